@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .algorithms.errors import PerchError
 from .distribution import default_profile, install_plugin
-from .ui import dependencies
+from .ui.setup import dependencies
 
 
 def main() -> None:

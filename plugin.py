@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QTimer
 
 from .processing_provider.core.engine_thread import cancel_all
 from .processing_provider.provider import PerchProvider
-from .ui import dependencies, geos_guard
+from .ui.setup import dependencies, geos_guard
 
 
 class PerchPlugin:
@@ -32,8 +32,8 @@ class PerchPlugin:
                 self.provider.load_models()
 
     def initGui(self) -> None:
-        from .ui.installer import Installer
         from .ui.menu import PerchMenu
+        from .ui.setup.installer import Installer
 
         self.initProcessing()
         installer = self.installer = Installer(self.iface, self._profile, self._activate_packages)

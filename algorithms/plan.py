@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from geopandas import GeoDataFrame
 
-from .itinerary import Leg
-from .summary import Summary
+from .flight.itinerary import Leg
+from .report.summary import Summary
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from ..algorithms.arrays import Floats
+from ..algorithms.common.arrays import Floats
 from ..algorithms.space.airspace import Airspace
 from ..algorithms.space.coverage import discs
 from ..algorithms.space.distances import flight_distances

@@ -11,11 +11,11 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from ..algorithms import plan_layers
 from ..algorithms.drone import FULL, Drone
-from ..algorithms.itinerary import Itinerary, Place, Visit
+from ..algorithms.flight.itinerary import Itinerary, Place, Visit
 from ..algorithms.job import Job
-from ..algorithms.scene import Scene
+from ..algorithms.layers import plan_layers
+from ..algorithms.layers.scene import Scene
 from ..scripts.headless import pyqgis
 from .harness import in_child, table, timed, verdict
 

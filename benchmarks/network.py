@@ -11,7 +11,7 @@ from geopandas import GeoDataFrame
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
-from ..algorithms.arrays import Floats
+from ..algorithms.common.arrays import Floats
 from ..algorithms.drone import Drone
 from ..algorithms.job import Job
 from ..algorithms.monitor import Monitor

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from qgis.core import QgsCategorizedSymbolRenderer, QgsRendererCategory, QgsVectorLayer
 
 from ..algorithms.monitor import Monitor
-from ..ui import styles
-from ..ui.palette import ORANGE, RED
+from ..ui.maps import styles
+from ..ui.maps.palette import ORANGE, RED
 from .core import shared
 from .core.algorithm import PerchAlgorithm, Values
 from .core.outputs import Figure, Output, Sink

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import Qgis, QgsProcessingParameterRasterLayer, QgsRasterLayer, QgsRectangle
 
+from ..algorithms.common.wording import listed
 from ..algorithms.errors import PerchError
 from ..algorithms.formats.missions.dji_models import DjiModel
 from ..algorithms.monitor import Monitor
-from ..algorithms.wording import listed
 from .check import ROUTES
 from .core import shared
 from .core.algorithm import PerchAlgorithm, Values
@@ -23,7 +23,7 @@ from .core.outputs import Figure, FolderOut, Output
 from .core.parameters import Call, Choice, Custom, Number, Parameter
 
 if TYPE_CHECKING:
-    from ..algorithms.arrays import Floats
+    from ..algorithms.common.arrays import Floats
 
 _FORMATS = ("QGroundControl (.plan)", "Mission Planner (.waypoints)", "DJI WPML (.kmz)", "GPX")
 _METRES_A_UNIT = {"Metres": 1.0, "Feet": 0.3048}

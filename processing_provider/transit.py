@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..algorithms.monitor import Monitor
-from ..ui import styles
+from ..ui.maps import styles
 from .core import shared
 from .core.algorithm import PerchAlgorithm, Values
 from .core.outputs import Figure, Output, Sink

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..algorithms.monitor import Monitor
-from ..ui import styles
+from ..ui.maps import styles
 from .core.algorithm import PerchAlgorithm, Values
 from .core.outputs import Figure, Output, Sink
 from .core.parameters import File, Flag, Number, Parameter, Text

@@ -15,7 +15,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSize
 
 from ..distribution import ROOT, install_plugin
-from ..ui import sample, styles
+from ..ui import sample
+from ..ui.maps import styles
 from .headless import pyqgis, qgis_process
 
 # From the bottom of the legend up.

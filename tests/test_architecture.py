@@ -41,7 +41,7 @@ from perch.scripts.headless import pyqgis
 with pyqgis():
     from qgis.core import QgsApplication
     assert QgsApplication.processingRegistry().algorithmById("perch:network")
-    import perch.ui.installer, perch.ui.menu
+    import perch.ui.setup.installer, perch.ui.menu
     heavy = {"numpy", "numba", "pandas", "shapely", "scipy", "pyproj", "matplotlib"}
     print(heavy & set(sys.modules) - before)
 """

@@ -17,8 +17,9 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QMenu, QTextBrowser
 
-from . import sample, styles
+from . import sample
 from .compat import RESOURCES, icon
+from .maps import styles
 
 _MAIN_PLANNER = "network"
 

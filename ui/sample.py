@@ -14,9 +14,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from . import styles
 from .compat import RESOURCES
-from .palette import BLUE, GREEN, INK, PURPLE
+from .maps import styles
+from .maps.palette import BLUE, GREEN, INK, PURPLE
 
 FOLDER = RESOURCES / "sample"
 # From the top of the legend down: the file, the layer's name, the parameters that it suits.

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from ..arrays import Ints
-from ..jit import lean_kernel
-from ..rng import shuffle, uniform
+from ..common.arrays import Ints
+from ..solving.jit import lean_kernel
+from ..solving.rng import shuffle, uniform
 from .moves import Hints, propose
 from .problem import Problem
 from .router import Router, find_route

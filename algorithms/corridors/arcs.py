@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
 from .bound import Relaxation, both_ways, surplus
 from .problem import TOLERANCE, Problem

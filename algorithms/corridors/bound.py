@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
 from ..search import Budget, in_parallel
 from .legs import tile_order

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
 from .problem import Problem, Route, Routes, loads
 from .router import route_among

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 from ..errors import PerchError
 from ..monitor import Monitor
 from ..search import Budget

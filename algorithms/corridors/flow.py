@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..mip import Model
+from ..common.arrays import Floats
 from ..monitor import Monitor
+from ..solving.mip import Model
 from .arcs import OUTSIDE, Arcs
 from .construct import fastest_among
 from .problem import Problem, Routes

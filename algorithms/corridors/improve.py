@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..monitor import Monitor
-from ..rng import below, new_rng, uniform
 from ..search import Budget, Search, in_parallel
+from ..solving.rng import below, new_rng, uniform
 from .anneal import anneal
 from .construct import prices_beside
 from .moves import Hints

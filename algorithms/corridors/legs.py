@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..common.arrays import Bools, Floats, Ints
 from ..errors import PerchError
-from ..jit import inline_kernel
 from ..monitor import Monitor
 from ..search import in_parallel
+from ..solving.jit import inline_kernel
 
 TILE_BITS = 5
 TILE = 1 << TILE_BITS

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 from ..drone import RANGE_SLACK
 from ..errors import PerchError
+from ..layers.scene import Scene
 from ..monitor import Monitor
-from ..scene import Scene
 from .legs import measure_legs, tiles_in_range
 from .missions import Mission
 from .problem import Missions, Problem, Stations, make_ends

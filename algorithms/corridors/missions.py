@@ -12,17 +12,17 @@ import shapely
 from geopandas import GeoDataFrame
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Floats
+from ..common.arrays import Floats
+from ..common.wording import listed
 from ..drone import Drone
 from ..errors import PerchError
-from ..features import Places
-from ..itinerary import Place
+from ..flight.itinerary import Place
 from ..job import Job
+from ..layers.places import Places
+from ..layers.reading import require_features
+from ..layers.scene import MoreLayer, Scene
+from ..layers.values import as_text
 from ..monitor import Monitor
-from ..reading import require_features
-from ..scene import MoreLayer, Scene
-from ..values import as_text
-from ..wording import listed
 
 _DESTINATIONS = "destinations"
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
-from ..rng import below, uniform
+from ..common.arrays import Floats, Ints
+from ..solving.jit import lean_kernel
+from ..solving.rng import below, uniform
 from .legs import leg_length
 from .problem import Problem
 from .state import BUILT, END, MOVED, State, add_once, offer

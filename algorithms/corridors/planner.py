@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common.wording import counted
 from ..drone import FULL, Drone
 from ..errors import require_at_least
-from ..itinerary import Itinerary, Visit
+from ..flight.itinerary import Itinerary, Visit
 from ..job import Job
+from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
-from ..scene import Scene
 from ..search import Method, Search, in_parallel
-from ..wording import counted
 from . import exact, measure, reasons
 from .construct import cost_alone, fastest_route
 from .missions import Destinations, Mission, MissionFields, open_scene, read_missions

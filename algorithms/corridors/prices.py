@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import kernel, lean_kernel
+from ..common.arrays import Floats, Ints
+from ..solving.jit import kernel, lean_kernel
 
 _HALVINGS = 14
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 from ..errors import PerchError, require_at_least
 from ..monitor import Monitor
 from ..search import in_parallel

@@ -7,9 +7,9 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats
+from ..common.arrays import Floats
+from ..common.wording import duration, length
 from ..drone import RANGE_SLACK
-from ..wording import duration, length
 from .missions import Mission
 
 WALLED_OFF = "No-fly zones close off every way from its origin to its destination."

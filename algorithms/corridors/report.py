@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from geopandas import GeoDataFrame
 
-from ..itinerary import Leg, by_route
-from ..summary import Bars, BatteryCurves, Section, Summary, Table
-from ..wording import counted, duration
+from ..common.wording import counted, duration
+from ..flight.itinerary import Leg, by_route
+from ..report.summary import Bars, BatteryCurves, Section, Summary, Table
 from .sites import UNLIMITED, Sites
 
 _MINUTE = 60

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 from ..errors import require_at_least
-from ..features import Places
-from ..itinerary import Place
-from ..scene import Scene
+from ..flight.itinerary import Place
+from ..layers.places import Places
+from ..layers.scene import Scene
 from .legs import tile_order
 from .missions import Mission
 from .problem import Stations

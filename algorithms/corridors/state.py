@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
+from ..common.arrays import Floats, Ints
+from ..solving.jit import lean_kernel
 from .problem import Problem, Routes
 
 # Ends a row of stations; alone in a row, it means that the mission is unserved.

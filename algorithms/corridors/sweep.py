@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import inline_kernel, kernel, lean_kernel
+from ..common.arrays import Floats, Ints
+from ..solving.jit import inline_kernel, kernel, lean_kernel
 from .legs import TILE, Legs
 from .problem import Problem, Route
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..check import SECONDS, Finding
-from ..itinerary import Leg
-from ..wording import duration, listed
+from ..common.wording import duration, listed
+from ..flight.itinerary import Leg
+from ..flight.replay import SECONDS, Finding
 from .routes import JOINED
 
 

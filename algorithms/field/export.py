@@ -14,23 +14,23 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from ..arrays import Floats
-from ..check import zone_findings
+from ..common.arrays import Floats
+from ..common.wording import counted, listed
 from ..drone import Drone
 from ..errors import PerchError, require_at_least, require_positive
+from ..flight.itinerary import Leg
+from ..flight.replay import zone_findings
 from ..formats.missions.dji import wpml_archive
 from ..formats.missions.dji_models import DjiModel
 from ..formats.missions.gpx import gpx_route
 from ..formats.missions.mavlink import qgroundcontrol_plan, waypoint_list
 from ..formats.missions.mission import Mission, Waypoint
-from ..itinerary import Leg
 from ..monitor import Monitor
 from ..space.projection import WGS84
-from ..wording import counted, listed
+from ..space.terrain import Dem, Terrain
 from .fence import CORNER_BUDGET, corner_count, fence_rings
 from .flights import flights_of, merged, planned_speed, points_of
 from .routes import Converter, read_routes
-from .terrain import Dem, Terrain
 
 # MAVLink and WPML both number waypoints in 16 bits; a few rows are not waypoints.
 MAX_WAYPOINTS = 65_500

@@ -7,7 +7,7 @@ from typing import Any
 import shapely
 from shapely.geometry.polygon import orient
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 
 # Small flight controllers hold few more corners than this in all.
 CORNER_BUDGET = 70

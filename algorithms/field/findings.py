@@ -12,13 +12,13 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
-from ..check import Finding, replay
+from ..common.wording import counted
 from ..drone import FULL, Drone
 from ..errors import PerchError, require_at_least, require_positive
-from ..itinerary import Leg
+from ..flight.itinerary import Leg
+from ..flight.replay import Finding, replay
 from ..monitor import Monitor
 from ..space.projection import WGS84, layer_label, reprojection
-from ..wording import counted
 from .conflicts import station_conflicts
 from .routes import Routes, line_length, read_routes
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
+from ..common.wording import length
 from ..errors import PerchError
-from ..itinerary import Leg
-from ..wording import length
+from ..flight.itinerary import Leg
+from ..space.terrain import Terrain, turning_points
 from .routes import JOINED, is_as_written, line_length
-from .terrain import Terrain, turning_points
 
 
 class Point(NamedTuple):

@@ -14,19 +14,19 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from ..arrays import Floats
-from ..check import Slack
+from ..common.arrays import Floats
+from ..common.wording import listed
 from ..drone import Drone
 from ..errors import PerchError
-from ..features import Places
-from ..itinerary import Leg, Place
+from ..flight.itinerary import Leg, Place
+from ..flight.replay import Slack
+from ..layers.obstacles import read_obstacles, zones_around
+from ..layers.places import Places
+from ..layers.reading import require_features
+from ..layers.values import DAY_S, as_text
 from ..monitor import Monitor
-from ..obstacles import read_obstacles, zones_around
-from ..reading import require_features
 from ..space.projection import SCALE_TOLERANCE, Frame, layer_label, reprojection
 from ..space.zones import merge_zones
-from ..values import DAY_S, as_text
-from ..wording import listed
 
 Converter = Callable[[Floats], Floats]
 

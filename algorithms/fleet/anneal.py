@@ -9,9 +9,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..arrays import Floats, Ints
-from ..jit import inline_kernel, lean_kernel
-from ..rng import below, uniform
+from ..common.arrays import Floats, Ints
+from ..solving.jit import inline_kernel, lean_kernel
+from ..solving.rng import below, uniform
 from .chains import BEST, KEPT, NOW, SIZE, TIME, Chains, change, insert, open_trip, settle
 from .moves import cross, rebase, trade
 from .rebuild import Tools, order_loose, place, ruin

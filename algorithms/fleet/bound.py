@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import HAS_NUMBA, lean_kernel
+from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
+from ..solving.jit import HAS_NUMBA, lean_kernel
 from .problem import Problem
 
 _MOST_STEPS = 300

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Ints
+from ..common.arrays import Ints
 from ..monitor import Monitor
 from ..search import Budget
 from .problem import Problem, Roster, Trip

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..arrays import Floats, Ints
-from ..jit import inline_kernel, lean_kernel
+from ..common.arrays import Floats, Ints
+from ..solving.jit import inline_kernel, lean_kernel
 from .problem import Rates
 
 # Columns of ``links``. SIZE counts a trip's visits, a drone's trips, or a round's slots in use.

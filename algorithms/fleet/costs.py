@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..drone import FULL
-from ..itinerary import Leg, by_route
+from ..flight.itinerary import Leg, by_route
 from .terms import Terms
 
 

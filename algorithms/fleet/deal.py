@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint
 
-from ..mip import solve_mip
 from ..monitor import Monitor
+from ..solving.mip import solve_mip
 from .problem import Problem, Trip
 
 

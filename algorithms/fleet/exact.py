@@ -13,10 +13,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import HAS_NUMBA
+from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
 from ..search import Budget
+from ..solving.jit import HAS_NUMBA
 from .packing import least_lateness, new_packing, pack
 from .problem import TOLERANCE, Roster
 from .splits import DEPTH, FOUND, Listing, list_splits

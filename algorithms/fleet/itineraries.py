@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ..drone import FULL, RANGE_SLACK, Drone
-from ..itinerary import Itinerary, Place, Visit
+from ..flight.itinerary import Itinerary, Place, Visit
 from .problem import Roster, Trip
 
 

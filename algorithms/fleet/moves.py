@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ..jit import inline_kernel, lean_kernel
-from ..rng import below, uniform
+from ..solving.jit import inline_kernel, lean_kernel
+from ..solving.rng import below, uniform
 from .chains import (
     DRONE,
     ENERGY,

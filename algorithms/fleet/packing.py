@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
+from ..common.arrays import Floats, Ints
+from ..solving.jit import lean_kernel
 from .problem import Problem, Rates
 
 # Columns of ``rest``: the least that the trips from each one on add to a plan.

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..common.wording import counted, duration, listed
 from ..drone import FULL, Drone
-from ..itinerary import Leg, by_route
+from ..flight.itinerary import Leg, by_route
 from ..job import Job
+from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
-from ..scene import Scene
 from ..search import Search
-from ..wording import counted, duration, listed
 from .costs import costs_of, late_seconds
 from .itineraries import itineraries
 from .prepare import prepare

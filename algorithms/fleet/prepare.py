@@ -7,12 +7,12 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..common.wording import counted, duration, length
 from ..drone import RANGE_SLACK, Drone
 from ..errors import PerchError
-from ..features import Places
-from ..itinerary import Place
-from ..scene import Scene
-from ..wording import counted, duration, length
+from ..flight.itinerary import Place
+from ..layers.places import Places
+from ..layers.scene import Scene
 from .problem import Problem, Rates
 from .terms import Terms
 

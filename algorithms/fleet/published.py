@@ -7,10 +7,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 from ..errors import PerchError
-from ..mip import Model
 from ..monitor import Monitor
+from ..solving.mip import Model
 from .problem import Problem, Roster, Trip
 
 MOST_ARCS = 30_000

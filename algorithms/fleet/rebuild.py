@@ -9,9 +9,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..arrays import Ints
-from ..jit import inline_kernel, lean_kernel
-from ..rng import below, shuffle, uniform
+from ..common.arrays import Ints
+from ..solving.jit import inline_kernel, lean_kernel
+from ..solving.rng import below, shuffle, uniform
 from .chains import (
     DRONE,
     ENERGY,

@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..itinerary import Leg, by_route
-from ..summary import Bars, BatteryCurves, Summary, Table, Timeline
-from ..wording import counted, duration
+from ..common.wording import counted, duration
+from ..flight.itinerary import Leg, by_route
+from ..report.summary import Bars, BatteryCurves, Summary, Table, Timeline
 from .costs import Costs, costs_of, late_seconds, watt_hours
 from .solve import Size
 from .terms import Terms

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
-from ..jit import HAS_NUMBA
+from ..common.arrays import Ints
 from ..monitor import Monitor
-from ..rng import new_rng
 from ..search import Budget, Search, in_parallel
+from ..solving.jit import HAS_NUMBA
+from ..solving.rng import new_rng
 from . import anneal
 from .chains import (
     BEST,

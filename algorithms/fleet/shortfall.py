@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from ..common.wording import counted
 from ..errors import PerchError
-from ..wording import counted
 from .deal import drones_needed
 from .sizing import Sizing
 

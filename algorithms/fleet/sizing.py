@@ -10,9 +10,9 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..jit import HAS_NUMBA
 from ..monitor import Monitor
 from ..search import Budget, Search
+from ..solving.jit import HAS_NUMBA
 from .bound import Floor, round_floor, running_bound
 from .breeding import shortest_round
 from .deal import deal, fewest_bases

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common.wording import counted
 from ..errors import PerchError
 from ..monitor import Monitor
 from ..search import Budget, Method, Search
-from ..wording import counted
 from .bound import running_bound
 from .exact import Prover
 from .problem import TOLERANCE, Problem, Roster

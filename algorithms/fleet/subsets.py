@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import HAS_NUMBA, lean_kernel
+from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
+from ..solving.jit import HAS_NUMBA, lean_kernel
 from .problem import Problem
 
 _SLICE = 1 << (13 if HAS_NUMBA else 6)

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import HAS_NUMBA
+from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
 from ..search import in_parallel
+from ..solving.jit import HAS_NUMBA
 from .problem import Problem, Trip
 from .subsets import best_order, cheapest_covers, subset_sums, trip_lengths
 

@@ -12,8 +12,8 @@ from collections.abc import Callable, Collection
 from typing import IO, NamedTuple, TextIO, TypeVar
 
 from ..errors import PerchError
+from ..layers.values import as_number
 from ..monitor import Monitor
-from ..values import as_number
 
 Result = TypeVar("Result")
 

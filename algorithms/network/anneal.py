@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
-from ..rng import below, uniform
+from ..common.arrays import Floats, Ints
+from ..solving.jit import lean_kernel
+from ..solving.rng import below, uniform
 from .state import (
     EMPTY,
     Graph,

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
+from ..common.wording import counted
 from ..drone import FULL
-from ..features import Places
-from ..itinerary import Itinerary, Place, Visit
+from ..flight.itinerary import Itinerary, Place, Visit
+from ..layers.places import Places
 from ..monitor import Monitor
 from ..search import Search
-from ..wording import counted
 from .problem import Problem
 from .reach import find_backbone, find_servable
 from .reasons import unreachable_reasons

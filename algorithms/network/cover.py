@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Ints
+from ..common.arrays import Ints
 from .anneal import WORTH_TOLERANCE, Regime
 from .draft import CALL_WORK, Draft, Layout, best_of
 from .effort import Effort

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Ints
+from ..common.arrays import Ints
 from .anneal import WORTH_TOLERANCE
 from .moves import least_needed, try_each
 from .state import EMPTY, Graph, Tally, attach, count_cover, detach, measure, recount, settle

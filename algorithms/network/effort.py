@@ -7,10 +7,10 @@ import time
 
 import numpy as np
 
-from ..arrays import Floats
-from ..jit import HAS_NUMBA
+from ..common.arrays import Floats
 from ..monitor import Monitor
-from ..rng import new_rng
+from ..solving.jit import HAS_NUMBA
+from ..solving.rng import new_rng
 from .anneal import Record, Regime, anneal
 from .draft import CALL_WORK, Draft, Layout
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Ints
+from ..common.arrays import Ints
 from .anneal import WORTH_TOLERANCE
 from .draft import CALL_WORK, TIME_TOLERANCE, Draft, Layout
 from .effort import Effort

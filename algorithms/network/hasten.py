@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 from .anneal import Regime
 from .cover import drop_redundant, pad, shaken
 from .draft import Draft, Layout, best_of

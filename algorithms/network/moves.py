@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import kernel, lean_kernel
-from ..rng import uniform
+from ..common.arrays import Floats, Ints
+from ..solving.jit import kernel, lean_kernel
+from ..solving.rng import uniform
 from .state import EMPTY, Graph, Tally, attach, detach, is_bypassed, measure, restore
 from .tables import Pool, Rows, Sites
 

@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 from geopandas import GeoDataFrame
 
-from ..arrays import Floats
+from ..common.arrays import Floats
+from ..common.wording import listed
 from ..drone import RANGE_SLACK, Drone
 from ..errors import PerchError, require_at_least
-from ..features import Places
-from ..itinerary import Place
+from ..flight.itinerary import Place
 from ..job import Job
+from ..layers.places import Places
+from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
-from ..scene import Scene
 from ..search import Method, Search
-from ..wording import listed
 from . import transit
 from .answer import Answer
 from .problem import Problem

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Ints
+from ..common.arrays import Bools, Ints
 from ..errors import PerchError
 from .problem import Problem
 from .reach import NONE, Backbone, find_anchors, thin

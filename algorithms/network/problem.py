@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..arrays import Bools, Floats, Ints
+from ..common.arrays import Bools, Floats, Ints
 from ..drone import RANGE_SLACK, Drone
 from ..monitor import Monitor
 from ..space.airspace import Airspace, Flights

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
+from ..common.arrays import Floats, Ints
+from ..solving.jit import lean_kernel
 from .draft import Draft, Layout
 from .effort import Effort
 from .service import SOURCE, serve

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Ints
-from ..wording import duration, length
+from ..common.arrays import Ints
+from ..common.wording import duration, length
 from .problem import Problem
 from .reach import NONE, find_anchors
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Bools, Floats
-from ..itinerary import Leg
-from ..summary import Chart, Section, Series, Summary, Table
-from ..wording import counted, duration
+from ..common.arrays import Bools, Floats
+from ..common.wording import counted, duration
+from ..flight.itinerary import Leg
+from ..report.summary import Chart, Section, Series, Summary, Table
 from .answer import Answer
 from .transit import GROUPS
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..arrays import Bools, Floats, Ints
-from ..jit import lean_kernel
+from ..common.arrays import Bools, Floats, Ints
+from ..solving.jit import lean_kernel
 from .tables import Pool, Rows, Sites
 
 EMPTY = -1

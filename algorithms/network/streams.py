@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from ..jit import HAS_NUMBA
 from ..monitor import Monitor
 from ..search import FIXED_STREAMS, Search, in_parallel
+from ..solving.jit import HAS_NUMBA
 from .draft import Draft, Layout, best_of
 from .effort import Effort
 from .pools import Pools

@@ -9,10 +9,10 @@ import numpy as np
 from geopandas import GeoDataFrame
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats
-from ..features import Places
-from ..scene import MoreLayer, Scene
-from ..wording import counted
+from ..common.arrays import Floats
+from ..common.wording import counted
+from ..layers.places import Places
+from ..layers.scene import MoreLayer, Scene
 from .problem import Problem
 
 GROUPS = ("close", "transit", "far")

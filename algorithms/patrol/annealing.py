@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
-from ..jit import lean_kernel
-from ..rng import below, uniform
+from ..common.arrays import Ints
+from ..solving.jit import lean_kernel
+from ..solving.rng import below, uniform
 from .desk import BANNED, GIFT, NO_NODE, REMOVED, STEPS, Desk, new_desk
 from .finds import Finds, longest_of, new_finds, note
 from .moves import change_station, end_at, reconnect

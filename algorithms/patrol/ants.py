@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
-from ..rng import uniform
+from ..common.arrays import Floats, Ints
+from ..solving.jit import lean_kernel
+from ..solving.rng import uniform
 from .problem import DEAD_END, Problem
 from .routes import Snapshot
 

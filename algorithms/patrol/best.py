@@ -6,9 +6,9 @@ import itertools
 
 import numpy as np
 
-from ..arrays import Ints
-from ..rng import new_rng
+from ..common.arrays import Ints
 from ..search import Search, in_parallel
+from ..solving.rng import new_rng
 from .annealing import Climate
 from .cells import POOL_SIZE, cells_along
 from .effort import PACE, Effort

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
+from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
+from ..solving.jit import lean_kernel
 from .effort import PACE
 from .problem import DEAD_END, Problem
 from .subsets import SubsetSolver

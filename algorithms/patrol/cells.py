@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints
-from ..jit import HAS_NUMBA
+from ..common.arrays import Floats, Ints
+from ..solving.jit import HAS_NUMBA
 from .survey import NOWHERE, Survey
 
 POOL_SIZE = 1600 if HAS_NUMBA else 400

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
-from ..rng import below, uniform
+from ..common.arrays import Floats, Ints
+from ..solving.jit import lean_kernel
+from ..solving.rng import below, uniform
 from .effort import Effort
 from .problem import DEAD_END, Problem
 

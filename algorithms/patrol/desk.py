@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
+from ..common.arrays import Floats, Ints
+from ..solving.jit import lean_kernel
 from .problem import Problem
 
 # Entries of ``Desk.tally``. A step is a few nanoseconds of work; it is what budgets count.

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..jit import HAS_NUMBA
 from ..monitor import Monitor
 from ..search import Budget
+from ..solving.jit import HAS_NUMBA
 
 # Without numba a step takes some hundred times longer.
 PACE = 1.0 if HAS_NUMBA else 0.004

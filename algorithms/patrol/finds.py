@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..jit import lean_kernel
+from ..common.arrays import Floats
+from ..solving.jit import lean_kernel
 from .problem import TIE, Problem
 from .routes import Routes, Snapshot, count_visited, save, snapshot
 

@@ -7,7 +7,7 @@ import shapely
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 from .problem import Problem, chargers
 
 _ON_THE_EDGE = 1e-3

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..jit import lean_kernel
-from ..rng import below, uniform
+from ..solving.jit import lean_kernel
+from ..solving.rng import below, uniform
 from .desk import BANNED, GIFT, NO_NODE, OPEN, REMOVED, STEPS, Desk, list_open
 from .problem import DEAD_END, Problem
 from .routes import Routes, reverse, splice

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
+from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
+from ..solving.jit import lean_kernel
 from .problem import Problem, Tours
 
 # Added to the price of every stop, so that a drone never lands for nothing.

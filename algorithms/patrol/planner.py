@@ -6,15 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Ints
+from ..common.arrays import Ints
 from ..drone import FULL, RANGE_SLACK, Drone
 from ..errors import PerchError, require_at_least
-from ..features import Places
-from ..itinerary import Itinerary, Place, Visit
+from ..flight.itinerary import Itinerary, Place, Visit
 from ..job import Job
+from ..layers.places import Places
+from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
-from ..scene import Scene
 from ..search import Search
 from .methods import solve
 from .reasons import why_unserved

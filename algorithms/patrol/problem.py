@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 
 # The region of a site that a drone can reach but not leave, so that it must end an open tour.
 DEAD_END = -1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
 from ..space.airspace import Flights
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Ints
+from ..common.arrays import Ints
+from ..common.wording import length
 from ..space.airspace import Airspace
-from ..wording import length
 from .survey import Survey
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Ints
+from ..common.arrays import Ints
 from .finds import Finds
 from .problem import TIE, Problem, Score, Tours, score
 from .survey import Pool

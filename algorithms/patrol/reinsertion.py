@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
-from ..jit import lean_kernel
-from ..rng import below, shuffle, uniform
+from ..common.arrays import Ints
+from ..solving.jit import lean_kernel
+from ..solving.rng import below, shuffle, uniform
 from .desk import NO_NODE, OPEN, REMOVED, STEPS, Desk, list_open
 from .problem import DEAD_END, Problem
 from .routes import Routes, splice

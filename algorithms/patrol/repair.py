@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ..arrays import Ints
-from ..jit import lean_kernel
-from ..rng import below, uniform
+from ..common.arrays import Ints
+from ..solving.jit import lean_kernel
+from ..solving.rng import below, uniform
 from .desk import BANNED, GIFT, OPEN, STEPS, Desk, list_open
 from .placement import STOP_PRICE, Table, begin, cross_gap, is_stuck, trace
 from .problem import Problem

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ..itinerary import Leg, by_route
-from ..summary import BatteryCurves, Chart, Section, Series, Summary, Table, Timeline
-from ..wording import counted, duration, length
+from ..common.wording import counted, duration, length
+from ..flight.itinerary import Leg, by_route
+from ..report.summary import BatteryCurves, Chart, Section, Series, Summary, Table, Timeline
 from .methods import Outcome
 
 _COST_LABEL = "Longest tour plus the worth of the new stations (m)"

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
-from ..rng import below
+from ..common.arrays import Floats, Ints
+from ..solving.jit import lean_kernel
+from ..solving.rng import below
 from .problem import Problem
 
 _NEIGHBOURS = 8

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 from ..errors import PerchError
 from ..monitor import Monitor
 from ..space.airspace import Airspace

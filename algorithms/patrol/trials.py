@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
+from ..common.arrays import Ints
 from ..search import in_parallel
 from .annealing import Annealer, Climate
 from .cover import thin_out

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
-from ..rng import new_rng
+from ..common.arrays import Floats, Ints
 from ..search import Method, Search, in_parallel
+from ..solving.jit import lean_kernel
+from ..solving.rng import new_rng
 from .ants import CHARTED, CRAMPED, EVAPORATION, ITERATION, STEPS, Colony, build_paths, reinforce
 from .effort import PACE, Effort
 from .finds import Finds, longest_of, new_finds, note

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..arrays import Bools, Floats
+from ..common.arrays import Bools, Floats
 from ..monitor import Monitor
 from .options import Costs
 from .problem import CLOSE, ENERGY, LOAD, OPEN, WORK, Problem

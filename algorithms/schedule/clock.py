@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from .. import values
-from ..features import Places
-from ..itinerary import Leg
-from ..wording import duration
+from ..common.wording import duration
+from ..flight.itinerary import Leg
+from ..layers import values
+from ..layers.places import Places
 from .options import Windows
 
 

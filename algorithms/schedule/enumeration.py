@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import HAS_NUMBA, lean_kernel
+from ..common.arrays import Floats, Ints
+from ..solving.jit import HAS_NUMBA, lean_kernel
 from .fronts import COLUMNS, EVERY_FIELD, PARENT, TIME, VALUE, Front, store
 from .label import take_off
 from .links import Links, links_between, new_links

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..arrays import Floats
-from ..jit import lean_kernel
+from ..common.arrays import Floats
+from ..solving.jit import lean_kernel
 from .label import Label, Task, fly, join, recharge, serve, value
 from .links import CHAIN, FIRST, LAST, MIDDLE, STOPS, TOTAL
 from .pareto import CRITERIA, admit, is_beaten

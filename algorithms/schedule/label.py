@@ -11,8 +11,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..arrays import Floats
-from ..jit import lean_kernel
+from ..common.arrays import Floats
+from ..solving.jit import lean_kernel
 from .problem import CLOSE, ENERGY, NEVER, OPEN, WORK, Rules
 
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 from ..errors import PerchError
-from ..jit import HAS_NUMBA
 from ..monitor import Monitor
 from ..search import Budget, Method, Search
+from ..solving.jit import HAS_NUMBA
 from .best.solve import Solver
 from .bound import Bound
 from .enumeration import MOST_SITES, TooLarge

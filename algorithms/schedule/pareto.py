@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats
-from ..jit import lean_kernel
+from ..common.arrays import Floats
+from ..solving.jit import lean_kernel
 
 CRITERIA = 5
 

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint
 from scipy.sparse import csc_matrix
 
-from ..arrays import Floats
-from ..mip import solve_mip
+from ..common.arrays import Floats
 from ..monitor import Monitor
+from ..solving.mip import solve_mip
 from .problem import Route
 
 _BATCH = 400

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 from ..errors import PerchError
-from ..jit import lean_kernel
 from ..monitor import Monitor
+from ..solving.jit import lean_kernel
 from .fronts import COLUMNS, EVERY_FIELD, PARENT, VALUE, VIA, Front, Gap, extend, store
 from .label import take_off, task_at
 from .links import Links, links_between, new_links

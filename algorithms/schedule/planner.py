@@ -7,14 +7,14 @@ import math
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 from ..drone import RANGE_SLACK, Drone
 from ..errors import PerchError, require_at_least
-from ..itinerary import Itinerary, Leg, Place
+from ..flight.itinerary import Itinerary, Leg, Place
 from ..job import Job
+from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
-from ..scene import Scene
 from ..search import Search
 from . import methods
 from .clock import Clock

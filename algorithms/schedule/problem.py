@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 from ..drone import RANGE_SLACK, Drone
 from ..monitor import Monitor
 from .chains import Chains, find_chains

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Ints
-from ..scene import Scene
-from ..wording import counted, duration, length
+from ..common.arrays import Floats, Ints
+from ..common.wording import counted, duration, length
+from ..layers.scene import Scene
 from .options import Costs, Recharge
 from .placement import Placer
 from .problem import CLOSE, NEVER, OPEN, Demands, Problem, build_problem, keep_sites

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ..itinerary import Leg, by_route
-from ..summary import BatteryCurves, Section, Summary, Table, Timeline
-from ..wording import counted, duration, length
+from ..common.wording import counted, duration, length
+from ..flight.itinerary import Leg, by_route
+from ..report.summary import BatteryCurves, Section, Summary, Table, Timeline
 from .clock import Clock
 from .options import Costs
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..drone import FULL, RANGE_SLACK, Drone
-from ..itinerary import Itinerary, Place, Visit
+from ..flight.itinerary import Itinerary, Place, Visit
 from .label import fly, recharge, serve, take_off, task_at
 from .problem import TIME_SLACK, Problem, Route
 

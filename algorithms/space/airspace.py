@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Bools, Floats
+from ..common.arrays import Bools, Floats
 from ..errors import PerchError, require_at_least
 from ..monitor import Monitor
 from .clearance import grow

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..common.arrays import Bools, Floats
 
 _EARTH_RADIUS_M = 6_371_000.0
 # A point is astray beyond both a distance and a multiple of the job's own spread. The second,

@@ -6,14 +6,14 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
-from ..arrays import Bools, Floats, Geometries
+from ..common.arrays import Bools, Floats, Geometries
+from ..common.wording import counted, listed
 from ..errors import PerchError
-from ..features import Places
 from ..job import Job
+from ..layers.obstacles import read_obstacles
+from ..layers.places import Places
+from ..layers.scene import MoreLayer, Scene
 from ..monitor import Monitor
-from ..obstacles import read_obstacles
-from ..scene import MoreLayer, Scene
-from ..wording import counted, listed
 from .grid import grid_centres, pick_cell_size
 from .zones import repaired
 

@@ -7,7 +7,7 @@ import shapely
 from scipy.spatial import cKDTree
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Floats, Geometries, Ints
+from ..common.arrays import Floats, Geometries, Ints
 from ..monitor import Monitor
 from .outline import TOUCH, Outline, as_area, outline_of, polygons_in, ragged, redrawn
 from .zones import dissolve, unite

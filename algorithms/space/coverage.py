@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import minimum_filter
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Bools, Floats, Geometries, Ints
+from ..common.arrays import Bools, Floats, Geometries, Ints
 from ..errors import require_positive
 from .airspace import Airspace, Flights, as_points
 from .lattice import Ellipse, Lattice, Window

@@ -7,14 +7,14 @@ from typing import Literal
 import numpy as np
 from geopandas import GeoDataFrame, GeoSeries
 
-from ..arrays import Floats, Geometries
+from ..common.arrays import Floats, Geometries
+from ..common.wording import counted
 from ..errors import PerchError
-from ..features import Places
 from ..job import Job
+from ..layers.places import Places
+from ..layers.reading import require_features
+from ..layers.scene import MoreLayer, Scene
 from ..monitor import Monitor
-from ..reading import require_features
-from ..scene import MoreLayer, Scene
-from ..wording import counted
 
 MAX_PAIRS = 2_000_000
 _PAIRS_PER_SLICE = 20_000

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Floats, Geometries, Ints
+from ..common.arrays import Floats, Geometries, Ints
 from ..monitor import Monitor
 
 # A point or a flight this near an edge touches the zone without entering it. About a tenth of a

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Geometries, Ints
+from ..common.arrays import Floats, Geometries, Ints
 from .outline import ragged
 from .visibility import starts
 

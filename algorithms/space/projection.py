@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 
-from ..arrays import Bools, Floats, Geometries
+from ..common.arrays import Bools, Floats, Geometries
 from ..errors import PerchError
 from .bulk import Bulk, on_earth
 

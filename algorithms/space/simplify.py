@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Bools, Floats, Geometries, Ints
+from ..common.arrays import Bools, Floats, Geometries, Ints
 from ..monitor import Monitor
 from .clearance import OVERSHOOT
 from .outline import as_area, interior_of, outline_of, polygons_in, redrawn

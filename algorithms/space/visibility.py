@@ -10,10 +10,10 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Floats, Ints
-from ..jit import HAS_NUMBA, lean_kernel
+from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
 from ..search import in_parallel
+from ..solving.jit import HAS_NUMBA, lean_kernel
 from .outline import TOUCH, outline_of, polygons_in
 from .walls import Walls, index_walls, sees
 

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.ndimage import distance_transform_cdt
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
+from ..common.arrays import Floats, Ints
+from ..solving.jit import lean_kernel
 from .outline import outline_of, ragged
 
 _CELLS_PER_WALL = 8

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Floats, Geometries
+from ..common.arrays import Floats, Geometries
 from ..errors import PerchError
 from ..monitor import Monitor
 from ..search import in_parallel

@@ -9,13 +9,13 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from ..arrays import Floats
+from ..common.arrays import Floats
+from ..common.wording import counted, duration
 from ..drone import RANGE_SLACK, Drone
 from ..errors import PerchError, require_at_least
 from ..monitor import Monitor
 from ..search import in_parallel
 from ..space.projection import WGS84, reprojection
-from ..wording import counted, duration
 from .drones import Rules
 from .feed import Feed
 from .hops import Hops, find_flights, read_depots

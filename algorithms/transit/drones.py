@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import inline_kernel, lean_kernel
+from ..common.arrays import Floats, Ints
+from ..solving.jit import inline_kernel, lean_kernel
 from .hops import Hops
 from .timetable import Records
 

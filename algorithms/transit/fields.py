@@ -9,9 +9,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 from ..formats.text import number, whole_number
-from ..values import is_blank
+from ..layers.values import is_blank
 from .table import Table
 
 DAY = 86_400

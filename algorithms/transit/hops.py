@@ -9,14 +9,14 @@ import shapely
 from geopandas import GeoDataFrame
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
+from ..common.wording import length
 from ..errors import PerchError
+from ..layers.obstacles import read_obstacles, zones_around
+from ..layers.reading import read_places, require_features
 from ..monitor import Monitor
-from ..obstacles import read_obstacles, zones_around
-from ..reading import read_places, require_features
 from ..space.airspace import Airspace
 from ..space.projection import WGS84, Frame
-from ..wording import length
 from .stops import geocentric
 
 MAX_HOPS = 10_000_000

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..common.arrays import Floats
 from ..errors import PerchError, require_at_least
 from ..formats.text import number
-from ..values import Unreadable, as_moment, may_be_clock_times
+from ..layers.values import Unreadable, as_moment, may_be_clock_times
 from .fields import DAY
 
 _HOUR = 3600

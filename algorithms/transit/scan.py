@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
+from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
+from ..solving.jit import lean_kernel
 from .drones import END, Drones, Rules, is_beaten, land, new_drones, queue, release
 from .hops import Hops
 from .timetable import Records, Timetable

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Floats
+from ..common.arrays import Bools, Floats
 from ..errors import PerchError
 from ..monitor import Monitor
 from . import fields

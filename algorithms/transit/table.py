@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
-from ..arrays import Bools, Ints
+from ..common.arrays import Bools, Ints
 from ..errors import PerchError
 from ..formats.text import Header, find_header, trim
 from ..monitor import Monitor

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Ints
+from ..common.arrays import Bools, Ints
 from ..errors import PerchError
 from ..monitor import Monitor
 from . import fields

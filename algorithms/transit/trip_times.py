@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ..arrays import Floats, Ints
-from ..jit import lean_kernel
+from ..common.arrays import Floats, Ints
+from ..solving.jit import lean_kernel
 from .fields import DAY, NO_TIME
 
 SOUND, EVENED_OUT, OPEN_ENDED, BACKWARDS = range(4)

@@ -9,7 +9,7 @@ import geopandas
 import numpy as np
 from geopandas import GeoDataFrame
 
-from ...algorithms.arrays import Floats
+from ...algorithms.common.arrays import Floats
 from ...algorithms.drone import Drone
 from ...algorithms.fleet import Terms
 from ...algorithms.job import Job

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ...algorithms.arrays import Floats
+from ...algorithms.common.arrays import Floats
 
 _UNITS_PER_METRE = 10
 

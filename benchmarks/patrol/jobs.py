@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from ...algorithms.arrays import Floats, Geometries
+from ...algorithms.common.arrays import Floats, Geometries
 from ...algorithms.drone import Drone
 
 # On the zone's central meridian, where the projection is true to scale.

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...algorithms.arrays import Floats
+from ...algorithms.common.arrays import Floats
 from ...algorithms.job import Job
 from ...algorithms.patrol import Enhancements, plan_patrol
 from ...algorithms.search import Method, Search

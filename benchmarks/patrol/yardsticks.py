@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
-from ...algorithms.arrays import Floats
+from ...algorithms.common.arrays import Floats
 
 _SLACK = 1e-6
 

@@ -19,8 +19,8 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...algorithms.errors import Cancelled, PerchError
 from ...algorithms.monitor import Monitor
-from ...ui import dependencies, geos_guard
 from ...ui.compat import icon
+from ...ui.setup import dependencies, geos_guard
 from .engine_thread import run_engine
 from .layers import Rows, to_frame
 from .outputs import Output, Sink
@@ -131,7 +131,7 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
         return self._written
 
     def _run(self, values: Values, outputs: Sequence[Output], monitor: Monitor) -> Values:
-        from ...algorithms.jit import on_first_compile
+        from ...algorithms.solving.jit import on_first_compile
 
         values = dict(values)
         for name, value in values.items():

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ...algorithms.errors import PerchError
 from ...algorithms.monitor import Monitor
-from ...ui import styles
+from ...ui.maps import styles
 from . import shared
 from .algorithm import PerchAlgorithm, Values
 from .outputs import Figure, FileOut, Output, Sink
@@ -15,7 +15,7 @@ from .parameters import Choice, Layer, Number, Parameter, Text
 
 if TYPE_CHECKING:
     from ...algorithms.plan import Plan
-    from ...algorithms.whatif import Axis
+    from ...algorithms.report.whatif import Axis
 
 _LAYERS = (
     Sink(
@@ -96,7 +96,8 @@ class PlannerAlgorithm(PerchAlgorithm):
         return [*_LAYERS, _REPORT, *_FIGURES, *self.figures]
 
     def compute(self, values: Values, monitor: Monitor) -> Values:
-        from ...algorithms import jit, whatif
+        from ...algorithms.report import whatif
+        from ...algorithms.solving import jit
 
         if not jit.HAS_NUMBA:
             monitor.warn(
@@ -124,7 +125,7 @@ class PlannerAlgorithm(PerchAlgorithm):
         return {**results, **plan.figures}
 
     def _axes(self, values: Values) -> list[Axis]:
-        from ...algorithms.whatif import Axis, parse_values
+        from ...algorithms.report.whatif import Axis, parse_values
 
         numbers = {
             parameter.name: parameter

@@ -17,8 +17,8 @@ from qgis.core import (
     QgsVectorLayerSimpleLabeling,
 )
 
-from ..palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS
-from ..styles import fill, marker
+from ..maps.palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS
+from ..maps.styles import fill, marker
 from .text import text_format
 
 # The first route, until the atlas is previewed or exported.

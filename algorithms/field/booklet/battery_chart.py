@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...arrays import Floats
+from ...common.arrays import Floats
 from ...drone import FULL
-from ...itinerary import Leg
+from ...flight.itinerary import Leg
 from .text import Row, Size, clock
 
 _LEFT, _RIGHT, _BOTTOM, _TOP = 11.0, 7.0, 5.5, 5.0

@@ -12,14 +12,14 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from ...common.wording import listed
 from ...errors import PerchError
-from ...itinerary import Leg, Place
+from ...flight.itinerary import Leg, Place
+from ...layers.reading import read_places
+from ...layers.values import as_text
 from ...monitor import Monitor
-from ...reading import read_places
 from ...space.projection import WGS84, layer_crs
 from ...space.zones import merge_zones
-from ...values import as_text
-from ...wording import listed
 from ..routes import Converter, Routes, is_as_written, natural_order, read_routes
 from .battery_chart import battery_chart
 from .maps import route_maps, view_of

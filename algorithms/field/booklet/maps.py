@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ...arrays import Floats
-from ...itinerary import Leg
+from ...common.arrays import Floats
+from ...flight.itinerary import Leg
 from .text import Row, Size, numbered_places
 
 # A map can number about this many places clearly.

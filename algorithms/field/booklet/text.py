@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...itinerary import Leg, Place
-from ...wording import counted, duration, length
+from ...common.wording import counted, duration, length
+from ...flight.itinerary import Leg, Place
 from ..flights import flights_of
 from ..routes import Converter, is_as_written, line_length
 

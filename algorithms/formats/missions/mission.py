@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...arrays import Floats
+from ...common.arrays import Floats
 
 
 class Waypoint(NamedTuple):

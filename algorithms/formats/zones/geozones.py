@@ -10,7 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ...errors import PerchError
-from ...values import as_text, is_blank
+from ...layers.values import as_text, is_blank
 from ..text import keyword, measure, number, trim
 from . import shapes
 from .volume import FOOT, Broken, Limit, Unreadable, Volume

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from geopandas import GeoDataFrame
 
+from ...common.wording import counted, listed
 from ...errors import PerchError, require_at_least
 from ...monitor import Monitor
 from ...space.projection import WGS84
-from ...wording import counted, listed
 from ..text import read_text, trim
 from .geozones import read_geozones
 from .openair import read_openair

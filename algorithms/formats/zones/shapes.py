@@ -11,7 +11,7 @@ import shapely
 from pyproj import Geod
 from shapely.geometry.base import BaseGeometry
 
-from ...arrays import Floats
+from ...common.arrays import Floats
 from .volume import Unreadable
 
 Position = tuple[float, float]

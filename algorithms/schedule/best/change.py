@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...jit import lean_kernel
+from ...common.arrays import Floats, Ints
+from ...solving.jit import lean_kernel
 
 TOUCHED, HELD, SLOTS, DRONES, ROUGH = range(5)
 

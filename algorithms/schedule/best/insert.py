@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from ...arrays import Floats, Ints
-from ...jit import lean_kernel
-from ...rng import below, uniform
+from ...common.arrays import Floats, Ints
+from ...solving.jit import lean_kernel
+from ...solving.rng import below, uniform
 from ..fronts import TIME, load
 from ..label import fly, join, loosen, serve, task_at
 from ..problem import CLOSE, LOAD, OPEN, WORK, Problem

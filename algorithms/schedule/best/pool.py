@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...jit import lean_kernel
+from ...common.arrays import Floats, Ints
+from ...solving.jit import lean_kernel
 from ..problem import Route
 from .pricing import slot_of
 from .tours import COST, FORWARD, SIZE, Tours, arc_key

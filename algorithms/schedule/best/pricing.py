@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...jit import lean_kernel
+from ...common.arrays import Floats, Ints
+from ...solving.jit import lean_kernel
 from ..fronts import COLUMNS, Front, Gap, meet, store
 from ..label import take_off
 from ..links import Links, links_between, new_links

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from ...arrays import Ints
-from ...jit import lean_kernel
-from ...rng import below, uniform
+from ...common.arrays import Ints
+from ...solving.jit import lean_kernel
+from ...solving.rng import below, uniform
 from ..fronts import TIME
 from ..problem import Problem
 from .change import DRONES, ROUGH, TOUCHED, Change, hold, touch

@@ -9,10 +9,10 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
-from ...arrays import Ints
-from ...jit import HAS_NUMBA
+from ...common.arrays import Ints
 from ...monitor import Monitor
 from ...search import Budget, Search, in_parallel
+from ...solving.jit import HAS_NUMBA
 from ..partition import Partition
 from ..problem import Problem, Route, rank
 from .anneal import Sites

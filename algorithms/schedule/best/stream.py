@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import HAS_NUMBA
-from ...rng import below, new_rng
 from ...search import Budget
+from ...solving.jit import HAS_NUMBA
+from ...solving.rng import below, new_rng
 from ..problem import WORK, Problem, Route
 from .anneal import BEST_MISSING, EFFORT, MOVED, Pace, Sites, Walk, anneal, resume
 from .change import new_change

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...jit import lean_kernel
+from ...common.arrays import Floats, Ints
+from ...solving.jit import lean_kernel
 from ..fronts import PARENT, load, store
 from ..label import fly, join, loosen, serve, take_off, task_at
 from ..problem import LOAD, Problem, Route, sites_of

@@ -7,11 +7,11 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ...arrays import Floats
+from ...common.arrays import Floats
 from ...errors import PerchError
-from ...jit import HAS_NUMBA
 from ...monitor import Monitor
 from ...search import Budget, Search, in_parallel
+from ...solving.jit import HAS_NUMBA
 from ..problem import CLOSE, LOAD, OPEN, WORK, Problem, Route, rank, sites_of
 from .insertion import Bare, Insertion, insert_targets
 from .platforms import insert_platforms

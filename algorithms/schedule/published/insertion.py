@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...jit import lean_kernel
+from ...common.arrays import Bools, Floats, Ints
+from ...solving.jit import lean_kernel
 from ..problem import CLOSE, LOAD, OPEN, WORK, Problem
 
 # A route without platforms: its base, then its targets.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Ints
-from ...jit import lean_kernel
+from ...common.arrays import Bools, Ints
+from ...solving.jit import lean_kernel
 from ..label import Label, fly, recharge, serve, take_off, task_at, value
 from ..problem import Problem, Route
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...common.arrays import Bools, Floats, Ints
 from ..problem import CLOSE, OPEN, WORK, Problem
 from .insertion import Bare
 

@@ -1,0 +1,1 @@
+"""Array types and wording, for every layer of the engine."""

@@ -1,0 +1,105 @@
+"""What a solver decides, and the timed legs that it becomes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..common.arrays import Floats
+from ..drone import Drone
+
+
+@dataclass(frozen=True)
+class Place:
+    """Somewhere that a drone flies to or from, in metres.
+
+    ``kind`` is site, new, existing, base, stop, origin or destination. Work at a site must start
+    between ``open_s`` and ``close_s``; at a destination, ``close_s`` is the deadline.
+    ``charge_time`` is a station's own time from empty to full.
+    """
+
+    id: str
+    kind: str
+    x: float
+    y: float
+    work_s: float = 0.0
+    open_s: float = 0.0
+    close_s: float = math.inf
+    load: float = 0.0
+    charge_time: float | None = None
+
+    @property
+    def charges(self) -> bool:
+        return self.kind in ("new", "existing", "station", "base")
+
+    @property
+    def leg_kind(self) -> str:
+        """The kind as ROUTES names it."""
+        return "station" if self.kind in ("new", "existing") else self.kind
+
+
+@dataclass(frozen=True)
+class Visit:
+    """A flight to a place, and what the drone does there.
+
+    ``charge_to`` is the percent to charge up to; None lands without a charging stop, and so
+    without its fixed time. The drone then waits on the ground until ``leave_s``. ``fields`` are
+    further ROUTES columns for this leg, with names of at most 10 characters.
+    """
+
+    place: Place
+    charge_to: float | None = None
+    leave_s: float = 0.0
+    round: int = 1
+    fields: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Itinerary:
+    """One drone's job. It starts full at ``depart_s``; ``drone`` replaces the job's own."""
+
+    name: str
+    start: Place
+    visits: Sequence[Visit]
+    depart_s: float = 0.0
+    drone: Drone | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """A row of ROUTES. ``batt_end`` is the battery after the work or charging at ``target``."""
+
+    route: int
+    name: str
+    seq: int
+    round: int
+    source: Place
+    target: Place
+    path: Floats
+    drone: Drone
+    length_m: float
+    depart_s: float
+    arrive_s: float
+    start_s: float
+    end_s: float
+    batt_out: float
+    batt_in: float
+    batt_end: float
+    fields: Mapping[str, Any] = field(default_factory=dict)
+
+
+def by_route(legs: Sequence[Leg]) -> list[list[Leg]]:
+    """The legs of each route, in flying order."""
+    routes: dict[int, list[Leg]] = {}
+    for leg in sorted(legs, key=lambda leg: (leg.route, leg.seq)):
+        routes.setdefault(leg.route, []).append(leg)
+    return list(routes.values())
+
+
+def distinct_paths(legs: Sequence[Leg]) -> tuple[list[Floats], list[int]]:
+    """Each path once, and which one each leg flies. In a network, most legs are repeats."""
+    paths = {id(leg.path): leg.path for leg in legs}
+    position = {key: index for index, key in enumerate(paths)}
+    return list(paths.values()), [position[id(leg.path)] for leg in legs]

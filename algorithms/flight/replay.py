@@ -1,0 +1,238 @@
+"""The replay that every plan passes before it is written, and that judges a saved one.
+
+It shares no code with the solvers or the timetable: it measures each path afresh, counts the
+battery in seconds of cruising, and tests the zones with GEOS.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from ..common.arrays import Floats
+from ..common.wording import duration, length
+from .itinerary import Leg, by_route, distinct_paths
+
+METRES = 1e-3
+SECONDS = 1e-2
+PERCENT = 1e-4
+
+
+class Slack(NamedTuple):
+    """What the replay puts down to rounding. The defaults are for a plan not yet written.
+
+    A path may reach ``depth`` metres into a zone, and miss its place by ``gap``. A path that
+    does not measure as written is taken to be shorter by the ``share`` that a change of
+    projection explains.
+    """
+
+    depth: float = METRES
+    gap: float = METRES
+    seconds: float = SECONDS
+    percent: float = PERCENT
+    share: float = 0.0
+
+
+@dataclass(frozen=True)
+class Finding:
+    """``where`` is a point in metres, if there is a better one than the leg's end.
+
+    ``cause`` is battery, zone, gap, time, window, load or missing for what cannot be flown, and
+    late, early, wait, length or figures for what is not flown as written.
+    """
+
+    cause: str
+    message: str
+    leg: Leg | None = None
+    where: BaseGeometry | None = None
+
+
+def replay(
+    legs: Sequence[Leg],
+    zones: BaseGeometry | None,
+    clearance: float,
+    *,
+    horizon: float = math.inf,
+    payload: float = math.inf,
+    wind_from: float | None = None,
+    slack: Slack = Slack(),
+) -> list[Finding]:
+    """All that stops these legs from being flown as written.
+
+    The drone's wind comes from ``wind_from`` degrees clockwise from the y axis, or else from ahead.
+    """
+    findings = list(zone_findings(legs, zones, clearance, slack.depth))
+    for route in by_route(legs):
+        findings += _flight_findings(route, wind_from, slack)
+        findings += _order_findings(route, horizon, slack)
+        load = sum(leg.target.load for leg in route)
+        if load > payload * (1 + 1e-9):
+            findings.append(Finding("load", f"It carries {load:g}, over {payload:g}.", route[0]))
+    return findings
+
+
+def account(
+    legs: Sequence[Leg], wanted: Collection[str], left_out: Collection[str], rounds: int = 1
+) -> list[Finding]:
+    """Every site or mission must be flown once in each round, or else be left out."""
+    flown = Counter(
+        (leg.target.id, leg.round) for leg in legs if leg.target.kind in ("site", "destination")
+    )
+    expected = Counter(
+        (name, number) for name in wanted if name not in left_out for number in range(1, rounds + 1)
+    )
+    return [
+        Finding("missing", f"“{name}” is flown {flown[name, number]} times in round {number}.")
+        for name, number in (flown - expected) + (expected - flown)
+    ]
+
+
+def zone_findings(
+    legs: Sequence[Leg], zones: BaseGeometry | None, clearance: float, depth: float
+) -> Iterator[Finding]:
+    """A finding for each leg that reaches over ``depth`` into the zones or their clearance."""
+    if zones is None or zones.is_empty or not legs:
+        return
+    paths, flown = distinct_paths(legs)
+    lines = np.array([_shape(path) for path in paths], object)
+    margin = max(clearance - depth, 0.0)
+    parts = shapely.get_parts(zones if margin else zones.buffer(-METRES, join_style="mitre"))
+    shapely.prepare(parts)
+    boxes = shapely.box(*(shapely.bounds(lines) + margin * np.array([-1, -1, 1, 1])).T)
+    line, part = shapely.STRtree(parts).query(boxes)
+    if margin:
+        entered = shapely.dwithin(parts[part], lines[line], margin)
+    else:
+        entered = shapely.intersects(parts[part], lines[line])
+    for leg_index in np.flatnonzero(np.isin(flown, line[entered])):
+        index = flown[leg_index]
+        path, near = lines[index], shapely.multipolygons(parts[part[entered & (line == index)]])
+        if not margin and depth > METRES and _only_grazes(path, near, depth):
+            continue
+        inside = path.intersection(near)
+        if inside.is_empty:
+            where = shapely.get_point(shapely.shortest_line(path, near), 0)
+            message = f"It passes {path.distance(near):,.1f} m from a no-fly zone"
+            message += f", within the {clearance:g} m clearance."
+        else:
+            longest = max(shapely.get_parts(inside), key=shapely.length)
+            where = longest.interpolate(0.5, normalized=True) if longest.length else longest
+            message = f"It is inside a no-fly zone for {length(inside.length)}."
+        yield Finding("zone", message, legs[leg_index], where)
+
+
+def _shape(path: Floats) -> BaseGeometry:
+    return shapely.linestrings(path) if (path != path[0]).any() else shapely.points(path[0])
+
+
+def _only_grazes(path: BaseGeometry, zones: BaseGeometry, depth: float) -> bool:
+    """Whether there is a way past within ``depth``. Shrinking the zones would lose thin ones."""
+    free = shapely.get_parts(path.buffer(depth).difference(zones))
+    return any(way.buffer(1.1 * depth).covers(path) for way in free)
+
+
+def _flight_findings(
+    route: Sequence[Leg], wind_from: float | None, slack: Slack
+) -> Iterator[Finding]:
+    battery = 100.0
+    for leg, leave_s in zip(route, [*(leg.depart_s for leg in route[1:]), -math.inf]):
+        drone, target = leg.drone, leg.target
+        percent_a_second = 100.0 * drone.speed / drone.range
+        metres, seconds = _stretches(leg, wind_from)
+        flight_s, misfit = sum(seconds), abs(sum(metres) - leg.length_m)
+        if not misfit <= METRES and flight_s:
+            flight_s *= 1 - slack.share
+        on_arrival = after = battery - flight_s * percent_a_second
+        if target.kind == "site":
+            hover_s = max(leg.start_s - leg.arrive_s, 0.0) + max(leave_s - leg.end_s, 0.0)
+            work_s = max(leg.end_s - leg.start_s, 0.0)
+            after -= (hover_s * drone.hover_factor + work_s * drone.work_factor) * percent_a_second
+        lowest = min(on_arrival, after)
+        if not lowest >= drone.reserve - slack.percent:
+            reach = np.interp(
+                (battery - drone.reserve) / percent_a_second,
+                np.cumsum([0, *seconds]),
+                np.cumsum([0, *metres]),
+            )
+            where = shapely.linestrings(leg.path).interpolate(np.nan_to_num(reach))
+            yield Finding("battery", _shortfall(battery, lowest, drone.reserve), leg, where)
+        if target.charges and leg.batt_end > on_arrival + PERCENT:
+            # Charging from the reserve keeps one shortfall from being blamed on all later legs.
+            level = on_arrival if on_arrival >= drone.reserve - slack.percent else drone.reserve
+            after = min(leg.batt_end, level + _most_charge(leg), 100.0)
+        delay_s = flight_s - (leg.arrive_s - leg.depart_s)
+        if not abs(delay_s) <= slack.seconds:
+            message = f"The flight takes {duration(flight_s)}, not {duration(flight_s - delay_s)}."
+            yield Finding("early" if delay_s < 0 else "late", message, leg)
+        if not misfit <= slack.gap + slack.share * sum(metres):
+            message = f"Its line is {sum(metres):,.0f} m long, not {leg.length_m:,.0f} m."
+            yield Finding("length", message, leg)
+        written = (leg.batt_out, leg.batt_in, leg.batt_end)
+        if not math.dist(written, (battery, on_arrival, after)) <= 10 * slack.percent:
+            yield Finding("figures", "Its battery is not as written.", leg)
+        battery = after
+
+
+def _stretches(leg: Leg, wind_from: float | None) -> tuple[list[float], list[float]]:
+    """The metres and the seconds of each straight part of a leg."""
+    speed, wind = leg.drone.speed, leg.drone.wind
+    points = leg.path.tolist()
+    metres = list(map(math.dist, points, points[1:]))
+    if wind_from is None:
+        return metres, [stretch / (speed - wind) for stretch in metres]
+    east, north = np.diff(leg.path, axis=0).T
+    off_the_nose = math.radians(wind_from) - np.arctan2(east, north)
+    # The drone turns into the wind just enough to hold its track.
+    along = np.sqrt(speed**2 - (wind * np.sin(off_the_nose)) ** 2)
+    return metres, (metres / (along - wind * np.cos(off_the_nose))).tolist()
+
+
+def _shortfall(before: float, lowest: float, reserve: float) -> str:
+    if lowest < 0:
+        return f"It sets out with {max(before, 0):.1f}% and the battery runs empty."
+    digits = 1 if reserve - lowest >= 0.1 else 4
+    return (
+        f"It sets out with {before:.1f}% and the battery falls to {lowest:.{digits}f}%, "
+        f"under the {reserve:g}% reserve."
+    )
+
+
+def _most_charge(leg: Leg) -> float:
+    charging_s = leg.end_s - leg.start_s - leg.drone.swap_time
+    if charging_s < -SECONDS:
+        return 0.0
+    own = leg.target.charge_time
+    empty_to_full_s = leg.drone.charge_time if own is None else own
+    return 100.0 * max(charging_s, 0.0) / empty_to_full_s if empty_to_full_s else 100.0
+
+
+def _order_findings(route: Sequence[Leg], horizon: float, slack: Slack) -> Iterator[Finding]:
+    here, free_s = route[0].source, 0.0
+    for leg in route:
+        target = leg.target
+        points = leg.path.tolist()
+        for end, place in ((points[0], here), (points[-1], target)):
+            gap = math.dist(end, (place.x, place.y))
+            if not gap <= slack.gap:
+                message = f"Its line misses “{place.id}” by {length(gap)}: the route is broken."
+                yield Finding("gap", message, leg, shapely.Point(end))
+        times = (free_s, leg.depart_s, leg.arrive_s, leg.start_s, leg.end_s)
+        if not all(earlier <= later + slack.seconds for earlier, later in zip(times, times[1:])):
+            yield Finding("time", "Its times run backwards.", leg)
+        if here.kind == "site" and leg is not route[0] and leg.depart_s > free_s + slack.seconds:
+            message = f"It hovers at “{here.id}” for {duration(leg.depart_s - free_s)} more."
+            yield Finding("wait", message, leg, shapely.Point(here.x, here.y))
+        if target.work_s and leg.end_s - leg.start_s < target.work_s - slack.seconds:
+            yield Finding("time", "The work is cut short.", leg)
+        if not target.open_s - slack.seconds <= leg.start_s <= target.close_s + slack.seconds:
+            yield Finding("window", "It misses its window or deadline.", leg)
+        here, free_s = target, leg.end_s
+    if route[-1].arrive_s > horizon + slack.seconds:
+        yield Finding("window", "It lands after the horizon.", route[-1])

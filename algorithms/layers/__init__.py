@@ -1,0 +1,1 @@
+"""Users' layers in, and a plan's layers out."""

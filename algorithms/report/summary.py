@@ -1,0 +1,98 @@
+"""What a report says, as plain data. The interface draws it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Union
+
+from ..flight.itinerary import Leg
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are text or numbers; None is left blank."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Series:
+    """``style`` is line, steps, points, dotted (a line with its points) or level (dashed)."""
+
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    style: str = "line"
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Bars:
+    """A bar for each label, stacked from named ``parts``; ``limits`` mark a value beside each."""
+
+    title: str
+    value_label: str
+    labels: Sequence[str]
+    parts: Sequence[tuple[str, Sequence[float]]]
+    limits: tuple[str, Sequence[float]] | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    """``cells[row][column]``, None where infeasible; ``marked`` cells get an asterisk."""
+
+    title: str
+    x_label: str
+    y_label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    cells: Sequence[Sequence[float | None]]
+    marked: Sequence[Sequence[bool]]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A row for each route: flying, hovering, working and charging."""
+
+    title: str
+    legs: Sequence[Leg]
+    deadline_s: float | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class BatteryCurves:
+    title: str
+    legs: Sequence[Leg]
+    note: str = ""
+
+
+Section = Union[Table, Chart, Bars, HeatMap, Timeline, BatteryCurves]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The answer in one sentence, the planner's own figures, and its tables and charts.
+
+    The report adds the cost and its gap to the bound, the distance, the counts, the inputs, the
+    warnings and what was left out. ``cost_label`` says what the cost is, with its unit.
+    """
+
+    headline: str
+    cost_label: str
+    figures: Sequence[tuple[str, str]] = ()
+    sections: Sequence[Section] = ()

@@ -1,0 +1,203 @@
+"""Compiles kernels with numba where it is installed, and leaves them as Python where not."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import os
+import re
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+try:
+    import numba
+    from numba.core import caching, event
+
+    HAS_NUMBA = True
+except (ImportError, OSError):
+    HAS_NUMBA = False
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_UNUSED_CACHE_LIFE_S = 60 * 24 * 3600
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, release the GIL, and keep the machine code for later runs."""
+    return _compile(function)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A kernel that is pasted into its callers: faster in a hot loop, slower to compile."""
+    return _compile(function, inline="always")
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates no array, and so need not count references to those it gets."""
+    return _compile(function, _nrt=False)
+
+
+def cache_root() -> Path:
+    """The user's own cache folder, since the plugin's may be read-only."""
+    if os.environ.get("PERCH_CACHE_DIR"):
+        return Path(os.environ["PERCH_CACHE_DIR"])
+    if sys.platform == "win32":
+        home = os.environ.get("LOCALAPPDATA") or Path.home()
+    elif sys.platform == "darwin":
+        home = Path.home() / "Library" / "Caches"
+    else:
+        home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    return Path(home) / "perch"
+
+
+@contextmanager
+def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Call ``notify`` once if a kernel that is not in the cache is compiled inside the block."""
+    if not HAS_NUMBA:
+        yield
+        return
+
+    class Listener(event.Listener):
+        told = False
+
+        def on_start(self, compilation: Any) -> None:
+            module = compilation.data["dispatcher"].py_func.__module__
+            if not self.told and module.partition(".")[0] == __name__.partition(".")[0]:
+                self.told = True
+                notify()
+
+        def on_end(self, compilation: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+class _Kernel:
+    """One machine-code version for calls from Python and one for calls from other kernels.
+
+    Each is compiled only if it is used. Most kernels are never called from Python, and the code
+    that unpacks Python's arguments is slow to compile.
+    """
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        functools.update_wrapper(self, function)
+        self._entry = _dispatcher(function, options)
+        self._inner = _dispatcher(function, {**options, "no_cpython_wrapper": True})
+        # What numba looks for in a function that a kernel calls or inlines.
+        self._numba_type_ = numba.typeof(self._inner)
+        self.py_func, self.targetoptions = function, self._inner.targetoptions
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._entry(*arguments, **keywords)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    if not HAS_NUMBA or numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, _Kernel(function, options))
+
+
+def _dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
+    # Otherwise numba compiles a kernel again for every constant that is passed to it.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda arguments, keywords: template(
+        tuple(numba.types.unliteral(argument) for argument in arguments), keywords
+    )
+    variant = "inner" if "no_cpython_wrapper" in options else "entry"
+    with suppress(RuntimeError):  # Nowhere to write: compile at every start.
+        compiled._cache = _cache_class(variant)(function)
+    return compiled
+
+
+@functools.cache
+def _cache_class(variant: str) -> Any:
+    """numba's cache, but found by the source's content rather than by its path and date."""
+
+    class Locator(caching._CacheLocator):
+        def __init__(self, function: Any, filename: str) -> None:
+            self._py_file, self._line = filename, function.__code__.co_firstlineno
+            self._folder = _cache_folder(function.__module__, filename)
+
+        def get_cache_path(self) -> str:
+            return str(self._folder)
+
+        def get_source_stamp(self) -> str:
+            return self._folder.name
+
+        def get_disambiguator(self) -> str:
+            return f"{self._line}-{variant}"
+
+        @classmethod
+        def from_function(cls, function: Any, filename: str) -> Locator | None:
+            locator = cls(function, filename)
+            with suppress(OSError):
+                locator.ensure_cache_path()
+                return locator
+            return None
+
+    class Storage(caching.CompileResultCacheImpl):
+        _locator_classes = (Locator,)
+
+    class Cache(caching.FunctionCache):
+        _impl_class = Storage
+
+    return Cache
+
+
+@functools.cache
+def _cache_folder(module: str, filename: str) -> Path:
+    """A folder named by all that the machine code depends on.
+
+    numba itself misses an edit to a kernel called from another file, and fails on code that
+    was cached under another package name.
+    """
+    digest = hashlib.sha256(f"{module} {numba.__version__}".encode())
+    for path in sorted(_imported_files(Path(filename).resolve())):
+        digest.update(path.read_bytes())
+    _drop_unused_caches()
+    folder = cache_root() / "kernels" / digest.hexdigest()[:12]
+    with suppress(OSError):
+        os.utime(folder)
+    return folder
+
+
+def _imported_files(path: Path) -> set[Path]:
+    """The file and every file that it reaches through relative imports."""
+    found: set[Path] = set()
+    pending = [path]
+    while pending:
+        current = pending.pop()
+        if current not in found and current.is_file():
+            found.add(current)
+            pending += _direct_imports(current)
+    return found
+
+
+@functools.cache
+def _direct_imports(path: Path) -> list[Path]:
+    files = []
+    for dots, module, names in _RELATIVE_IMPORT.findall(path.read_text(encoding="utf-8")):
+        target = path.parents[len(dots) - 1].joinpath(*module.split("."))
+        if target.is_dir():
+            files += [target / f"{name}.py" for name in re.findall(r"\w+", names)]
+        else:
+            files.append(target.with_suffix(".py"))
+    return files
+
+
+@functools.cache
+def _drop_unused_caches() -> None:
+    with suppress(OSError):
+        for folder in (cache_root() / "kernels").iterdir():
+            if time.time() - folder.stat().st_mtime > _UNUSED_CACHE_LIFE_S:
+                shutil.rmtree(folder, ignore_errors=True)

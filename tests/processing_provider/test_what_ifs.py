@@ -1,0 +1,56 @@
+import pytest
+from qgis.core import QgsProcessingException
+
+from perch.algorithms.report.whatif import parse_values
+from perch.ui.report.charts import number_text
+from support.jobs import PLANNERS, job
+
+
+def report(run, tmp_path, planner, **what_ifs):
+    result = run(planner, **job(planner), **what_ifs, REPORT=tmp_path / "report.html")
+    return result, (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["1.5; 2; 2.5", "1,5;2;2,5", "1.5, 2, 2.5", "1.5,2,2.5", "2,5 2 1,5", "1.5 to 2.7 by 0.5"],
+)
+def test_values_may_be_listed_or_spanned(text):
+    assert parse_values("SPEED", text) == [1.5, 2, 2.5]
+
+
+@pytest.mark.parametrize("planner", PLANNERS)
+def test_each_value_gets_the_cost_that_its_own_run_gives(run, tmp_path, planner):
+    result, page = report(run, tmp_path, planner, WHAT_IF="speed", WHAT_IF_VALUES="0; 20")
+    faster = run(planner, **job(planner), SPEED=20)["COST"]
+    assert f'>20</td><td class="number">{number_text(faster)}<' in page
+    assert "Infeasible. The cruise speed" in page
+    assert result["COST"] == run(planner, **job(planner))["COST"]
+
+
+def test_two_parameters_give_a_heat_map_that_marks_what_is_infeasible(run, tmp_path):
+    first = {"WHAT_IF": "RANGE", "WHAT_IF_VALUES": "100; 5000; 20000"}
+    _, page = report(
+        run, tmp_path, "network", **first, WHAT_IF_2="COUNT", WHAT_IF_2_VALUES="1 to 2"
+    )
+    assert page.count("Infeasible. Nothing can be served") == 2
+    assert page.count(">×</text>") == 2
+    assert "*</text>" in page
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "cause"),
+    [
+        ("SITES", "1", "Name one of .*RANGE"),
+        ("", "1", "Name one of"),
+        ("RANGE", "", "Give the what-if values"),
+        ("RANGE", "far", "not a number"),
+        ("RANGE", "10,000", "unclear"),
+        ("RANGE", "8000,9000, 10000", "unclear"),
+        ("COUNT", "1.5", "whole numbers"),
+        ("RANGE", "1 to 1e12", "fewer values"),
+    ],
+)
+def test_a_wrong_what_if_is_refused(run, name, values, cause):
+    with pytest.raises(QgsProcessingException, match=cause):
+        run("network", **job("network"), WHAT_IF=name, WHAT_IF_VALUES=values)

@@ -1,0 +1,117 @@
+import gc
+import sys
+
+import pytest
+from qgis.core import QgsApplication, QgsProcessingParameterDefinition, QgsProject
+from qgis.gui import QgsMapCanvas, QgsMessageBar
+from qgis.PyQt.QtCore import QEventLoop
+from qgis.PyQt.QtWidgets import QMainWindow, QMenu, QMessageBox, QPushButton
+
+import perch
+from perch.algorithms.errors import PerchError
+from perch.ui.menu import starting_values
+from perch.ui.setup import dependencies
+from support.jobs import PLANNERS, job, served
+from support.processing import run_algorithm
+
+ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+
+
+class Window:
+    """As much of QGIS's interface as the plugin uses."""
+
+    def __init__(self):
+        self.window = QMainWindow()
+        self.menu = QMenu(self.window)
+        self.bar, self.canvas = QgsMessageBar(self.window), QgsMapCanvas(self.window)
+        self.mainWindow, self.pluginMenu = lambda: self.window, lambda: self.menu
+        self.messageBar, self.mapCanvas = lambda: self.bar, lambda: self.canvas
+
+    def newProject(self, prompt):
+        QgsProject.instance().clear()
+        return True
+
+
+@pytest.fixture
+def plugin(qgis_processing):
+    assert not QgsApplication.processingRegistry().providerById("perch")
+    plugin = perch.classFactory(Window())
+    plugin.initGui()
+    yield plugin
+    plugin.unload()
+    QgsProject.instance().clear()
+
+
+def entries(plugin):
+    return {action.text(): action for action in plugin.menu.menu.actions()}
+
+
+def test_unloading_and_reloading_leave_nothing_behind(plugin):
+    registry, path = QgsApplication.processingRegistry(), list(sys.path)
+    algorithms = {algorithm.id() for algorithm in plugin.provider.algorithms()}
+    entries(plugin)["Help"].trigger()
+    entries(plugin)["Install missing packages"].trigger()
+    plugin.unload()
+    gc.collect()
+    assert not registry.providerById("perch")
+    assert not plugin.iface.menu.actions() and not plugin.iface.bar.items()
+    assert plugin.iface.window.findChildren(QMenu, "perch") == []
+    assert sys.path == path
+    plugin.initGui()
+    plugin.provider.refreshAlgorithms()
+    assert {algorithm.id() for algorithm in plugin.provider.algorithms()} == algorithms
+
+
+def test_the_menu_names_the_planners_by_their_questions(plugin):
+    assert [text.endswith("?") for text in entries(plugin)][:6] == [True] * 5 + [False]
+
+
+def test_every_dialog_is_explained_and_short(plugin):
+    for algorithm in plugin.provider.algorithms():
+        assert len(algorithm.shortHelpString()) > 60, algorithm.id()
+        inputs = [d for d in algorithm.parameterDefinitions() if not d.isDestination()]
+        hidden = ADVANCED | QgsProcessingParameterDefinition.Flag.FlagHidden
+        assert [d.name() for d in inputs if not (d.help() or d.name() == "VERBOSE_LOG")] == []
+        assert len([d for d in inputs if not d.flags() & hidden]) <= 15, algorithm.id()
+
+
+@pytest.mark.parametrize("planner", PLANNERS)
+def test_each_planner_runs_on_the_sample_as_its_dialog_opens(plugin, planner):
+    entries(plugin)["Open sample project"].trigger()
+    assert all(layer.isValid() for layer in QgsProject.instance().mapLayers().values())
+    result = run_algorithm(planner, **starting_values(plugin.provider.algorithm(planner)))
+    assert served(result)
+    assert set(result["UNSERVED"].id) <= {"Range feeder"}
+
+
+@pytest.fixture
+def lacking(monkeypatch):
+    monkeypatch.setattr(dependencies, "PACKAGES", (dependencies.Package("perchless", "1.0"),))
+
+
+def test_a_missing_package_is_named_with_its_remedy(plugin, lacking):
+    with pytest.raises(Exception, match="lacks: perchless.*Install missing packages.*numpy=="):
+        run_algorithm("network", **job("network"))
+
+
+def test_nothing_is_installed_before_the_click_and_a_failure_shows_why(
+    plugin, lacking, monkeypatch
+):
+    calls = []
+
+    def install(packages, *_):
+        calls.append(packages)
+        raise PerchError("No matching distribution <found>")
+
+    monkeypatch.setattr(dependencies, "install", install)
+    plugin.installer.offer(quiet=True)
+    message = plugin.iface.bar.currentItem()
+    assert "perchless" in message.text() and not calls
+    loop = QEventLoop()
+    QgsApplication.taskManager().allTasksFinished.connect(loop.quit)
+    message.findChild(QPushButton).click()
+    loop.exec()
+    QgsApplication.processEvents()
+    text = plugin.iface.window.findChild(QMessageBox).text()
+    assert "distribution &lt;found&gt;" in text and "pip install" in text
+    assert len(calls) == 1

@@ -1,0 +1,85 @@
+"""The installer against real pip, with wheels made here and no index."""
+
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+
+from perch.algorithms.errors import PerchError
+from perch.ui.setup import dependencies
+from perch.ui.setup.dependencies import Package
+
+
+@pytest.fixture
+def wheels(tmp_path, monkeypatch):
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    monkeypatch.setenv("PIP_FIND_LINKS", str(tmp_path))
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+    def make(name, version, *needs):
+        head = f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}\n"
+        with zipfile.ZipFile(tmp_path / f"{name}-{version}-py3-none-any.whl", "w") as wheel:
+            info = f"{name}-{version}.dist-info"
+            wheel.writestr(f"{name}/__init__.py", "")
+            wheel.writestr(
+                f"{info}/METADATA", head + "".join(f"Requires-Dist: {n}\n" for n in needs)
+            )
+            wheel.writestr(f"{info}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n")
+            wheel.writestr(f"{info}/RECORD", "")
+
+    return make
+
+
+def test_packages_go_into_the_profile_beside_qgiss_own_numpy(wheels, tmp_path):
+    wheels("numpy", "99.0")
+    wheels("perchless", "2.0", "numpy>=99")
+    wheels("perchless", "1.5", "numpy", "perchmore")
+    wheels("perchmore", "1.0")
+    profile = tmp_path / "Prófil 1"
+    assert dependencies.install([Package("perchless", "1.0")], profile) == [
+        "perchless",
+        "perchmore",
+    ]
+    assert dependencies.version_of("perchless") is None
+    dependencies.activate(profile)
+    assert dependencies.version_of("perchless") == "1.5"
+    assert not list(profile.rglob("numpy"))
+
+
+def test_a_failed_install_gives_pips_reason_and_leaves_nothing(wheels, tmp_path):
+    with pytest.raises(PerchError, match="No matching distribution found for perchless"):
+        dependencies.install([Package("perchless", "1.0")], tmp_path)
+    assert not list(dependencies.folder(tmp_path).iterdir())
+
+
+def test_an_old_release_counts_as_missing(monkeypatch):
+    monkeypatch.setattr(
+        dependencies, "PACKAGES", (Package("numpy", "99.0"), Package("scipy", "1.2"))
+    )
+    assert list(map(str, dependencies.missing())) == [
+        f"numpy (99.0 or later; this QGIS has {np.__version__})"
+    ]
+
+
+def test_an_installed_shapely_displaces_an_old_one_that_qgis_has_imported(tmp_path):
+    package = dependencies.folder(tmp_path) / "001" / "shapely"
+    package.mkdir(parents=True)
+    (package / "__init__.py").write_text("__version__ = '2.9'")
+    script = f"""
+import pathlib, sys, types
+from perch.ui import dependencies
+sys.modules["shapely"] = types.SimpleNamespace(__version__="1.8.5")
+dependencies.activate(pathlib.Path({str(tmp_path)!r}))
+import shapely
+print(shapely.__version__)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "2.9\n"
+
+
+def test_python_is_found_where_the_executable_is_qgis(monkeypatch, tmp_path):
+    (tmp_path / "python.exe").touch()
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "bin" / "qgis-bin.exe"))
+    monkeypatch.setattr(sys, "prefix", str(tmp_path))
+    assert dependencies.python_executable() == str(tmp_path / "python.exe")
