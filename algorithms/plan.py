@@ -14,7 +14,8 @@ from .report.summary import Summary
 class Plan:
     """A plan that has passed the replay. Its layers are in the CRS of the job's first layer.
 
-    ``figures`` are the planner's further numeric outputs, by name.
+    ``figures`` are the planner's further numeric outputs, by name. ``proven`` is true only if no
+    plan serves more, or as much at a lower cost.
     """
 
     routes: GeoDataFrame
@@ -27,6 +28,7 @@ class Plan:
     legs: list[Leg]
     figures: dict[str, float]
     warnings: list[str]
+    proven: bool = False
 
     @property
     def distance(self) -> float:

@@ -13,6 +13,7 @@ from ..drone import FULL, Drone
 from ..errors import require_at_least
 from ..flight.itinerary import Itinerary, Visit
 from ..job import Job
+from ..layers.finish import finish_plan
 from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
@@ -63,7 +64,8 @@ def plan_corridors(
     routes = {**direct.routes, **charged.routes}
     legs = scene.fly([_itinerary(m, routes[m.id], sites) for m in missions if m.id in routes])
     accounts = Accounts(legs, sites, time_cost, direct.alone + charged.alone)
-    plan = scene.finish(
+    plan = finish_plan(
+        scene,
         legs,
         cost=accounts.cost,
         lower_bound=direct.bound + charged.bound,

@@ -11,6 +11,7 @@ import numpy as np
 from ..common.arrays import Floats
 from ..errors import require_at_least
 from ..flight.itinerary import Place
+from ..layers.candidates import candidate_places
 from ..layers.places import Places
 from ..layers.scene import Scene
 from .legs import tile_order
@@ -48,7 +49,7 @@ class Sites(NamedTuple):
 
 def read_sites(scene: Scene, terms: StationTerms, missions: Sequence[Mission]) -> Sites:
     reach = min((mission.drone.usable_range for mission in missions), default=None)
-    existing, candidates = scene.existing, scene.candidates(reach)
+    existing, candidates = scene.existing, candidate_places(scene, reach)
 
     def numbers(field: str | None, default: float) -> Floats:
         on_existing = _has(existing, field)

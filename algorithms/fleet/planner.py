@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from ..common.wording import counted, duration, listed
 from ..drone import FULL, Drone
 from ..flight.itinerary import Leg, by_route
+from ..flight.limits import Limits
 from ..job import Job
+from ..layers.finish import finish_plan
 from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
@@ -46,13 +48,14 @@ def plan_fleet(
         _tell_of_bases(scene, legs)
         _tell_of_lateness(legs, terms, monitor)
     costs = costs_of(legs, terms)
-    return scene.finish(
+    return finish_plan(
+        scene,
         legs,
         cost=sum(costs),
         lower_bound=sum(costs) if bound >= sum(costs) * (1 - 1e-6) else bound,
         summary=summarise(legs, terms, sizes),
         stations=[scene.bases.place(index) for index in range(len(scene.bases))],
-        rounds=terms.rounds,
+        limits=Limits(rounds=terms.rounds),
         figures=dict(zip(("COST_ENERGY", "COST_DRONES", "COST_LATE"), costs)),
     )
 

@@ -7,8 +7,7 @@ battery in seconds of cruising, and tests the zones with GEOS.
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -44,8 +43,8 @@ class Slack(NamedTuple):
 class Finding:
     """``where`` is a point in metres, if there is a better one than the leg's end.
 
-    ``cause`` is battery, zone, gap, time, window, load or missing for what cannot be flown, and
-    late, early, wait, length or figures for what is not flown as written.
+    ``cause`` is battery, zone, gap, time, window, load, limit or missing for what cannot be flown,
+    and late, early, wait, length or figures for what is not flown as written.
     """
 
     cause: str
@@ -76,22 +75,6 @@ def replay(
         if load > payload * (1 + 1e-9):
             findings.append(Finding("load", f"It carries {load:g}, over {payload:g}.", route[0]))
     return findings
-
-
-def account(
-    legs: Sequence[Leg], wanted: Collection[str], left_out: Collection[str], rounds: int = 1
-) -> list[Finding]:
-    """Every site or mission must be flown once in each round, or else be left out."""
-    flown = Counter(
-        (leg.target.id, leg.round) for leg in legs if leg.target.kind in ("site", "destination")
-    )
-    expected = Counter(
-        (name, number) for name in wanted if name not in left_out for number in range(1, rounds + 1)
-    )
-    return [
-        Finding("missing", f"“{name}” is flown {flown[name, number]} times in round {number}.")
-        for name, number in (flown - expected) + (expected - flown)
-    ]
 
 
 def zone_findings(

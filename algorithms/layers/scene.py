@@ -1,9 +1,8 @@
-"""A job made ready for a planner, and the way from its itineraries to a checked plan."""
+"""A job's layers, cleaned and in metres, with the airspace between them."""
 
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,25 +13,21 @@ from geopandas import GeoDataFrame
 from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Floats
-from ..common.wording import counted, listed
+from ..common.wording import listed
 from ..drone import Drone
 from ..errors import PerchError
-from ..flight import replay
-from ..flight.itinerary import Itinerary, Leg, Place
+from ..flight.itinerary import Itinerary, Leg
 from ..flight.timetable import time_legs
 from ..job import Job
 from ..monitor import Monitor
-from ..plan import Plan
-from ..report.summary import Summary
 from ..space.airspace import Airspace
-from ..space.grid import grid_centres, pick_cell_size
 from ..space.projection import Frame, layer_label
-from . import plan_layers
 from .obstacles import read_obstacles, zones_around
 from .places import LeftOut, Places
 from .reading import read_places, require_features
 
-_OUTWARDS = np.array([-1.0, -1.0, 1.0, 1.0])
+# Widens a box of west, south, east and north.
+OUTWARDS = np.array([-1.0, -1.0, 1.0, 1.0])
 
 
 class MoreLayer(NamedTuple):
@@ -49,7 +44,8 @@ class Scene:
 
     ``role`` is what messages call the first layer. ``more`` maps roles to further layers, which
     appear under the same roles in ``self.more``, with their ``unusable`` features still to be
-    accounted for. Without a ``drone`` a scene only measures.
+    accounted for. ``offered`` is the candidate layer as read. Without a ``drone`` a scene only
+    measures.
     """
 
     def __init__(
@@ -75,9 +71,7 @@ class Scene:
         self._existing = self._read(
             "existing stations", MoreLayer(job.existing, "existing", None, "Existing ")
         )
-        self._candidates = self._read(
-            "candidates", MoreLayer(job.candidates, "new", None, "Station ")
-        )
+        self.offered = self._read("candidates", MoreLayer(job.candidates, "new", None, "Station "))
         self.left_out = {unusable.id: unusable for unusable in self.first.unusable}
         self.cell_size = job.cell_size
         self.airspace = self._airspace()
@@ -110,16 +104,11 @@ class Scene:
     def existing(self) -> Places:
         return self.usable(self._existing)
 
-    def candidates(self, reach: float | None = None) -> Places:
-        """Where a station may be built: the job's layer, or else a grid over the job.
-
-        The grid is fine enough for flights of ``reach`` metres, by default the usable range.
-        """
-        if self.job.candidates is None:
-            return self._grid(reach or self.drone.usable_range)
-        if not len(self.job.candidates):
-            self.monitor.warn(f"The {self._candidates.label} is empty: no station can be built.")
-        return self.usable(self._candidates)
+    @property
+    def extent_layers(self) -> list[Places]:
+        """The layers that say how far the job reaches. A feed's stops may cover a whole region."""
+        more = (places for places in self.more.values() if places.kind != "stop")
+        return [self.first, self._bases, self._existing, *more]
 
     def usable(self, places: Places) -> Places:
         """The places outside the zones, with a warning about all others."""
@@ -144,56 +133,6 @@ class Scene:
 
     def fly(self, itineraries: Sequence[Itinerary]) -> list[Leg]:
         return time_legs(itineraries, self.drone, self.airspace)
-
-    def finish(
-        self,
-        legs: Sequence[Leg],
-        *,
-        cost: float,
-        lower_bound: float,
-        summary: Summary,
-        stations: Sequence[Place] = (),
-        links: Sequence[tuple[Place, Place]] | None = None,
-        reach: float | None = None,
-        rounds: int = 1,
-        horizon: float = math.inf,
-        payload: float = math.inf,
-        figures: Mapping[str, float] | None = None,
-    ) -> Plan:
-        """Replay the legs, and make the plan's layers.
-
-        STATIONS holds the bases, stations and stops on the legs, and ``stations``. COVERAGE has a
-        disc for each, and an ellipse for each of ``links`` (by default, each flight from one to
-        another), for a flight of ``reach`` metres (by default, the usable range).
-        """
-        zones, clearance = self.airspace.zones, self.job.clearance
-        findings = replay.replay(legs, zones, clearance, horizon=horizon, payload=payload)
-        findings += replay.account(legs, self.first.ids, self.left_out, rounds)
-        if findings:
-            raise _unflyable(findings)
-        if self.left_out:
-            self.monitor.warn(
-                f"From the {self.first.label}, {len(self.left_out):,} cannot be served: "
-                f"{listed(list(self.left_out))}. The unserved layer says why."
-            )
-        self.monitor.check()
-        visits = plan_layers.station_visits(legs, stations)
-        cell = self.cell_size or self.drone.usable_range / 50
-        shapes = plan_layers.Reach(self.airspace, reach or self.drone.usable_range, cell)
-        return Plan(
-            routes=plan_layers.routes(legs, self.drone, self.frame),
-            stations=plan_layers.stations(visits, self.frame),
-            coverage=plan_layers.coverage(
-                legs, list(visits), links, shapes, self.drone, self.frame
-            ),
-            unserved=plan_layers.unserved(list(self.left_out.values()), self.frame),
-            cost=float(cost),
-            lower_bound=float(min(lower_bound, cost)),
-            summary=summary,
-            legs=list(legs),
-            figures=dict(figures or {}),
-            warnings=list(self.monitor.warnings),
-        )
 
     @cached_property
     def _first_index(self) -> dict[str, int]:
@@ -230,62 +169,28 @@ class Scene:
         return places.take(~inside), [f"{listed(ids)}. {why}" for why, ids in names.items()]
 
     def _airspace(self) -> Airspace:
-        layers = (self.first, self._bases, self._existing, self._candidates, *self.more.values())
-        points = np.vstack([_landing_points(places) for places in layers])
+        layers = (self.first, self._bases, self._existing, self.offered, *self.more.values())
+        points = landing_points(layers)
         zones = read_obstacles(self.job.obstacles, self.frame, self.monitor)
         if len(zones) and len(points):
             box = np.concatenate([points.min(axis=0), points.max(axis=0)])
             margin = 2 * max(self.drone.range, self.job.cell_size, *(box[2:] - box[:2]))
             shapes = shapely.total_bounds(self.first.shapes) if len(self.first) else box
             box = np.concatenate([np.minimum(box, shapes)[:2], np.maximum(box, shapes)[2:]])
-            zones = zones_around(zones, box + margin * _OUTWARDS, self.job.clearance)
+            zones = zones_around(zones, box + margin * OUTWARDS, self.job.clearance)
             if not len(zones):
                 label = layer_label(self.job.obstacles, "no-fly zones")
                 self.monitor.warn(f"No zone of the {label} is near the job. Check its CRS.")
         return Airspace(list(zones), self.job.clearance, keep_clear=points, monitor=self.monitor)
 
-    def _grid(self, reach: float) -> Places:
-        # A whole feed's stops would stretch the grid over a region; a planner adds those it needs.
-        layers = [self.first, self._bases, self._existing]
-        layers += [places for places in self.more.values() if places.kind != "stop"]
-        points = np.vstack([_landing_points(places) for places in layers])
-        if not len(points):
-            return self._candidates
-        box = np.concatenate([points.min(axis=0), points.max(axis=0)])
-        box = self._with_detours(box)
-        self.cell_size = self.job.cell_size or pick_cell_size(tuple(box), reach)
-        # Half a cell more on each side puts centres on the box's edge.
-        box = box + self.cell_size / 2 * _OUTWARDS
-        xy = grid_centres(tuple(box), self.cell_size, self.airspace)
-        self.monitor.info(f"Candidates: {counted(len(xy), 'cell')} of {self.cell_size:g} m.")
-        return Places.at("new", [f"Station {n}" for n in range(1, len(xy) + 1)], xy, self.monitor)
 
-    def _with_detours(self, box: Floats) -> Floats:
-        """Widen the box where a zone crosses its edge, so that stations can lead around it."""
-        if self.airspace.is_open:
-            return box
-        parts = shapely.get_parts(self.airspace.blocked)
-        crossing = parts[shapely.intersects(parts, shapely.box(*(box + _OUTWARDS)).exterior)]
-        if not len(crossing):
-            return box
-        wanted = shapely.total_bounds(crossing) + self.drone.usable_range / 8 * _OUTWARDS
-        furthest = max(self.drone.range, *(box[2:] - box[:2])) * 1.5
-        return box + np.clip((wanted - box) * _OUTWARDS, 0, furthest) * _OUTWARDS
-
-
-def _landing_points(places: Places) -> Floats:
+def landing_points(layers: Sequence[Places]) -> Floats:
     """A point on each place, and the ends of those that are lines."""
-    lines = shapely.get_parts(places.shapes[shapely.get_dimensions(places.shapes) == 1])
-    ends = [shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1)]
-    return np.vstack([places.xy, *ends])
-
-
-def _unflyable(findings: Sequence[replay.Finding]) -> RuntimeError:
-    lines = [
-        f"Route {f.leg.name}, leg {f.leg.seq}: {f.message}" if f.leg else f.message
-        for f in findings[:5]
-    ]
-    return RuntimeError(
-        "The plan failed its safety replay, so nothing was written. This is a fault in Perch; "
-        f"another SEED or METHOD may avoid it. {' '.join(lines)}"
-    )
+    points = []
+    for places in layers:
+        lines = shapely.get_parts(places.shapes[shapely.get_dimensions(places.shapes) == 1])
+        points += [
+            places.xy,
+            *(shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1)),
+        ]
+    return np.vstack(points)

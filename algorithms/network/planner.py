@@ -13,6 +13,8 @@ from ..drone import RANGE_SLACK, Drone
 from ..errors import PerchError, require_at_least
 from ..flight.itinerary import Place
 from ..job import Job
+from ..layers.candidates import candidate_places
+from ..layers.finish import finish_plan
 from ..layers.places import Places
 from ..layers.scene import Scene
 from ..monitor import Monitor
@@ -57,7 +59,7 @@ def plan_network(
     if len(access):
         # The grid spans the scene's layers but for the stops, which may cover a whole country.
         scene.more["gateways"] = transit.gateways(scene, stop_places, access)
-    candidates = scene.candidates()
+    candidates = candidate_places(scene)
     problem = _problem(scene, stop_places, access, candidates, _weights(sites, weight_field))
 
     bases_only = transit.without_stops(problem, len(bases)) if len(access) else problem
@@ -69,7 +71,8 @@ def plan_network(
     hubs = _stations(answer, existing, candidates)
     groups = transit.site_groups(problem, bases_only)
     legs = scene.fly(answer.itineraries(sources, hubs, sites, groups))
-    return scene.finish(
+    return finish_plan(
+        scene,
         legs,
         cost=answer.solution.mean,
         lower_bound=answer.solution.lower_bound,

@@ -11,6 +11,8 @@ from ..drone import FULL, RANGE_SLACK, Drone
 from ..errors import PerchError, require_at_least
 from ..flight.itinerary import Itinerary, Place, Visit
 from ..job import Job
+from ..layers.candidates import candidate_places
+from ..layers.finish import finish_plan
 from ..layers.places import Places
 from ..layers.scene import Scene
 from ..monitor import Monitor
@@ -52,7 +54,7 @@ def plan_patrol(
     _require_at_most(int(drones), MAX_DRONES, "drones", "Lower DRONES.")
     _require_at_most(len(job.sites), MAX_SITES, "sites", "Split the sites into areas.")
     scene = Scene(job, drone, monitor)
-    layers = [scene.sites, scene.bases, scene.existing, scene.candidates()]
+    layers = [scene.sites, scene.bases, scene.existing, candidate_places(scene)]
     sites, bases, _, cells = layers
     _require_at_most(len(cells), MAX_CANDIDATES, "candidates", "Use a larger CELL_SIZE.")
     terrain = Terrain(
@@ -75,11 +77,14 @@ def plan_patrol(
         scene.leave_out(sites.ids[site], reason)
     if outcome is None:
         figures = {"LONGEST_TOUR": 0.0}
-        return scene.finish([], cost=0.0, lower_bound=0.0, summary=empty_summary(), figures=figures)
+        return finish_plan(
+            scene, [], cost=0.0, lower_bound=0.0, summary=empty_summary(), figures=figures
+        )
 
     legs = scene.fly([_itinerary(number, route, layers) for number, route in enumerate(routes, 1)])
     best = outcome.record.score
-    return scene.finish(
+    return finish_plan(
+        scene,
         legs,
         cost=best.cost,
         lower_bound=best.cost if outcome.record.is_proven else outcome.record.least_cost,

@@ -11,7 +11,9 @@ from ..common.arrays import Floats
 from ..drone import RANGE_SLACK, Drone
 from ..errors import PerchError, require_at_least
 from ..flight.itinerary import Itinerary, Leg, Place
+from ..flight.limits import Limits
 from ..job import Job
+from ..layers.finish import finish_plan
 from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
@@ -88,13 +90,13 @@ def plan_schedule(
     legs = [clock.stamp(leg) for leg in _legs(scene, problem, outcome.routes, places)]
     cost = costs.total(len(outcome.routes), time_away(legs), sum(leg.length_m for leg in legs))
     left_out = len(scene.left_out)
-    return scene.finish(
+    return finish_plan(
+        scene,
         legs,
         cost=cost,
         lower_bound=cost if outcome.proven else outcome.lower_bound,
         summary=summarise(legs, left_out, outcome.fewest_drones, demands.horizon, costs, clock),
-        horizon=demands.horizon,
-        payload=demands.payload,
+        limits=Limits(horizon=demands.horizon, payload=demands.payload),
     )
 
 

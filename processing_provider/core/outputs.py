@@ -16,6 +16,7 @@ from qgis.core import (
     QgsGeometry,
     QgsProcessing,
     QgsProcessingAlgorithm,
+    QgsProcessingOutputBoolean,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingOutputNumber,
     QgsProcessingParameterFeatureSink,
@@ -80,6 +81,14 @@ class Figure(Output):
 
     def pack(self, value: Any) -> Any:
         return value.item() if hasattr(value, "item") else value
+
+
+@dataclass(frozen=True)
+class Verdict(Output):
+    """True or false."""
+
+    def add_to(self, algorithm: QgsProcessingAlgorithm) -> None:
+        algorithm.addOutput(QgsProcessingOutputBoolean(self.name, self.label))
 
 
 @dataclass(frozen=True)

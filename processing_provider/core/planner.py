@@ -10,7 +10,7 @@ from ...algorithms.monitor import Monitor
 from ...ui.maps import styles
 from . import shared
 from .algorithm import PerchAlgorithm, Values
-from .outputs import Figure, FileOut, Output, Sink
+from .outputs import Figure, FileOut, Output, Sink, Verdict
 from .parameters import Choice, Layer, Number, Parameter, Text
 
 if TYPE_CHECKING:
@@ -61,6 +61,7 @@ _FIGURES = (
     Figure("DRONE_COUNT", "Drones"),
     Figure("STATION_COUNT", "New stations"),
     Figure("UNSERVED_COUNT", "Unserved"),
+    Verdict("PROVEN", "Proven best"),
 )
 _WHAT_IFS = (("WHAT_IF", "What if"), ("WHAT_IF_2", "And what if"))
 

@@ -72,7 +72,7 @@ def _figures(plan: Plan) -> list[tuple[str, str]]:
     shared = {
         plan.summary.cost_label: number_text(plan.cost),
         "Lower bound": number_text(plan.lower_bound),
-        "Gap to the bound": "0%, optimal" if plan.gap < 1e-6 else f"{plan.gap:.2%}",
+        "Gap to the bound": "0%, optimal" if plan.proven else f"{plan.gap:.2%}",
         "Distance flown": length(plan.distance),
         "Routes": f"{plan.drone_count:,}",
         "New stations": f"{plan.station_count:,}",

@@ -9,7 +9,8 @@ import shapely
 
 from perch.algorithms.drone import Drone
 from perch.algorithms.flight.itinerary import Leg, Place
-from perch.algorithms.flight.replay import Slack, account, replay
+from perch.algorithms.flight.limits import Limits, account, limit_findings
+from perch.algorithms.flight.replay import Slack, replay
 
 DRONE = Drone(range=10_000, speed=10, reserve=20, charge_time=1000, swap_time=30, work_factor=2)
 BASE, SITE = Place("base", "base", 0, 0), Place("site", "site", 3000, 0, work_s=50, load=2)
@@ -104,3 +105,27 @@ def test_every_site_is_flown_once_a_round_or_left_out():
     assert account(sound(), ["site"], ["site"])
     assert account(sound(), ["site"], [], rounds=2)
     assert account(sound() + sound(), ["site"], [])
+
+
+def test_a_plan_at_its_limits_passes():
+    limits = Limits(drones=1, stations=1, trips=1, returns=True, capacity={("new", "pad"): 1})
+    assert not list(limit_findings(sound(), limits))
+
+
+@pytest.mark.parametrize(
+    ("limits", "words"),
+    [
+        (Limits(drones=1), "flies 2 drones"),
+        (Limits(stations=0), "builds 1 stations"),
+        (Limits(returns=True), "not at its base"),
+        (Limits(trips=1), "flies 2 trips"),
+        (Limits(capacity={("new", "pad"): 1}), "serves 2 routes"),
+    ],
+)
+def test_each_limit_is_counted(limits, words):
+    second = [
+        dataclasses.replace(leg, route=2, seq=seq)
+        for seq, leg in enumerate(sound() + sound()[:2], 1)
+    ]
+    (finding,) = limit_findings(sound() + second, limits)
+    assert words in finding.message

@@ -8,6 +8,8 @@ from perch.algorithms.drone import Drone
 from perch.algorithms.errors import PerchError
 from perch.algorithms.flight.itinerary import Itinerary, Visit
 from perch.algorithms.job import Job
+from perch.algorithms.layers.candidates import candidate_places
+from perch.algorithms.layers.finish import finish_plan
 from perch.algorithms.layers.scene import Scene
 from perch.algorithms.report.summary import Summary
 from perch.algorithms.space.candidates import candidate_grid
@@ -23,7 +25,7 @@ def lonlat(shapes):
 
 def finish(scene, visits):
     legs = scene.fly([Itinerary("A", scene.bases.place(0), visits)])
-    return scene.finish(legs, cost=1, lower_bound=0, summary=Summary("", ""))
+    return finish_plan(scene, legs, cost=1, lower_bound=0, summary=Summary("", ""))
 
 
 def flight(scene, a=0, b=1):
@@ -57,7 +59,7 @@ def test_failed_geocodes_move_neither_the_projection_nor_the_grid(crs):
     first = clean.geometry.iloc[0]
     bad = [shapely.Point(0, 0), shapely.Point(first.y, first.x), shapely.Point(0, 0)]
     scene = Scene(Job(GeoDataFrame(geometry=[*bad, *clean.geometry], crs=crs)))
-    assert np.array_equal(scene.candidates().xy, Scene(Job(clean)).candidates().xy)
+    assert np.array_equal(candidate_places(scene).xy, candidate_places(Scene(Job(clean))).xy)
     reasons = [item.reason for item in scene.left_out.values()]
     assert ["0, 0" in why for why in reasons] == [True, False, True]
     assert "swapped" in reasons[1]
@@ -134,7 +136,7 @@ def test_zones_that_meet_at_a_t_stay_closed_when_reprojected():
 
 def test_the_grid_reaches_around_a_zone_that_crosses_the_job():
     job = Job(frame([(9000, 0)]), frame([(0, 0)]), boxes((4000, -8000, 5000, 8000)))
-    y = Scene(job).candidates().xy[:, 1] - 4_300_000
+    y = candidate_places(Scene(job)).xy[:, 1] - 4_300_000
     assert y.min() < -8000 and y.max() > 8000
 
 
@@ -171,3 +173,17 @@ def test_a_base_in_a_zone_is_skipped_and_no_base_is_an_error():
 def test_an_impossible_drone_names_the_parameter(wrong):
     with pytest.raises(PerchError, match=next(iter(wrong)).upper()):
         Drone(**wrong)
+
+
+def test_a_bound_over_the_cost_is_a_fault_and_a_proof_needs_the_most_served():
+    scene = Scene(Job(frame([(900, 0)]), frame([(0, 0)])))
+    legs = scene.fly([Itinerary("A", scene.bases.place(0), [Visit(scene.sites.place(0))])])
+
+    def plan(bound, serves_most):
+        options = {"lower_bound": bound, "serves_most": serves_most, "summary": Summary("", "")}
+        return finish_plan(scene, legs, cost=100, **options)
+
+    assert plan(100 + 1e-9, True).proven and plan(100 + 1e-9, True).lower_bound == 100
+    assert not plan(100, False).proven and not plan(99.9, True).proven
+    with pytest.raises(RuntimeError, match="bound"):
+        plan(100.01, True)

@@ -1,0 +1,90 @@
+"""From a planner's legs to a plan: the replay, the check of its bound, and its layers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from ..common.wording import listed
+from ..flight.itinerary import Leg, Place
+from ..flight.limits import Limits, account, limit_findings
+from ..flight.replay import Finding, replay
+from ..plan import Plan
+from ..report.summary import Summary
+from . import plan_layers
+from .scene import Scene
+
+# The share of a cost, or of 1 if that is more, by which solvers' tolerances may move its bound.
+ROUNDING = 1e-6
+
+
+def finish_plan(
+    scene: Scene,
+    legs: Sequence[Leg],
+    *,
+    cost: float,
+    lower_bound: float,
+    summary: Summary,
+    serves_most: bool = False,
+    limits: Limits = Limits(),
+    stations: Sequence[Place] = (),
+    links: Sequence[tuple[Place, Place]] | None = None,
+    figures: Mapping[str, float] | None = None,
+) -> Plan:
+    """Replay the legs, and make the plan's layers.
+
+    No plan that serves as much costs under ``lower_bound``. ``serves_most`` is the planner's proof
+    that none serves more; with it, a bound that meets the cost proves the plan best.
+
+    STATIONS holds the bases, stations and stops on the legs, and ``stations``. COVERAGE has a disc
+    for each, and an ellipse for each of ``links`` (by default, each flight from one to another).
+    """
+    findings = replay(
+        legs,
+        scene.airspace.zones,
+        scene.job.clearance,
+        horizon=limits.horizon,
+        payload=limits.payload,
+    )
+    findings += limit_findings(legs, limits, stations)
+    findings += account(legs, scene.first.ids, scene.left_out, limits.rounds)
+    rounding = ROUNDING * max(abs(cost), 1.0)
+    if not lower_bound <= cost + rounding:
+        findings.append(
+            Finding("bound", f"Its bound, {lower_bound:g}, is over its cost, {cost:g}.")
+        )
+    if findings:
+        raise _fault(findings)
+    if scene.left_out:
+        scene.monitor.warn(
+            f"From the {scene.first.label}, {len(scene.left_out):,} cannot be served: "
+            f"{listed(list(scene.left_out))}. The unserved layer says why."
+        )
+    scene.monitor.check()
+    drone, frame, met = scene.drone, scene.frame, lower_bound >= cost - rounding
+    visits = plan_layers.station_visits(legs, stations)
+    cell = scene.cell_size or drone.usable_range / 50
+    shapes = plan_layers.Reach(scene.airspace, drone.usable_range, cell)
+    return Plan(
+        routes=plan_layers.routes(legs, drone, frame),
+        stations=plan_layers.stations(visits, frame),
+        coverage=plan_layers.coverage(legs, list(visits), links, shapes, drone, frame),
+        unserved=plan_layers.unserved(list(scene.left_out.values()), frame),
+        cost=float(cost),
+        lower_bound=float(cost if met else lower_bound),
+        summary=summary,
+        legs=list(legs),
+        figures=dict(figures or {}),
+        warnings=list(scene.monitor.warnings),
+        proven=bool(serves_most and met),
+    )
+
+
+def _fault(findings: Sequence[Finding]) -> RuntimeError:
+    lines = [
+        f"Route {f.leg.name}, leg {f.leg.seq}: {f.message}" if f.leg else f.message
+        for f in findings[:5]
+    ]
+    return RuntimeError(
+        "The plan failed its safety replay, so nothing was written. This is a fault in Perch; "
+        f"another SEED or METHOD may avoid it. {' '.join(lines)}"
+    )
