@@ -35,13 +35,13 @@ class Model(NamedTuple):
     steps: Sequence[Step]
 
 
-_DRONE = ("RANGE", "SPEED", "RESERVE", "CHARGE_TIME")
+_FLIGHT = ("CLEARANCE", "RANGE", "SPEED", "RESERVE", "CHARGE_TIME")
 _PLAN = {name: name.title() for name in ("STATIONS", "UNSERVED", "ROUTES", "COVERAGE", "REPORT")}
 MODELS = {
     "transit_network": Model(
         "Station network with public transport",
         "Reads a timetable, lays a grid over the area, and sites the stations still needed.",
-        ("GTFS", "BASES", "SITES", "ID_FIELD", "AREA", "OBSTACLES", "CELL_SIZE", *_DRONE),
+        ("GTFS", "BASES", "SITES", "ID_FIELD", "AREA", "OBSTACLES", "CELL_SIZE", *_FLIGHT),
         (
             Step("transit", {"DEPOT": "BASES"}, {"OUTPUT": "Stops"}),
             Step("grid", {}, {}),
@@ -51,7 +51,7 @@ MODELS = {
     "patrol_maps": Model(
         "Patrol with checked field maps",
         "Lays a grid over the area, plans the patrol, checks it and prints it.",
-        ("SITES", "ID_FIELD", "BASES", "AREA", "OBSTACLES", "CELL_SIZE", "DRONES", *_DRONE),
+        ("SITES", "ID_FIELD", "BASES", "AREA", "OBSTACLES", "CELL_SIZE", "DRONES", *_FLIGHT),
         (
             Step("grid", {}, {}),
             Step("patrol", {"CANDIDATES": "grid.OUTPUT"}, _PLAN),
@@ -66,7 +66,7 @@ MODELS = {
     "zones_missions": Model(
         "Mission files around official zones",
         "Reads an airspace file, sites a station network around it, and writes the missions.",
-        ("FILE", "SITES", "ID_FIELD", "BASES", "ALTITUDE", "FORMAT", *_DRONE),
+        ("FILE", "SITES", "ID_FIELD", "BASES", "ALTITUDE", "FORMAT", *_FLIGHT),
         (
             Step("zones", {}, {"OUTPUT": "Zones"}),
             Step("network", {"OBSTACLES": "zones.OUTPUT"}, _PLAN),

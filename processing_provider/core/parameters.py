@@ -52,16 +52,22 @@ class Call(NamedTuple):
 
 @dataclass(frozen=True)
 class Parameter:
-    """``help`` is the tooltip. ``dataclasses.replace`` adapts a shared parameter."""
+    """``help`` is the tooltip. ``dataclasses.replace`` adapts a shared parameter.
+
+    The dialog starts with ``opens_with``, where a newcomer needs another value than scripts get.
+    """
 
     name: str
     label: str
     help: str
     advanced: bool = False
+    opens_with: Any = None
 
     def definition(self) -> QgsProcessingParameterDefinition:
         definition = self._define()
         definition.setHelp(self.help)
+        if self.opens_with is not None:
+            definition.setGuiDefaultValueOverride(self.opens_with)
         if self.advanced:
             flag = QgsProcessingParameterDefinition.Flag.FlagAdvanced
             definition.setFlags(definition.flags() | flag)

@@ -25,7 +25,11 @@ OBSTACLES = Layer(
     whole_file=True,
 )
 CLEARANCE = Number(
-    "CLEARANCE", "Clearance from zones (m)", "The distance to keep from every zone.", advanced=True
+    "CLEARANCE",
+    "Clearance from zones (m)",
+    "The distance to keep from every zone. With 0, flights touch the zones' edges.",
+    advanced=True,
+    opens_with=30,
 )
 ID_FIELD = Field(
     "ID_FIELD", "Site name field", "Names each site in the outputs. Without it, the feature id."

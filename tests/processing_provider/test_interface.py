@@ -66,6 +66,14 @@ def test_choices_keep_their_order(provider, name, parameter, order):
         assert re.search(pattern, options[position].lower())
 
 
+def test_dialogs_and_models_open_with_a_clearance_that_scripts_do_not_get(provider):
+    offered = {each.name(): each.parameterDefinition("CLEARANCE") for each in provider.algorithms()}
+    models = [each.name() for each in provider.algorithms() if each.group() == "Models"]
+    assert len(models) == 3 and all(offered[name] for name in (*models, *PLANNERS))
+    for clearance in filter(None, offered.values()):
+        assert clearance.defaultValueForGui() > 0 and not clearance.defaultValue()
+
+
 @pytest.mark.parametrize("planner", PLANNERS)
 def test_layers_keep_their_fields_even_when_nothing_can_be_served(run, planner):
     result = run(planner, **{**job(planner), "RANGE": 10})
