@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
-from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Floats
 from ..common.wording import listed
@@ -18,6 +17,7 @@ from ..drone import Drone
 from ..errors import PerchError
 from ..flight.itinerary import Place
 from ..job import Job
+from ..layers.lines import line_ends
 from ..layers.places import Places
 from ..layers.reading import require_features
 from ..layers.scene import MoreLayer, Scene
@@ -92,7 +92,7 @@ def read_missions(
     places, ends = _matched(scene, destinations) if destinations else _lines(scene)
     ranges = _positive(places, fields.range, scene.drone.range)
     speeds = _positive(places, fields.speed, scene.drone.speed)
-    deadlines = places.times(fields.deadline, math.inf)
+    deadlines = places.deadlines(fields.deadline)
     inside = scene.airspace.inside(ends.reshape(-1, 2)).reshape(-1, 2)
     missions = []
     for index, name in enumerate(places.ids):
@@ -145,15 +145,14 @@ def _lines(scene: Scene) -> tuple[Places, Floats]:
     for name in scene.first.take(~is_line).ids:
         scene.leave_out(name, "It is not a line, so it has no origin and destination.")
     lines = scene.first.take(is_line)
-    return lines, np.array([_line_ends(shape) for shape in lines.shapes]).reshape(-1, 2, 2)
-
-
-def _line_ends(line: BaseGeometry) -> Floats:
-    """The first and last vertex. Parts that join end to start count in that order."""
-    parts = [shapely.get_coordinates(part) for part in shapely.get_parts(line) if not part.is_empty]
-    starts, stops = (Counter(tuple(part[end]) for part in parts) for end in (0, -1))
-    loose = [*(starts - stops).elements(), *(stops - starts).elements()]
-    return np.array(loose if len(loose) == 2 else [parts[0][0], parts[-1][-1]])
+    ends = [line_ends(shape) for shape in lines.shapes]
+    if guessed := [name for name, end in zip(lines.ids, ends) if end.guessed]:
+        scene.monitor.warn(
+            "These missions have parts that run against each other or do not meet: "
+            f"{listed(guessed)}. Each is flown between its outer ends. To choose its direction, "
+            "draw it as one line."
+        )
+    return lines, np.array([end.xy for end in ends]).reshape(-1, 2, 2)
 
 
 def _matched(scene: Scene, destinations: Destinations) -> tuple[Places, Floats]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -51,18 +51,18 @@ def read_sites(scene: Scene, terms: StationTerms, missions: Sequence[Mission]) -
     reach = min((mission.drone.usable_range for mission in missions), default=None)
     existing, candidates = scene.existing, candidate_places(scene, reach)
 
-    def numbers(field: str | None, default: float) -> Floats:
+    def of_both(read: Callable[..., Floats], field: str | None, default: float) -> Floats:
         on_existing = _has(existing, field)
         on_candidates = _has(candidates, field) or not on_existing
         return np.append(
-            existing.numbers(field if on_existing else None, default),
-            candidates.numbers(field if on_candidates else None, default),
+            read(existing, field if on_existing else None, default),
+            read(candidates, field if on_candidates else None, default),
         )
 
     cost = np.append(np.zeros(len(existing)), candidates.numbers(terms.cost_field, terms.cost))
-    limits = numbers(terms.capacity_field, terms.capacity)
+    limits = of_both(Places.numbers, terms.capacity_field, terms.capacity)
     capacity = np.where(limits == 0, UNLIMITED, np.clip(limits, 1, UNLIMITED)).astype(np.int64)
-    charge_time = numbers(terms.charge_field, scene.drone.charge_time)
+    charge_time = of_both(Places.durations, terms.charge_field, scene.drone.charge_time)
     xy = np.vstack([existing.xy, candidates.xy])
     ids = existing.ids + candidates.ids
     kinds = [existing.kind] * len(existing) + [candidates.kind] * len(candidates)

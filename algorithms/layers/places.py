@@ -106,6 +106,28 @@ class Places:
             )
         return np.array([default if number is None else number for number in numbers], float)
 
+    def durations(self, name: str | None, default: float, *, warn_blank: bool = True) -> Floats:
+        """A field as lengths of time in seconds."""
+        return self.numbers(name, default, warn_blank=warn_blank)
+
+    def deadlines(self, name: str | None) -> Floats:
+        """A field as the seconds that something may take; infinite where it is NULL."""
+        return self.times(name, math.inf)
+
+    def clock_start(
+        self, open_field: str | None, close_field: str | None, start: Any = None
+    ) -> float | None:
+        """The start of :meth:`windows` in seconds from midnight, or None without clock times."""
+
+        def read(value: Any) -> values.Moment:
+            day_first = values.days_come_first([value]) is not False
+            return values.as_moment(value, values.decimal_mark([value]) or ".", day_first)
+
+        if not values.is_blank(start):
+            return read(start).seconds
+        cells = (cell for name in (open_field, close_field) if name for cell in self.column(name))
+        return 0.0 if any(read(c).on_clock for c in cells if not values.is_blank(c)) else None
+
     def times(self, name: str | None, default: float, *, start: Any = None) -> Floats:
         """A field as seconds from the mission's ``start``; ``default`` where it is NULL."""
         return self._seconds([name], [default], start)[0]

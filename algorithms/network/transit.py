@@ -30,7 +30,7 @@ def usable_stops(scene: Scene, access_field: str | None) -> tuple[Places, Floats
     if not stops.label:
         return stops, np.empty(0)
     if len(stops):
-        untimed = np.isnan(stops.numbers(field, math.nan, warn_blank=False))
+        untimed = np.isnan(stops.durations(field, math.nan, warn_blank=False))
         if untimed.any():
             scene.monitor.info(f"Not used: {counted(untimed.sum(), 'stop')} without a time.")
         stops = stops.take(~untimed)
@@ -41,7 +41,7 @@ def usable_stops(scene: Scene, access_field: str | None) -> tuple[Places, Floats
             "without transit."
         )
         return stops, np.empty(0)
-    return stops, stops.numbers(field, math.nan)
+    return stops, stops.durations(field, math.nan)
 
 
 def gateways(scene: Scene, stops: Places, access: Floats) -> Places:
