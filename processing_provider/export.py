@@ -13,7 +13,7 @@ from qgis.core import Qgis, QgsProcessingParameterRasterLayer, QgsRasterLayer, Q
 
 from ..algorithms.common.wording import listed
 from ..algorithms.errors import PerchError
-from ..algorithms.formats.missions.dji_models import DjiModel
+from ..algorithms.formats.missions.aircraft import Autopilot, DjiModel, Vehicle
 from ..algorithms.monitor import Monitor
 from .check import ROUTES
 from .core import shared
@@ -65,9 +65,23 @@ class Export(PerchAlgorithm):
             ),
             dataclasses.replace(shared.OBSTACLES, help=fence),
             Choice(
+                "VEHICLE",
+                "Aircraft",
+                "A VTOL rises on its rotors, flies on its wings and circles at each site.",
+                options=[vehicle.value for vehicle in Vehicle],
+            ),
+            Choice(
+                "AUTOPILOT",
+                "Autopilot (QGroundControl plans)",
+                "The firmware that flies the plan. Mission Planner's files are for ArduPilot.",
+                options=[autopilot.label for autopilot in Autopilot],
+                opens_with=list(Autopilot).index(Autopilot.PX4),
+            ),
+            Choice(
                 "DJI_MODEL",
                 "DJI aircraft",
-                "DJI's apps want a file made for the aircraft that flies it.",
+                "DJI Pilot 2 and FlightHub 2 want a file made for the aircraft that flies it. "
+                "DJI Fly does not import these files.",
                 options=[model.label for model in DjiModel],
             ),
             Number(
@@ -123,6 +137,8 @@ class Export(PerchAlgorithm):
             fence_reach=values["FENCE_REACH"],
             speed=values["SPEED"],
             dji_model=list(DjiModel)[values["DJI_MODEL"]],
+            vehicle=list(Vehicle)[values["VEHICLE"]],
+            autopilot=list(Autopilot)[values["AUTOPILOT"]],
             monitor=monitor,
         )
         return {"OUTPUT": files, "FLIGHT_COUNT": len(files)}

@@ -1,8 +1,16 @@
 """From a saved plan to the field: its check, and its mission files."""
 
-from ..formats.missions.dji_models import DjiModel
+from ..formats.missions.aircraft import Autopilot, DjiModel, Vehicle
 from ..space.terrain import Dem
 from .export import MissionFormat, export_missions
 from .findings import check_routes
 
-__all__ = ["Dem", "DjiModel", "MissionFormat", "check_routes", "export_missions"]
+__all__ = [
+    "Autopilot",
+    "Dem",
+    "DjiModel",
+    "MissionFormat",
+    "Vehicle",
+    "check_routes",
+    "export_missions",
+]

@@ -7,38 +7,31 @@ import functools
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from ..common.arrays import Floats
 from ..common.wording import counted, listed
 from ..drone import Drone
 from ..errors import PerchError, require_at_least, require_positive
 from ..flight.itinerary import Leg
 from ..flight.replay import zone_findings
-from ..formats.missions.dji import wpml_archive
-from ..formats.missions.dji_models import DjiModel
+from ..formats.missions.aircraft import Autopilot, DjiModel, Vehicle
+from ..formats.missions.dji import LOWEST_SPEED, TOP_SPEED, wpml_archive
 from ..formats.missions.gpx import gpx_route
 from ..formats.missions.mavlink import qgroundcontrol_plan, waypoint_list
-from ..formats.missions.mission import Mission, Waypoint
+from ..formats.missions.mission import Mission
 from ..monitor import Monitor
 from ..space.projection import WGS84
 from ..space.terrain import Dem, Terrain
-from .fence import CORNER_BUDGET, corner_count, fence_rings
-from .flights import flights_of, merged, planned_speed, points_of
-from .routes import Converter, read_routes
+from .flights import flights_of, planned_speed, points_of
+from .missions import MissionMaker
+from .routes import read_routes
 
-# MAVLink and WPML both number waypoints in 16 bits; a few rows are not waypoints.
-MAX_WAYPOINTS = 65_500
 MAX_FLIGHTS = 100_000
-# Metres from a fence within which the error of GPS can trip it.
-FENCE_MARGIN = 5.0
 _NAME_LENGTH = 32
-_DEGREE_DIGITS = 8
 
 
 class MissionFormat(enum.IntEnum):
@@ -67,6 +60,8 @@ def export_missions(
     fence_reach: float = 2000.0,
     speed: float | None = None,
     dji_model: DjiModel = DjiModel.M30,
+    vehicle: Vehicle = Vehicle.MULTIROTOR,
+    autopilot: Autopilot = Autopilot.GENERIC,
     monitor: Monitor | None = None,
 ) -> dict[str, bytes]:
     """The content of a file for each flight of a ROUTES layer, by the file's name.
@@ -81,7 +76,10 @@ def export_missions(
     require_at_least("The fence's reach (FENCE_REACH)", fence_reach)
     if speed is not None:
         require_positive("The speed (SPEED)", speed)
-    writer = _writer(MissionFormat(file_format), dji_model)
+    file_format = MissionFormat(file_format)
+    if file_format == MissionFormat.DJI and vehicle is Vehicle.VTOL:
+        raise PerchError("DJI's files are for multirotors. Choose another FORMAT or VEHICLE.")
+    writer = _writer(file_format, dji_model, autopilot)
     plan = read_routes(routes, monitor)
     flights = [flights_of(route) for route in plan.routes]
     count = _require_flights(flights)
@@ -100,90 +98,43 @@ def export_missions(
         monitor.info("No zones are given, so the plans have no fence.")
     if dem is None:
         monitor.info("Without an elevation model (DEM), heights are above each take-off point.")
-    maker = _MissionMaker(
+    if file_format == MissionFormat.DJI:
+        monitor.info("These files are for DJI Pilot 2 and FlightHub 2, not for DJI Fly or GO.")
+    terrain = None if dem is None else Terrain(dem, plan.converter(dem.crs))
+    maker = MissionMaker(
         plan.converter(WGS84),
-        altitude,
-        None if dem is None else Terrain(dem, plan.converter(dem.crs)),
-        min(tolerance, altitude / 10),
-        shapely.STRtree(shapely.get_parts(zones) if is_fenced else []),
-        fence_reach,
+        vehicle,
+        autopilot if is_fenced else Autopilot.GENERIC,
         writer.spacing,
+        shapely.STRtree(shapely.get_parts(zones)),
+        plan.slack.depth,
+        fence_reach if is_fenced else None,
+        dem is not None,
         monitor,
     )
     digits = [max(len(str(top)), 2) for top in (max(plan.keys), max(map(len, flights)))]
     files: dict[str, bytes] = {}
     for route, own_flights in zip(plan.routes, flights):
         pace = speed or _speed(route, monitor)
+        if file_format == MissionFormat.DJI:
+            pace = _dji_speed(pace, monitor)
         for number, flight in enumerate(own_flights, 1):
             monitor.progress(len(files) / count)
             title = f"{route[0].name}, flight {number} of {len(own_flights)}"
             stem = f"route-{route[0].route:0{digits[0]}}-flight-{number:0{digits[1]}}"
             name = "-".join(filter(None, (stem, _plain(route[0].name, route[0].route))))
-            files[name + writer.suffix] = writer.write(maker.mission(flight, title, pace))
+            ground = points_of(flight, terrain, min(tolerance, altitude / 10))
+            points = [point._replace(z=point.z + altitude) for point in ground]
+            mission = maker.mission(title, points, (ground[0], ground[-1]), pace)
+            files[name + writer.suffix] = writer.write(mission)
     monitor.info(f"{counted(len(files), 'flight')}. Review each in the ground station first.")
     return files
 
 
-@dataclass(frozen=True)
-class _MissionMaker:
-    to_degrees: Converter
-    altitude: float
-    terrain: Terrain | None
-    tolerance: float
-    zones: shapely.STRtree
-    fence_reach: float
-    spacing: float
-    monitor: Monitor
-
-    def mission(self, flight: Sequence[Leg], title: str, speed: float) -> Mission:
-        points = merged(points_of(flight, self.terrain, self.tolerance), self.spacing)
-        if len(points) > MAX_WAYPOINTS:
-            raise PerchError(
-                f"“{title}” needs {len(points):,} waypoints, and a mission holds "
-                f"{MAX_WAYPOINTS:,}. Raise the height tolerance (TOLERANCE), or smooth the DEM."
-            )
-        xy, home = np.array([point[:2] for point in points]), points[0].elevation
-        waypoints = tuple(
-            Waypoint(
-                lon,
-                lat,
-                height=round(self.altitude + point.elevation - home, 2),
-                hold=round(point.hold, 2),
-                name=point.name,
-            )
-            for point, (lon, lat) in zip(points, self._degrees(xy).tolist())
-        )
-        return Mission(
-            title,
-            waypoints,
-            round(speed, 2),
-            elevation=None if self.terrain is None else round(home, 2),
-            landing_height=round(points[-1].elevation - home, 2),
-            fence=self._fence(xy),
-        )
-
-    def _degrees(self, xy: Floats) -> Floats:
-        return np.round(self.to_degrees(xy), _DEGREE_DIGITS)
-
-    def _fence(self, xy: Floats) -> tuple[Floats, ...]:
-        path = shapely.linestrings(xy) if len(xy) > 1 else shapely.points(xy[0])
-        rings = fence_rings(self.zones, path, self.fence_reach)
-        if len(self.zones.query(path, predicate="dwithin", distance=FENCE_MARGIN)):
-            self.monitor.warn(
-                f"Some flights pass within {FENCE_MARGIN:g} m of the fence, which may trip it. "
-                "Plan again with a CLEARANCE."
-            )
-        if corner_count(rings) > CORNER_BUDGET:
-            self.monitor.warn(
-                f"Some fences have over {CORNER_BUDGET} corners, which a small autopilot may not "
-                "store. If it refuses one, lower the fence's reach (FENCE_REACH)."
-            )
-        return tuple(map(self._degrees, rings))
-
-
-def _writer(file_format: MissionFormat, dji_model: DjiModel) -> _Writer:
+def _writer(file_format: MissionFormat, dji_model: DjiModel, autopilot: Autopilot) -> _Writer:
+    plan = functools.partial(qgroundcontrol_plan, autopilot=autopilot)
     return {
-        MissionFormat.QGROUNDCONTROL: _Writer(".plan", qgroundcontrol_plan),
+        MissionFormat.QGROUNDCONTROL: _Writer(".plan", plan),
         MissionFormat.MISSION_PLANNER: _Writer(".waypoints", waypoint_list),
         MissionFormat.DJI: _Writer(".kmz", functools.partial(wpml_archive, model=dji_model), 0.5),
         MissionFormat.GPX: _Writer(".gpx", gpx_route),
@@ -217,6 +168,16 @@ def _speed(route: Sequence[Leg], monitor: Monitor) -> float:
     if speed is None and any(np.ptp(leg.path, axis=0).any() for leg in route):
         monitor.warn(f"Routes without times are flown at {Drone.speed:g} m/s. Set SPEED to suit.")
     return speed or Drone.speed
+
+
+def _dji_speed(speed: float, monitor: Monitor) -> float:
+    allowed = min(max(speed, LOWEST_SPEED), TOP_SPEED)
+    if round(speed, 2) != round(allowed, 2):
+        monitor.warn(
+            f"DJI's missions fly at {LOWEST_SPEED:g} to {TOP_SPEED:g} m/s, so these are written at "
+            f"{allowed:g} m/s, not {speed:.3g}. Plan again with that SPEED for true times."
+        )
+    return allowed
 
 
 def _plain(name: str, route: int) -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,16 +14,7 @@ from ..errors import PerchError
 from ..flight.itinerary import Leg
 from ..space.terrain import Terrain, turning_points
 from .routes import JOINED, is_as_written, line_length
-
-
-class Point(NamedTuple):
-    """A waypoint in metres, over ground of this ``elevation``."""
-
-    x: float
-    y: float
-    elevation: float = 0.0
-    hold: float = 0.0
-    name: str = ""
+from .waypoints import Point
 
 
 def flights_of(route: Sequence[Leg]) -> list[Sequence[Leg]]:
@@ -45,7 +35,7 @@ def planned_speed(route: Sequence[Leg]) -> float | None:
 def points_of(flight: Sequence[Leg], terrain: Terrain | None, tolerance: float) -> list[Point]:
     """The turns and sites, and as many points as follow the ground to within ``tolerance``."""
     source = flight[0].source
-    points = [Point(source.x, source.y, name=source.id)]
+    points = [Point(source.x, source.y, 0.0, name=source.id)]
     for leg, after in zip(flight, [*flight[1:], None]):
         gap = math.dist(points[-1][:2], leg.path[0])
         if gap > JOINED:
@@ -56,26 +46,12 @@ def points_of(flight: Sequence[Leg], terrain: Terrain | None, tolerance: float) 
         for corner in leg.path[1:]:
             start = np.array(points[-1][:2])
             if terrain is None:
-                points.append(Point(*corner.tolist()))
+                points.append(Point(corner[0], corner[1], 0.0))
             else:
                 first, *rest = _over_ground(start, corner, terrain, tolerance, leg)
-                points[-1:] = [points[-1]._replace(elevation=first.elevation), *rest]
+                points[-1:] = [points[-1]._replace(z=first.z), *rest]
         points[-1] = points[-1]._replace(hold=_hold(leg, after), name=leg.target.id)
     return points
-
-
-def merged(points: Sequence[Point], spacing: float) -> list[Point]:
-    """Points closer together than ``spacing`` become one, with all their holds and names."""
-    kept = [points[0]]
-    for point in points[1:]:
-        last = kept[-1]
-        if math.dist(last[:3], point[:3]) >= spacing:
-            kept.append(point)
-            continue
-        names = dict.fromkeys(filter(None, (last.name, point.name)))
-        place = point if point.name and not last.name else last
-        kept[-1] = place._replace(hold=last.hold + point.hold, name=", ".join(names))
-    return kept
 
 
 def _hold(leg: Leg, after: Leg | None) -> float:

@@ -19,7 +19,7 @@ from ..common.wording import listed
 from ..drone import Drone
 from ..errors import PerchError
 from ..flight.itinerary import Leg, Place
-from ..flight.replay import Slack
+from ..flight.replay import SECONDS, Slack
 from ..layers.obstacles import read_obstacles, zones_around
 from ..layers.places import Places
 from ..layers.reading import require_features
@@ -194,7 +194,7 @@ def _legs(number: int, rows: list[dict[str, Any]], drone: Drone) -> Iterator[Leg
         (x0, y0), (x1, y1) = row["path"][[0, -1]].tolist()
         source = Place(row["from_id"], kind, x0, y0)
         kind = row["to_kind"].lower() if row["to_kind"].lower() in KINDS else "site"
-        own = {field: row[field] for field in _OWN if not math.isnan(row[field])}
+        own = _own_figures(row, drone)
         target = Place(row["to_id"], kind, x1, y1, charge_time=own.pop("own_charge", None))
         changes = {field.removeprefix("own_"): value for field, value in own.items()}
         yield Leg(
@@ -208,6 +208,18 @@ def _legs(number: int, rows: list[dict[str, Any]], drone: Drone) -> Iterator[Leg
             drone=dataclasses.replace(drone, **changes) if changes else drone,
             **{field: row[field] for field in FIGURES + BATTERY},
         )
+
+
+def _own_figures(row: dict[str, Any], drone: Drone) -> dict[str, float]:
+    """MapInfo's files hold 0 for a blank. Only a charging time can really be 0, for a swap."""
+    own = {field: row[field] for field in _OWN if row[field] > 0}
+    has_blanks = math.isnan(row["own_range"]) or math.isnan(row["own_speed"])
+    is_swap = row["batt_end"] > row["batt_in"] and (
+        row["end_s"] - row["start_s"] <= drone.swap_time + SECONDS
+    )
+    if row["own_charge"] == 0 and (has_blanks or is_swap):
+        own["own_charge"] = 0.0
+    return own
 
 
 def _zero_s(rows: list[dict[str, Any]]) -> float | None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import io
 import zipfile
 
-from .dji_models import DjiModel
+from .aircraft import DjiModel
 from .markup import Element, document
 from .mission import Mission, Waypoint
 
@@ -16,11 +16,13 @@ NAMESPACES = {
     "xmlns": "http://www.opengis.net/kml/2.2",
     "xmlns:wpml": "http://www.dji.com/wpmz/1.0.2",
 }
-TOP_TRANSITION_SPEED = 15.0
+LOWEST_SPEED, TOP_SPEED = 1.0, 15.0
 LOWEST_SAFE_HEIGHT, HIGHEST_SAFE_HEIGHT = 2.0, 1500.0
 HEIGHT_MODE = "relativeToStartPoint"
 # The only turn that neither cuts a corner nor swings wide, either of which could enter a zone.
-TURN_MODE = "toPointAndStopWithDiscontinuityCurvature"
+STOP = "toPointAndStopWithDiscontinuityCurvature"
+# The other mode that flies through needs useStraightLine, which the M300 and M350 lack.
+FLY_THROUGH = "coordinateTurn"
 
 
 def wpml_archive(mission: Mission, model: DjiModel) -> bytes:
@@ -63,7 +65,7 @@ def _configuration(points: list[Waypoint], speed: float, model: DjiModel) -> Ele
         exitOnRCLost="goContinue",
         executeRCLostAction="hover",
         takeOffSecurityHeight=safe(points[0].height),
-        globalTransitionalSpeed=min(speed, TOP_TRANSITION_SPEED),
+        globalTransitionalSpeed=speed,
         globalRTHHeight=safe(max(point.height for point in points)),
         droneInfo=_wpml(droneEnumValue=model.aircraft, droneSubEnumValue=model.subtype),
         payloadInfo=_wpml(payloadEnumValue=model.camera, payloadPositionIndex=0),
@@ -80,7 +82,7 @@ def _template(points: list[Waypoint], speed: float) -> Element:
         globalHeight=points[0].height,
         gimbalPitchMode="manual",
         globalWaypointHeadingParam=_heading(),
-        globalWaypointTurnMode=TURN_MODE,
+        globalWaypointTurnMode=STOP,
         globalUseStraightLine=1,
     )
     settings = [
@@ -90,7 +92,8 @@ def _template(points: list[Waypoint], speed: float) -> Element:
             useGlobalHeight=0,
             useGlobalSpeed=1,
             useGlobalHeadingParam=1,
-            useGlobalTurnParam=1,
+            useGlobalTurnParam=0,
+            waypointTurnParam=_turn(point),
             useStraightLine=1,
         )
         for point in points
@@ -105,12 +108,17 @@ def _wayline(points: list[Waypoint], speed: float) -> Element:
             executeHeight=point.height,
             waypointSpeed=speed,
             waypointHeadingParam=_heading(),
-            waypointTurnParam=_wpml(waypointTurnMode=TURN_MODE, waypointTurnDampingDist=0),
+            waypointTurnParam=_turn(point),
             useStraightLine=1,
         )
         for point in points
     ]
     return Element("Folder", header + _placemarks(points, settings))
+
+
+def _turn(point: Waypoint) -> list[Element]:
+    mode = FLY_THROUGH if point.rounding else STOP
+    return _wpml(waypointTurnMode=mode, waypointTurnDampingDist=point.rounding or 0)
 
 
 def _heading() -> list[Element]:

@@ -10,13 +10,17 @@ import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from .mission import Mission, Waypoint
+from .aircraft import Autopilot, Vehicle
+from .mission import LOITER_RADIUS, Mission, Waypoint
 
-NAV_WAYPOINT, NAV_LAND, NAV_TAKEOFF, DO_CHANGE_SPEED = 16, 21, 22, 178
+NAV_WAYPOINT, NAV_LOITER_TIME, NAV_LAND, NAV_TAKEOFF = 16, 19, 21, 22
+NAV_VTOL_TAKEOFF, NAV_VTOL_LAND, DO_CHANGE_SPEED = 84, 85, 178
 FRAME_GLOBAL, FRAME_MISSION, FRAME_RELATIVE = 0, 2, 3
-GROUND_SPEED, KEEP_THROTTLE = 1, -1
-GENERIC_AUTOPILOT, QUADROTOR = 0, 2
+AIRSPEED, GROUND_SPEED, KEEP_THROTTLE = 0, 1, -1
+MAV_TYPES = {Vehicle.MULTIROTOR: 2, Vehicle.VTOL: 20}
 ALTITUDE_MODE_RELATIVE = 1
+# Metres a second. QGroundControl only estimates a VTOL's times with it.
+VTOL_HOVER_SPEED = 5.0
 
 
 class _Item(NamedTuple):
@@ -27,21 +31,21 @@ class _Item(NamedTuple):
     parameters: tuple[float | None, ...]
 
 
-def qgroundcontrol_plan(mission: Mission) -> bytes:
-    home = mission.waypoints[0]
+def qgroundcontrol_plan(mission: Mission, autopilot: Autopilot) -> bytes:
+    home, items = mission.takeoff, _items(mission, autopilot)
     plan = {
         "fileType": "Plan",
         "version": 1,
         "groundStation": "Perch",
         "mission": {
             "version": 2,
-            "firmwareType": GENERIC_AUTOPILOT,
-            "vehicleType": QUADROTOR,
+            "firmwareType": autopilot.firmware,
+            "vehicleType": MAV_TYPES[mission.vehicle],
             "globalPlanAltitudeMode": ALTITUDE_MODE_RELATIVE,
             "cruiseSpeed": mission.speed,
-            "hoverSpeed": mission.speed,
+            "hoverSpeed": VTOL_HOVER_SPEED if mission.vehicle is Vehicle.VTOL else mission.speed,
             "plannedHomePosition": [home.lat, home.lon, mission.elevation or 0.0],
-            "items": [_simple_item(item, number) for number, item in enumerate(_items(mission), 1)],
+            "items": [_simple_item(item, number) for number, item in enumerate(items, 1)],
         },
         "geoFence": {
             "version": 2,
@@ -58,9 +62,10 @@ def qgroundcontrol_plan(mission: Mission) -> bytes:
 
 def waypoint_list(mission: Mission) -> bytes:
     """Mission Planner's ``QGC WPL 110``. ArduPilot takes row 0 as home and never flies it."""
-    home = mission.waypoints[0]._replace(height=mission.elevation or 0.0)
+    home = mission.takeoff._replace(height=mission.elevation or 0.0)
+    items = _items(mission, Autopilot.ARDUPILOT)
     lines = ["QGC WPL 110"]
-    for row, item in enumerate([_go(NAV_WAYPOINT, home, frame=FRAME_GLOBAL), *_items(mission)]):
+    for row, item in enumerate([_go(NAV_WAYPOINT, home, frame=FRAME_GLOBAL), *items]):
         parameters = [f"{value or 0:.8f}" for value in item.parameters]
         is_current, goes_on = int(row == 0), 1
         cells = [row, is_current, item.frame, item.command, *parameters, goes_on]
@@ -68,14 +73,43 @@ def waypoint_list(mission: Mission) -> bytes:
     return "\n".join(lines).encode() + b"\n"
 
 
-def _items(mission: Mission) -> Iterator[_Item]:
-    first, last = mission.waypoints[0], mission.waypoints[-1]
+def _items(mission: Mission, autopilot: Autopilot) -> Iterator[_Item]:
+    if mission.vehicle is Vehicle.VTOL:
+        return _vtol_items(mission, autopilot)
+    return _multirotor_items(mission)
+
+
+def _multirotor_items(mission: Mission) -> Iterator[_Item]:
+    first = mission.waypoints[0]
     yield _go(NAV_TAKEOFF, first)
-    speed = (GROUND_SPEED, mission.speed, KEEP_THROTTLE, 0, 0, 0, 0)
-    yield _Item(DO_CHANGE_SPEED, FRAME_MISSION, speed)
+    yield _change_speed(GROUND_SPEED, mission.speed)
     for point in mission.waypoints if first.hold else mission.waypoints[1:]:
         yield _go(NAV_WAYPOINT, point, hold=point.hold)
-    yield _go(NAV_LAND, last._replace(height=mission.landing_height))
+    yield _go(NAV_LAND, mission.landing)
+
+
+def _vtol_items(mission: Mission, autopilot: Autopilot) -> Iterator[_Item]:
+    """Both autopilots change to the wings after this take-off, and back before this landing."""
+    first = mission.waypoints[0]
+    # Both rise where they stand. PX4 then sets off towards the item's position.
+    towards = mission.takeoff if autopilot is Autopilot.ARDUPILOT else first
+    yield _go(NAV_VTOL_TAKEOFF, towards._replace(height=first.height))
+    # To ArduPilot's planes, a ground speed is only a minimum.
+    yield _change_speed(AIRSPEED, mission.speed)
+    is_reached = autopilot is Autopilot.PX4 and not first.hold
+    for point in mission.waypoints[1:] if is_reached else mission.waypoints:
+        yield _loiter(point) if point.hold else _go(NAV_WAYPOINT, point)
+    yield _go(NAV_VTOL_LAND, mission.landing)
+
+
+def _change_speed(kind: int, speed: float) -> _Item:
+    return _Item(DO_CHANGE_SPEED, FRAME_MISSION, (kind, speed, KEEP_THROTTLE, 0, 0, 0, 0))
+
+
+def _loiter(point: Waypoint) -> _Item:
+    """A wing ignores a waypoint's hold. ArduPilot refuses this command with a blank parameter."""
+    circle = (point.hold, 0, LOITER_RADIUS, 0)
+    return _Item(NAV_LOITER_TIME, FRAME_RELATIVE, (*circle, point.lat, point.lon, point.height))
 
 
 def _go(command: int, point: Waypoint, *, hold: float = 0, frame: int = FRAME_RELATIVE) -> _Item:

@@ -6,13 +6,18 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...common.arrays import Floats
+from .aircraft import Vehicle
+
+# Metres. It is PX4's default; ArduPilot ignores it for its own WP_LOITER_RAD.
+LOITER_RADIUS = 80.0
 
 
 class Waypoint(NamedTuple):
     """A position in WGS 84.
 
     ``height`` is in metres above the take-off point. The drone stays for ``hold`` seconds.
-    A turn has no ``name``.
+    A turn has no ``name``. Where only the slope changes, the drone need not stop, and may start
+    to round the bend ``rounding`` metres before it.
     """
 
     lon: float
@@ -20,20 +25,26 @@ class Waypoint(NamedTuple):
     height: float
     hold: float = 0.0
     name: str = ""
+    rounding: float = 0.0
 
 
 @dataclass(frozen=True)
 class Mission:
-    """The first waypoint is above the take-off point, and the last above the landing point.
+    """``takeoff`` and ``landing`` are on the ground.
 
-    ``speed`` is over the ground. ``elevation`` is that of the take-off point above the sea, if
-    known, and ``landing_height`` that of the landing point above the take-off point. Each ring of
-    the ``fence`` is an open, clockwise array of longitudes and latitudes around a zone.
+    A multirotor's first and last waypoints are right above them. A VTOL's are where it has
+    changed to its wings, and where it starts to change back.
+
+    ``speed`` is over the ground for a multirotor, and through the air for a VTOL. ``elevation`` is
+    that of the take-off point above the sea, if known. Each ring of the ``fence`` is an open,
+    clockwise array of longitudes and latitudes around a zone.
     """
 
     name: str
+    vehicle: Vehicle
+    takeoff: Waypoint
     waypoints: tuple[Waypoint, ...]
+    landing: Waypoint
     speed: float
     elevation: float | None = None
-    landing_height: float = 0.0
     fence: tuple[Floats, ...] = ()

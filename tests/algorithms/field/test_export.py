@@ -3,12 +3,27 @@
 import dataclasses
 import json
 import zipfile
-from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 import shapely
+from field.files import (
+    DJI,
+    GPX,
+    LAND,
+    MISSION_PLANNER,
+    QGC,
+    SPEED,
+    TAKEOFF,
+    WAYPOINT,
+    WPML,
+    fences,
+    flown,
+    hills,
+    mavlink_items,
+    write_dem,
+)
 from field.plans import (
     BASE,
     DRONE,
@@ -23,62 +38,12 @@ from field.plans import (
     place,
     routes_of,
 )
-from osgeo import gdal, ogr, osr
+from osgeo import ogr
 from qgis.core import QgsProcessingException
 
-from support.geo import CRS, ORIGIN, boxes, frame
+from support.geo import boxes, frame
 
-QGC, MISSION_PLANNER, DJI, GPX = range(4)
-WPML = {"": "http://www.opengis.net/kml/2.2", "wpml": "http://www.dji.com/wpmz/1.0.2"}
-TAKEOFF, SPEED, WAYPOINT, LAND = 22, 178, 16, 21
 AROUND_THE_WALL = [(0, 0), (1000, -400), (1500, -400), (3000, 0), (6000, 0)]
-
-
-@pytest.fixture
-def export(run, tmp_path):
-    def export(routes, file_format, **more):
-        options = {"ALTITUDE": 80, "OUTPUT": tmp_path / "missions", **more}
-        result = run("export", ROUTES=routes, FORMAT=file_format, **options)
-        export.warnings = " ".join(result.warnings)
-        return sorted(Path(result["OUTPUT"]).iterdir())
-
-    return export
-
-
-def mavlink_items(path):
-    loader = pytest.importorskip("pymavlink.mavwp").MAVWPLoader()
-    return [loader.wp(index) for index in range(loader.load(str(path)))]
-
-
-def flown(path):
-    """x, y and height of the take-off and each waypoint of a Mission Planner file."""
-    items = [item for item in mavlink_items(path)[1:] if item.command in (TAKEOFF, WAYPOINT)]
-    xy = local_xy([item.y for item in items], [item.x for item in items])
-    return np.column_stack([xy, [item.z for item in items]])
-
-
-def fences(path):
-    rings = [
-        np.array(each["polygon"]) for each in json.loads(path.read_text())["geoFence"]["polygons"]
-    ]
-    return shapely.polygons([shapely.linearrings(local_xy(r[:, 1], r[:, 0])) for r in rings])
-
-
-def write_dem(path, height, *, cell=30, crs=CRS, corner=(-500, 2500), shape=(110, 300)):
-    rows, columns = np.indices(shape) + 0.5
-    raster = gdal.GetDriverByName("GTiff").Create(str(path), *shape[::-1], 1, gdal.GDT_Float32)
-    west, north = ORIGIN + corner if crs == CRS else corner
-    raster.SetGeoTransform((west, cell, 0, north, 0, -cell))
-    reference = osr.SpatialReference()
-    reference.SetFromUserInput(crs)
-    raster.SetSpatialRef(reference)
-    raster.GetRasterBand(1).SetNoDataValue(-99)
-    raster.GetRasterBand(1).WriteArray(height(corner[0] + columns * cell, corner[1] - rows * cell))
-    return path
-
-
-def hills(x, y):
-    return 300 + 120 * np.sin(x / 400) + 0.05 * y
 
 
 def test_each_flight_is_a_file_from_take_off_to_landing(export):
@@ -131,7 +96,7 @@ def test_a_detailed_zone_gets_a_small_fence_that_covers_it_and_spares_the_flight
     zone = frame([shapely.Point(3000, 700).buffer(690, quad_segs=100)])
     (file,) = export(routes_of([BASE, PAD]), QGC, OBSTACLES=zone)
     (fence,) = fences(file)
-    assert len(fence.exterior.coords) <= 71
+    assert len(fence.exterior.coords) <= 65
     assert fence.buffer(0.01).covers(local(zone)[0])
     assert fence.distance(shapely.LineString([(0, 0), (6000, 0)])) > 9.9
 

@@ -212,3 +212,10 @@ def test_battery_faults_agree_with_a_simulation_in_small_steps():
             faulty = bool(found(check_routes(routes, windy, wind_from=wind_from)))
             verdicts.append((faulty, seconds > 800))
     assert set(verdicts) == {(True, True), (False, False)}
+
+
+def test_zeros_that_stand_for_blanks_leave_the_drone_as_given(run):
+    """As a MapInfo file has them. A free swap would hide that these stops are too short."""
+    routes = routes_of(TOUR).fillna({"own_range": 0, "own_speed": 0, "own_charge": 0})
+    assert run("check", ROUTES=routes, **SETTINGS)["FAULT_COUNT"] == 0
+    assert run("check", ROUTES=routes, **{**SETTINGS, "CHARGE_TIME": 9000})["FAULT_COUNT"] > 0

@@ -1,6 +1,22 @@
-"""The aircraft that WPML knows. The export dialog lists them, so nothing heavy is imported."""
+"""What a mission is written for. The export dialog lists these, so nothing heavy is imported."""
 
 import enum
+
+
+class Vehicle(enum.Enum):
+    MULTIROTOR = "Multirotor"
+    VTOL = "Fixed-wing VTOL"
+
+
+class Autopilot(enum.Enum):
+    """A label, MAVLink's number for the firmware, and the fence corners that it stores."""
+
+    GENERIC = ("Any MAVLink autopilot", 0, 64)
+    PX4 = ("PX4", 12, 64)
+    ARDUPILOT = ("ArduPilot", 3, 70)
+
+    def __init__(self, label: str, firmware: int, fence_corners: int) -> None:
+        self.label, self.firmware, self.fence_corners = label, firmware, fence_corners
 
 
 class DjiModel(enum.Enum):
