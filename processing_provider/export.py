@@ -69,12 +69,14 @@ class Export(PerchAlgorithm):
                 "Aircraft",
                 "A VTOL rises on its rotors, flies on its wings and circles at each site.",
                 options=[vehicle.value for vehicle in Vehicle],
+                added=True,
             ),
             Choice(
                 "AUTOPILOT",
                 "Autopilot (QGroundControl plans)",
                 "The firmware that flies the plan. Mission Planner's files are for ArduPilot.",
                 options=[autopilot.label for autopilot in Autopilot],
+                added=True,
                 opens_with=list(Autopilot).index(Autopilot.PX4),
             ),
             Choice(

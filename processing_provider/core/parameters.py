@@ -55,6 +55,8 @@ class Parameter:
     """``help`` is the tooltip. ``dataclasses.replace`` adapts a shared parameter.
 
     The dialog starts with ``opens_with``, where a newcomer needs another value than scripts get.
+    A parameter that is ``added`` to a released algorithm is optional, and takes its default when
+    unset: QGIS calls a saved model invalid if a step lacks a mandatory one.
     """
 
     name: str
@@ -62,12 +64,16 @@ class Parameter:
     help: str
     advanced: bool = False
     opens_with: Any = None
+    added: bool = False
 
     def definition(self) -> QgsProcessingParameterDefinition:
         definition = self._define()
         definition.setHelp(self.help)
         if self.opens_with is not None:
             definition.setGuiDefaultValueOverride(self.opens_with)
+        if self.added:
+            flag = QgsProcessingParameterDefinition.Flag.FlagOptional
+            definition.setFlags(definition.flags() | flag)
         if self.advanced:
             flag = QgsProcessingParameterDefinition.Flag.FlagAdvanced
             definition.setFlags(definition.flags() | flag)
