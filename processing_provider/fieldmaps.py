@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Sequence
-from contextlib import ExitStack
 from typing import Any
 
 from qgis.core import (
@@ -24,6 +24,7 @@ from .core.algorithm import PerchAlgorithm, Values
 from .core.layers import plain_value
 from .core.outputs import FileOut, Output
 from .core.parameters import Call, Choice, Custom, Layer, Parameter, Text
+from .core.transaction import Transaction
 
 _TITLE = "Flight plan"
 
@@ -99,17 +100,15 @@ class FieldMaps(PerchAlgorithm):
 
 
 class _Pdf(FileOut):
-    def write(self, value: Any, call: Call, undo: ExitStack) -> Any:
+    def write(self, value: Any, call: Call, transaction: Transaction) -> Any:
         """Returns the PDF's path and the layout's name."""
         from ..ui.fieldmaps.pages import typeset
         from ..ui.fieldmaps.printer import print_booklet
 
         content = typeset(*value)
         project = call.context.project() or QgsProject.instance()
-        write = super().write
-        return print_booklet(
-            content, _background(call), project, call.feedback, lambda pdf: write(pdf, call, undo)
-        )
+        save = functools.partial(super().write, call=call, transaction=transaction)
+        return print_booklet(content, _background(call), project, call.feedback, save)
 
 
 def _background(call: Call) -> list[QgsMapLayer]:

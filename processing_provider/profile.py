@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from ..algorithms.errors import Cancelled
 from ..ui import profiles
 from .core import shared
 from .core.algorithm import PerchAlgorithm
@@ -29,6 +30,8 @@ class ProfileAlgorithm(PerchAlgorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         values = {parameter.name: parameter.read(call) for parameter in self.inputs()}
+        if call.feedback.isCanceled():
+            raise Cancelled
         path = profiles.save(values["NAME"] or "", shared.drone_of(values))
         call.feedback.pushInfo(f"Saved as {path}")
         return {"FILE": str(path)}

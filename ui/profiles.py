@@ -27,9 +27,13 @@ def names() -> list[str]:
     return list(_files())
 
 
+def path_of(name: str) -> Path:
+    """A profile goes by its name, or by its file's path."""
+    return _files().get(name, Path(name))
+
+
 def load(name: str) -> Drone:
-    """The profile of this name, or in the file of this path."""
-    path = _files().get(name, Path(name))
+    path = path_of(name)
     if not path.is_file():
         raise PerchError(f"There is no drone profile “{name}”. There are: {', '.join(names())}.")
     try:
@@ -53,12 +57,14 @@ def save(name: str, drone: Drone) -> Path:
     digest = hashlib.sha256(name.encode()).hexdigest()[:8]
     path = folder() / f"{re.sub(r'[^a-z0-9]+', '-', name.lower())[:40].strip('-')}-{digest}.json"
     stored = {"format": FORMAT, "name": name, **{key: getattr(drone, key) for key in _STORED}}
+    draft = path.with_suffix(".draft")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_suffix(".draft")
         draft.write_text(json.dumps(stored, indent=2, ensure_ascii=False) + "\n", "utf-8")
         draft.replace(path)
     except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
         raise PerchError(f"{path} cannot be written: {error.strerror}.") from error
     return path
 

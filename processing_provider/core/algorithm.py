@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
 from typing import Any, ClassVar
 
 from qgis.core import (
@@ -25,6 +24,8 @@ from .engine_thread import run_engine
 from .layers import Rows, to_frame
 from .outputs import Output, Sink
 from .parameters import Call, Parameter
+from .sources import input_footprints
+from .transaction import Transaction
 
 Values = Mapping[str, Any]
 
@@ -103,16 +104,19 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
         return self._written
 
     def execute(self, call: Call) -> dict[str, Any]:
-        """Outputs are written only once all are computed, and are undone if one fails."""
+        """No output takes its place until all are computed and written."""
         dependencies.require()
         geos_guard.require_safe()
-        self._refuse_shared_files(call)
-        values = {parameter.name: parameter.read(call) for parameter in self.inputs()}
         outputs = [output for output in self.outputs() if output.is_wanted(call)]
-        results = run_engine(lambda monitor: self._run(values, outputs, monitor), call.feedback)
-        with ExitStack() as undo:
-            written = {out.name: out.write(results[out.name], call, undo) for out in outputs}
-            undo.pop_all()
+        with Transaction(list(input_footprints(call))) as transaction:
+            for output in outputs:
+                output.reserve(call, transaction)
+            values = {parameter.name: parameter.read(call) for parameter in self.inputs()}
+            results = run_engine(lambda monitor: self._run(values, outputs, monitor), call.feedback)
+            written = {out.name: out.write(results[out.name], call, transaction) for out in outputs}
+            if call.feedback.isCanceled():
+                raise Cancelled
+            transaction.commit()
         call.feedback.setProgress(100)
         return {name: result for name, result in written.items() if result is not None}
 
@@ -143,17 +147,6 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
         with on_first_compile(lambda: monitor.info(notice)):
             results = self.compute(values, monitor)
         return {output.name: output.pack(results[output.name]) for output in outputs}
-
-    def _refuse_shared_files(self, call: Call) -> None:
-        """QGIS would let each layer overwrite the one before."""
-        taken: dict[str, str] = {}
-        for output in self.outputs():
-            target = output.file(call)
-            if target and taken.setdefault(target, output.label) != output.label:
-                raise PerchError(
-                    f"“{taken[target]}” and “{output.label}” would both overwrite {target}. "
-                    "Give each its own file, or its own layer with “Save to GeoPackage”."
-                )
 
     def _paragraphs(self) -> list[str]:
         return [" ".join(text.split()) for text in self.help.split("\n\n") if text.strip()]

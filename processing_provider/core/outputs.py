@@ -1,45 +1,39 @@
-"""Outputs, each declared once: how it shows in the dialog, and how it is written or undone."""
+"""Outputs, each declared once: how it shows in the dialog, where it goes and how it is written."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsFeature,
-    QgsFeatureSink,
-    QgsFields,
-    QgsGeometry,
-    QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingOutputBoolean,
-    QgsProcessingOutputLayerDefinition,
     QgsProcessingOutputNumber,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
-    QgsProcessingUtils,
     QgsVectorLayer,
-    QgsWkbTypes,
 )
 
-from ...algorithms.errors import Cancelled, PerchError
-from ...ui.compat import new_field
-from .layers import Rows, from_frame, plain_value, qgis_crs
+from ...algorithms.errors import Cancelled
+from .footprint import Footprint
+from .layers import Rows, from_frame, plain_value
 from .parameters import SOURCE_TYPES, Call
+from .sinks import Destination
+from .transaction import Transaction, require_writable
 
 _USUAL_GEOMETRY = {"point": "Point", "line": "LineString", "polygon": "Polygon", "any": "Point"}
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 @dataclass(frozen=True)
 class Output:
     name: str
     label: str
+
+    def __str__(self) -> str:
+        return f"“{self.label}” ({self.name})"
 
     def add_to(self, algorithm: QgsProcessingAlgorithm) -> None:
         raise NotImplementedError
@@ -48,27 +42,15 @@ class Output:
         optional = getattr(self, "optional", False)
         return not optional or plain_value(call.parameters.get(self.name)) not in (None, "")
 
-    def file(self, call: Call) -> str:
-        """The file or database table that the user named for this output, if any."""
-        target = call.parameters.get(self.name)
-        if isinstance(target, QgsProcessingOutputLayerDefinition):
-            target = target.sink.staticValue()
-        definition = call.algorithm.parameterDefinition(self.name)
-        if not (isinstance(target, str) and target and definition):
-            return ""
-        if target == QgsProcessing.TEMPORARY_OUTPUT or target.startswith("memory:"):
-            return ""
-        if re.match(r"\w{2,}:", target):
-            return target
-        path = Path(target).resolve()
-        return str(path if path.suffix else f"{path}.{definition.defaultFileExtension()}")
+    def reserve(self, call: Call, transaction: Transaction) -> None:
+        """Before the run: refuses a place where this output would do harm, or cannot go."""
 
     def pack(self, value: Any) -> Any:
         """On the engine's thread: the engine's result as plain data."""
         return value
 
-    def write(self, value: Any, call: Call, undo: ExitStack) -> Any:
-        """Returns the algorithm's result. What is pushed on ``undo`` runs if the run fails."""
+    def write(self, value: Any, call: Call, transaction: Transaction) -> Any:
+        """Returns the algorithm's result, which is in place once the transaction is committed."""
         return value
 
 
@@ -93,7 +75,7 @@ class Verdict(Output):
 
 @dataclass(frozen=True)
 class Sink(Output):
-    """A layer, from a GeoDataFrame. ``style`` dresses it when it loads (see ``ui.styles``)."""
+    """A layer, from a GeoDataFrame. ``style`` dresses it when it loads (see ``ui.maps``)."""
 
     help: str
     kind: str
@@ -110,46 +92,12 @@ class Sink(Output):
     def pack(self, value: Any) -> Rows:
         return from_frame(value)
 
-    def write(self, value: Rows, call: Call, undo: ExitStack) -> str | None:
-        fields = QgsFields()
-        for name, kind in zip(value.columns, value.kinds):
-            fields.append(new_field(name, kind))
-        shape = self._geometry_type(value)
-        crs = qgis_crs(value.crs)
-        if self.file(call).lower().endswith("json") and not crs.authid().startswith(
-            ("EPSG", "OGC")
-        ):
-            raise PerchError(
-                f"GeoJSON cannot record the custom CRS of “{self.label}”, so it would open in the "
-                "wrong place. Save it as a GeoPackage."
-            )
-        sink, destination = call.algorithm.parameterAsSink(
-            call.parameters, self.name, call.context, fields, shape, crs
-        )
-        if sink is None:
-            return None
-        undo.callback(_discard_layer, destination, call)
-        try:
-            for cells, wkb in zip(value.cells, value.wkb):
-                if call.feedback.isCanceled():
-                    raise Cancelled
-                feature = _feature(fields, cells, wkb, QgsWkbTypes.isMultiType(shape))
-                if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
-                    raise PerchError(
-                        f"“{self.label}” cannot be written to {destination}: {sink.lastError()} "
-                        "Try a GeoPackage."
-                    )
-            sink.flushBuffer()
-        finally:
-            del sink  # Closes the file, so that the next layer can go into the same GeoPackage.
-        return destination
+    def reserve(self, call: Call, transaction: Transaction) -> None:
+        Destination(call, self.name, str(self)).reserve(transaction)
 
-    def _geometry_type(self, rows: Rows) -> Any:
-        singles = {name.removeprefix("Multi") for name in rows.geometry_types}
-        if len(singles) > 1:
-            return QgsWkbTypes.Type.Unknown
-        usual = _USUAL_GEOMETRY[self.kind]
-        return getattr(QgsWkbTypes.Type, max(rows.geometry_types, key=len, default=usual))
+    def write(self, value: Rows, call: Call, transaction: Transaction) -> str | None:
+        destination = Destination(call, self.name, str(self))
+        return destination.write(value, _USUAL_GEOMETRY[self.kind], transaction)
 
 
 @dataclass(frozen=True)
@@ -167,13 +115,18 @@ class FileOut(Output):
         definition.setHelp(self.help)
         algorithm.addParameter(definition)
 
+    def reserve(self, call: Call, transaction: Transaction) -> None:
+        if path := call.get("FileOutput", self.name):
+            transaction.reserve(str(self), Footprint(Path(path)))
+            require_writable(Path(path))
+
     def pack(self, value: Any) -> str | bytes:
         return value() if callable(value) else value
 
-    def write(self, value: str | bytes, call: Call, undo: ExitStack) -> str | None:
+    def write(self, value: str | bytes, call: Call, transaction: Transaction) -> str | None:
         path = call.get("FileOutput", self.name)
         if path:
-            _write_file(Path(path), value, undo)
+            transaction.write(Path(path), value)
         return path or None
 
 
@@ -188,46 +141,19 @@ class FolderOut(Output):
         definition.setHelp(self.help)
         algorithm.addParameter(definition)
 
-    def write(self, value: Mapping[str, str | bytes], call: Call, undo: ExitStack) -> str:
+    def reserve(self, call: Call, transaction: Transaction) -> None:
+        """The files' names come from the run, so each is reserved as it is written."""
+        folder = Path(call.get("FileOutput", self.name))
+        if not folder.is_dir():
+            transaction.reserve(str(self), Footprint(folder))
+        require_writable(folder / "…")
+
+    def write(self, value: Mapping[str, str | bytes], call: Call, transaction: Transaction) -> str:
         folder = call.get("FileOutput", self.name)
         for name, content in value.items():
             if call.feedback.isCanceled():
                 raise Cancelled
-            _write_file(Path(folder) / Path(name).name, content, undo)
+            path = Path(folder) / Path(name).name
+            transaction.reserve(str(self), Footprint(path))
+            transaction.write(path, content)
         return folder
-
-
-def _feature(fields: QgsFields, cells: list[Any], wkb: bytes | None, multi: bool) -> QgsFeature:
-    feature = QgsFeature(fields)
-    feature.setAttributes(cells)
-    if wkb:
-        geometry = QgsGeometry()
-        geometry.fromWkb(wkb)
-        if multi:
-            geometry.convertToMultiType()
-        feature.setGeometry(geometry)
-    return feature
-
-
-def _write_file(path: Path, content: str | bytes, undo: ExitStack) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("wb") as file:
-            undo.callback(path.unlink, missing_ok=True)
-            file.write(content.encode() if isinstance(content, str) else content)
-    except OSError as error:
-        raise PerchError(f"{path} cannot be written: {error.strerror}. Choose another.") from error
-
-
-def _discard_layer(destination: str, call: Call) -> None:
-    """Delete a file that holds only this layer; empty a layer that shares its container."""
-    path = Path(destination)
-    if path.is_file():
-        parts = _SHAPEFILE_PARTS if path.suffix.lower() == ".shp" else (path.suffix,)
-        for suffix in parts:
-            path.with_suffix(suffix).unlink(missing_ok=True)
-    elif (layer := QgsProcessingUtils.mapLayerFromString(destination, call.context)) is not None:
-        layer.dataProvider().truncate()
-    loading = call.context.layersToLoadOnCompletion()
-    loading.pop(destination, None)
-    call.context.setLayersToLoadOnCompletion(loading)

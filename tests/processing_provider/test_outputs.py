@@ -8,7 +8,6 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
     QgsProject,
-    QgsVectorLayer,
     QgsVectorLayerTemporalContext,
 )
 from qgis.PyQt.QtCore import QDateTime, Qt
@@ -66,8 +65,7 @@ def test_a_failed_run_leaves_no_output(run, tmp_path):
     outputs["STATIONS"] = f"ogr:dbname='{package}' table=\"stations\" (geom)"
     with pytest.raises(QgsProcessingException, match="report.html cannot be written"):
         run("network", **job("network"), **outputs)
-    assert not list(tmp_path.glob("routes.*"))
-    assert not list(QgsVectorLayer(f"{package}|layername=stations").getFeatures())
+    assert [path.name for path in tmp_path.iterdir()] == ["report.html"]
 
 
 @pytest.mark.parametrize("planner", PLANNERS)
