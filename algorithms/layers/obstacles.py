@@ -1,18 +1,24 @@
-"""A layer of no-fly zones as polygons in metres."""
+"""Layers of no-fly zones as polygons in metres."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Union
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
-from ..common.arrays import Floats, Geometries
+from ..common.arrays import Floats, Geometries, Ints
 from ..common.wording import counted, listed
 from ..errors import PerchError
 from ..monitor import Monitor
+from ..space.poles import along_parallels, with_caps
 from ..space.projection import WGS84, Frame, layer_crs, layer_label, reprojection, unwrap
 from ..space.zones import merge_zones
+
+ZoneLayers = Union[GeoDataFrame, Sequence[GeoDataFrame], None]
 
 # Zones are cut off this far from the job, where its projection still holds.
 _WINDOW_DEGREES = 30.0
@@ -20,18 +26,27 @@ _WINDOW_DEGREES = 30.0
 _BEND_M = 1.0
 
 
+def layers_in(layers: ZoneLayers) -> list[GeoDataFrame]:
+    if layers is None:
+        return []
+    return [layers] if isinstance(layers, GeoDataFrame) else list(layers)
+
+
 def read_obstacles(
-    layer: GeoDataFrame | None, frame: Frame, monitor: Monitor, role: str = "no-fly zones"
+    layers: ZoneLayers, frame: Frame, monitor: Monitor, role: str = "no-fly zones"
 ) -> Geometries:
-    """Valid polygons. Points and lines are refused, since their size is unknown."""
-    if layer is None:
-        return np.empty(0, object)
+    """The polygons of all layers. Points and lines are refused, since their size is unknown."""
+    found = [_read_layer(layer, frame, monitor, role) for layer in layers_in(layers)]
+    return np.concatenate([np.empty(0, object), *found])
+
+
+def _read_layer(layer: GeoDataFrame, frame: Frame, monitor: Monitor, role: str) -> Geometries:
     label = layer_label(layer, role)
     if not len(layer):
         monitor.warn(f"The {label} is empty, so no zone is avoided.")
         return np.empty(0, object)
     crs = layer_crs(layer, role)
-    parts, names = _polygon_parts(layer, label, monitor)
+    parts, names = _polygon_parts(layer, crs, label, monitor)
     parts = unwrap(parts, crs)
     _doubt_swapped(parts, names, crs, frame, label, monitor)
     # Dissolved before they are reprojected, so that no gap opens along a shared edge.
@@ -41,7 +56,7 @@ def read_obstacles(
     if crs == frame.crs:
         return frame.to_metres(zones, crs)
     if crs.is_geographic:
-        zones = _cut_to_window(zones, frame.centre)
+        zones = along_parallels(_cut_to_window(zones, frame.centre))
     projected = frame.to_metres(zones, crs)
     mapped = np.isfinite(shapely.length(projected))
     if len(parts) and not (len(zones) and mapped.all()):
@@ -65,7 +80,7 @@ def zones_around(zones: Geometries, box: Floats, clearance: float) -> Geometries
 
 
 def _polygon_parts(
-    layer: GeoDataFrame, label: str, monitor: Monitor
+    layer: GeoDataFrame, crs: CRS, label: str, monitor: Monitor
 ) -> tuple[Geometries, list[str]]:
     parts = shapely.force_2d(np.asarray(layer.geometry, object))
     names = np.array([str(fid) for fid in layer.index], object)
@@ -75,23 +90,34 @@ def _polygon_parts(
             f"In the {label}, {counted(blank.sum(), 'feature has', 'features have')} no "
             f"geometry and cannot be avoided: {listed(list(names[blank]))}."
         )
-    parts, names = parts[~blank], names[~blank]
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts, owner = shapely.get_parts(parts, return_index=True)
-        names = names[owner]
-    parts, names = parts[~shapely.is_empty(parts)], names[~shapely.is_empty(parts)]
+    parts, rows = _single_parts(parts[~blank], np.flatnonzero(~blank))
+    if crs.is_geographic:
+        parts, rows = _single_parts(with_caps(parts), rows)
     thin = shapely.area(shapely.convex_hull(parts)) == 0
     thin |= shapely.get_dimensions(parts) < 2
     # A ring that only doubles back on itself has no area either, but nor, in sum, has a bow tie.
     for index in np.flatnonzero(~thin & (shapely.area(parts) == 0)):
         thin[index] = merge_zones(parts[index : index + 1]).is_empty
-    if thin.any():
+    if len(bare := np.setdiff1d(rows[thin], rows[~thin])):
         raise PerchError(
-            f"The {label} holds points or lines (feature {listed(list(dict.fromkeys(names[thin])))}"
-            "), which have no area to avoid. Buffer them into polygons; for an ED-269, ED-318 or "
-            "OpenAir file, use “No-fly zones from an airspace file” (perch:zones)."
+            f"The {label} holds points or lines (feature {listed(list(names[bare]))}), which have "
+            "no area to avoid. Buffer them into polygons; for an ED-269, ED-318 or OpenAir file, "
+            "use “No-fly zones from an airspace file” (perch:zones)."
         )
-    return parts, list(names)
+    if thin.any():
+        monitor.warn(
+            f"In the {label}, feature {listed(list(names[np.unique(rows[thin])]))} has points or "
+            "lines beside its polygons. The polygons are avoided; the rest are taken as labels."
+        )
+    return parts[~thin], list(names[rows[~thin]])
+
+
+def _single_parts(parts: Geometries, rows: Ints) -> tuple[Geometries, Ints]:
+    """The geometries taken apart, and for each part its geometry's entry in ``rows``."""
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, owner = shapely.get_parts(parts, return_index=True)
+        rows = rows[owner]
+    return parts[~shapely.is_empty(parts)], rows[~shapely.is_empty(parts)]
 
 
 def _doubt_swapped(
@@ -120,7 +146,7 @@ def _doubt_swapped(
 
 def _cut_to_window(zones: Geometries, centre: Floats) -> Geometries:
     lon, lat = centre
-    half = min(_WINDOW_DEGREES / max(np.cos(np.radians(lat)), 1e-3), 179.0)
+    half = min(_WINDOW_DEGREES / max(np.cos(np.radians(lat)), 1e-3), 180.0)
     south, north = max(lat - _WINDOW_DEGREES, -90), min(lat + _WINDOW_DEGREES, 90)
     kept = []
     for middle in (lon - 360, lon, lon + 360):

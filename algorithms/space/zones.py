@@ -97,12 +97,12 @@ def _require_usable(parts: Geometries) -> None:
 
 def _repair(polygon: shapely.Polygon) -> BaseGeometry:
     """``make_valid`` alone would turn what a ring encloses twice into a hole."""
-    shell, *holes = (_enclosed(ring) for ring in shapely.get_rings(polygon))
+    shell, *holes = (wound_area(ring) for ring in shapely.get_rings(polygon))
     filled = shapely.difference(shell, shapely.union_all(holes)) if holes else shell
     return shapely.union_all(polygons_in(np.array([filled, shapely.make_valid(polygon)])))
 
 
-def _enclosed(ring: shapely.LinearRing) -> BaseGeometry:
+def wound_area(ring: shapely.LinearRing) -> BaseGeometry:
     """All that the ring winds around, in either direction and any number of times."""
     faces = polygons_in(shapely.polygonize(shapely.get_parts(shapely.union_all(ring))))
     xy = shapely.get_coordinates(ring)

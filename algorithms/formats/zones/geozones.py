@@ -1,4 +1,4 @@
-"""UAS geographical zones in JSON: ED-269, and ED-318, which is GeoJSON with layers and circles."""
+"""Zones in JSON: ED-269, ED-318 (GeoJSON with layers and circles), openAIP and FAA maps."""
 
 from __future__ import annotations
 
@@ -11,11 +11,14 @@ from shapely.geometry.base import BaseGeometry
 
 from ...errors import PerchError
 from ...layers.values import as_text, is_blank
+from ...layers.zone_heights import Limit
+from ...monitor import Monitor
 from ..text import keyword, measure, number, trim
 from . import shapes
-from .volume import FOOT, Broken, Limit, Unreadable, Volume
+from .attributes import stated
+from .volume import FOOT, Broken, Unreadable, Volume
 
-_LISTS = ("features", "UASZoneList")
+_LISTS = ("features", "UASZoneList", "items")
 _UNITS = {"M": 1.0, "FT": FOOT}
 _REFERENCES = ("AGL", "AMSL", "WGS84")
 _RADIUS_IN_FEET = "The radius is read in feet, the unit of the zone's limits; check the size of"
@@ -23,7 +26,7 @@ _RADIUS_IN_FEET = "The radius is read in feet, the unit of the zone's limits; ch
 Piece = tuple[BaseGeometry, Limit, Limit, str]
 
 
-def read_geozones(text: str, label: str) -> Iterator[Volume | Broken]:
+def read_geozones(text: str, label: str, monitor: Monitor) -> Iterator[Volume | Broken]:
     """A volume for each part of a zone that has limits of its own."""
     try:
         document = json.loads(text, strict=False)
@@ -34,11 +37,14 @@ def read_geozones(text: str, label: str) -> Iterator[Volume | Broken]:
         ) from None
     except RecursionError:
         raise PerchError(f"{label} is nested too deeply. Choose an airspace file.") from None
+    if _is_one_page(_object(document)):
+        monitor.warn(f"{label} is one page of a longer list: zones are MISSING. Download them all.")
     for count, zone in enumerate(_zones(document, label), 1):
         about = _object(zone.get("properties")) or zone
-        zone_id = _text(about.get("identifier", zone.get("id"))) or str(count)
-        name = _text(about.get("name")) or zone_id
-        kind = _code(about.get("restriction") or about.get("type"))
+        said = stated(about)
+        zone_id = _text(about.get("identifier", zone.get("id", about.get("_id")))) or str(count)
+        name = _text(about.get("name")) or _text(said.name) or zone_id
+        kind = _code(said.kind or about.get("type"))
         active = _periods(about.get("applicability") or about.get("limitedApplicability"))
         try:
             pieces = [p for part in _list(zone.get("geometry")) for p in _pieces(_object(part), {})]
@@ -47,9 +53,18 @@ def read_geozones(text: str, label: str) -> Iterator[Volume | Broken]:
         except Unreadable as problem:
             yield Broken(name, str(problem))
             continue
+        restricts = said.restricts and kind != "NO_RESTRICTION"
         for shape, lower, upper, doubt in pieces:
-            restricts = kind != "NO_RESTRICTION"
-            yield Volume(zone_id, name, kind, restricts, lower, upper, active, shape, doubt)
+            if said.limits and lower == upper == Limit():
+                lower, upper = said.limits
+            when = active or said.active
+            yield Volume(zone_id, name, kind, restricts, lower, upper, when, shape, doubt)
+
+
+def _is_one_page(document: dict[str, Any]) -> bool:
+    """How the servers of the FAA and of openAIP say that they have more."""
+    is_cut = (_object(document.get("properties")) or document).get("exceededTransferLimit")
+    return bool(is_cut) or document.get("totalPages") not in (None, 0, 1)
 
 
 def _zones(document: Any, label: str) -> list[dict[str, Any]]:
@@ -60,7 +75,7 @@ def _zones(document: Any, label: str) -> list[dict[str, Any]]:
             return [_object(zone) for zone in _list(document[key])]
     if "geometry" in _object(document):
         return [document]
-    raise PerchError(f"{label} has no list of zones (“features”). Choose an ED-269 or ED-318 file.")
+    raise PerchError(f"{label} has no list of zones (“features”). Choose an airspace file.")
 
 
 def _pieces(part: dict[str, Any], outer_layer: dict[str, Any]) -> Iterator[Piece]:

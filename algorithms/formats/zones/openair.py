@@ -10,27 +10,18 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ...errors import PerchError
-from ..text import keyword, measure, number, trim
+from ..text import keyword, number, trim
 from . import shapes
 from .shapes import Arc, Position
-from .volume import FOOT, Broken, Limit, Unreadable, Volume
+from .volume import Broken, Unreadable, Volume, restricts, written_limit
 
 _NAUTICAL_MILE = 1852.0
 _DRAWING = ("V", "DP", "DA", "DB", "DC", "DY")
-# These types only say whom to call. In controlled airspace the class still restricts.
-_INFORMATION_TYPES = ("FIR", "UIR", "FIS", "ACCSEC")
-_CONTROLLED_CLASSES = ("A", "B", "C", "D", "E")
 
 _RECORD = re.compile(r"(V(?=\s*[A-Z]\s*=)|D[PABCY](?![A-Z])|[AST][A-Z](?!\w))[\s:]*(.*)", re.I)
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = rf"{_PART}(?:[:°\s]+{_PART})?(?:[:'′’\s]+{_PART})?[°'′’\"″”\s]*"
 _POSITION = re.compile(rf"{_ANGLE}([NS])[,;\s]*{_ANGLE}([EW])", re.I)
-_HEIGHT = re.compile(r"(-?\d[\d.,\s]*?)\s*(FT|F|FEET|M)?\.?\s*([A-Z]*)")
-_REFERENCES = {
-    **dict.fromkeys(("AGL", "GND", "AGND", "SFC", "ASFC"), "AGL"),
-    **dict.fromkeys(("", "AMSL", "MSL", "ALT", "QNH"), "AMSL"),
-    "STD": "STD",
-}
 _STRAY_LINES = "Lines that are not OpenAir commands were passed over; check the outline of"
 
 Record = tuple[int, str, str]
@@ -43,8 +34,8 @@ def read_openair(text: str, label: str) -> Iterator[Volume | Broken]:
         name = said.get("AN") or f"zone at line {records[0][0]}"
         zone_class, zone_type = (keyword(said.get(key, "")) for key in ("AC", "AY"))
         kind = zone_class if zone_type in ("", "NONE") else zone_type
-        restricts = kind not in _INFORMATION_TYPES or zone_class in _CONTROLLED_CLASSES
-        lower, upper = (_limit(said.get(key, "")) for key in ("AL", "AH"))
+        binds = restricts(kind, zone_class)
+        lower, upper = (written_limit(said.get(key, ""), assume=True) for key in ("AL", "AH"))
         active = "; ".join(value for _, command, value in records if command == "AA")
         doubt = _STRAY_LINES if "" in said else ""
         try:
@@ -52,7 +43,7 @@ def read_openair(text: str, label: str) -> Iterator[Volume | Broken]:
         except Unreadable as problem:
             yield Broken(name, str(problem))
         else:
-            yield Volume(zone_id, name, kind, restricts, lower, upper, active, shape, doubt)
+            yield Volume(zone_id, name, kind, binds, lower, upper, active, shape, doubt)
 
 
 def _blocks(text: str, label: str) -> list[list[Record]]:
@@ -79,29 +70,10 @@ def _blocks(text: str, label: str) -> list[list[Record]]:
             )
     if not blocks:
         raise PerchError(
-            f"{label} is neither JSON (ED-269, ED-318) nor OpenAir, whose airspaces start with "
-            "an AC line. Choose such a file; unpack a zip file first."
+            f"{label} is neither JSON, KML nor OpenAir, whose airspaces start with an AC "
+            "line. Choose such a file; unpack a zip file first."
         )
     return blocks
-
-
-def _limit(text: str) -> Limit:
-    """Feet above sea level where nothing else is said. What cannot be read is unknown."""
-    text = keyword(text)
-    if text in ("GND", "SFC", "GROUND", "SURFACE", "0"):
-        return Limit(0.0, "AGL")
-    if text.startswith("UNL"):
-        return Limit(None, "UNL")
-    if level := re.fullmatch(r"FL\s*(\d+)(?:\s*STD)?|(\d+)\s*FL", text):
-        return Limit(int(level[1] or level[2]) * 100 * FOOT, "STD")
-    # The M of "1500 MSL" is not a unit.
-    match = _HEIGHT.fullmatch(re.sub(r"(?<!A)MSL", "AMSL", text))
-    if not match or match[3] not in _REFERENCES:
-        return Limit()
-    try:
-        return Limit(measure(match[1]) * (1.0 if match[2] == "M" else FOOT), _REFERENCES[match[3]])
-    except ValueError:
-        return Limit()
 
 
 def _shape(records: list[Record]) -> BaseGeometry:

@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
+import io
+import math
 import os
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from geopandas import GeoDataFrame
+import shapely
+from geopandas import GeoDataFrame, read_file
 
 from ...common.wording import counted, listed
 from ...errors import PerchError, require_at_least
+from ...layers.zone_heights import Validity, upside_down
 from ...monitor import Monitor
-from ...space.projection import WGS84
+from ...space.projection import WGS84, layer_crs, reprojection
 from ..text import read_text, trim
 from .geozones import read_geozones
+from .kml import kml_polygons, read_kml
 from .openair import read_openair
+from .placemarks import is_kml, read_placemarks
 from .volume import Broken, Volume
 
 MAX_FILE_BYTES = 200_000_000
+_SHAPEFILE_MARK = b"\x00\x00\x27\x0a"
 
 
 def read_zones(
@@ -35,7 +43,8 @@ def read_zones(
 
     A zone stays unless it surely does not. ``ground``, the highest terrain in metres above sea
     level, lets floors above sea level be compared. ``keep_below`` also keeps zones under the
-    flight, for take-off and landing. ``attrs["left_out"]`` counts the others.
+    flight, for take-off and landing. ``attrs["left_out"]`` counts the others, and fields
+    record the heights for which none of them matters.
     """
     monitor = monitor or Monitor()
     require_at_least("The height of flight (ALTITUDE)", altitude)
@@ -51,33 +60,67 @@ def read_zones(
     _explain(groups, altitude, monitor)
     _warn_about(kept, monitor)
     layer = _layer(kept)
+    _validity(groups, altitude, ground).stamp(layer)
     layer.attrs["left_out"] = broken + len(volumes) - len(kept)
     return layer
 
 
-def _read_volumes(
-    path: Path, encoding: str, skip_broken: bool, monitor: Monitor
-) -> tuple[list[Volume], int]:
-    """The zones, and how many more were skipped."""
+def read_kml_polygons(path: str | os.PathLike[str], monitor: Monitor) -> GeoDataFrame:
+    """Every polygon of a KML or KMZ file, whatever its height."""
+    name = Path(path).name
+    layer = kml_polygons(read_placemarks(_content(Path(path)), name, "", monitor), name, monitor)
+    layer.attrs["name"] = name
+    return layer
+
+
+def _content(path: Path) -> bytes:
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise PerchError(
                 f"{path.name} has {path.stat().st_size / 1e6:,.0f} MB, and the limit is "
                 f"{MAX_FILE_BYTES / 1e6:g} MB. Use the file of one country or region."
             )
-        text = read_text(
-            lambda: path.open("rb"),
-            lambda stream: stream.read(),
-            name=path.name,
-            encoding=encoding,
-            monitor=monitor,
-        )
+        return path.read_bytes()
     except OSError as error:
         raise PerchError(f"Cannot open {path} ({error.strerror}). Choose another file.") from None
+
+
+def _zones_in(path: Path, encoding: str, monitor: Monitor) -> Iterator[Volume | Broken]:
+    content, name = _content(path), path.name
+    if is_kml(content):
+        return read_kml(read_placemarks(content, name, encoding, monitor), name, monitor)
+    if content.startswith(_SHAPEFILE_MARK):
+        return read_geozones(_as_geojson(path), name, monitor)
+    text = read_text(
+        lambda: io.BytesIO(content),
+        lambda stream: stream.read(),
+        name=name,
+        encoding=encoding,
+        monitor=monitor,
+    )
     text = text.lstrip("\ufeff").rstrip("\x1a\x00 \n")
-    read = read_geozones if trim(text[:1000]).startswith(("{", "[")) else read_openair
+    if trim(text[:1000]).startswith(("{", "[")):
+        return read_geozones(text, name, monitor)
+    return read_openair(text, name)
+
+
+def _as_geojson(shapefile: Path) -> str:
+    try:
+        layer = read_file(shapefile)
+    except (RuntimeError, ValueError, ImportError) as error:
+        raise PerchError(f"Cannot read {shapefile.name} ({error}). Save it as GeoJSON.") from None
+    layer.attrs["name"] = shapefile.name
+    convert = reprojection(layer_crs(layer, "zones"), WGS84)
+    shapes = shapely.transform(np.asarray(layer.geometry), convert)
+    return GeoDataFrame(layer.drop(columns="geometry"), geometry=shapes).to_json(default=str)
+
+
+def _read_volumes(
+    path: Path, encoding: str, skip_broken: bool, monitor: Monitor
+) -> tuple[list[Volume], int]:
+    """The zones, and how many more were skipped."""
     volumes, broken = [], 0
-    for zone in read(text, path.name):
+    for zone in _zones_in(path, encoding, monitor):
         monitor.check()
         if not isinstance(zone, Broken):
             volumes.append(zone)
@@ -95,14 +138,24 @@ def _read_volumes(
 def _fate(volume: Volume, altitude: float, ground: float | None, keep_below: bool) -> str:
     if not volume.restricts:
         return "free"
-    if volume.upside_down:
+    if upside_down(volume.lower, volume.upper):
         return "unsure"
-    floor, ceiling = volume.floor(ground), volume.ceiling
+    floor, ceiling = volume.floor(ground), volume.upper.above_ground
     if floor is not None and floor > altitude:
         return "above"
     if ceiling is not None and ceiling < altitude and not keep_below:
         return "below"
     return "unsure" if floor is None else "kept"
+
+
+def _validity(groups: dict[str, list[Volume]], altitude: float, ground: float | None) -> Validity:
+    above, below = groups["above"], groups["below"]
+    return Validity(
+        altitude,
+        max((volume.upper.above_ground or 0.0 for volume in below), default=-math.inf),
+        min((volume.floor(ground) or 0.0 for volume in above), default=math.inf),
+        min((sea[0] for volume in above if (sea := volume.lower.above_sea)), default=math.inf),
+    )
 
 
 def _explain(groups: dict[str, list[Volume]], altitude: float, monitor: Monitor) -> None:
@@ -120,7 +173,7 @@ def _explain(groups: dict[str, list[Volume]], altitude: float, monitor: Monitor)
             "unsure",
             monitor.warn,
             "Kept {count} whose limits cannot be compared with {height}: {names}. Where a floor "
-            "counts from sea level, giving the highest ground (GROUND) settles it.",
+            "counts from sea level, the highest ground (GROUND) or a planner's DEM settles it.",
         ),
     ):
         if volumes := groups.get(fate):

@@ -12,6 +12,7 @@ from pyproj import Geod
 from shapely.geometry.base import BaseGeometry
 
 from ...common.arrays import Floats
+from ...space.zones import wound_area
 from .volume import Unreadable
 
 Position = tuple[float, float]
@@ -51,7 +52,7 @@ def circle(centre: Position, radius: float) -> BaseGeometry:
     return shapely.Polygon(_around(centre, bearings[:-1], outer))
 
 
-def polygon(rings: Sequence[Sequence[Position]]) -> BaseGeometry:
+def polygon(rings: Sequence[Sequence[Position] | Floats]) -> BaseGeometry:
     """A shell and its holes, with edges that are straight in degrees as in GeoJSON."""
     shell, *holes = (np.array(ring, float).reshape(-1, 2) for ring in rings)
     area = _enclosed(shell, shell)
@@ -141,7 +142,7 @@ def _along_geodesics(ring: Floats) -> Floats:
 
 
 def _enclosed(ring: Floats, beside: Floats) -> BaseGeometry:
-    """All that a ring encloses, even twice, on the same side of the antimeridian as ``beside``."""
+    """All that a ring winds around, on the same side of the antimeridian as ``beside``."""
     if len(ring) < 3 or not shapely.linestrings(ring).convex_hull.area:
         return shapely.Polygon()
     ring = np.vstack([ring, ring[:1]])
@@ -153,9 +154,7 @@ def _enclosed(ring: Floats, beside: Floats) -> BaseGeometry:
     ring[-1] = ring[0]
     line = shapely.segmentize(shapely.LineString(ring), _LONGEST_EDGE_DEGREES)
     area = shapely.polygons(shapely.get_coordinates(line))
-    if area.is_valid:
-        return area
-    return shapely.union_all(shapely.get_parts(shapely.polygonize([shapely.node(line)])))
+    return area if area.is_valid else wound_area(area.exterior)
 
 
 def _hull(a: BaseGeometry, b: BaseGeometry) -> BaseGeometry:

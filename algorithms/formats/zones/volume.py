@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from shapely.geometry.base import BaseGeometry
 
+from ...layers.zone_heights import Limit
+from ..text import keyword, measure
+
 FOOT = 0.3048
 
-# How far below its figure a floor may lie in truth. The geoid is at most 90 m above the
-# ellipsoid. A flight level sinks by 550 m at 950 hPa, and by 15% in very cold air.
-_LOWEST_ALTITUDE = {"AMSL": (1.0, 0.0), "WGS84": (1.0, 90.0), "STD": (0.85, 550.0)}
+# These types only say whom to call. In controlled airspace the class still restricts.
+_INFORMATION_TYPES = ("FIR", "UIR", "FIS", "ACCSEC")
+_CONTROLLED_CLASSES = ("A", "B", "C", "D", "E")
 
-
-class Limit(NamedTuple):
-    """Metres above a reference: AGL, AMSL, WGS84 or STD; UNL and "" come without a height."""
-
-    metres: float | None = None
-    reference: str = ""
+_HEIGHT = re.compile(r"(-?\d[\d.,\s]*?)\s*(FT|F|FEET|M)?\.?\s*([A-Z]*|WGS84)")
+_REFERENCES = {
+    **dict.fromkeys(("AGL", "GND", "AGND", "SFC", "ASFC"), "AGL"),
+    **dict.fromkeys(("", "AMSL", "MSL", "ALT", "QNH"), "AMSL"),
+    "STD": "STD",
+    "WGS84": "WGS84",
+}
 
 
 @dataclass(frozen=True)
@@ -37,24 +42,9 @@ class Volume:
 
     def floor(self, ground: float | None) -> float | None:
         """The least height of the floor over terrain up to ``ground``, if it can be known."""
-        metres, reference = self.lower
-        if metres is None or reference == "AGL":
-            return metres
-        if ground is None or reference not in _LOWEST_ALTITUDE:
-            return None
-        factor, margin = _LOWEST_ALTITUDE[reference]
-        return factor * metres - margin - ground
-
-    @property
-    def ceiling(self) -> float | None:
-        """The height of the top above the ground, if it can be known."""
-        return self.upper.metres if self.upper.reference == "AGL" else None
-
-    @property
-    def upside_down(self) -> bool:
-        (low, low_reference), (high, high_reference) = self.lower, self.upper
-        comparable = low_reference == high_reference
-        return comparable and low is not None and high is not None and high <= low
+        if self.lower.above_sea and ground is not None:
+            return self.lower.above_sea[0] - ground
+        return self.lower.above_ground
 
 
 class Broken(NamedTuple):
@@ -66,3 +56,29 @@ class Broken(NamedTuple):
 
 class Unreadable(ValueError):
     """What is wrong with an outline, in words that can follow a colon."""
+
+
+def restricts(kind: str, zone_class: str) -> bool:
+    return kind not in _INFORMATION_TYPES or zone_class in _CONTROLLED_CLASSES
+
+
+def written_limit(text: str, *, assume: bool) -> Limit:
+    """A limit such as “GND”, “FL95” or “1500 ft MSL”. What cannot be read is unknown.
+
+    With ``assume``, a height is in feet and above sea level where nothing else is said.
+    """
+    text = keyword(text)
+    if text in ("GND", "SFC", "GROUND", "SURFACE", "0"):
+        return Limit(0.0, "AGL")
+    if text.startswith("UNL"):
+        return Limit(None, "UNL")
+    if level := re.fullmatch(r"FL\s*(\d+)(?:\s*STD)?|(\d+)\s*FL", text):
+        return Limit(int(level[1] or level[2]) * 100 * FOOT, "STD")
+    # The M of "1500 MSL" is not a unit.
+    match = _HEIGHT.fullmatch(re.sub(r"(?<!A)MSL", "AMSL", text))
+    if not match or match[3] not in _REFERENCES or not (assume or (match[2] and match[3])):
+        return Limit()
+    try:
+        return Limit(measure(match[1]) * (1.0 if match[2] == "M" else FOOT), _REFERENCES[match[3]])
+    except ValueError:
+        return Limit()

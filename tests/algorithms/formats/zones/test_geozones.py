@@ -63,9 +63,9 @@ def test_feet_become_metres_and_only_ed269_applies_them_to_the_radius(read):
     circle = {"type": "Circle", "center": [7, 46], "radius": 1000}
     zones = read(ed269(circle, "FT"), ed318(disc(7, 46, 304.8), upper=1000, uom="ft"))
     assert zones.geometry[0].equals_exact(zones.geometry[1], 1e-9)
-    assert zones.drop(columns="geometry").to_numpy().tolist() == [
-        ["Z2", "Z2", "PROHIBITED", 30.48, "AGL", 304.8, "AMSL", ""],
-        ["Z1", "Zone", "PROHIBITED", 0, "AGL", 304.8, "AGL", ""],
+    assert zones.drop(columns="geometry").dropna(axis=1).to_numpy().tolist() == [
+        ["Z2", "Z2", "PROHIBITED", 30.48, "AGL", 304.8, "AMSL", "", 100],
+        ["Z1", "Zone", "PROHIBITED", 0, "AGL", 304.8, "AGL", "", 100],
     ]
     assert "radius is read in feet" in zones.attrs["warnings"]
 
