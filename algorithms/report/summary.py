@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Union
 
+from ..common.arrays import Floats
 from ..flight.itinerary import Leg
 
 
@@ -81,7 +82,24 @@ class BatteryCurves:
     note: str = ""
 
 
-Section = Union[Table, Chart, Bars, HeatMap, Timeline, BatteryCurves]
+@dataclass(frozen=True, eq=False)
+class HeightProfile:
+    """Rows of metres along a route and a height. ``stops`` has a row for the end of each leg."""
+
+    legs: Sequence[Leg]
+    flight: Floats
+    ground: Floats
+    stops: Floats
+
+
+@dataclass(frozen=True)
+class HeightProfiles:
+    title: str
+    profiles: Sequence[HeightProfile]
+    note: str = ""
+
+
+Section = Union[Table, Chart, Bars, HeatMap, Timeline, BatteryCurves, HeightProfiles]
 
 
 @dataclass(frozen=True)

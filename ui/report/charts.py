@@ -18,7 +18,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ...algorithms.flight.itinerary import Leg, by_route
-from ...algorithms.report.summary import Bars, BatteryCurves, Chart, HeatMap, Timeline
+from ...algorithms.report.summary import (
+    Bars,
+    BatteryCurves,
+    Chart,
+    HeatMap,
+    HeightProfiles,
+    Timeline,
+)
 from ..maps.palette import BLUE, GREEN, INK, ORANGE, RED, ROUTE_COLOURS, SKY
 
 _MOST_BARS = 60
@@ -32,6 +39,7 @@ _LINES: dict[str, dict[str, Any]] = {
     "level": {"linestyle": "--"},
 }
 _ACTIVITIES = {"Flying": BLUE, "Hovering": SKY, "Working": ORANGE, "Charging": GREEN}
+_GROUND = "#cfc6b4"
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "perch", "font.size": 9}
 _settings_lock = threading.Lock()
 
@@ -163,6 +171,28 @@ def _battery_points(leg: Leg) -> list[tuple[float, float]]:
         at_start -= leg.drone.percent((leg.start_s - leg.arrive_s) * leg.drone.hover_drain)
     times = (leg.depart_s, leg.arrive_s, leg.start_s, leg.end_s)
     return list(zip(times, (leg.batt_out, leg.batt_in, at_start, leg.batt_end)))
+
+
+@_draw.register(HeightProfiles)
+def _height_profiles(section: HeightProfiles, figure: Figure) -> None:
+    figure.set_figheight(0.7 + 1.25 * len(section.profiles))
+    column = figure.subplots(len(section.profiles), sharex=True, squeeze=False)[:, 0]
+    for axes, profile in zip(column, section.profiles):
+        flight, ground, stops = (
+            rows / (1000, 1) for rows in (profile.flight, profile.ground, profile.stops)
+        )
+        lowest, highest = np.nanmin([*ground[:, 1], *flight[:, 1]]), flight[:, 1].max()
+        margin = 0.12 * (highest - lowest)
+        axes.fill_between(*ground.T, lowest - margin, color=_GROUND, linewidth=0, label="Ground")
+        axes.plot(*flight.T, color=BLUE, linewidth=1, label="Flight")
+        at_site = np.array([leg.target.kind == "site" for leg in profile.legs])
+        axes.plot(*stops[at_site].T, "o", color=INK, markersize=2.5, label="Site")
+        axes.plot(*stops[~at_site].T, "^", color=ORANGE, markersize=6, label="Landing")
+        axes.set_ylim(lowest - margin, highest + margin)
+        axes.yaxis.set_major_formatter("{x:,.0f} m")
+        axes.set_ylabel(_plain(profile.legs[0].name, 24), rotation=0, ha="right", va="center")
+    column[-1].set_xlabel("Kilometres along the route")
+    _legend(column[0])
 
 
 def _rows(figure: Figure, labels: Sequence[str]) -> tuple[Axes, range]:

@@ -1,0 +1,60 @@
+"""A route seen from the side: its height and the ground, over the distance flown."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..flight.itinerary import Leg, by_route
+from .summary import HeightProfile, HeightProfiles
+
+Ground = Callable[[Floats], Floats]
+
+_GROUND_SAMPLES = 600
+_MOST_PROFILES = 12
+
+
+def height_profiles(legs: Sequence[Leg], ground: Ground | None) -> list[HeightProfiles]:
+    """The report's section, unless the plan is flat. Without ``ground``, it is level at 0."""
+    routes = [route for route in by_route(legs) if route[0].path.shape[1] == 3]
+    if not routes:
+        return []
+    note = "Heights are on the elevation model's datum." if ground else "The ground is level."
+    if len(routes) > _MOST_PROFILES:
+        note += (
+            f" These are the {_MOST_PROFILES} of {len(routes):,} routes with least battery left."
+        )
+        routes = sorted(routes, key=_lowest_battery)[:_MOST_PROFILES]
+    profiles = [height_profile(route, ground or _level) for route in routes]
+    return [HeightProfiles("Height and ground", profiles, note)]
+
+
+def height_profile(route: Sequence[Leg], ground: Ground | None) -> HeightProfile:
+    """Without ``ground``, it is taken to lie as far under the flight as the take-off rises."""
+    xyz = np.vstack([leg.path for leg in route])
+    steps = np.hypot(*np.diff(xyz[:, :2], axis=0).T)
+    along = np.concatenate([[0.0], np.cumsum(steps)])
+    # The flight's own vertices mark the peaks and valleys, which even samples would miss.
+    sampled = np.union1d(along, np.linspace(0, along[-1], _GROUND_SAMPLES))
+    if ground:
+        heights = ground(np.column_stack([np.interp(sampled, along, axis) for axis in xyz.T[:2]]))
+    else:
+        place = np.searchsorted(np.unique(along), along)
+        top = np.full(place[-1] + 1, -math.inf)
+        np.maximum.at(top, place, xyz[:, 2])
+        altitude = np.abs(np.diff(xyz[:, 2]))[steps == 0].max(initial=0.0)
+        heights = np.interp(sampled, np.unique(along), top - (altitude or math.nan))
+    ends = np.cumsum([len(leg.path) for leg in route]) - 1
+    flight = np.column_stack([along, xyz[:, 2]])
+    return HeightProfile(route, flight, np.column_stack([sampled, heights]), flight[ends])
+
+
+def _level(xy: Floats) -> Floats:
+    return np.zeros(len(xy))
+
+
+def _lowest_battery(route: Sequence[Leg]) -> float:
+    return min(min(leg.batt_in, leg.batt_end) for leg in route)
