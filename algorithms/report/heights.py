@@ -25,7 +25,7 @@ def height_profiles(legs: Sequence[Leg], ground: Ground | None) -> list[HeightPr
     note = "Heights are on the elevation model's datum." if ground else "The ground is level."
     if len(routes) > _MOST_PROFILES:
         note += (
-            f" These are the {_MOST_PROFILES} of {len(routes):,} routes with least battery left."
+            f" Of {len(routes):,} routes, these {_MOST_PROFILES} have least battery left."
         )
         routes = sorted(routes, key=_lowest_battery)[:_MOST_PROFILES]
     profiles = [height_profile(route, ground or _level) for route in routes]
