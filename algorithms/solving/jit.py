@@ -18,9 +18,12 @@ try:
     import numba
     from numba.core import caching, event
 
-    HAS_NUMBA = True
+    HAS_NUMBA = not numba.config.DISABLE_JIT
 except (ImportError, OSError):
     HAS_NUMBA = False
+
+# How much work a kernel does in a second, relative to a compiled one.
+PACE = 1.0 if HAS_NUMBA else 0.004
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -99,7 +102,7 @@ class _Kernel:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    if not HAS_NUMBA or numba.config.DISABLE_JIT:
+    if not HAS_NUMBA:
         return function
     return cast(Function, _Kernel(function, options))
 
@@ -108,15 +111,21 @@ def _dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
         function
     )
-    # Otherwise numba compiles a kernel again for every constant that is passed to it.
     template = compiled.get_call_template
     compiled.get_call_template = lambda arguments, keywords: template(
-        tuple(numba.types.unliteral(argument) for argument in arguments), keywords
+        tuple(map(_usual_type, arguments)), keywords
     )
     variant = "inner" if "no_cpython_wrapper" in options else "entry"
     with suppress(RuntimeError):  # Nowhere to write: compile at every start.
         compiled._cache = _cache_class(variant)(function)
     return compiled
+
+
+def _usual_type(argument: Any) -> Any:
+    """Otherwise numba compiles a kernel again for every constant, and every width of integer."""
+    argument = numba.types.unliteral(argument)
+    is_signed = isinstance(argument, numba.types.Integer) and argument.signed
+    return numba.types.int64 if is_signed else argument
 
 
 @functools.cache

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..common.arrays import Ints
-from .jit import kernel
+from .jit import lean_kernel
 
 _WORD = 0xFFFFFFFF
 
@@ -18,7 +20,7 @@ def new_rng(seed: int, stream: int = 0) -> Ints:
     return state
 
 
-@kernel
+@lean_kernel
 def uniform(rng: Ints) -> float:
     """A number strictly between 0 and 1, so its logarithm is finite."""
     mixed = rng[0] ^ ((rng[0] << 11) & _WORD)
@@ -30,13 +32,19 @@ def uniform(rng: Ints) -> float:
     return (rng[3] + 0.5) / (_WORD + 1.0)
 
 
-@kernel
+@lean_kernel
 def below(rng: Ints, count: int) -> int:
     """An integer from 0 to ``count`` - 1."""
     return int(uniform(rng) * count)
 
 
-@kernel
+@lean_kernel
+def allowance(rng: Ints, temperature: float) -> float:
+    """How much worse a move may be and still be accepted, by Metropolis's rule."""
+    return -temperature * math.log(uniform(rng))
+
+
+@lean_kernel
 def shuffle(rng: Ints, values: Ints, count: int) -> None:
     """Shuffle the first ``count`` values in place."""
     for last in range(count - 1, 0, -1):
