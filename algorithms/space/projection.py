@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
-from pyproj import CRS, Geod, Transformer
-from pyproj.exceptions import ProjError
+from pyproj import CRS, Geod
 
 from ..common.arrays import Bools, Floats, Geometries
 from ..errors import PerchError
 from .bulk import Bulk, on_earth
+from .datums import WGS84, reprojection
 
-WGS84 = "EPSG:4326"
 SCALE_TOLERANCE = 1e-3
 
 
@@ -38,27 +37,6 @@ def layer_crs(layer: GeoDataFrame, role: str) -> CRS:
             "units are unknown. Give it one with “Assign projection”."
         )
     return crs
-
-
-@functools.lru_cache(32)
-def reprojection(source: Any, target: Any) -> Callable[[Floats], Floats]:
-    """A function from (n, 2) coordinates to others: infinite where there is no answer."""
-    if CRS(source) == CRS(target):
-        return lambda xy: xy
-    try:
-        transformer = Transformer.from_crs(source, target, always_xy=True)
-    except ProjError as error:
-        raise PerchError(
-            f"{CRS(source).name} cannot be converted to {CRS(target).name}. "
-            "Check the layers' coordinate reference systems."
-        ) from error
-
-    def reproject(xy: Floats) -> Floats:
-        # pyproj takes an array of one for a scalar, which numpy deprecates.
-        columns = xy.T.tolist() if len(xy) == 1 else xy.T
-        return np.column_stack(transformer.transform(*columns))
-
-    return reproject
 
 
 class Frame:
