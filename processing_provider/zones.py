@@ -2,25 +2,34 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
 from ..algorithms.monitor import Monitor
 from ..ui.maps import styles
 from .core.algorithm import PerchAlgorithm, Values
+from .core.hidden import FIELDS_MEMBER
 from .core.outputs import Figure, Output, Sink
-from .core.parameters import File, Flag, Number, Parameter, Text
+from .core.parameters import Call, File, Flag, Number, Parameter, Text
+
+_PATTERNS = "*.json *.geojson *.openair *.txt *.air *.kml *.kmz *.shp"
 
 
 class Zones(PerchAlgorithm):
     key = "zones"
     title = "No-fly zones from an airspace file"
-    help = """Turns an official airspace file (ED-269, ED-318 or OpenAir) into no-fly zones for
-        the planners.
+    help = """Turns an official airspace file (ED-269, ED-318, OpenAir, KML or KMZ, openAIP or an
+        FAA facility map) into no-fly zones for the planners.
 
         Circles and arcs become polygons that contain the true shape. Zones without a restriction,
         and zones wholly above or below the flight, are left out and counted in the log. A zone
         whose limits cannot be compared with the flight is kept, and so is one that is in force
         only at times.
+
+        The layer remembers its height. Planning, checking or exporting at another height is
+        refused where a zone that was left out could matter there.
 
         The pilot stays responsible for checking the airspace on the day."""
 
@@ -29,8 +38,9 @@ class Zones(PerchAlgorithm):
             File(
                 "FILE",
                 "Airspace file",
-                "ED-269 or ED-318 (JSON), or OpenAir. The format is told from the content.",
-                filter="Airspace files (*.json *.geojson *.openair *.txt *.air);;All files (*)",
+                "ED-269, ED-318 or openAIP (JSON), OpenAir, KML, KMZ, or an FAA facility map. The "
+                "format is told from the content.",
+                filter=f"Airspace files ({_PATTERNS});;All files (*)",
             ),
             Number(
                 "ALTITUDE",
@@ -49,7 +59,8 @@ class Zones(PerchAlgorithm):
                 "KEEP_BELOW",
                 "Keep zones below the flight",
                 "Drones may pass over these, but must not take off or land in them. Kept, they "
-                "are avoided altogether.",
+                "get no station, and a plan with a height of flight still passes over them.",
+                opens_with=True,
             ),
             Flag(
                 "SKIP_BROKEN",
@@ -73,6 +84,15 @@ class Zones(PerchAlgorithm):
             Figure("LEFT_OUT_COUNT", "Zones left out"),
         ]
 
+    def execute(self, call: Call) -> dict[str, Any]:
+        """An empty layer holds its height in the names of fields, which GeoJSON would lose."""
+        results = super().execute(call)
+        path = Path(results.get("OUTPUT") or "")
+        if not results["ZONE_COUNT"] and path.suffix.lower() in (".json", ".geojson"):
+            document = {**json.loads(path.read_bytes()), FIELDS_MEMBER: self._fields}
+            path.write_text(json.dumps(document), "utf-8")
+        return results
+
     def compute(self, values: Values, monitor: Monitor) -> Values:
         from ..algorithms.formats.zones import read_zones
 
@@ -85,5 +105,6 @@ class Zones(PerchAlgorithm):
             encoding=values["ENCODING"] or "",
             monitor=monitor,
         )
+        self._fields = [name for name in zones.columns if name != "geometry"]
         left_out = zones.attrs["left_out"]
         return {"OUTPUT": zones, "ZONE_COUNT": len(zones), "LEFT_OUT_COUNT": left_out}

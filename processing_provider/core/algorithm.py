@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 from qgis.core import (
@@ -20,8 +21,8 @@ from ...algorithms.errors import Cancelled, PerchError
 from ...algorithms.monitor import Monitor
 from ...ui.compat import icon
 from ...ui.setup import dependencies, geos_guard
+from .datums import chosen_operations
 from .engine_thread import run_engine
-from .layers import Rows, to_frame
 from .outputs import Output, Sink
 from .parameters import Call, Parameter
 from .sources import input_footprints
@@ -83,7 +84,8 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: Any = None) -> None:
         self._written: dict[str, Any] = {}
         for parameter in self.inputs():
-            self.addParameter(parameter.definition())
+            for definition in parameter.definitions():
+                self.addParameter(definition)
         for output in self.outputs():
             output.add_to(self)
 
@@ -111,8 +113,9 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
         with Transaction(list(input_footprints(call))) as transaction:
             for output in outputs:
                 output.reserve(call, transaction)
-            values = {parameter.name: parameter.read(call) for parameter in self.inputs()}
-            results = run_engine(lambda monitor: self._run(values, outputs, monitor), call.feedback)
+            read = [(parameter, parameter.read(call)) for parameter in self.inputs()]
+            operations = chosen_operations(call.context, [value for _, value in read])
+            results = run_engine(partial(self._run, read, operations, outputs), call.feedback)
             written = {out.name: out.write(results[out.name], call, transaction) for out in outputs}
             if call.feedback.isCanceled():
                 raise Cancelled
@@ -134,17 +137,20 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
                     details.setPostProcessor(_Styler(output.style))
         return self._written
 
-    def _run(self, values: Values, outputs: Sequence[Output], monitor: Monitor) -> Values:
+    def _run(
+        self,
+        read: Sequence[tuple[Parameter, Any]],
+        operations: Sequence[tuple[Any, ...]],
+        outputs: Sequence[Output],
+        monitor: Monitor,
+    ) -> Values:
         from ...algorithms.solving.jit import on_first_compile
+        from ...algorithms.space.datums import Operation, using_operations
 
-        values = dict(values)
-        for name, value in values.items():
-            if isinstance(value, Rows):
-                values[name] = to_frame(value)
-                if value.warning:
-                    monitor.warn(value.warning)
+        values = {parameter.name: parameter.unpack(value, monitor) for parameter, value in read}
         notice = "Compiling for this computer. It can take about a minute, the first time only."
-        with on_first_compile(lambda: monitor.info(notice)):
+        chosen = using_operations([Operation(*fields) for fields in operations])
+        with chosen, on_first_compile(lambda: monitor.info(notice)):
             results = self.compute(values, monitor)
         return {output.name: output.pack(results[output.name]) for output in outputs}
 

@@ -2,18 +2,40 @@
 
 from __future__ import annotations
 
-from qgis.core import Qgis, QgsProviderRegistry, QgsVectorLayer, QgsWkbTypes
+import json
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsFeature,
+    QgsGeometry,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
-from .layers import Rows, plain_value
+from ...algorithms.common.wording import counted, listed
+from .layers import Rows, flat_wkb, plain_value
+
+# GeoJSON keeps the fields of a layer in its features. Without any, they go under this member.
+FIELDS_MEMBER = "perch_fields"
+_ONE_LAYER_SUFFIXES = (".shp", ".json", ".geojson")
 
 
-def add_discarded_rows(rows: Rows, layer: QgsVectorLayer) -> None:
-    """QGIS drops a CSV row whose coordinates it cannot read. Add it, without a geometry."""
+def add_discarded_rows(rows: Rows, layer: QgsVectorLayer, *, polygons: bool = False) -> None:
+    """QGIS drops a CSV row whose coordinates it cannot read. Add it, without a geometry.
+
+    With ``polygons``, a row keeps a geometry that has some, such as a collection.
+    """
     if layer.providerType() != "delimitedtext" or layer.subsetString():
         return
     url = QUrl.fromEncoded(layer.source().encode())
     query = QUrlQuery(url)
+    wkt_field = query.queryItemValue("wktField", QUrl.ComponentFormattingOption.FullyDecoded)
     for key in ("xField", "yField", "zField", "mField", "wktField", "geomType", "spatialIndex"):
         query.removeAllQueryItems(key)
     query.addQueryItem("geomType", "none")
@@ -22,26 +44,131 @@ def add_discarded_rows(rows: Rows, layer: QgsVectorLayer) -> None:
     shown = set(rows.fids)
     for feature in table.getFeatures():
         if feature.id() not in shown:
-            cells = dict(zip(table.fields().names(), feature.attributes()))
-            rows.fids.append(feature.id())
-            rows.cells.append([plain_value(cells.get(name)) for name in rows.columns])
-            rows.wkb.append(None)
+            wkt = plain_value(_cells(feature).get(wkt_field)) if polygons else None
+            shape = QgsGeometry.fromWkt(str(wkt or ""))
+            _append(rows, feature, shape if _has_polygon(shape) else QgsGeometry())
 
 
-def warn_of_other_geometry(rows: Rows, layer: QgsVectorLayer) -> None:
-    """QGIS opens a file of mixed geometry as several layers, and people load only one."""
-    if layer.providerType() != "ogr" or "geometrytype=" not in layer.source().lower():
+def whole_kml(given: Any) -> Path | None:
+    """The KML or KMZ file that a path or a layer stands for, unless it picks a part of it."""
+    if isinstance(given, QgsVectorLayer):
+        given = given.source() if given.providerType() == "ogr" and not given.isModified() else None
+    if not isinstance(given, str):
+        return None
+    uri = _decoded(given)
+    is_part = any(uri.get(key) not in (None, "") for key in ("layerName", "layerId", "subset"))
+    path = Path(uri.get("path") or "")
+    is_kml = path.suffix.lower() in (".kml", ".kmz") and path.is_file()
+    return path if is_kml and not is_part else None
+
+
+def reveal_polygons(
+    rows: Rows, layer: QgsVectorLayer, narrowed: bool, beside: Sequence[QgsVectorLayer]
+) -> None:
+    """Add the polygons that a layer hides, and warn of what else its file holds.
+
+    ``beside`` are the layers that are read too. To a ``narrowed`` layer nothing is added.
+    """
+    if layer.providerType() != "ogr":
         return
-    registry = QgsProviderRegistry.instance()
-    uri = registry.decodeUri("ogr", layer.source())
-    kinds = {
-        QgsWkbTypes.geometryDisplayString(QgsWkbTypes.geometryType(part.wkbType()))
-        for part in registry.querySublayers(uri["path"], Qgis.SublayerQueryFlag.ResolveGeometryType)
-        if uri.get("layerName") in (None, "", part.name())
-    }
-    if kinds & {"Point", "Line"}:
-        rows.warning = (
+    uri = _decoded(layer.source())
+    path = Path(uri["path"])
+    if uri.get("geometryType"):
+        _add_collections(rows, uri, narrowed)
+    if path.suffix.lower() not in _ONE_LAYER_SUFFIXES:
+        _warn_of_other_layers(rows, path, [layer, *beside])
+    elif not rows.columns and not layer.featureCount():
+        rows.columns += _listed_fields(path)
+
+
+def _add_collections(rows: Rows, uri: dict[str, Any], narrowed: bool) -> None:
+    """QGIS opens a file of mixed geometry as several layers, and people load only one."""
+    whole = {key: value for key, value in uri.items() if key != "geometryType"}
+    mixed = QgsVectorLayer(QgsProviderRegistry.instance().encodeUri("ogr", whole), "", "ogr")
+    shown, hidden, has_others = set(rows.fids), [], False
+    for feature in mixed.getFeatures():
+        shape = feature.geometry()
+        if feature.id() in shown or shape.isEmpty():
+            continue
+        if not _has_polygon(shape):
+            has_others = True
+        elif not narrowed:
+            _append(rows, feature, shape)
+        elif shape.type() != QgsWkbTypes.GeometryType.PolygonGeometry:
+            hidden.append(str(feature.id()))
+    if has_others:
+        rows.warnings.append(
             f"The file of the layer “{rows.name}” also holds points or lines, which are not in "
             "this layer and are NOT avoided. If they are zones, such as ED-318 circles, read the "
             "file with “No-fly zones from an airspace file” (perch:zones)."
         )
+    if hidden:
+        rows.warnings.append(
+            f"The layer “{rows.name}” does not show the polygons inside collections (feature "
+            f"{listed(hidden)}), so they are NOT avoided. Use the whole layer, not a selection."
+        )
+
+
+def _warn_of_other_layers(rows: Rows, path: Path, read: Sequence[QgsVectorLayer]) -> None:
+    resolve = Qgis.SublayerQueryFlag.ResolveGeometryType
+    parts = QgsProviderRegistry.instance().querySublayers(str(path), resolve)
+    parts = [part for part in parts if part.providerKey() == "ogr"]
+    uris = [uri for layer in read if Path((uri := _decoded(layer.source()))["path"]) == path]
+    names = {str(uri["layerName"]).lower() for uri in uris if uri.get("layerName")}
+    numbers = {uri.get("layerId") or 0 for uri in uris if not uri.get("layerName")}
+    others = [
+        part.name()
+        for part in parts
+        if _may_be_polygons(part.wkbType())
+        and part.name().lower() not in names
+        and part.layerNumber() not in numbers
+    ]
+    if others := [f"“{name}”" for name in dict.fromkeys(others)]:
+        rows.warnings.append(
+            f"{path.name} has {counted(len(others), 'more layer')} of polygons, NOT avoided: "
+            f"{', '.join(others)}. If they are zones too, add them (MORE_OBSTACLES)."
+        )
+    if len(packed := _packed_documents(path)) > 1:
+        rows.warnings.append(
+            f"{path.name} packs several files ({listed(packed)}), and QGIS may not show them all. "
+            "To avoid every polygon, choose the file itself rather than one of its layers."
+        )
+
+
+def _packed_documents(path: Path) -> list[str]:
+    if path.suffix.lower() != ".kmz" or not zipfile.is_zipfile(path):
+        return []
+    with zipfile.ZipFile(path) as archive:
+        return [name for name in archive.namelist() if name.lower().endswith(".kml")]
+
+
+def _listed_fields(path: Path) -> list[str]:
+    try:
+        return list(map(str, json.loads(path.read_bytes())[FIELDS_MEMBER]))
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _decoded(source: str) -> dict[str, Any]:
+    uri = QgsProviderRegistry.instance().decodeUri("ogr", source)
+    return {"path": "", **{key: plain_value(value) for key, value in uri.items()}}
+
+
+def _may_be_polygons(wkb_type: Any) -> bool:
+    kinds = QgsWkbTypes.GeometryType
+    return QgsWkbTypes.geometryType(wkb_type) in (kinds.PolygonGeometry, kinds.UnknownGeometry)
+
+
+def _has_polygon(shape: QgsGeometry) -> bool:
+    return not shape.isEmpty() and shape.constGet().dimension() == 2
+
+
+def _cells(feature: QgsFeature) -> dict[str, Any]:
+    return dict(zip(feature.fields().names(), feature.attributes()))
+
+
+def _append(rows: Rows, feature: QgsFeature, shape: QgsGeometry) -> None:
+    cells = _cells(feature)
+    rows.fids.append(feature.id())
+    rows.cells.append([plain_value(cells.get(name)) for name in rows.columns])
+    rows.wkb.append(flat_wkb(shape))

@@ -43,7 +43,7 @@ class Rows:
     fids: list[int] = field(default_factory=list)
     kinds: list[type] = field(default_factory=list)
     geometry_types: set[str] = field(default_factory=set)
-    warning: str = ""
+    warnings: list[str] = field(default_factory=list)
 
 
 def plain_value(value: Any) -> Any:
@@ -90,7 +90,7 @@ def read_layer(source: QgsProcessingFeatureSource, feedback: QgsProcessingFeedba
             raise Cancelled
         rows.fids.append(feature.id())
         rows.cells.append([plain_value(value) for value in feature.attributes()])
-        rows.wkb.append(_flat_wkb(feature.geometry()))
+        rows.wkb.append(flat_wkb(feature.geometry()))
     return rows
 
 
@@ -129,7 +129,7 @@ def from_frame(frame: GeoDataFrame) -> Rows:
     )
 
 
-def _flat_wkb(geometry: QgsGeometry, mend: bool = True) -> bytes | None:
+def flat_wkb(geometry: QgsGeometry, mend: bool = True) -> bytes | None:
     import shapely
 
     if geometry.isNull() or geometry.isEmpty():
@@ -150,5 +150,5 @@ def _flat_wkb(geometry: QgsGeometry, mend: bool = True) -> bytes | None:
     wkb = bytes(flat.asWkb())
     # GEOS cannot even read a ring that is open or too short; QGIS can mend it.
     if shapely.from_wkb(wkb, on_invalid="ignore") is None:
-        return _flat_wkb(QgsGeometry(flat).makeValid(), mend=False) if mend else None
+        return flat_wkb(QgsGeometry(flat).makeValid(), mend=False) if mend else None
     return wkb

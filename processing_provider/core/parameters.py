@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
+    QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingParameterBoolean,
@@ -22,12 +23,14 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
     QgsProcessingUtils,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
 from ...algorithms.errors import PerchError
-from .hidden import add_discarded_rows, warn_of_other_geometry
-from .layers import plain_value, read_layer
+from ...algorithms.monitor import Monitor
+from .hidden import add_discarded_rows, reveal_polygons
+from .layers import Rows, plain_value, read_layer, to_frame
 
 SOURCE_TYPES = {
     "point": QgsProcessing.SourceType.TypeVectorPoint,
@@ -79,19 +82,31 @@ class Parameter:
             definition.setFlags(definition.flags() | flag)
         return definition
 
+    def definitions(self) -> list[QgsProcessingParameterDefinition]:
+        """Its own definition, and those of any others that it reads."""
+        return [self.definition()]
+
     def _define(self) -> QgsProcessingParameterDefinition:
         raise NotImplementedError
 
     def read(self, call: Call) -> Any:
         raise NotImplementedError
 
+    def unpack(self, value: Any, monitor: Monitor) -> Any:
+        """On the engine's thread: what was read, as the engine takes it."""
+        if not isinstance(value, Rows):
+            return value
+        for warning in value.warnings:
+            monitor.warn(warning)
+        return to_frame(value)
+
 
 @dataclass(frozen=True)
 class Layer(Parameter):
     """Reaches the engine as a GeoDataFrame indexed by feature id, or None.
 
-    With ``whole_file``, the user is warned where the layer shows only one of the kinds of
-    geometry in its file.
+    With ``whole_file``, polygons that the layer hides are read too, and the user is warned of
+    what else its file holds.
     """
 
     kinds: Sequence[str] = ("point", "polygon")
@@ -111,19 +126,29 @@ class Layer(Parameter):
             if self.optional and given in (None, ""):
                 return None
             raise PerchError(f"“{self.label}” ({self.name}) cannot be opened. Choose a layer.")
-        rows = read_layer(source, call.feedback)
         if isinstance(given, QgsProcessingFeatureSourceDefinition):
             layer = QgsProcessingUtils.mapLayerFromString(given.source.staticValue(), call.context)
         else:
             layer = call.get("VectorLayer", self.name)
+        return self.rows_of(source, given, layer, call)
+
+    def rows_of(
+        self,
+        source: QgsProcessingFeatureSource,
+        given: Any,
+        layer: QgsVectorLayer | None,
+        call: Call,
+        beside: Sequence[QgsVectorLayer] = (),
+    ) -> Rows:
+        rows = read_layer(source, call.feedback)
         if layer is not None and self.whole_file:
-            warn_of_other_geometry(rows, layer)
-        if layer is not None and not _is_narrowed(given):
-            add_discarded_rows(rows, layer)
+            reveal_polygons(rows, layer, is_narrowed(given), beside)
+        if layer is not None and not is_narrowed(given):
+            add_discarded_rows(rows, layer, polygons=self.whole_file)
         return rows
 
 
-def _is_narrowed(given: Any) -> bool:
+def is_narrowed(given: Any) -> bool:
     """Whether the dialog passes only some of a layer's features."""
     return isinstance(given, QgsProcessingFeatureSourceDefinition) and bool(
         given.selectedFeaturesOnly

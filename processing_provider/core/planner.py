@@ -150,7 +150,8 @@ class PlannerAlgorithm(PerchAlgorithm):
             if value is None:
                 continue
             if isinstance(parameter, Layer):
-                value = f"{value.attrs['name']} ({len(value):,})"
+                layers = value if isinstance(value, list) else [value]
+                value = ", ".join(f"{each.attrs['name']} ({len(each):,})" for each in layers)
             elif isinstance(parameter, Choice):
                 value = parameter.options[value]
             rows.append((parameter.label, value))

@@ -10,19 +10,15 @@ from ...algorithms.search import Search
 from ...ui import profiles
 from .algorithm import Values
 from .parameters import Choice, Field, Layer, Number, Parameter, Text
+from .zone_layers import ZoneLayers
 
 if TYPE_CHECKING:
     from ...algorithms.job import Job
 
 SITES = Layer("SITES", "Sites", "The places to fly to: points, or polygons (a point on each).")
 BASES = Layer("BASES", "Bases", "Where drones start, fully charged. They can also charge there.")
-OBSTACLES = Layer(
-    "OBSTACLES",
-    "No-fly zones",
-    "Polygons that no flight may enter and where no station is built.",
-    kinds=("polygon",),
-    optional=True,
-    whole_file=True,
+OBSTACLES = ZoneLayers(
+    "OBSTACLES", "No-fly zones", "Polygons that no flight may enter and where no station is built."
 )
 CLEARANCE = Number(
     "CLEARANCE",
