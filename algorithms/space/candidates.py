@@ -10,7 +10,7 @@ from ..common.arrays import Bools, Floats, Geometries
 from ..common.wording import counted, listed
 from ..errors import PerchError
 from ..job import Job
-from ..layers.obstacles import read_obstacles
+from ..layers.obstacles import ZoneLayers, read_obstacles
 from ..layers.places import Places
 from ..layers.scene import MoreLayer, Scene
 from ..monitor import Monitor
@@ -24,7 +24,7 @@ def candidate_grid(
     area: GeoDataFrame,
     *,
     cell_size: float = 0.0,
-    obstacles: GeoDataFrame | None = None,
+    obstacles: ZoneLayers = None,
     clearance: float = 0.0,
     exclude: GeoDataFrame | None = None,
     monitor: Monitor | None = None,

@@ -11,6 +11,7 @@ from ..common.arrays import Floats, Geometries
 from ..common.wording import counted
 from ..errors import PerchError
 from ..job import Job
+from ..layers.obstacles import ZoneLayers
 from ..layers.places import Places
 from ..layers.reading import require_features
 from ..layers.scene import MoreLayer, Scene
@@ -27,7 +28,7 @@ def flight_distances(
     *,
     from_field: str | None = None,
     to_field: str | None = None,
-    obstacles: GeoDataFrame | None = None,
+    obstacles: ZoneLayers = None,
     clearance: float = 0.0,
     monitor: Monitor | None = None,
 ) -> GeoDataFrame:

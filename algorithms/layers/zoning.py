@@ -1,0 +1,198 @@
+"""The zones that matter to flights at one height: in cruise, and at take-off and landing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+from shapely.geometry.base import BaseGeometry
+
+from ..common.arrays import Bools, Floats, Geometries
+from ..errors import PerchError
+from ..flight.itinerary import Leg
+from ..flight.replay import Finding
+from ..monitor import Monitor
+from ..space.outline import polygons_in
+from ..space.projection import Frame, layer_label
+from ..space.zones import repaired
+from .obstacles import ZoneLayers, layers_in, read_obstacles, zones_around
+from .zone_heights import Limit, Validity, limits_of
+
+_ROLE = "no-fly zones"
+# The lowest and the highest ground, above sea level, over which a flight is in a zone.
+Band = tuple[float, float]
+_ANYWHERE: Band = (-math.inf, math.inf)
+
+
+class Relief(Protocol):
+    def span(self, area: BaseGeometry) -> tuple[float, float]: ...
+
+    def between(self, area: BaseGeometry, low: float, high: float) -> BaseGeometry: ...
+
+
+class Height(NamedTuple):
+    """Flights hold ``altitude`` above the ground, within ``tolerance`` over a known ``ground``.
+
+    With an altitude of 0 the height is unknown, and so every zone blocks.
+    """
+
+    altitude: float = 0.0
+    ground: Relief | None = None
+    tolerance: float = 0.0
+
+    @property
+    def leeway(self) -> float:
+        return 0.0 if self.ground is None else self.tolerance
+
+
+class Zones(NamedTuple):
+    """Polygons in metres. No flight enters ``cruise``, or takes off or lands in ``landing``."""
+
+    cruise: Geometries
+    landing: Geometries
+
+    def bars_landing(self, xy: Floats, clearance: float) -> Bools:
+        """Which points lie in a ``landing`` zone, or within the clearance of one."""
+        barred = np.zeros(len(xy), bool)
+        if len(self.landing) and len(xy):
+            pads = shapely.STRtree(shapely.points(xy))
+            barred[pads.query(self.landing, "dwithin", clearance)[1]] = True
+        return barred
+
+    def landing_findings(self, legs: Sequence[Leg], clearance: float) -> Iterator[Finding]:
+        """A finding for each take-off and each landing through a zone that flights pass over."""
+        ends = [
+            (leg, place, verb)
+            for leg in legs
+            for place, verb in ((leg.source, "takes off"), (leg.target, "lands"))
+            if place.kind != "site" and len(self.landing)
+        ]
+        xy = np.array([(place.x, place.y) for _, place, _ in ends]).reshape(-1, 2)
+        for index in np.flatnonzero(self.bars_landing(xy, clearance)):
+            leg, place, verb = ends[index]
+            message = f"It {verb} at “{place.id}”, through or beside a low no-fly zone."
+            yield Finding("zone", message, leg, shapely.Point(xy[index]))
+
+
+def zones_near(
+    layers: ZoneLayers,
+    frame: Frame,
+    box: Floats,
+    margin: float,
+    monitor: Monitor,
+    *,
+    clearance: float = 0.0,
+    height: Height = Height(),
+    subject: str = "job",
+) -> Zones:
+    """The zones that can matter to flights within ``margin`` of ``box``. In doubt, a zone blocks.
+
+    ``subject`` is what messages call those flights.
+    """
+    require_complete(layers, height, box)
+    around = box + margin * np.array([-1, -1, 1, 1])
+    cruise, landing = [np.empty(0, object)], [np.empty(0, object)]
+    for layer in layers_in(layers):
+        polygons = read_obstacles(layer, frame, monitor)
+        if len(polygons) and not len(zones_around(polygons, around, clearance)):
+            label = layer_label(layer, _ROLE)
+            monitor.warn(f"No zone of the {label} is near the {subject}. Check its CRS.")
+        if height.altitude and len(polygons):
+            judged = _judged(layer, polygons, frame, height, monitor)
+        else:
+            judged = Zones(polygons, polygons[:0])
+        cruise.append(judged.cruise)
+        landing.append(judged.landing)
+        _warn_of_left_out(layer, height, monitor)
+    return Zones(*(zones_around(np.concatenate(it), around, clearance) for it in (cruise, landing)))
+
+
+def require_complete(layers: ZoneLayers, height: Height, box: Floats) -> None:
+    """Refuse a layer from perch:zones that has left out a zone which flights may be in."""
+    altitude, ground = height.altitude, height.ground
+    for layer in layers_in(layers) if altitude else ():
+        valid, label = Validity.of(layer), layer_label(layer, _ROLE)
+        is_own_height = abs(altitude - valid.read) < 0.01
+        if not (valid.over < altitude < valid.upto or is_own_height):
+            edge = f"up to {valid.over:g}" if altitude <= valid.over else f"from {valid.upto:g}"
+            raise PerchError(
+                f"The {label} was read for a height of {valid.read:g} m, and left out a zone that "
+                f"applies {edge} m. A flight at {altitude:g} m could cross it. Run “No-fly zones "
+                f"from an airspace file” (perch:zones) again with ALTITUDE {altitude:g}."
+            )
+        if ground is not None and math.isfinite(valid.sea):
+            highest = ground.span(shapely.multipoints(box.reshape(2, 2)))[1]
+            if highest + altitude >= valid.sea:
+                raise PerchError(
+                    f"The {label} left out a zone that may begin {valid.sea:,.0f} m above sea "
+                    f"level, and the ground here rises to {highest:,.0f} m. Run “No-fly zones from "
+                    "an airspace file” (perch:zones) again without GROUND."
+                )
+
+
+def _warn_of_left_out(layer: GeoDataFrame, height: Height, monitor: Monitor) -> None:
+    valid, label = Validity.of(layer), layer_label(layer, _ROLE)
+    if height.altitude and math.isfinite(valid.over):
+        monitor.warn(
+            f"The {label} left out zones that end below the flight, so take-offs and landings are "
+            "NOT kept out of them. Run perch:zones again with KEEP_BELOW."
+        )
+    room = min(valid.upto - height.altitude, height.altitude - valid.over)
+    if height.altitude and height.leeway and room <= height.leeway:
+        monitor.warn(
+            f"The {label} left out a zone only {room:.1f} m from the height of flight, which is "
+            f"held to within {height.leeway:g} m. Choose an ALTITUDE further from it."
+        )
+
+
+def _judged(
+    layer: GeoDataFrame, polygons: Geometries, frame: Frame, height: Height, monitor: Monitor
+) -> Zones:
+    """``polygons`` are those of the whole layer, which serve where no zone has a known limit."""
+    groups: dict[tuple[Band | None, Band | None], list[int]] = {}
+    for row, (lower, upper) in enumerate(limits_of(layer)):
+        # A climb passes every height up to the flight's, so only the floor can spare it.
+        bands = _band(lower, upper, height), _band(lower, Limit(), height)
+        groups.setdefault(bands, []).append(row)
+    if set(groups) == {(_ANYWHERE, _ANYWHERE)}:
+        return Zones(polygons, polygons[:0])
+    cruise, landing = [polygons[:0]], [polygons[:0]]
+    for (flight, climb), rows in groups.items():
+        if climb is not None:
+            own = repaired(read_obstacles(layer.iloc[rows], frame, monitor.muted()), monitor)
+            cruise.append(_over(own, flight, height.ground))
+            landing.append(_over(own, None if climb == flight else climb, height.ground))
+    spared = sum(len(rows) for (flight, _), rows in groups.items() if flight is None)
+    if spared:
+        monitor.info(
+            f"Flights at {height.altitude:g} m pass above or below {spared:,} of the zones in the "
+            f"{layer_label(layer, _ROLE)}."
+        )
+    return Zones(np.concatenate(cruise), np.concatenate(landing))
+
+
+def _band(lower: Limit, upper: Limit, height: Height) -> Band | None:
+    """None where the flight is never between the limits."""
+    lowest, highest = height.altitude - height.leeway, height.altitude + height.leeway
+    floor, top = lower.above_ground, upper.above_ground
+    if (floor is not None and floor > highest) or (top is not None and top < lowest):
+        return None
+    if height.ground is None:
+        return _ANYWHERE
+    return (
+        lower.above_sea[0] - highest if lower.above_sea else -math.inf,
+        upper.above_sea[1] - lowest if upper.above_sea else math.inf,
+    )
+
+
+def _over(polygons: Geometries, band: Band | None, ground: Relief | None) -> Geometries:
+    """The parts of the polygons that may lie over ground in the band."""
+    if band is None:
+        return polygons[:0]
+    if ground is None or band == _ANYWHERE:
+        return polygons
+    return polygons_in(np.array([ground.between(each, *band) for each in polygons], object))
