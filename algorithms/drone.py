@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from .errors import PerchError, require_at_least, require_positive
 
 FULL = 100.0
 
-# Metres by which a solver may let a flight exceed the usable range, so that rounding never
-# forbids a flight of exactly that length. The replay allows a little more.
+# Seconds of cruise by which a solver may let a flight exceed the usable energy, so that rounding
+# never forbids a flight of exactly that much. The replay allows a little more.
+ENERGY_SLACK = 1e-7
 RANGE_SLACK = 1e-6
 
 
@@ -17,8 +19,9 @@ RANGE_SLACK = 1e-6
 class Drone:
     """A drone in metres, seconds and percent.
 
-    Solvers count energy in metres of flight over the ground against the wind: a full battery
-    holds ``full_range`` of them, and ``usable_range`` may be spent between charges.
+    Energy is counted in seconds of cruise: a full battery holds ``endurance`` of them, and
+    ``usable_energy`` may be spent between charges. The wind blows from ``wind_from`` degrees east
+    of true north, or else from ahead on every leg. ``vtol`` only shapes mission files.
     """
 
     range: float = 12_000.0
@@ -29,6 +32,12 @@ class Drone:
     hover_factor: float = 1.0
     work_factor: float = 1.0
     wind: float = 0.0
+    wind_from: float | None = None
+    climb_rate: float = 5.0
+    descent_rate: float = 3.0
+    climb_factor: float = 1.15
+    landing_time: float = 0.0
+    vtol: bool = False
 
     def __post_init__(self) -> None:
         require_positive("The range (RANGE)", self.range)
@@ -39,6 +48,14 @@ class Drone:
         require_at_least("The hover power (HOVER_FACTOR)", self.hover_factor)
         require_at_least("The work power (WORK_FACTOR)", self.work_factor)
         require_at_least("The wind (WIND)", self.wind)
+        require_positive("The rate of climb (CLIMB_RATE)", self.climb_rate)
+        require_positive("The rate of descent (DESCENT_RATE)", self.descent_rate)
+        require_at_least("The climbing power (CLIMB_FACTOR)", self.climb_factor, 1)
+        require_at_least("The landing time (LANDING_TIME)", self.landing_time)
+        if self.wind_from is not None and not math.isfinite(self.wind_from):
+            raise PerchError(
+                "The wind's direction (WIND_FROM) is no number. Give degrees from north."
+            )
         if self.reserve >= FULL:
             raise PerchError(
                 f"A reserve (RESERVE) of {self.reserve:g}% leaves no battery to fly on. "
@@ -51,13 +68,33 @@ class Drone:
             )
 
     @property
+    def knows_wind(self) -> bool:
+        """Whether a wind blows from a known direction."""
+        return self.wind > 0 and self.wind_from is not None
+
+    @property
     def ground_speed(self) -> float:
+        """Against the wind."""
         return self.speed - self.wind
 
     @property
     def endurance(self) -> float:
         """Seconds of cruising on a full battery."""
         return self.range / self.speed
+
+    @property
+    def usable_energy(self) -> float:
+        """Seconds of cruising from full down to the reserve."""
+        return self.endurance * (FULL - self.reserve) / FULL
+
+    @property
+    def charge_ratio(self) -> float:
+        """Seconds of charging for each second of cruise."""
+        return self.charge_time / self.endurance
+
+    def percent_of(self, energy: float) -> float:
+        """The share of a full battery that so many seconds of cruise are."""
+        return FULL * energy / self.endurance
 
     @property
     def full_range(self) -> float:

@@ -6,14 +6,19 @@ from dataclasses import dataclass
 
 from geopandas import GeoDataFrame
 
-from .errors import require_at_least
+from .errors import require_at_least, require_positive
+from .space.dem import Dem
+
+USUAL_ALTITUDE = 100.0
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
     """Layers in any CRS, each indexed by feature id. Outputs come in the CRS of ``sites``.
 
-    For corridors, ``sites`` holds the missions.
+    For corridors, ``sites`` holds the missions. Flights keep ``altitude`` above the ground of the
+    ``dem`` to within ``tolerance``; with neither they are flat. No new station stands on ground
+    steeper than ``max_slope`` degrees.
     """
 
     sites: GeoDataFrame
@@ -26,8 +31,17 @@ class Job:
     id_field: str | None = None
     work_time: float = 0.0
     work_field: str | None = None
+    altitude: float = 0.0
+    dem: Dem | None = None
+    tolerance: float = 3.0
+    max_slope: float = 30.0
 
     def __post_init__(self) -> None:
+        require_at_least("The height of flight (ALTITUDE)", self.altitude)
+        require_positive("The height tolerance (TOLERANCE)", self.tolerance)
+        require_at_least("The steepest slope (MAX_SLOPE)", self.max_slope)
+        if self.dem is not None and not self.altitude:
+            object.__setattr__(self, "altitude", USUAL_ALTITUDE)
         require_at_least("The clearance (CLEARANCE)", self.clearance)
         require_at_least("The cell size (CELL_SIZE)", self.cell_size)
         require_at_least("The work time (WORK_TIME)", self.work_time)

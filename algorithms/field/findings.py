@@ -14,11 +14,12 @@ from geopandas import GeoDataFrame, GeoSeries
 
 from ..common.wording import counted
 from ..drone import FULL, Drone
-from ..errors import PerchError, require_at_least, require_positive
+from ..errors import require_at_least, require_positive
 from ..flight.itinerary import Leg
 from ..flight.replay import Finding, replay
 from ..monitor import Monitor
-from ..space.projection import WGS84, layer_label, reprojection
+from ..space.compass import Compass
+from ..space.projection import layer_label
 from .conflicts import station_conflicts
 from .routes import Routes, line_length, read_routes
 
@@ -56,9 +57,9 @@ def check_routes(
     monitor = monitor or Monitor()
     require_at_least("The clearance (CLEARANCE)", clearance)
     require_positive("The battery's health (HEALTH)", health)
-    if wind_from is not None and not math.isfinite(wind_from):
-        raise PerchError("The wind's direction (WIND_FROM) is no number. Give degrees from north.")
-    if wind_from is not None and not drone.wind:
+    if wind_from is not None:
+        drone = dataclasses.replace(drone, wind_from=wind_from)
+    if drone.wind_from is not None and not drone.wind:
         monitor.warn("The wind has a direction (WIND_FROM) but no speed. Set WIND too.")
     if not len(routes):
         monitor.warn(f"The {layer_label(routes, 'routes')} is empty: there is nothing to check.")
@@ -74,11 +75,12 @@ def check_routes(
     zones = plan.zones_near(obstacles, clearance, monitor)
     if obstacles is None:
         monitor.info("No zones are given, so none are checked.")
-    bearing = None if wind_from is None else wind_from + _north(plan)
+    xy = np.vstack([leg.path for leg in plan.legs])
+    compass = Compass.of(plan.frame, np.concatenate([xy.min(axis=0), xy.max(axis=0)]))
     flown = [list(_as_flown(route, health, monitor)) for route in plan.routes]
     slack, found = plan.slack, []
     for done, legs in _slices(flown):
-        found += replay(legs, zones, clearance, wind_from=bearing, slack=slack)
+        found += replay(legs, zones, clearance, compass=compass, slack=slack)
         monitor.progress(done)
     findings = [finding for finding in found if finding.cause in FAULTS]
     faults = len(findings)
@@ -90,13 +92,6 @@ def check_routes(
     if faults:
         monitor.warn("Do not fly this plan. The findings layer shows each fault.")
     return _layer(findings, plan)
-
-
-def _north(plan: Routes) -> float:
-    """Degrees clockwise from the y axis to true north, in the middle of the plan."""
-    step = plan.frame.centre + np.array([[0.0, -1e-4], [0.0, 1e-4]])
-    south, north = reprojection(WGS84, plan.frame.crs)(step)
-    return math.degrees(math.atan2(*(north - south)))
 
 
 def _as_flown(route: Sequence[Leg], health: float, monitor: Monitor) -> Iterator[Leg]:

@@ -35,6 +35,11 @@ class Place:
         return self.kind in ("new", "existing", "station", "base")
 
     @property
+    def is_pad(self) -> bool:
+        """Whether a drone stands on the ground here. At a site it stays at its height."""
+        return self.kind != "site"
+
+    @property
     def leg_kind(self) -> str:
         """The kind as ROUTES names it."""
         return "station" if self.kind in ("new", "existing") else self.kind
@@ -69,7 +74,11 @@ class Itinerary:
 
 @dataclass(frozen=True, eq=False)
 class Leg:
-    """A row of ROUTES. ``batt_end`` is the battery after the work or charging at ``target``."""
+    """A row of ROUTES. ``batt_end`` is the battery after the work or charging at ``target``.
+
+    ``heights`` has the Z of each vertex of ``path``, which then repeats a vertex where the drone
+    rises or falls straight. A flat leg has none.
+    """
 
     route: int
     name: str
@@ -88,6 +97,7 @@ class Leg:
     batt_in: float
     batt_end: float
     fields: Mapping[str, Any] = field(default_factory=dict)
+    heights: Floats | None = None
 
 
 def by_route(legs: Sequence[Leg]) -> list[list[Leg]]:

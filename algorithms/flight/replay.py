@@ -1,13 +1,13 @@
 """The replay that every plan passes before it is written, and that judges a saved one.
 
-It shares no code with the solvers or the timetable: it measures each path afresh, counts the
-battery in seconds of cruising, and tests the zones with GEOS.
+It shares no code with the solvers, the flight model or the timetable: it prices each line afresh,
+piece by piece, and tests the zones with GEOS.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,11 +17,15 @@ from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Floats
 from ..common.wording import duration, length
+from ..drone import Drone
+from ..space.compass import Compass
 from .itinerary import Leg, by_route, distinct_paths
 
 METRES = 1e-3
 SECONDS = 1e-2
 PERCENT = 1e-4
+# A piece that moves less than this on the map, for each metre up or down, is vertical.
+_PLUMB = 1e-6
 
 
 class Slack(NamedTuple):
@@ -43,14 +47,23 @@ class Slack(NamedTuple):
 class Finding:
     """``where`` is a point in metres, if there is a better one than the leg's end.
 
-    ``cause`` is battery, zone, gap, time, window, load, limit or missing for what cannot be flown,
-    and late, early, wait, length or figures for what is not flown as written.
+    ``cause`` is battery, zone, ground, gap, time, window, load, limit or missing for what cannot be
+    flown, and late, early, wait, length or figures for what is not flown as written.
     """
 
     cause: str
     message: str
     leg: Leg | None = None
     where: BaseGeometry | None = None
+    level: float = math.nan  # The lowest percent, where the cause is the battery.
+
+
+class _Pieces(NamedTuple):
+    """Running sums over a leg's straight pieces, from 0 and with its landing last."""
+
+    metres: Floats
+    seconds: Floats
+    energy: Floats
 
 
 def replay(
@@ -60,16 +73,19 @@ def replay(
     *,
     horizon: float = math.inf,
     payload: float = math.inf,
-    wind_from: float | None = None,
+    compass: Compass = Compass(),
     slack: Slack = Slack(),
 ) -> list[Finding]:
-    """All that stops these legs from being flown as written.
-
-    The drone's wind comes from ``wind_from`` degrees clockwise from the y axis, or else from ahead.
-    """
+    """All that stops these legs from being flown as written, each by its own drone."""
     findings = list(zone_findings(legs, zones, clearance, slack.depth))
+    priced: dict[tuple[int, Drone], _Pieces] = {}
+
+    def pieces_of(leg: Leg) -> _Pieces:
+        key = id(leg.path), leg.drone
+        return priced.get(key) or priced.setdefault(key, _pieces(leg, compass))
+
     for route in by_route(legs):
-        findings += _flight_findings(route, wind_from, slack)
+        findings += _flight_findings(route, pieces_of, slack)
         findings += _order_findings(route, horizon, slack)
         load = sum(leg.target.load for leg in route)
         if load > payload * (1 + 1e-9):
@@ -122,30 +138,29 @@ def _only_grazes(path: BaseGeometry, zones: BaseGeometry, depth: float) -> bool:
 
 
 def _flight_findings(
-    route: Sequence[Leg], wind_from: float | None, slack: Slack
+    route: Sequence[Leg], pieces_of: Callable[[Leg], _Pieces], slack: Slack
 ) -> Iterator[Finding]:
     battery = 100.0
     for leg, leave_s in zip(route, [*(leg.depart_s for leg in route[1:]), -math.inf]):
         drone, target = leg.drone, leg.target
         percent_a_second = 100.0 * drone.speed / drone.range
-        metres, seconds = _stretches(leg, wind_from)
-        flight_s, misfit = sum(seconds), abs(sum(metres) - leg.length_m)
-        if not misfit <= METRES and flight_s:
-            flight_s *= 1 - slack.share
-        on_arrival = after = battery - flight_s * percent_a_second
+        pieces = pieces_of(leg)
+        metres, flight_s, energy = (float(sums[-1]) for sums in pieces)
+        misfit = abs(metres - leg.length_m)
+        if not misfit <= METRES:
+            flight_s, energy = flight_s * (1 - slack.share), energy * (1 - slack.share)
+        on_arrival = after = battery - energy * percent_a_second
         if target.kind == "site":
             hover_s = max(leg.start_s - leg.arrive_s, 0.0) + max(leave_s - leg.end_s, 0.0)
             work_s = max(leg.end_s - leg.start_s, 0.0)
             after -= (hover_s * drone.hover_factor + work_s * drone.work_factor) * percent_a_second
         lowest = min(on_arrival, after)
         if not lowest >= drone.reserve - slack.percent:
-            reach = np.interp(
-                (battery - drone.reserve) / percent_a_second,
-                np.cumsum([0, *seconds]),
-                np.cumsum([0, *metres]),
-            )
-            where = shapely.linestrings(leg.path).interpolate(np.nan_to_num(reach))
-            yield Finding("battery", _shortfall(battery, lowest, drone.reserve), leg, where)
+            spare = (battery - drone.reserve) / percent_a_second
+            reach = np.interp(spare, pieces.energy, pieces.metres)
+            where = _shape(leg.path)
+            where = where.interpolate(np.nan_to_num(reach)) if where.length else where
+            yield Finding("battery", _shortfall(battery, lowest, drone.reserve), leg, where, lowest)
         if target.charges and leg.batt_end > on_arrival + PERCENT:
             # Charging from the reserve keeps one shortfall from being blamed on all later legs.
             level = on_arrival if on_arrival >= drone.reserve - slack.percent else drone.reserve
@@ -154,8 +169,8 @@ def _flight_findings(
         if not abs(delay_s) <= slack.seconds:
             message = f"The flight takes {duration(flight_s)}, not {duration(flight_s - delay_s)}."
             yield Finding("early" if delay_s < 0 else "late", message, leg)
-        if not misfit <= slack.gap + slack.share * sum(metres):
-            message = f"Its line is {sum(metres):,.0f} m long, not {leg.length_m:,.0f} m."
+        if not misfit <= slack.gap + slack.share * metres:
+            message = f"Its line is {metres:,.0f} m long, not {leg.length_m:,.0f} m."
             yield Finding("length", message, leg)
         written = (leg.batt_out, leg.batt_in, leg.batt_end)
         if not math.dist(written, (battery, on_arrival, after)) <= 10 * slack.percent:
@@ -163,18 +178,27 @@ def _flight_findings(
         battery = after
 
 
-def _stretches(leg: Leg, wind_from: float | None) -> tuple[list[float], list[float]]:
-    """The metres and the seconds of each straight part of a leg."""
-    speed, wind = leg.drone.speed, leg.drone.wind
-    points = leg.path.tolist()
-    metres = list(map(math.dist, points, points[1:]))
-    if wind_from is None:
-        return metres, [stretch / (speed - wind) for stretch in metres]
-    east, north = np.diff(leg.path, axis=0).T
-    off_the_nose = math.radians(wind_from) - np.arctan2(east, north)
-    # The drone turns into the wind just enough to hold its track.
-    along = np.sqrt(speed**2 - (wind * np.sin(off_the_nose)) ** 2)
-    return metres, (metres / (along - wind * np.cos(off_the_nose))).tolist()
+def _pieces(leg: Leg, compass: Compass) -> _Pieces:
+    drone, (east, north) = leg.drone, np.diff(leg.path, axis=0).T
+    metres = np.hypot(east, north)
+    rise = np.zeros(len(metres)) if leg.heights is None else np.diff(leg.heights)
+    over_ground = drone.speed - drone.wind
+    if drone.wind_from is not None:
+        bearing = math.radians(drone.wind_from) + compass.at((leg.path[1:] + leg.path[:-1]) / 2)
+        off_the_nose = bearing - np.arctan2(east, north)
+        # The drone turns into the wind just enough to hold its track.
+        along = np.sqrt(drone.speed**2 - (drone.wind * np.sin(off_the_nose)) ** 2)
+        over_ground = along - drone.wind * np.cos(off_the_nose)
+    climbing_s = np.maximum(rise, 0) / drone.climb_rate
+    seconds = np.maximum(metres / over_ground, np.maximum(climbing_s, -rise / drone.descent_rate))
+    energy = seconds * np.where(metres < _PLUMB * np.abs(rise), drone.hover_factor, 1.0)
+    energy += (drone.climb_factor - 1) * climbing_s
+    lands = leg.heights is not None and leg.target.kind != "site" and seconds.any()
+    landing_s = drone.landing_time if lands else 0.0
+    ends = (0.0, landing_s, landing_s * drone.hover_factor)
+    return _Pieces(
+        *(np.cumsum(np.hstack([0, *parts])) for parts in zip((metres, seconds, energy), ends))
+    )
 
 
 def _shortfall(before: float, lowest: float, reserve: float) -> str:
@@ -200,8 +224,7 @@ def _order_findings(route: Sequence[Leg], horizon: float, slack: Slack) -> Itera
     here, free_s = route[0].source, 0.0
     for leg in route:
         target = leg.target
-        points = leg.path.tolist()
-        for end, place in ((points[0], here), (points[-1], target)):
+        for end, place in ((leg.path[0].tolist(), here), (leg.path[-1].tolist(), target)):
             gap = math.dist(end, (place.x, place.y))
             if not gap <= slack.gap:
                 message = f"Its line misses “{place.id}” by {length(gap)}: the route is broken."

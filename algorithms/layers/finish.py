@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from ..common.wording import listed
+from ..flight.heights import ground_findings
 from ..flight.itinerary import Leg, Place
 from ..flight.limits import Limits, account, limit_findings
 from ..flight.replay import Finding, replay
@@ -44,7 +45,11 @@ def finish_plan(
         scene.job.clearance,
         horizon=limits.horizon,
         payload=limits.payload,
+        compass=scene.model.compass,
     )
+    if scene.ground is not None:
+        lowest = scene.model.altitude - scene.model.height_tolerance
+        findings += ground_findings(legs, scene.ground, lowest)
     findings += limit_findings(legs, limits, stations)
     findings += account(legs, scene.first.ids, scene.left_out, limits.rounds)
     rounding = ROUNDING * max(abs(cost), 1.0)
@@ -63,11 +68,10 @@ def finish_plan(
     drone, frame, met = scene.drone, scene.frame, lower_bound >= cost - rounding
     visits = plan_layers.station_visits(legs, stations)
     cell = scene.cell_size or drone.usable_range / 50
-    shapes = plan_layers.Reach(scene.airspace, drone.usable_range, cell)
     return Plan(
         routes=plan_layers.routes(legs, drone, frame),
-        stations=plan_layers.stations(visits, frame),
-        coverage=plan_layers.coverage(legs, list(visits), links, shapes, drone, frame),
+        stations=plan_layers.stations(visits, scene.model, frame),
+        coverage=plan_layers.coverage(legs, list(visits), links, scene.model, cell, frame),
         unserved=plan_layers.unserved(list(scene.left_out.values()), frame),
         cost=float(cost),
         lower_bound=float(cost if met else lower_bound),

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,23 +13,15 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
 from ..drone import Drone
+from ..flight.coverage import reach_shapes
 from ..flight.itinerary import Leg, Place, by_route, distinct_paths
-from ..space.airspace import Airspace
-from ..space.coverage import discs, ellipses
+from ..flight.model import FlightModel
 from ..space.projection import Frame
 from .places import LeftOut
 
 _STATION_KINDS = ("new", "existing", "base", "stop")
 _LEG_FIGURES = ("length_m", "depart_s", "arrive_s", "start_s", "end_s")
 _LEG_BATTERY = ("batt_out", "batt_in", "batt_end")
-
-
-class Reach(NamedTuple):
-    """How coverage is drawn: for flights of ``metres``, to within ``cell``."""
-
-    airspace: Airspace
-    metres: float
-    cell: float
 
 
 def station_visits(legs: Sequence[Leg], others: Sequence[Place]) -> dict[Place, int]:
@@ -71,15 +64,22 @@ def routes(legs: Sequence[Leg], drone: Drone, frame: Frame) -> GeoDataFrame:
         columns[name] = pd.Series([leg.fields.get(name) for leg in legs])
     paths, flown = distinct_paths(legs)
     lines = frame.from_metres(np.array([shapely.linestrings(path) for path in paths], object))
+    for index, leg in dict(zip(flown, legs)).items():
+        if leg.heights is not None:
+            xy = shapely.get_coordinates(lines[index])
+            lines[index] = shapely.linestrings(np.column_stack([xy, leg.heights]))
     return GeoDataFrame(columns, geometry=GeoSeries(lines[flown], crs=frame.output_crs))
 
 
-def stations(visits: Mapping[Place, int], frame: Frame) -> GeoDataFrame:
+def stations(visits: Mapping[Place, int], model: FlightModel, frame: Frame) -> GeoDataFrame:
     columns = {
         "id": _column([place.id for place in visits]),
         "kind": _column([place.kind for place in visits]),
         "visits": _column(list(visits.values()), int),
     }
+    if model.ground is not None:
+        columns["ground_m"] = pd.Series(model.ground.elevations(_positions(list(visits))))
+        columns["slope_deg"] = pd.Series(model.ground.slopes(_positions(list(visits))))
     return _layer(columns, [shapely.Point(place.x, place.y) for place in visits], frame)
 
 
@@ -87,28 +87,23 @@ def coverage(
     legs: Sequence[Leg],
     places: Sequence[Place],
     links: Sequence[tuple[Place, Place]] | None,
-    reach: Reach,
-    drone: Drone,
+    model: FlightModel,
+    cell: float,
     frame: Frame,
 ) -> GeoDataFrame:
-    flights = _flown_links(legs, drone, reach.metres)
-    if links is not None:
-        flights = [(a, b, reach.metres) for a, b in links]
-    shapes = []
-    if places:
-        radii = np.full(len(places), reach.metres / 2)
-        shapes += discs(reach.airspace, _positions(places), radii, reach.cell)
-    if flights:
-        starts, ends, reaches = zip(*flights)
-        shapes += ellipses(
-            reach.airspace, _positions(starts), _positions(ends), np.array(reaches), reach.cell
-        )
+    flights = _flown_links(legs) if links is None else [(a, b, model.drone) for a, b in links]
+    wanted = [(place, place, model.drone) for place in places] + flights
+    shapes = np.empty(len(wanted), object)
+    for drone in dict.fromkeys(drone for _, _, drone in wanted):
+        own = [index for index, each in enumerate(wanted) if each[2] == drone]
+        a, b = (_positions([wanted[index][end] for index in own]) for end in (0, 1))
+        shapes[own] = reach_shapes(replace(model, drone=drone), a, b, cell)
     columns = {
         "kind": _column(["disc"] * len(places) + ["ellipse"] * len(flights)),
         "from_id": _column([place.id for place in places] + [a.id for a, _, _ in flights]),
         "to_id": _column([place.id for place in places] + [b.id for _, b, _ in flights]),
     }
-    return _layer(columns, shapes, frame)
+    return _layer(columns, list(shapes), frame)
 
 
 def unserved(left_out: Sequence[LeftOut], frame: Frame) -> GeoDataFrame:
@@ -121,20 +116,18 @@ def unserved(left_out: Sequence[LeftOut], frame: Frame) -> GeoDataFrame:
     )
 
 
-def _flown_links(
-    legs: Sequence[Leg], drone: Drone, reach: float
-) -> list[tuple[Place, Place, float]]:
-    """Each pair of places between which a drone flies without landing, with its reach."""
-    links: dict[frozenset[tuple[float, float]], tuple[Place, Place, float]] = {}
+def _flown_links(legs: Sequence[Leg]) -> list[tuple[Place, Place, Drone]]:
+    """Each pair of places between which drones fly without landing, and the one of most range."""
+    links: dict[frozenset[tuple[float, float]], tuple[Place, Place, Drone]] = {}
     for route in by_route(legs):
         start = route[0].source
         for leg in route:
             if leg.target.kind == "site":
                 continue
-            ends = frozenset((place.x, place.y) for place in (start, leg.target))
-            metres = reach if leg.drone == drone else leg.drone.usable_range
-            if len(ends) == 2 and (ends not in links or metres > links[ends][2]):
-                links[ends] = start, leg.target, metres
+            ends, drone = frozenset((place.x, place.y) for place in (start, leg.target)), leg.drone
+            known = links[ends][2].usable_range if ends in links else 0.0
+            if len(ends) == 2 and drone.usable_range > known:
+                links[ends] = start, leg.target, drone
             start = leg.target
     return list(links.values())
 

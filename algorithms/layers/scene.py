@@ -17,14 +17,18 @@ from ..common.wording import listed
 from ..drone import Drone
 from ..errors import PerchError
 from ..flight.itinerary import Itinerary, Leg
+from ..flight.model import FlightModel
 from ..flight.timetable import time_legs
 from ..job import Job
 from ..monitor import Monitor
 from ..space.airspace import Airspace
+from ..space.compass import Compass
+from ..space.ground import Ground
 from ..space.projection import Frame, layer_label
 from .obstacles import read_obstacles, zones_around
 from .places import LeftOut, Places
 from .reading import read_places, require_features
+from .terrain import closed_ground, read_ground
 
 # Widens a box of west, south, east and north.
 OUTWARDS = np.array([-1.0, -1.0, 1.0, 1.0])
@@ -74,7 +78,9 @@ class Scene:
         self.offered = self._read("candidates", MoreLayer(job.candidates, "new", None, "Station "))
         self.left_out = {unusable.id: unusable for unusable in self.first.unusable}
         self.cell_size = job.cell_size
+        self.ground: Ground | None = None
         self.airspace = self._airspace()
+        self.model = self._model()
         self.monitor.check()
 
     @cached_property
@@ -83,7 +89,7 @@ class Scene:
         work_s = self.first.numbers(self.job.work_field, self.job.work_time)
         sites = dataclasses.replace(self.first, work_s=work_s)
         self._doubt_zeros(sites)
-        inside = self.airspace.inside(sites.xy)
+        inside = self.model.is_closed(sites.xy)
         for index in np.flatnonzero(inside):
             self.leave_out(sites.ids[index], f"It lies {self.zone_words(sites.xy[index])}.")
         return sites.take(~inside)
@@ -118,9 +124,13 @@ class Scene:
         return kept
 
     def zone_words(self, xy: Floats) -> str:
-        """Where a point that the airspace blocks lies."""
+        """Where a point that is closed to flight lies."""
         if shapely.intersects_xy(self.airspace.zones, *xy):
             return "inside a no-fly zone"
+        if self.ground and not shapely.dwithin(
+            self.airspace.zones, shapely.Point(xy), 1.1 * self.job.clearance
+        ):
+            return "on or beside ground for which the elevation model (DEM) has no data"
         return f"within the {self.job.clearance:g} m clearance of a no-fly zone"
 
     def leave_out(self, name: str, reason: str, geometry: BaseGeometry | None = None) -> None:
@@ -132,7 +142,7 @@ class Scene:
         self.left_out.setdefault(name, LeftOut(name, reason, geometry))
 
     def fly(self, itineraries: Sequence[Itinerary]) -> list[Leg]:
-        return time_legs(itineraries, self.drone, self.airspace)
+        return time_legs(itineraries, self.model)
 
     @cached_property
     def _first_index(self) -> dict[str, int]:
@@ -159,7 +169,7 @@ class Scene:
             )
 
     def _sift(self, places: Places) -> tuple[Places, list[str]]:
-        inside = self.airspace.inside(places.xy) if len(places) else np.zeros(0, bool)
+        inside = self.model.is_closed(places.xy) if len(places) else np.zeros(0, bool)
         names: dict[str, list[str]] = {}
         for unusable in places.unusable:
             names.setdefault(unusable.reason, []).append(unusable.id)
@@ -181,7 +191,33 @@ class Scene:
             if not len(zones):
                 label = layer_label(self.job.obstacles, "no-fly zones")
                 self.monitor.warn(f"No zone of the {label} is near the job. Check its CRS.")
-        return Airspace(list(zones), self.job.clearance, keep_clear=points, monitor=self.monitor)
+        closed = []
+        if self.job.dem is not None and len(core := landing_points(self.extent_layers)):
+            others = np.concatenate([zones, shapely.points(points)])
+            self.ground = read_ground(
+                self.job.dem, self.frame, core, others, self.drone, self.monitor
+            )
+            closed = closed_ground(self.ground, zones, self.job.clearance, self.monitor)
+        return Airspace(
+            list(zones),
+            self.job.clearance,
+            keep_clear=points,
+            closed=closed,
+            break_ties=self.ground is not None or self.drone.knows_wind,
+            monitor=self.monitor,
+        )
+
+    def _model(self) -> FlightModel:
+        job, drone, compass = self.job, self.drone, Compass()
+        if drone.wind_from is not None and len(points := landing_points(self.extent_layers)):
+            compass = Compass.of(
+                self.frame, np.concatenate([points.min(axis=0), points.max(axis=0)])
+            )
+        if drone.wind_from is not None and not drone.wind:
+            self.monitor.warn("The wind has a direction (WIND_FROM) but no speed. Set WIND too.")
+        if drone.landing_time and not job.altitude:
+            self.monitor.info("Flat flights (ALTITUDE 0) count no LANDING_TIME.")
+        return FlightModel(drone, self.airspace, job.altitude, self.ground, job.tolerance, compass)
 
 
 def landing_points(layers: Sequence[Places]) -> Floats:

@@ -24,9 +24,7 @@ def height_profiles(legs: Sequence[Leg], ground: Ground | None) -> list[HeightPr
         return []
     note = "Heights are on the elevation model's datum." if ground else "The ground is level."
     if len(routes) > _MOST_PROFILES:
-        note += (
-            f" Of {len(routes):,} routes, these {_MOST_PROFILES} have least battery left."
-        )
+        note += f" Of {len(routes):,} routes, these {_MOST_PROFILES} have least battery left."
         routes = sorted(routes, key=_lowest_battery)[:_MOST_PROFILES]
     profiles = [height_profile(route, ground or _level) for route in routes]
     return [HeightProfiles("Height and ground", profiles, note)]

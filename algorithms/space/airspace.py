@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
@@ -33,6 +33,9 @@ class Airspace:
     ``zones`` is their repaired union, and ``blocked`` what flights avoid: the zones grown by the
     clearance. Zones with over ``exact_corners`` corners are first simplified outwards, by at most
     ``tolerance``, but never so as to swallow or wall in a point of ``keep_clear``.
+
+    ``closed`` polygons are avoided too, without a clearance. ``break_ties`` is for flights whose
+    cost depends on more than their length: of two equal ways, every query then takes the same.
     """
 
     def __init__(
@@ -42,6 +45,8 @@ class Airspace:
         *,
         keep_clear: ArrayLike | None = None,
         exact_corners: int = EXACT_CORNERS,
+        closed: Sequence[BaseGeometry] = (),
+        break_ties: bool = False,
         monitor: Monitor | None = None,
     ) -> None:
         require_at_least("The clearance (CLEARANCE)", clearance)
@@ -59,6 +64,9 @@ class Airspace:
                 f"at most {self.tolerance:g} m outside them."
             )
         self.blocked = grow(cover, self.clearance, points, self.monitor)
+        if len(closed):
+            self.blocked = merge_zones([self.blocked, *closed], monitor=self.monitor)
+        self._break_ties = break_ties
         self._interior = interior_of(self.blocked, self.monitor)
         self.is_open: bool = self._interior.is_empty
         shapely.prepare(self._interior)
@@ -100,7 +108,9 @@ class Airspace:
         with self._lock:
             if self._graph is None and not self.is_open:
                 _require_few_corners(self.blocked)
-                self._graph = build_graph(corners_of(self.blocked), self._interior, self.monitor)
+                self._graph = build_graph(
+                    corners_of(self.blocked), self._interior, self._break_ties, self.monitor
+                )
             return self._graph
 
 

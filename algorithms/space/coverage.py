@@ -6,6 +6,9 @@ formula; otherwise it is contoured from true flight lengths on a lattice finer t
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable, Iterator, Sequence
+
 import contourpy
 import numpy as np
 import shapely
@@ -15,7 +18,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Bools, Floats, Geometries, Ints
 from ..errors import require_positive
-from .airspace import Airspace, Flights, as_points
+from .airspace import Airspace, as_points
 from .lattice import Ellipse, Lattice, Window
 from .outline import TOUCH, as_area, polygons_in
 
@@ -46,49 +49,72 @@ def ellipses(
     airspace: Airspace, a: ArrayLike, b: ArrayLike, reaches: ArrayLike, cell: float
 ) -> list[BaseGeometry]:
     """An :func:`ellipse` for each pair of foci: a (multi)polygon, empty if out of reach."""
+    bounds, shapes = outlines(a, b, reaches, cell)
+    zones = shapely.STRtree(polygons_in(airspace.blocked))
+    hindered = np.unique(zones.query(np.array(shapes, dtype=object), predicate="intersects")[0])
+    if airspace.is_open or not len(hindered):
+        return shapes
+    bounds = [bounds[number] for number in hindered]
+    lattice = Lattice(bounds, cell, math.inf, airspace.monitor)
+    limit = max(bound.farthest for bound in bounds) + 4 * lattice.step
+    flights = airspace.flights(lattice.with_foci, limit)
+
+    def round_trips(foci: Ints, nodes: Ints, bound: Ellipse) -> Floats:
+        if bound.span == 0:
+            return 2 * flights.matrix(foci[:1], nodes)[0]
+        return flights.matrix(foci, nodes).sum(axis=0)
+
+    found = contoured(airspace, lattice, [shapes[number] for number in hindered], round_trips)
+    for number, shape in zip(hindered, found):
+        shapes[number] = shape
+    return shapes
+
+
+def outlines(
+    a: ArrayLike, b: ArrayLike, reaches: ArrayLike, cell: float
+) -> tuple[list[Ellipse], list[BaseGeometry]]:
+    """The ellipses that open air would allow, and their polygons."""
     require_positive("The cell size (CELL_SIZE)", cell)
     a, b = as_points(a), as_points(b)
     reaches = np.broadcast_to(np.asarray(reaches, dtype=float), len(a))
     bounds = [Ellipse(one, other, float(reach)) for one, other, reach in zip(a, b, reaches)]
-    shapes = [
+    return bounds, [
         bound.polygon(_THINNEST, cell / 4)
         if bound.span <= bound.reach + TOUCH
         else shapely.Polygon()
         for bound in bounds
     ]
-    zones = shapely.STRtree(polygons_in(airspace.blocked))
-    hindered = np.unique(zones.query(np.array(shapes, dtype=object), predicate="intersects")[0])
-    if airspace.is_open or not len(hindered):
-        return shapes
 
-    lattice = Lattice([bounds[number] for number in hindered], cell, airspace.monitor)
-    first_focus = len(lattice.xy)
-    xy = np.vstack([lattice.xy, a[hindered], b[hindered]])
-    limit = max(bounds[number].farthest for number in hindered) + 4 * lattice.step
-    flights, inside = airspace.flights(xy, limit), airspace.inside(xy)
-    foci = first_focus + np.arange(2 * len(hindered)).reshape(2, -1)
-    for number, window, ends, path in zip(
-        hindered, lattice.windows(), foci.T, flights.paths(*foci)
+
+def contoured(
+    airspace: Airspace,
+    lattice: Lattice,
+    shapes: Sequence[BaseGeometry],
+    round_trips: Callable[[Ints, Ints, Ellipse], Floats],
+    steepness: float = 1.0,
+) -> Iterator[BaseGeometry]:
+    """The part of each of the lattice's ellipses, drawn as ``shapes``, that is within its reach.
+
+    ``round_trips(foci, nodes, ellipse)`` gives the metres of reach that it takes from one focus to
+    the other by way of each node; its indices are those of ``lattice.with_foci``. A metre of
+    flight takes at most about ``steepness`` of them.
+    """
+    zones, inside = shapely.STRtree(polygons_in(airspace.blocked)), airspace.inside(lattice.xy)
+    foci = len(lattice.xy) + np.arange(2 * len(shapes)).reshape(-1, 2)
+    paths = airspace.paths(*np.swapaxes(lattice.with_foci[foci], 0, 1))
+    for bound, outline, window, ends, path in zip(
+        lattice.ellipses, shapes, lattice.windows(), foci, paths
     ):
         airspace.monitor.check()
-        bound, outline = bounds[number], shapes[number]
         link = None if path is None else shapely.LineString(path)
         if link is None or link.length > bound.reach + TOUCH:
-            shapes[number] = shapely.Polygon()
+            yield shapely.Polygon()
             continue
-        excess = _round_trips(flights, ends, window, bound) - bound.reach
-        reached = _contour(window, excess, inside[window.node], lattice.step)
+        excess = round_trips(ends, window.node, bound) - bound.reach
+        reached = _contour(window, excess, inside[window.node], steepness * lattice.step)
         reached = shapely.union(reached, shapely.buffer(link, _THINNEST, quad_segs=2))
         nearby = zones.geometries[zones.query(outline)]
-        shapes[number] = _trim(reached, outline, nearby, link, lattice.xy[window.node[excess <= 0]])
-    return shapes
-
-
-def _round_trips(flights: Flights, foci: Ints, window: Window, bound: Ellipse) -> Floats:
-    """The length of the flight from one focus to the other by way of each node."""
-    if bound.span == 0:
-        return 2 * flights.matrix(foci[:1], window.node)[0]
-    return flights.matrix(foci, window.node).sum(axis=0)
+        yield _trim(reached, outline, nearby, link, lattice.xy[window.node[excess <= 0]])
 
 
 def _contour(window: Window, excess: Floats, inside: Bools, step: float) -> BaseGeometry:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -62,8 +63,10 @@ class Window(NamedTuple):
 class Lattice:
     """Diagonal neighbours are at most a cell apart, unless that takes too many nodes."""
 
-    def __init__(self, ellipses: Sequence[Ellipse], cell: float, monitor: Monitor) -> None:
-        self._ellipses = ellipses
+    def __init__(
+        self, ellipses: Sequence[Ellipse], cell: float, most_samples: float, monitor: Monitor
+    ) -> None:
+        self.ellipses = ellipses
         boxes = np.array([ellipse.box for ellipse in ellipses])
         low, high = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
         summed, overall = (boxes[:, 1] - boxes[:, 0]).prod(axis=1).sum(), (high - low).prod()
@@ -71,7 +74,7 @@ class Lattice:
         self.step: float = max(
             min(cell / math.sqrt(2), usual_reach / _FEWEST_STEPS_ACROSS),
             math.sqrt(min(summed, overall) / _MAX_NODES),
-            math.sqrt(summed / _MAX_SAMPLES),
+            math.sqrt(summed / min(most_samples, _MAX_SAMPLES)),
             (high - low).max() / math.sqrt(_MAX_RASTER),
             1e-3,
         )
@@ -88,8 +91,13 @@ class Lattice:
         self._node = np.zeros(used.shape, np.int32)
         self._node[row, column] = np.arange(len(row))
 
+    @cached_property
+    def with_foci(self) -> Floats:
+        """The nodes, and then both foci of each ellipse."""
+        return np.vstack([self.xy, *(ellipse[:2] for ellipse in self.ellipses)])
+
     def windows(self) -> Iterator[Window]:
-        for ellipse, mask in zip(self._ellipses, self._masks):
+        for ellipse, mask in zip(self.ellipses, self._masks):
             yield Window(*self._axes(ellipse), mask, self._node[self._patch(ellipse)][mask])
 
     def _patch(self, ellipse: Ellipse) -> tuple[slice, slice]:

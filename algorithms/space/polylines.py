@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,18 @@ class Polylines(NamedTuple):
     length: Floats
     start: Ints
     xy: Floats
+
+    @classmethod
+    def of(cls, paths: Sequence[Floats]) -> Polylines:
+        """From one or more paths."""
+        start = starts(np.array([len(path) for path in paths]))
+        lines = cls(np.zeros(len(paths)), start, np.concatenate(paths, dtype=float))
+        return lines._replace(length=lines.drawn_lengths())
+
+    def drawn_lengths(self) -> Floats:
+        steps = np.append(np.hypot(*np.diff(self.xy, axis=0).T), 0.0)
+        steps[self.start[1:] - 1] = 0
+        return np.where(np.isinf(self.length), np.inf, np.add.reduceat(steps, self.start[:-1]))
 
     def arrays(self) -> list[Floats | None]:
         spans = zip(self.start.tolist(), self.start[1:].tolist(), np.isfinite(self.length).tolist())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -11,27 +10,13 @@ import numpy as np
 import pyproj
 
 from ..common.arrays import Floats, Ints
+from .dem import Dem
 
 TILE = 256
 CACHED_TILES = 128
 
 # Metres over which a straight flight is still straight in the elevation model's own CRS.
 STRAIGHT_ENOUGH = 500.0
-
-
-@dataclass(frozen=True)
-class Dem:
-    """A north-up raster of elevations in metres.
-
-    ``bounds`` are west, south, east and north in ``crs``. ``read(column, row, width, height)``
-    returns that window by rows from the north, with NaN where there is no data.
-    """
-
-    crs: Any
-    bounds: tuple[float, float, float, float]
-    width: int
-    height: int
-    read: Callable[[int, int, int, int], Floats]
 
 
 class Terrain:

@@ -40,6 +40,7 @@ class Graph(NamedTuple):
     # From west to east: x, y, and unit vectors along both edges (zero if any line is a tangent).
     corners: Floats
     edges: Links
+    tolls: Floats  # Metres added to each hop to or from a corner.
 
 
 def corners_of(blocked: BaseGeometry) -> Floats:
@@ -51,7 +52,10 @@ def corners_of(blocked: BaseGeometry) -> Floats:
     return corners[np.argsort(corners[:, 0], kind="stable")]
 
 
-def build_graph(corners: Floats, interior: BaseGeometry, monitor: Monitor) -> Graph:
+def build_graph(
+    corners: Floats, interior: BaseGeometry, break_ties: bool, monitor: Monitor
+) -> Graph:
+    """To break ties, corners take a few micrometres' toll, so that every query finds one way."""
     walls = index_walls(interior)
     count = len(corners)
     later = _link(
@@ -61,7 +65,9 @@ def build_graph(corners: Floats, interior: BaseGeometry, monitor: Monitor) -> Gr
     tail, head = np.concatenate([earlier, later.corner]), np.concatenate([later.corner, earlier])
     order = np.argsort(tail, kind="stable")
     start = starts(np.bincount(tail, minlength=count))
-    return Graph(walls, corners, Links(start, head[order], np.tile(later.length, 2)[order]))
+    tolls = np.random.default_rng(0).integers(2**15, size=count) * break_ties / _STEPS_PER_METRE
+    lengths = np.tile(later.length + tolls[earlier] + tolls[later.corner], 2)
+    return Graph(walls, corners, Links(start, head[order], lengths[order]), tolls)
 
 
 def link_points(graph: Graph, xy: Floats, limit: Floats, monitor: Monitor) -> Links:
@@ -69,9 +75,12 @@ def link_points(graph: Graph, xy: Floats, limit: Floats, monitor: Monitor) -> Li
     east = graph.corners[:, 0]
     first = np.searchsorted(east, xy[:, 0] - limit, side="left")
     last = np.maximum(np.searchsorted(east, xy[:, 0] + limit, side="right"), first)
-    return _link(
+    links = _link(
         graph.walls, graph.corners, _without_edges(xy), first, last, limit.max(initial=0), monitor
     )
+    if graph.tolls.any():
+        np.add(links.length, graph.tolls[links.corner], out=links.length)
+    return links
 
 
 def starts(counts: Ints) -> Ints:

@@ -94,9 +94,9 @@ def test_slack_forgives_a_graze_but_not_a_thin_wall():
 def test_the_wind_sets_the_speed_over_the_ground(wind_from, ground_speed):
     seconds, end = 3000 / ground_speed, Place("end", "destination", 3000, 0)
     left = 100 - seconds / 10
-    windy = dataclasses.replace(DRONE, wind=6)
+    windy = dataclasses.replace(DRONE, wind=6, wind_from=wind_from)
     east = leg(1, BASE, end, (0, seconds, seconds, seconds), (100, left, left), windy)
-    assert causes([east], wind_from=wind_from) == set()
+    assert causes([east]) == set()
 
 
 def test_every_site_is_flown_once_a_round_or_left_out():

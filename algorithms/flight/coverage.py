@@ -1,0 +1,44 @@
+"""What a battery reaches under the flight model: less uphill, and less across a wind."""
+
+from __future__ import annotations
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from ..common.arrays import Floats, Ints
+from ..space.coverage import contoured, ellipses, outlines
+from ..space.lattice import Ellipse, Lattice
+from .costs import CostTable
+from .model import FlightModel
+
+# The samples are thinned so that pricing them takes about this long, but not below so many each.
+_MEASURING_S, _FEWEST_SAMPLES = 5.0, 400
+# Flights a little over the battery are priced too, to interpolate the edge from.
+_BEYOND = 1.3
+# How many times its length on level ground a steep stretch may well cost.
+_ROUGH_GROUND = 5.0
+
+
+def reach_shapes(model: FlightModel, a: Floats, b: Floats, cell: float) -> list[BaseGeometry]:
+    """For each pair of pads, the points that a flight from a to b can pass, to within ``cell``.
+
+    Where a is b, that is a disc.
+    """
+    energy, vertical = model.drone.usable_energy, model.take_off.energy + model.landing.energy
+    reach = (energy - vertical) * model.top_speed
+    if model.is_level:
+        return ellipses(model.airspace, a, b, reach, cell)
+    bounds, shapes = outlines(a, b, reach, cell)
+    if reach <= 0:
+        return shapes
+    samples = max(_MEASURING_S / float(model.measuring_time(reach / 2)), _FEWEST_SAMPLES * len(a))
+    lattice = Lattice(bounds, cell, samples, model.airspace.monitor)
+    pads = np.arange(len(lattice.with_foci)) >= len(lattice.xy)
+    table = CostTable(model, lattice.with_foci, pads, _BEYOND * energy)
+
+    def round_trips(foci: Ints, nodes: Ints, bound: Ellipse) -> Floats:
+        there, back = table.matrix_both_ways(foci if bound.span else foci[:1], nodes)
+        return (there.energy[0] + back.energy[-1] - vertical) * model.top_speed
+
+    steepness = model.top_speed / model.drone.ground_speed * (_ROUGH_GROUND if model.ground else 1)
+    return list(contoured(model.airspace, lattice, shapes, round_trips, steepness))

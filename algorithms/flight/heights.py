@@ -1,0 +1,47 @@
+"""The part of the replay that looks down: 3D legs against the ground."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+
+from ..common.arrays import Floats
+from ..space.ground import Ground
+from .itinerary import Leg, distinct_paths
+from .replay import METRES, Finding
+
+# Of a cell: how far apart the ground is sampled.
+_SPACING = 0.5
+_MOST_SAMPLES = 20_000
+
+
+def ground_findings(legs: Sequence[Leg], ground: Ground, lowest: float) -> Iterator[Finding]:
+    """A finding for each leg that cruises under ``lowest`` metres, or over unknown ground."""
+    _, flown = distinct_paths(legs)
+    worst = {index: _least_height(leg, ground) for index, leg in dict(zip(flown, legs)).items()}
+    for leg, index in zip(legs, flown):
+        height, xy = worst[index]
+        if np.isnan(height):
+            yield Finding("ground", "It flies over ground without data.", leg, shapely.Point(xy))
+        elif height < lowest - METRES:
+            message = f"It passes only {height:,.0f} m above the ground."
+            if height <= 0:
+                message = f"It flies into the ground, by {-height:,.0f} m."
+            yield Finding("ground", message, leg, shapely.Point(xy))
+
+
+def _least_height(leg: Leg, ground: Ground) -> tuple[float, Floats]:
+    """Above the ground and where, leaving out the parts that rise or fall straight."""
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(leg.path, axis=0).T)))
+    if leg.heights is None or along[-1] < METRES:
+        return np.inf, leg.path[0]
+    count = min(int(along[-1] / (_SPACING * ground.cell)) + 1, _MOST_SAMPLES)
+    at = np.append((np.arange(count) + 0.5) * (along[-1] / count), along)
+    at = np.clip(at, METRES / 4, along[-1] - METRES / 4)
+    x, y, z = (np.interp(at, along, values) for values in (*leg.path.T, leg.heights))
+    xy = np.column_stack([x, y])
+    heights = z - ground.elevations(xy)
+    least = int(heights.argmin())
+    return float(heights[least]), xy[least]

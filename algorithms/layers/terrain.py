@@ -1,0 +1,53 @@
+"""The ground that a job needs of its elevation model, and the part that is closed to flight."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from ..common.arrays import Floats, Geometries
+from ..common.wording import counted
+from ..drone import Drone
+from ..monitor import Monitor
+from ..space.dem import Dem
+from ..space.ground import Ground
+from ..space.projection import Frame
+
+# How far beyond the job, in its own size or the range, stations and detours may well lie.
+_FARTHEST = 1.5
+_WALL_M = 10.0
+
+
+def read_ground(
+    dem: Dem, frame: Frame, points: Floats, others: Geometries, drone: Drone, monitor: Monitor
+) -> Ground:
+    """Under the job's ``points``, and those of the ``others`` (zones, candidates) that are near."""
+    box = np.concatenate([points.min(axis=0), points.max(axis=0)])
+    farthest = _FARTHEST * max(drone.range, *(box[2:] - box[:2]))
+    around = shapely.box(*(box[:2] - farthest), *(box[2:] + farthest))
+    is_zone = shapely.get_dimensions(others) == 2
+    near = others[shapely.intersects(others, np.where(is_zone, shapely.box(*box), around))]
+    bounds = shapely.total_bounds([shapely.box(*box), *near])
+    box = np.clip(bounds, np.tile(box[:2] - farthest, 2), np.tile(box[2:] + farthest, 2))
+    # No flight between two points strays further from both.
+    margin = drone.usable_energy * (drone.speed + drone.wind) / 2
+    return Ground(dem, frame, box, margin, monitor)
+
+
+def closed_ground(
+    ground: Ground, zones: Geometries, clearance: float, monitor: Monitor
+) -> list[BaseGeometry]:
+    """The voids and, where a detour might otherwise leave the model, a wall along its edge."""
+    closed = list(ground.voids)
+    if closed:
+        area = shapely.area(shapely.intersection(ground.voids, ground.extent)).sum() / 1e6
+        monitor.warn(
+            f"The elevation model (DEM) has no data in {counted(len(closed), 'area')} near the "
+            f"job, about {area:,.2f} km² in all. Flights keep out of them; fill them to fly there."
+        )
+    edge = ground.extent.exterior
+    if shapely.dwithin(np.array([*closed, *zones], object), edge, 2 * clearance + 1).any():
+        inside = ground.extent.buffer(-0.1, join_style="mitre")
+        closed.append(ground.extent.buffer(_WALL_M, join_style="mitre").difference(inside))
+    return closed
