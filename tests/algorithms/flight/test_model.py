@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from perch.algorithms.drone import Drone
+from perch.algorithms.drone import ENERGY_SLACK, Drone
 from perch.algorithms.errors import PerchError
 from perch.algorithms.flight.costs import CostTable
 from perch.algorithms.flight.coverage import reach_shapes
@@ -90,7 +90,7 @@ def test_tables_hold_what_the_lines_take(seed):
         full.seconds[order[:-1], order[1:]], routes.arrive_s - routes.depart_s, 1e-12
     )
     assert (np.array(table.floor(every[:, None], every)) <= np.array(full) + 1e-9).all()
-    limit = np.median(full.energy)
+    limit = np.median(full.energy) + ENERGY_SLACK
     links = table_of(scene, limit).within(every, every, limit)
     rows = np.repeat(every, np.diff(links.start))
     wanted = np.minimum(full.energy, full.energy.T) <= limit
