@@ -120,7 +120,11 @@ class Transit(PerchAlgorithm):
             values["DEPOT"],
             shared.drone_of(values),
             requests=typed_requests(
-                values["DATE"], values["FROM_TIME"], values["TO_TIME"], values["HOURLY_WEIGHTS"]
+                values["DATE"],
+                values["FROM_TIME"],
+                values["TO_TIME"],
+                values["HOURLY_WEIGHTS"],
+                monitor,
             ),
             hop=values["HOP"],
             transfer_time=values["TRANSFER_TIME"],

@@ -49,7 +49,8 @@ class Sites(NamedTuple):
 
 def read_sites(scene: Scene, terms: StationTerms, missions: Sequence[Mission]) -> Sites:
     reach = min((mission.drone.usable_range for mission in missions), default=None)
-    existing, candidates = scene.existing, candidate_places(scene, reach)
+    trips = np.array([mission.ends for mission in missions]).reshape(-1, 2, 2)
+    existing, candidates = scene.existing, candidate_places(scene, reach, trips)
 
     def of_both(read: Callable[..., Floats], field: str | None, default: float) -> Floats:
         on_existing = _has(existing, field)

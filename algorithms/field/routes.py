@@ -25,7 +25,8 @@ from ..layers.places import Places
 from ..layers.reading import require_features
 from ..layers.values import DAY_S, as_text
 from ..monitor import Monitor
-from ..space.projection import SCALE_TOLERANCE, Frame, layer_label, reprojection
+from ..space.planes import SCALE_TOLERANCE
+from ..space.projection import Frame, layer_label, reprojection
 from ..space.zones import merge_zones
 
 Converter = Callable[[Floats], Floats]

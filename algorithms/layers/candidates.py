@@ -4,34 +4,90 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
 from ..common.arrays import Floats
 from ..common.wording import counted
-from ..space.grid import grid_centres, pick_cell_size
+from ..space.grid import (
+    CELLS_PER_RANGE,
+    MAX_CELLS,
+    grid_centres,
+    pick_cell_size,
+    smallest_cell_size,
+)
 from .places import Places
 from .scene import OUTWARDS, Scene, landing_points
 
+_WIDEST_M = 500_000.0
+_FLIGHTS_APART = 4
 
-def candidate_places(scene: Scene, reach: float | None = None) -> Places:
-    """A grid is fine enough for flights of ``reach`` metres, by default the usable range."""
+
+def candidate_places(
+    scene: Scene, reach: float | None = None, trips: Floats | None = None
+) -> Places:
+    """A grid is fine enough for flights of ``reach`` metres, by default the usable range.
+
+    It leads along all ``trips``, (n, 2, 2) starts and ends: by default from each site's nearest
+    base.
+    """
     if scene.job.candidates is None:
-        return _grid(scene, reach or scene.drone.usable_range)
+        return _grid(scene, reach or scene.drone.usable_range, trips)
     if not len(scene.job.candidates):
         scene.monitor.warn(f"The {scene.offered.label} is empty: no station can be built.")
     return scene.usable(scene.offered)
 
 
-def _grid(scene: Scene, reach: float) -> Places:
+def _grid(scene: Scene, reach: float, trips: Floats | None) -> Places:
     points = landing_points(scene.extent_layers)
     if not len(points):
         return scene.offered
-    box = _with_detours(scene, np.concatenate([points.min(axis=0), points.max(axis=0)]))
-    scene.cell_size = scene.job.cell_size or pick_cell_size(tuple(box), reach)
+    boxes = [_with_detours(scene, _box(points))]
+    if _is_too_wide(boxes[0], scene.job.cell_size, reach):
+        regions = _regions(_trips(scene) if trips is None else trips, points, reach)
+        if len(regions) > 1:
+            boxes = [_with_detours(scene, box) for box in regions]
+    size = scene.job.cell_size or max(pick_cell_size(tuple(box), reach) for box in boxes)
     # Half a cell more on each side puts centres on the box's edge.
-    box = box + scene.cell_size / 2 * OUTWARDS
-    xy = grid_centres(tuple(box), scene.cell_size, scene.airspace)
-    scene.monitor.info(f"Candidates: {counted(len(xy), 'cell')} of {scene.cell_size:g} m.")
+    grids = [grid_centres(tuple(box + size / 2 * OUTWARDS), size, scene.airspace) for box in boxes]
+    xy, scene.cell_size = np.vstack(grids), size
+    where = f" in {len(boxes)} regions" if len(boxes) > 1 else ""
+    scene.monitor.info(f"Candidates: {counted(len(xy), 'cell')} of {size:g} m{where}.")
     return Places.at("new", [f"Station {n}" for n in range(1, len(xy) + 1)], xy, scene.monitor)
+
+
+def _box(points: Floats) -> Floats:
+    return np.concatenate([points.min(axis=0), points.max(axis=0)])
+
+
+def _is_too_wide(box: Floats, cell_size: float, reach: float) -> bool:
+    """Whether one grid would span an ocean, or have too coarse or too many cells."""
+    if np.hypot(*(box[2:] - box[:2])) > _WIDEST_M:
+        return True
+    if cell_size:
+        return cell_size < smallest_cell_size(tuple(box), MAX_CELLS)
+    return pick_cell_size(tuple(box), reach) > reach / CELLS_PER_RANGE
+
+
+def _trips(scene: Scene) -> Floats:
+    sites = shapely.bounds(scene.first.shapes).reshape(-1, 2, 2)
+    if scene.job.bases is None:
+        return sites
+    homes = scene.bases.xy[cKDTree(scene.bases.xy).query(scene.first.xy)[1]]
+    return np.stack([np.minimum(sites[:, 0], homes), np.maximum(sites[:, 1], homes)], axis=1)
+
+
+def _regions(trips: Floats, points: Floats, reach: float) -> list[Floats]:
+    """A box for each group of trips that lies many flights from the others, with its points."""
+    if not len(trips):
+        return []
+    tile = _FLIGHTS_APART * reach
+    corners = np.hstack([trips.min(axis=1), trips.max(axis=1)]) // tile
+    groups = shapely.box(*((np.unique(corners, axis=0) + 0.5 + OUTWARDS) * tile).T)
+    count = 0
+    while count != len(groups):
+        count, groups = len(groups), shapely.envelope(shapely.get_parts(shapely.union_all(groups)))
+    points = np.vstack([points, trips.reshape(-1, 2)])
+    return [_box(points[shapely.intersects_xy(group, *points.T)]) for group in groups]
 
 
 def _with_detours(scene: Scene, box: Floats) -> Floats:

@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
+from numpy.typing import NDArray
 
 from ..common.arrays import Floats, Geometries
 from ..common.wording import counted, listed
 from ..errors import PerchError
 from ..monitor import Monitor
-from ..space.projection import Frame, layer_crs, layer_label
+from ..space.projection import MAKE_POINTS, Frame, layer_crs, layer_label
 from . import values
-from .places import LeftOut, Places, column_of
+from .columns import Spellings
+from .places import LeftOut, Places, field_of
 
 
 def read_places(
@@ -30,22 +32,22 @@ def read_places(
 ) -> Places:
     """Each point of a multipoint is a place. What has no usable position is in ``unusable``."""
     label, crs = layer_label(layer, role), layer_crs(layer, role)
-    names = column_of(layer, id_field, label) if id_field else [None] * len(layer)
-    ids = [values.as_text(name) or f"{id_prefix}{fid}" for name, fid in zip(names, layer.index)]
-    originals, row = _single_points(shapely.force_2d(np.asarray(layer.geometry, object)))
-    ids = _unique([ids[index] for index in row], label, monitor)
+    for doubt in frame.doubts:
+        monitor.warn(doubt)
+    originals, row = _single_points(_flat(np.asarray(layer.geometry, object)))
+    ids = np.array(_unique(_ids(layer, id_field, id_prefix, label)[row], label, monitor), object)
 
-    faults: dict[int, str] = {}
     xy, owner = shapely.get_coordinates(originals, return_index=True)
-    for index in np.setdiff1d(np.arange(len(ids)), owner):
-        faults[index] = "It has no geometry."
-    faults.update((index, why) for index, why in zip(owner, frame.astray(xy, crs)) if why)
-    usable = np.setdiff1d(np.arange(len(ids)), list(faults)).astype(int)
+    missing = np.flatnonzero(np.bincount(owner, minlength=len(ids)) == 0)
+    remedy = "" if len(xy) else f" {MAKE_POINTS}"
+    faults = dict.fromkeys(missing.tolist(), f"It has no geometry.{remedy}")
+    faults.update((int(owner[index]), why) for index, why in frame.astray(xy, crs).items())
+    usable = np.delete(np.arange(len(ids)), list(faults))
     shapes = frame.to_metres(originals[usable], crs)
     return Places(
         kind,
         label,
-        [ids[index] for index in usable],
+        ids[usable].tolist(),
         _point_on_each(shapes),
         shapes,
         originals[usable],
@@ -53,6 +55,7 @@ def read_places(
         monitor,
         np.zeros(len(usable)),
         [LeftOut(ids[index], why, originals[index]) for index, why in sorted(faults.items())],
+        layer.attrs.get("spellings", Spellings()),
     )
 
 
@@ -65,6 +68,21 @@ def require_features(layer: GeoDataFrame | None, role: str) -> GeoDataFrame:
             "and “Selected features only”."
         )
     return layer
+
+
+def _ids(layer: GeoDataFrame, id_field: str | None, prefix: str, label: str) -> NDArray[Any]:
+    ids = [f"{prefix}{fid}" for fid in layer.index.tolist()]
+    if id_field:
+        names = layer[field_of(layer, id_field, label)].tolist()
+        ids = [values.as_text(name) or fallback for name, fallback in zip(names, ids)]
+    return np.array(ids, object)
+
+
+def _flat(geometries: Geometries) -> Geometries:
+    """Points are many and seldom have a height, so they are copied only where one has."""
+    points = shapely.get_type_id(geometries) == shapely.GeometryType.POINT
+    plain = points.all() and np.all(shapely.get_coordinate_dimension(geometries) == 2)
+    return geometries if plain else shapely.force_2d(geometries)
 
 
 def _single_points(geometries: Geometries) -> tuple[Geometries, Any]:
@@ -80,8 +98,10 @@ def _single_points(geometries: Geometries) -> tuple[Geometries, Any]:
     return singles, row
 
 
-def _unique(ids: list[str], label: str, monitor: Monitor) -> list[str]:
+def _unique(ids: NDArray[Any], label: str, monitor: Monitor) -> list[str]:
     taken, copies, unique = set(ids), dict[str, int](), []
+    if len(taken) == len(ids):
+        return list(ids)
     for name in ids:
         copies[name] = copies.get(name, 0) + 1
         if copies[name] > 1:

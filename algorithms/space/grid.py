@@ -15,7 +15,7 @@ MAX_CELLS = 1_000_000
 _USUAL_CELLS = 2_500
 _MOST_PICKED_CELLS = 40_000
 # A site is served from within half the range, and a chain of stations loses up to a cell a hop.
-_CELLS_PER_RANGE = 8
+CELLS_PER_RANGE = 8
 _ROUND_SIZES = (1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0)
 
 
@@ -39,9 +39,9 @@ def grid_centres(bounds: Sequence[float], cell_size: float, airspace: Airspace) 
 def pick_cell_size(bounds: Sequence[float], usable_range: float | None = None) -> float:
     """A round size that gives a few thousand cells, or more where the range is short."""
     size = smallest_cell_size(bounds, _USUAL_CELLS)
-    if usable_range is None or size <= usable_range / _CELLS_PER_RANGE:
+    if usable_range is None or size <= usable_range / CELLS_PER_RANGE:
         return size
-    fine = max((s for s in _round_sizes() if s <= usable_range / _CELLS_PER_RANGE), default=1.0)
+    fine = max((s for s in _round_sizes() if s <= usable_range / CELLS_PER_RANGE), default=1.0)
     return max(fine, smallest_cell_size(bounds, _MOST_PICKED_CELLS))
 
 

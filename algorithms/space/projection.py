@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
-from pyproj import CRS, Geod
+from pyproj import CRS
 
-from ..common.arrays import Bools, Floats, Geometries
+from ..common.arrays import Bools, Floats, Geometries, Ints
 from ..errors import PerchError
-from .bulk import Bulk, on_earth
+from .bulk import Bulk, Region, on_earth, with_company
 from .datums import WGS84, reprojection
+from .planes import choose_plane, middle
+from .units import AS_DEGREES, AS_METRES, Labelled, check_units, look_like_degrees, look_like_metres
 
-SCALE_TOLERANCE = 1e-3
+Role = tuple[str, GeoDataFrame]
+
+FAR = "It lies far from the rest"
+MAKE_POINTS = (
+    "If it is a table with coordinates in two fields, run “Create points layer from table” on it, "
+    "and choose the result."
+)
+_NOTABLE_ERROR = 5e-3
 
 
 def layer_label(layer: GeoDataFrame, role: str) -> str:
@@ -32,6 +40,8 @@ def layer_crs(layer: GeoDataFrame, role: str) -> CRS:
         or not (crs.is_projected or crs.is_geographic)
         or "undefined" in crs.name.lower()
     ):
+        if len(layer) and layer.geometry.isna().all():
+            raise PerchError(f"The {layer_label(layer, role)} has no geometry. {MAKE_POINTS}")
         raise PerchError(
             f"The {layer_label(layer, role)} has no coordinate reference system (CRS), so its "
             "units are unknown. Give it one with “Assign projection”."
@@ -44,48 +54,50 @@ class Frame:
 
     ``layers`` are (role, layer) pairs that show where the job is, the first layer first.
     Failed geocodes among them do not move the frame. ``reach`` is the drone's range, if any.
+    A far part of the first layer belongs to the job if another layer is there too. Where there
+    is no other, a second place of its own will do, or one of the ``stations`` layers.
+    ``doubts`` are warnings for the user.
     """
 
-    def __init__(self, layers: Sequence[tuple[str, GeoDataFrame]], reach: float = 0.0) -> None:
-        self.output_crs = layer_crs(layers[0][1], layers[0][0])
-        probes = [(_probes(layer), layer_crs(layer, role)) for role, layer in layers]
+    def __init__(
+        self, layers: Sequence[Role], reach: float = 0.0, stations: Sequence[Role] = ()
+    ) -> None:
+        probes = [_Probes.of(layer, role) for role, layer in layers]
+        self.output_crs = probes[0].crs
+        self.doubts = check_units([it.labelled for it in probes])
         voters = _voters(probes, zeros=False) or _voters(probes, zeros=True)
         if not voters:
+            remedy = "Check its coordinate reference system, and whether x and y are swapped."
             raise PerchError(
-                f"No feature of the {layer_label(layers[0][1], layers[0][0])} has a position on "
-                "Earth. Check its geometry and its coordinate reference system."
+                f"No feature of the {probes[0].label} has a position on Earth. "
+                f"{remedy if len(probes[0].xy) else MAKE_POINTS}"
             )
-        self.bulk = Bulk.of(voters, reach)
-        kept = []
-        for features, crs in probes:
-            xy = features.reshape(-1, 2)
-            belongs = np.array([why is None for why in self.astray(xy, crs)], bool)
-            kept.append(reprojection(crs, WGS84)(xy[belongs]))
-        lonlat = np.vstack(kept)
-        self.centre = _middle(lonlat)
-        if _true_to_scale(self.output_crs, lonlat):
-            self.crs = self.output_crs
-        else:
-            # Azimuthal equidistant never understates a length, so flights stay within range.
-            lon, lat = np.round(self.centre, 4).tolist()
-            self.crs = CRS.from_dict({"proj": "aeqd", "lon_0": lon, "lat_0": lat, "datum": "WGS84"})
+        self.bulk = Bulk([Region.of(voters)], reach)
+        self._add_far_regions(probes, stations)
+        lonlat = np.vstack([it.lonlat[~self._lost(it.xy, it.lonlat, it.crs)] for it in probes])
+        self.centre = middle(lonlat)
+        self.crs, error = choose_plane(self.output_crs, lonlat)
+        if error > _NOTABLE_ERROR:
+            self.doubts.append(
+                f"The job is spread so widely that lengths may be overstated by {error:.1%}. Plan "
+                "each region on its own for true ones."
+            )
         self._metres_per_unit = self.crs.axis_info[0].unit_conversion_factor
 
-    def astray(self, xy: Floats, crs: CRS) -> list[str | None]:
-        """For each point, why it cannot be part of this job, or None where it can."""
+    def astray(self, xy: Floats, crs: CRS) -> dict[int, str]:
+        """The points that cannot be part of this job, each with the reason."""
         lonlat = reprojection(crs, WGS84)(xy)
-        zero = _is_zero(xy) | _is_zero(lonlat)
-        swapped = self.is_near(xy[:, ::-1], crs) | self.bulk.is_near(lonlat[:, ::-1])
-        lost = self.bulk.is_astray(lonlat) | (~self.bulk.is_near(lonlat) & (zero | swapped))
-        reasons: list[str | None] = [None] * len(xy)
-        for index in np.flatnonzero(lost):
-            if zero[index]:
-                reasons[index] = "It lies at 0, 0, far from the rest: probably a failed geocode."
-            elif swapped[index]:
-                reasons[index] = "It lies far from the rest: its x and y are probably swapped."
-            else:
-                reasons[index] = "It lies far from the rest: check its coordinates and its CRS."
-        return reasons
+        lost = np.flatnonzero(self._lost(xy, lonlat, crs))
+        xy, lonlat = xy[lost], lonlat[lost]
+        causes = {
+            "It lies at 0, 0, far from the rest: probably a failed geocode.": _at_zero(xy, lonlat),
+            f"{FAR}: its x and y are probably swapped.": self._swapped(xy, lonlat, crs),
+            f"{FAR}: its coordinates {AS_DEGREES}.": look_like_degrees(xy, crs),
+            f"{FAR}: its coordinates {AS_METRES}.": look_like_metres(xy, crs),
+            f"{FAR}: check its coordinates and its CRS.": np.ones(len(lost), bool),
+        }
+        reasons, first_fit = list(causes), np.argmax(list(causes.values()), axis=0)
+        return {index: reasons[cause] for index, cause in zip(lost.tolist(), first_fit)}
 
     def is_near(self, xy: Floats, crs: CRS) -> Bools:
         return self.bulk.is_near(reprojection(crs, WGS84)(xy))
@@ -100,6 +112,33 @@ class Frame:
         convert = reprojection(self.crs, crs)
         converted = shapely.transform(geometries, lambda xy: convert(xy / self._metres_per_unit))
         return unwrap(converted, crs)
+
+    def _lost(self, xy: Floats, lonlat: Floats, crs: CRS) -> Bools:
+        lost = ~self.bulk.is_near(lonlat)
+        xy, lonlat = xy[lost], lonlat[lost]
+        suspect = _at_zero(xy, lonlat) | self._swapped(xy, lonlat, crs)
+        lost[lost.copy()] = suspect | self.bulk.is_astray(lonlat)
+        return lost
+
+    def _swapped(self, xy: Floats, lonlat: Floats, crs: CRS) -> Bools:
+        return self.is_near(xy[:, ::-1], crs) | self.bulk.is_near(lonlat[:, ::-1])
+
+    def _add_far_regions(self, probes: Sequence[_Probes], stations: Sequence[Role]) -> None:
+        first = probes[0]
+        far = self.bulk.is_astray(first.lonlat) & first.on_earth
+        xy, lonlat = first.xy[far], first.lonlat[far]
+        suspect = _at_zero(xy, lonlat) | look_like_degrees(xy, first.crs)
+        far[far.copy()] = ~(suspect | self._swapped(xy, lonlat, first.crs))
+        chosen = far[first.features].all(axis=1)
+        if not chosen.any():
+            return
+        others = probes[1:] or [_Probes.of(layer, role) for role, layer in stations]
+        witnesses = [it.lonlat[it.on_earth] for it in others]
+        if len(probes) == 1:
+            # A polygon's own corners are no second place.
+            places = np.where(first.is_area[:, None], first.features[:, :1], first.features)
+            witnesses.append(with_company(first.lonlat[places[chosen].ravel()]))
+        self.bulk.add_regions(first.lonlat[first.features[chosen]], np.vstack(witnesses))
 
 
 def unwrap(geometries: Geometries, crs: CRS) -> Geometries:
@@ -131,46 +170,47 @@ def _world_width(crs: CRS) -> float:
     return 0.0
 
 
-def _probes(layer: GeoDataFrame) -> Floats:
-    """The first, middle and last vertex of each geometry, as (features, 3, 2)."""
-    xy, owner = shapely.get_coordinates(np.asarray(layer.geometry), return_index=True)
-    _, first, count = np.unique(owner, return_index=True, return_counts=True)
-    return xy[np.column_stack([first, first + count // 2, first + count - 1])]
+class _Probes(NamedTuple):
+    """The first, middle and last vertex of each geometry: ``features`` are (n, 3) indices."""
+
+    label: str
+    crs: CRS
+    xy: Floats
+    lonlat: Floats
+    features: Ints
+    is_area: Bools
+
+    @classmethod
+    def of(cls, layer: GeoDataFrame, role: str) -> _Probes:
+        shapes, crs = np.asarray(layer.geometry), layer_crs(layer, role)
+        xy, owner = shapely.get_coordinates(shapes, return_index=True)
+        rows, first, count = np.unique(owner, return_index=True, return_counts=True)
+        vertices = np.column_stack([first, first + count // 2, first + count - 1])
+        used, features = np.unique(vertices.ravel(), return_inverse=True)
+        lonlat = reprojection(crs, WGS84)(xy[used])
+        is_area = shapely.get_dimensions(shapes[rows]) == 2
+        return cls(
+            layer_label(layer, role), crs, xy[used], lonlat, features.reshape(-1, 3), is_area
+        )
+
+    @property
+    def labelled(self) -> Labelled:
+        return Labelled(self.label, self.xy, self.crs)
+
+    @property
+    def on_earth(self) -> Bools:
+        return on_earth(self.lonlat)
 
 
-def _voters(probes: Sequence[tuple[Floats, CRS]], zeros: bool) -> list[Floats]:
+def _voters(probes: Sequence[_Probes], zeros: bool) -> list[Floats]:
     """For each layer that has any, in degrees, the features that may say where the job is."""
     voters = []
-    for xy, crs in probes:
-        lonlat = reprojection(crs, WGS84)(xy.reshape(-1, 2)).reshape(xy.shape)
-        sound = on_earth(lonlat) & (zeros | ~(_is_zero(xy) | _is_zero(lonlat)))
-        if sound.all(axis=1).any():
-            voters.append(lonlat[sound.all(axis=1)])
+    for it in probes:
+        sound = (it.on_earth & (zeros | ~_at_zero(it.xy, it.lonlat)))[it.features].all(axis=1)
+        if sound.any():
+            voters.append(it.lonlat[it.features[sound]])
     return voters
 
 
-def _is_zero(xy: Floats) -> Bools:
-    return np.abs(xy).max(axis=-1) < 1e-6
-
-
-def _middle(lonlat: Floats) -> Floats:
-    east = (lonlat[:, 0] - lonlat[0, 0] + 180) % 360 - 180
-    lon = lonlat[0, 0] + (east.min() + east.max()) / 2
-    return np.array([(lon + 180) % 360 - 180, (lonlat[:, 1].min() + lonlat[:, 1].max()) / 2])
-
-
-def _true_to_scale(crs: CRS, lonlat: Floats) -> bool:
-    if not crs.is_projected:
-        return False
-    extremes = np.concatenate([lonlat.argmin(axis=0), lonlat.argmax(axis=0)])
-    probes = np.vstack([lonlat[extremes], _middle(lonlat)])
-    project = reprojection(WGS84, crs)
-    step = functools.partial(Geod(ellps="WGS84").fwd, *probes.T, dist=np.full(len(probes), 100.0))
-    for azimuth in (0.0, 45.0, 90.0, 135.0):
-        ends = np.column_stack(step(az=np.full(len(probes), azimuth))[:2])
-        with np.errstate(invalid="ignore"):
-            units = np.linalg.norm(project(ends) - project(probes), axis=1)
-        scale = units * crs.axis_info[0].unit_conversion_factor / 100.0
-        if not np.all(np.abs(scale - 1) <= SCALE_TOLERANCE):
-            return False
-    return True
+def _at_zero(xy: Floats, lonlat: Floats) -> Bools:
+    return (np.abs(xy).max(axis=-1) < 1e-6) | (np.abs(lonlat).max(axis=-1) < 1e-6)

@@ -13,6 +13,7 @@ from ..common.arrays import Floats
 from ..common.wording import counted, duration
 from ..drone import RANGE_SLACK, Drone
 from ..errors import PerchError, require_at_least
+from ..layers.obstacles import ZoneLayers
 from ..monitor import Monitor
 from ..search import in_parallel
 from ..space.projection import WGS84, reprojection
@@ -44,7 +45,7 @@ def stop_access(
     samples: int = 200,
     seed: int = 0,
     metro: bool = True,
-    obstacles: GeoDataFrame | None = None,
+    obstacles: ZoneLayers = None,
     clearance: float = 0.0,
     encoding: str = "",
     monitor: Monitor | None = None,

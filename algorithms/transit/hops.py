@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from ..common.arrays import Floats, Ints
 from ..common.wording import length
 from ..errors import PerchError
-from ..layers.obstacles import read_obstacles, zones_around
+from ..layers.obstacles import ZoneLayers, read_obstacles, zones_around
 from ..layers.reading import read_places, require_features
 from ..monitor import Monitor
 from ..space.airspace import Airspace
@@ -54,7 +54,7 @@ def find_flights(
     depots: Depots,
     stops: Floats,
     longest: float,
-    obstacles: GeoDataFrame | None,
+    obstacles: ZoneLayers,
     clearance: float,
     monitor: Monitor,
 ) -> tuple[Floats, Hops]:

@@ -14,7 +14,13 @@ import numpy as np
 from ..common.arrays import Floats
 from ..errors import PerchError, require_at_least
 from ..formats.text import number
-from ..layers.values import Unreadable, as_moment, may_be_clock_times
+from ..layers.columns import Column
+from ..layers.times.cells import Moment, as_moment
+from ..layers.times.moments import read_cells
+from ..layers.times.numeric import Use, settle_numbers
+from ..layers.times.windows import runs_overnight
+from ..layers.values import Unreadable
+from ..monitor import Monitor
 from .fields import DAY
 
 _HOUR = 3600
@@ -66,13 +72,16 @@ def clock(seconds: float) -> str:
 
 
 def typed_requests(
-    date: str | None, from_time: str | None, to_time: str | None, hourly_weights: str | None
+    date: str | None,
+    from_time: str | None,
+    to_time: str | None,
+    hourly_weights: str | None,
+    monitor: Monitor | None = None,
 ) -> Requests:
     """Requests as they are typed into a dialog; what is empty takes its default."""
     return Requests(
         _typed_date(date) if date else None,
-        _typed_time("FROM_TIME", from_time) if from_time else Requests.from_time,
-        _typed_time("TO_TIME", to_time) if to_time else Requests.to_time,
+        *_typed_window(from_time, to_time, monitor or Monitor()),
         _typed_weights(hourly_weights or ""),
     )
 
@@ -84,13 +93,20 @@ def _typed_date(text: str) -> datetime.date:
     raise PerchError(f"The date (DATE) is “{text}”. Write it as year, month and day: 2026-01-31.")
 
 
-def _typed_time(name: str, text: str) -> float:
-    with suppress(Unreadable):
-        if not may_be_clock_times([text]):
-            return as_moment(text).seconds
-    raise PerchError(
-        f"{name} is “{text}”. Write a clock time such as 07:30, or seconds after midnight."
-    )
+def _typed_window(
+    from_time: str | None, to_time: str | None, monitor: Monitor
+) -> tuple[float, float]:
+    column = Column.typed({"FROM_TIME": from_time, "TO_TIME": to_time}, monitor)
+    moments = read_cells(column)
+    settle_numbers(column, moments, Use.WINDOW, Moment(0.0, on_clock=True))
+    if moments.dated.any() or not np.isnan(moments.utc_offset_s).all():
+        column.warn(
+            "has a date or a zone, which is ignored. Give times on the timetable's own clock, "
+            "and the day as DATE"
+        )
+    defaults = (Requests.from_time, Requests.to_time)
+    opens, closes = np.where(column.blank, defaults, moments.seconds).tolist()
+    return opens, closes + DAY * bool(moments.on_clock.all() and runs_overnight(opens, closes))
 
 
 def _typed_weights(text: str) -> list[float]:

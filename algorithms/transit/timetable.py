@@ -23,8 +23,9 @@ from .table import Table
 
 MAX_RUNS = 5_000_000
 
-# The route_type of a metro, and its equivalents among the extended route types.
-_UNDERGROUND = {"1", "401", "402", "500", "600"}
+# The route_type of a metro, and the extended types of urban railway (but for 405, the monorail),
+# metro and underground.
+_UNDERGROUND = {1, *range(400, 405), *range(500, 700)}
 _LONGEST_TRIP_DAYS = 10
 
 
@@ -78,7 +79,8 @@ def read_timetable(
 
 def _allowed_trips(feed: Feed, trips: Table, underground: bool, monitor: Monitor) -> Bools:
     routes = feed.table("routes", ["route_id"], ["route_type"])
-    metros = routes.text("route_id")[[kind in _UNDERGROUND for kind in routes.text("route_type")]]
+    kinds = pd.to_numeric(pd.Series(routes.text("route_type")), errors="coerce")
+    metros = routes.text("route_id")[kinds.isin(_UNDERGROUND).to_numpy()]
     below = trips.positions("route_id", pd.Index(metros, dtype=object).unique()) >= 0
     if below.any() and underground:
         monitor.warn(

@@ -44,6 +44,7 @@ class Rows:
     kinds: list[type] = field(default_factory=list)
     geometry_types: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
+    spellings: dict[str, dict[int, str]] = field(default_factory=dict)
 
 
 def plain_value(value: Any) -> Any:
@@ -100,6 +101,8 @@ def to_frame(rows: Rows) -> GeoDataFrame:
     import shapely
     from geopandas import GeoDataFrame, GeoSeries
 
+    from ...algorithms.layers.columns import Spellings
+
     table = pd.DataFrame(rows.cells, index=rows.fids, columns=rows.columns, dtype=object)
     # Whole numbers beside a NULL would become floats, and long ids would lose digits.
     for name in table.columns[~table.isna().any()]:
@@ -108,6 +111,8 @@ def to_frame(rows: Rows) -> GeoDataFrame:
     shapes = shapely.from_wkb(rows.wkb, on_invalid="ignore") if rows.wkb else []
     frame = GeoDataFrame(table, geometry=GeoSeries(shapes, index=table.index, crs=rows.crs))
     frame.attrs["name"] = rows.name
+    if rows.spellings:
+        frame.attrs["spellings"] = Spellings(rows.spellings)
     return frame
 
 
@@ -134,6 +139,8 @@ def flat_wkb(geometry: QgsGeometry, mend: bool = True) -> bytes | None:
 
     if geometry.isNull() or geometry.isEmpty():
         return None
+    if geometry.wkbType() == QgsWkbTypes.Type.Point:
+        return bytes(geometry.asWkb())
     shape = geometry.constGet()
     if QgsWkbTypes.isCurvedType(geometry.wkbType()):
         box = geometry.boundingBox()

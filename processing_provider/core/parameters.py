@@ -29,6 +29,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
 from ...algorithms.errors import PerchError
 from ...algorithms.monitor import Monitor
+from .delimited import add_spellings, line_end_advice, with_all_lines
 from .hidden import add_discarded_rows, reveal_polygons
 from .layers import Rows, plain_value, read_layer, to_frame
 
@@ -140,11 +141,19 @@ class Layer(Parameter):
         call: Call,
         beside: Sequence[QgsVectorLayer] = (),
     ) -> Rows:
+        if layer is None:
+            return read_layer(source, call.feedback)
+        mended = with_all_lines(layer, is_narrowed(given))
+        if mended is not None:
+            layer, source = mended, QgsProcessingUtils.variantToSource(mended, call.context)
         rows = read_layer(source, call.feedback)
-        if layer is not None and self.whole_file:
+        if mended is not None:
+            rows.warnings.append(f"{line_end_advice(rows.name)} Perch has read all rows.")
+        if self.whole_file:
             reveal_polygons(rows, layer, is_narrowed(given), beside)
-        if layer is not None and not is_narrowed(given):
+        if not is_narrowed(given):
             add_discarded_rows(rows, layer, polygons=self.whole_file)
+        add_spellings(rows, layer)
         return rows
 
 

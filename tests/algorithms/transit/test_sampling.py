@@ -83,6 +83,10 @@ def test_cancelling_stops_the_samples(hourly):
 def test_requests_are_read_as_people_type_them():
     assert typed_requests("20240109", "8:30", "90000", None) == Requests(TUESDAY, 30600, 90000, [])
     assert typed_requests("9.1.2024", "0", "5 pm", None) == Requests(TUESDAY, 0, 17 * HOUR, [])
+    assert typed_requests("9 Jan 2024", "0700", "1900", "") == Requests(TUESDAY, 25200, 68400, [])
+    assert typed_requests(None, "22:00", "2:00", None) == Requests(None, 22 * HOUR, 26 * HOUR, [])
+    assert typed_requests(None, "700", "1900", None, monitor := Monitor()).to_time == 1900
+    assert "could be a clock time" in monitor.warnings[0]
     for text in ("1.5," * 24, "1.5, " * 24, "1,5 " * 24, "1,5;" * 24):
         assert typed_requests(None, None, None, text).hourly_weights == [1.5] * 24
 
@@ -92,7 +96,7 @@ def test_requests_are_read_as_people_type_them():
     [
         (("01/02/2024", None, None, None), "year, month and day"),
         ((None, "soon", None, None), "FROM_TIME is “soon”"),
-        ((None, "22:00", "2:00", None), "closes.*02:00.*before it opens.*25:00"),
+        ((None, "10:00", "9:00", None), "closes.*09:00.*before it opens.*25:00"),
         ((None, None, None, "1 2 3"), "3 hourly weights"),
         ((None, None, None, "1 " + "0 " * 23), "are 0 from FROM_TIME"),
         ((None, None, None, "-1 " + "1 " * 23), "hourly weight.*is -1"),

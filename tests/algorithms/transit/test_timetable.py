@@ -142,9 +142,10 @@ def test_a_stop_at_zero_zero_is_named_and_ridden_past(tmp_path):
     assert "2 stop(s) have no position" in found.attrs["warnings"]
 
 
-def test_the_metro_can_be_left_out(tmp_path):
+@pytest.mark.parametrize("kind", ["1", "1.0", "400", "402", "404", "500"])
+def test_the_metro_can_be_left_out(tmp_path, kind):
     trips = tables({"metro": "A 8:00, B 8:05", "bus": "A 8:00, B 8:20"})
-    feed = write(tmp_path, trips, routes="route_id,route_type\nmetro,1\nbus,3\n")
+    feed = write(tmp_path, trips, routes=f"route_id,route_type\nmetro,{kind}\nbus,700\n")
     assert (times(feed)["B"], times(feed, metro=False)["B"]) == (300, 1200)
     assert "tunnels" in access(feed).attrs["warnings"]
 

@@ -1,0 +1,1 @@
+"""Times as people have them: moments, lengths of time, and windows."""
