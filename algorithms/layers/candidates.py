@@ -7,7 +7,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ..common.arrays import Floats
-from ..common.wording import counted
+from ..common.wording import counted, listed
 from ..space.grid import (
     CELLS_PER_RANGE,
     MAX_CELLS,
@@ -34,7 +34,37 @@ def candidate_places(
         return _grid(scene, reach or scene.drone.usable_range, trips)
     if not len(scene.job.candidates):
         scene.monitor.warn(f"The {scene.offered.label} is empty: no station can be built.")
-    return scene.usable(scene.offered)
+    candidates = scene.usable(scene.offered)
+    slopes = _slopes(scene, candidates.xy)
+    steep = np.flatnonzero(slopes > scene.job.max_slope)
+    if len(steep):
+        names = [f"{candidates.ids[index]} ({slopes[index]:.0f}°)" for index in steep]
+        scene.monitor.warn(
+            f"Skipped in the {candidates.label}: {counted(len(steep), 'place')} on ground steeper "
+            f"than {scene.job.max_slope:g}° (MAX_SLOPE): {listed(names)}."
+        )
+    return candidates.take(slopes <= scene.job.max_slope)
+
+
+def _slopes(scene: Scene, xy: Floats) -> Floats:
+    return scene.ground.slopes(xy) if scene.ground and len(xy) else np.zeros(len(xy))
+
+
+def _on_fit_ground(scene: Scene, cells: Floats) -> Floats:
+    if scene.ground is None:
+        return cells
+    known = cells[~scene.model.is_closed(cells)]
+    level = known[_slopes(scene, known) <= scene.job.max_slope]
+    if len(known) < len(cells):
+        scene.monitor.info(
+            f"Left out {counted(len(cells) - len(known), 'cell')} without elevation."
+        )
+    if len(level) < len(known):
+        scene.monitor.info(
+            f"Left out {counted(len(known) - len(level), 'cell')} steeper than "
+            f"{scene.job.max_slope:g}° (MAX_SLOPE)."
+        )
+    return level
 
 
 def _grid(scene: Scene, reach: float, trips: Floats | None) -> Places:
@@ -49,7 +79,7 @@ def _grid(scene: Scene, reach: float, trips: Floats | None) -> Places:
     size = scene.job.cell_size or max(pick_cell_size(tuple(box), reach) for box in boxes)
     # Half a cell more on each side puts centres on the box's edge.
     grids = [grid_centres(tuple(box + size / 2 * OUTWARDS), size, scene.airspace) for box in boxes]
-    xy, scene.cell_size = np.vstack(grids), size
+    xy, scene.cell_size = _on_fit_ground(scene, np.vstack(grids)), size
     where = f" in {len(boxes)} regions" if len(boxes) > 1 else ""
     scene.monitor.info(f"Candidates: {counted(len(xy), 'cell')} of {size:g} m{where}.")
     return Places.at("new", [f"Station {n}" for n in range(1, len(xy) + 1)], xy, scene.monitor)

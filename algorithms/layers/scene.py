@@ -25,6 +25,7 @@ from ..space.airspace import Airspace
 from ..space.compass import Compass
 from ..space.ground import Ground
 from ..space.projection import Frame, layer_label
+from . import doubts
 from .obstacles import read_obstacles, zones_around
 from .places import LeftOut, Places
 from .reading import read_places, require_features
@@ -49,7 +50,7 @@ class Scene:
     ``role`` is what messages call the first layer. ``more`` maps roles to further layers, which
     appear under the same roles in ``self.more``, with their ``unusable`` features still to be
     accounted for. ``offered`` is the candidate layer as read. Without a ``drone`` a scene only
-    measures.
+    measures. A planner that serves all of each line and polygon sets ``whole_shapes``.
     """
 
     def __init__(
@@ -60,6 +61,7 @@ class Scene:
         *,
         role: str = "sites",
         more: Mapping[str, MoreLayer] | None = None,
+        whole_shapes: bool = False,
     ) -> None:
         self.job, self.drone, self.monitor = job, drone or Drone(), monitor or Monitor()
         anchors = [(role, require_features(job.sites, role))]
@@ -68,7 +70,10 @@ class Scene:
         anchors += [
             (name, it.layer) for name, it in (more or {}).items() if it.kind == "destination"
         ]
-        self.frame = Frame(anchors, self.drone.range)
+        stations = {"existing stations": job.existing, "candidates": job.candidates}
+        given = [(name, it) for name, it in stations.items() if it is not None and len(it)]
+        self.frame = Frame(anchors, self.drone.range, given)
+        self._whole_shapes = whole_shapes
         self.first = self._read(role, MoreLayer(job.sites, "site", job.id_field))
         self.more = {name: self._read(name, layer) for name, layer in (more or {}).items()}
         self._bases = self._read("bases", MoreLayer(job.bases, "base", None, "Base "))
@@ -76,6 +81,9 @@ class Scene:
             "existing stations", MoreLayer(job.existing, "existing", None, "Existing ")
         )
         self.offered = self._read("candidates", MoreLayer(job.candidates, "new", None, "Station "))
+        for places in self.more.values():
+            if places.kind == "destination" and doubts.lies_apart(places):
+                self.monitor.warn(doubts.blaming_both(places, self.first))
         self.left_out = {unusable.id: unusable for unusable in self.first.unusable}
         self.cell_size = job.cell_size
         self.ground: Ground | None = None
@@ -86,9 +94,12 @@ class Scene:
     @cached_property
     def sites(self) -> Places:
         """The first layer's places with their work times, less those inside a zone."""
-        work_s = self.first.numbers(self.job.work_field, self.job.work_time)
+        work_s = self.first.durations(self.job.work_field, self.job.work_time)
         sites = dataclasses.replace(self.first, work_s=work_s)
-        self._doubt_zeros(sites)
+        doubts.doubt_zeros(sites)
+        doubts.doubt_sites_on_bases(sites, self._bases)
+        if not self._whole_shapes:
+            doubts.doubt_wide_shapes(sites)
         inside = self.model.is_closed(sites.xy)
         for index in np.flatnonzero(inside):
             self.leave_out(sites.ids[index], f"It lies {self.zone_words(sites.xy[index])}.")
@@ -99,6 +110,8 @@ class Scene:
         """At least one."""
         layer = require_features(self.job.bases, "bases")
         bases, skipped = self._sift(self._bases)
+        if doubts.lies_apart(self._bases):
+            raise PerchError(doubts.blaming_both(self._bases, self.first))
         if not len(bases):
             raise PerchError(
                 f"The {layer_label(layer, 'bases')} has no usable base. {' '.join(skipped)} "
@@ -119,6 +132,8 @@ class Scene:
     def usable(self, places: Places) -> Places:
         """The places outside the zones, with a warning about all others."""
         kept, skipped = self._sift(places)
+        if doubts.lies_apart(places):
+            skipped = [f"All. {doubts.blaming_both(places, self.first)}"]
         for sentence in skipped:
             self.monitor.warn(f"Skipped in the {places.label}: {sentence}")
         return kept
@@ -158,15 +173,6 @@ class Scene:
             return dataclasses.replace(empty, label=label, rows=source.layer)
         options: dict[str, Any] = {"id_field": source.id_field, "id_prefix": source.id_prefix}
         return read_places(source.layer, role, source.kind, self.frame, self.monitor, **options)
-
-    def _doubt_zeros(self, places: Places) -> None:
-        """Where 0, 0 is near the job it may be meant, so such a place is planned, with a word."""
-        zero = shapely.equals_exact(places.originals, shapely.Point(0, 0))
-        if zero.any():
-            self.monitor.warn(
-                f"In the {places.label}, {listed(places.take(zero).ids)} lies at exactly 0, 0. It "
-                "is planned; remove it if it is a failed geocode."
-            )
 
     def _sift(self, places: Places) -> tuple[Places, list[str]]:
         inside = self.model.is_closed(places.xy) if len(places) else np.zeros(0, bool)

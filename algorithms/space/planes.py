@@ -62,10 +62,18 @@ def _strip(disc: CRS, lonlat: Floats) -> CRS:
     lon, lat, back = _GEOD.fwd(*first, azimuth, length / 2)
     alpha = round(float(np.clip((back + 90) % 180 - 90, -89.99, 89.99)), 4)
     centre = {"lonc": round(lon, 4), "lat_0": round(lat, 4)}
-    return CRS.from_dict({"proj": "omerc", **centre, "alpha": alpha, "datum": "WGS84"})
+    strip = {"proj": "omerc", **centre, "alpha": alpha, "datum": "WGS84"}
+    # On the ellipsoid the scale along the axis drifts, also to below 1.
+    least = np.fmin(_scales(CRS.from_dict(strip), lonlat), 1.0).min()
+    return CRS.from_dict({**strip, "k": round(1 / float(least), 7)})
 
 
 def _scale_error(crs: CRS, lonlat: Floats) -> float:
+    return float(np.nan_to_num(np.abs(_scales(crs, lonlat) - 1).max(), nan=np.inf))
+
+
+def _scales(crs: CRS, lonlat: Floats) -> Floats:
+    """At each point, in four directions."""
     project = reprojection(WGS84, crs)
     step = functools.partial(_GEOD.fwd, *lonlat.T, dist=np.full(len(lonlat), 100.0))
     scales = []
@@ -74,4 +82,4 @@ def _scale_error(crs: CRS, lonlat: Floats) -> float:
         with np.errstate(invalid="ignore"):
             units = np.linalg.norm(project(ends) - project(lonlat), axis=1)
         scales.append(units * crs.axis_info[0].unit_conversion_factor / 100.0)
-    return float(np.nan_to_num(np.abs(np.array(scales) - 1).max(), nan=np.inf))
+    return np.array(scales)
