@@ -7,23 +7,24 @@ from typing import Any
 
 from ..algorithms.errors import Cancelled
 from ..ui import profiles
-from .core import shared
+from .core import flying, shared
 from .core.algorithm import PerchAlgorithm
 from .core.outputs import Output
-from .core.parameters import Call, Parameter, Text
+from .core.parameters import Call, Flag, Parameter, Text
 
 
 class ProfileAlgorithm(PerchAlgorithm):
     key = "profile"
     title = "Save a drone profile"
-    help = """Saves a drone's range, speed, reserve, charging and power under a name.
+    help = """Saves a drone's range, speed, reserve, charging, climbing and power under a name.
 
     Every planner then offers it as “Drone profile”. Saving under the same name replaces it. The
     log shows the file, which you can pass to colleagues or delete."""
 
     def inputs(self) -> Sequence[Parameter]:
         name = Text("NAME", "Name", "What the planners list this drone as.", optional=False)
-        return [name, *shared.AIRFRAME]
+        about = "It takes off vertically and cruises on wings. Mission files differ for it."
+        return [name, *flying.AIRFRAME, Flag("VTOL", "Fixed-wing VTOL", about, added=True)]
 
     def outputs(self) -> Sequence[Output]:
         return []
@@ -32,6 +33,6 @@ class ProfileAlgorithm(PerchAlgorithm):
         values = {parameter.name: parameter.read(call) for parameter in self.inputs()}
         if call.feedback.isCanceled():
             raise Cancelled
-        path = profiles.save(values["NAME"] or "", shared.drone_of(values))
+        path = profiles.save(values["NAME"] or "", shared.drone_of(flying.changed(values, {})))
         call.feedback.pushInfo(f"Saved as {path}")
         return {"FILE": str(path)}

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ..algorithms.monitor import Monitor
 from ..ui.maps import styles
-from .core import shared
+from .core import flying, shared
 from .core.algorithm import PerchAlgorithm, Values
 from .core.outputs import Figure, Output, Sink
 from .core.parameters import File, Flag, Layer, Number, Parameter, Text
@@ -64,10 +64,10 @@ class Transit(PerchAlgorithm):
                 "connections can be missed. 0 keeps to the timetable.",
                 default=60,
             ),
-            shared.RANGE,
-            shared.SPEED,
-            replace(shared.RESERVE, default=0, advanced=True),
-            shared.WIND,
+            flying.RANGE,
+            flying.SPEED,
+            replace(flying.RESERVE, default=0, advanced=True),
+            replace(flying.WIND, help="Every flight is timed against this wind."),
             replace(
                 shared.OBSTACLES,
                 help="Flights go around these polygons. Drones ride through them, but do not get "

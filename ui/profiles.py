@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import dataclasses
 import hashlib
 import json
 import re
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsApplication
 
@@ -15,8 +15,9 @@ from ..algorithms.drone import Drone
 from ..algorithms.errors import PerchError
 from .compat import RESOURCES
 
-FORMAT = 1
-_STORED = [field.name for field in dataclasses.fields(Drone) if field.name != "wind"]
+FORMAT = 2
+_FORMAT_1 = ("range", "speed", "reserve", "charge_time", "swap_time", "hover_factor", "work_factor")
+_STORED = (*_FORMAT_1, "climb_rate", "descent_rate", "climb_factor", "landing_time", "vtol")
 
 
 def folder() -> Path:
@@ -33,20 +34,26 @@ def path_of(name: str) -> Path:
 
 
 def load(name: str) -> Drone:
+    return Drone(**figures(name))
+
+
+def figures(name: str) -> dict[str, Any]:
+    """By the drone's field names. Format 1 says nothing of climbing."""
     path = path_of(name)
     if not path.is_file():
         raise PerchError(f"There is no drone profile “{name}”. There are: {', '.join(names())}.")
     try:
         stored = json.loads(path.read_bytes())
         version = int(stored["format"])
-        figures = {key: float(stored[key]) for key in _STORED} if version <= FORMAT else None
+        keys = _FORMAT_1 if version < 2 else _STORED if version == FORMAT else ()
+        found = {key: (bool if key == "vtol" else float)(stored[key]) for key in keys}
     except KeyError as error:
         raise PerchError(f"The drone profile {path} lacks {error}. Save it again.") from None
     except (OSError, TypeError, ValueError) as error:
         raise PerchError(f"The drone profile {path} is damaged ({error}). Save it again.") from None
-    if figures is None:
+    if not found:
         raise PerchError(f"The drone profile {path} is from a newer Perch. Update Perch.")
-    return Drone(**figures)
+    return found
 
 
 def save(name: str, drone: Drone) -> Path:

@@ -28,6 +28,7 @@ class Dem:
     width: int
     height: int
     read: Callable[[int, int, int, int], Floats]
+    name: str = ""
 
     @classmethod
     def of(cls, heights: Floats, bounds: tuple[float, float, float, float], crs: Any) -> Dem:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from ...algorithms.errors import PerchError
 from ...algorithms.monitor import Monitor
 from ...ui.maps import styles
-from . import shared
+from . import flying, shared
 from .algorithm import PerchAlgorithm, Values
 from .outputs import Figure, FileOut, Output, Sink, Verdict
 from .parameters import Choice, Layer, Number, Parameter, Text
@@ -83,7 +83,7 @@ class PlannerAlgorithm(PerchAlgorithm):
         raise NotImplementedError
 
     def inputs(self) -> Sequence[Parameter]:
-        inputs = [*self.job_inputs(), *shared.drone_inputs()]
+        inputs = self._plan_inputs()
         numbers = [parameter.name for parameter in inputs if isinstance(parameter, Number)]
         inputs += shared.SEARCH
         for name, label in _WHAT_IFS:
@@ -105,13 +105,13 @@ class PlannerAlgorithm(PerchAlgorithm):
                 "numba is not installed, so planning is far slower. Install it "
                 "with “Plugins ▸ Perch ▸ Install missing packages”."
             )
-        values = shared.with_profile(values, monitor)
+        values = flying.with_profile(values, monitor)
         axes = self._axes(values)
         share = 1 / (1 + whatif.run_count(axes))
         plan = self.plan(values, monitor.part(0, share))
         monitor.info(plan.summary.headline)
         comparison = whatif.compare(
-            lambda changes, part: self.plan({**values, **changes}, part),
+            lambda changes, part: self.plan(flying.changed(values, changes), part),
             axes,
             monitor.part(share, 1),
         )
@@ -125,12 +125,18 @@ class PlannerAlgorithm(PerchAlgorithm):
         results["REPORT"] = report
         return {**results, **plan.figures}
 
+    def _plan_inputs(self) -> list[Parameter]:
+        """All that a plan depends on, but for the search."""
+        own = list(self.job_inputs())
+        builds = any(parameter.name == "CANDIDATES" for parameter in own)
+        return [*own, *[shared.MAX_SLOPE] * builds, *flying.HEIGHTS, *flying.drone_inputs()]
+
     def _axes(self, values: Values) -> list[Axis]:
         from ...algorithms.report.whatif import Axis, parse_values
 
         numbers = {
             parameter.name: parameter
-            for parameter in (*self.job_inputs(), *shared.AIRFRAME, shared.WIND)
+            for parameter in self._plan_inputs()
             if isinstance(parameter, Number)
         }
         axes = []
@@ -152,6 +158,8 @@ class PlannerAlgorithm(PerchAlgorithm):
             if isinstance(parameter, Layer):
                 layers = value if isinstance(value, list) else [value]
                 value = ", ".join(f"{each.attrs['name']} ({len(each):,})" for each in layers)
+            elif parameter is flying.DEM:
+                value = value.name
             elif isinstance(parameter, Choice):
                 value = parameter.options[value]
             rows.append((parameter.label, value))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import dataclasses
+from typing import TYPE_CHECKING
 
 from ...algorithms.drone import Drone
-from ...algorithms.monitor import Monitor
 from ...algorithms.search import Search
-from ...ui import profiles
 from .algorithm import Values
-from .parameters import Choice, Field, Layer, Number, Parameter, Text
+from .flying import HEIGHTS, WIND, drone_inputs, with_profile  # noqa: F401
+from .parameters import Choice, Field, Layer, Number
 from .zone_layers import ZoneLayers
 
 if TYPE_CHECKING:
@@ -58,48 +58,14 @@ CELL_SIZE = Number(
     "The spacing of the grid that is used without a candidate layer. Finer is slower.",
     advanced=True,
 )
-
-RANGE = Number("RANGE", "Range (m)", "The distance on a full battery.", default=Drone.range)
-SPEED = Number("SPEED", "Cruise speed (m/s)", "The speed in still air.", default=Drone.speed)
-RESERVE = Number(
-    "RESERVE", "Battery reserve (%)", "The battery never falls below this.", default=Drone.reserve
-)
-CHARGE_TIME = Number(
-    "CHARGE_TIME",
-    "Charging time (s)",
-    "From empty to full; a part takes its share. 0 for a battery swap.",
-    default=Drone.charge_time,
-)
-SWAP_TIME = Number(
-    "SWAP_TIME",
-    "Fixed time of a charging stop (s)",
-    "Landing, swapping the battery and taking off: added to every charging stop.",
+MAX_SLOPE = Number(
+    "MAX_SLOPE",
+    "Steepest ground for a new station (degrees)",
+    "With an elevation model, no station is built on steeper ground. 90 allows any.",
     advanced=True,
-    default=Drone.swap_time,
+    added=True,
+    default=30,
 )
-HOVER_FACTOR = Number(
-    "HOVER_FACTOR",
-    "Power while hovering (× cruise)",
-    "Power while waiting in the air. 1 is the same as cruising.",
-    advanced=True,
-    default=Drone.hover_factor,
-)
-WORK_FACTOR = Number(
-    "WORK_FACTOR",
-    "Power while working (× cruise)",
-    "Power while working at a site. 1 is the same as cruising, 0 is on the ground.",
-    advanced=True,
-    default=Drone.work_factor,
-)
-WIND = Number(
-    "WIND",
-    "Wind to survive (m/s)",
-    "The plan holds in this wind from any direction: every leg is planned against it.",
-    advanced=True,
-    default=Drone.wind,
-)
-# What a profile stores: the drone, not the day's weather.
-AIRFRAME = (RANGE, SPEED, RESERVE, CHARGE_TIME, SWAP_TIME, HOVER_FACTOR, WORK_FACTOR)
 
 SEED = Number(
     "SEED",
@@ -128,37 +94,10 @@ SEARCH = (
 )
 
 
-def drone_inputs() -> list[Parameter]:
-    profile = Text(
-        "PROFILE",
-        "Drone profile (replaces the drone's figures)",
-        "A saved drone, or the path of a profile file. It replaces range, speed, reserve, charging "
-        "and power. Save your own with “Save a drone profile”.",
-        hints=profiles.names(),
-    )
-    return [profile, *AIRFRAME, WIND]
-
-
-def with_profile(values: Values, monitor: Monitor) -> dict[str, Any]:
-    """The values with those of the chosen profile in place."""
-    values = dict(values)
-    if name := values.get("PROFILE"):
-        drone = profiles.load(name)
-        for parameter in AIRFRAME:
-            stored = getattr(drone, parameter.name.lower())
-            if values.get(parameter.name, stored) not in (stored, parameter.default):
-                monitor.warn(
-                    f"The profile “{name}” sets {parameter.name} to {stored:g}, in place of the "
-                    f"{values[parameter.name]:g} given. Clear the profile to use your own value."
-                )
-            values[parameter.name] = stored
-    return values
-
-
 def drone_of(values: Values) -> Drone:
-    """Call :func:`with_profile` first."""
-    given = (parameter.name for parameter in (*AIRFRAME, WIND) if parameter.name in values)
-    return Drone(**{name.lower(): values[name] for name in given})
+    """Call ``flying.with_profile`` first."""
+    names = (field.name for field in dataclasses.fields(Drone))
+    return Drone(**{name: values[name.upper()] for name in names if name.upper() in values})
 
 
 def search_of(values: Values) -> Search:
@@ -170,5 +109,7 @@ def job_of(values: Values, first: str = "SITES") -> Job:
     from ...algorithms.job import Job
 
     shared = (BASES, OBSTACLES, CLEARANCE, EXISTING, CANDIDATES, CELL_SIZE, ID_FIELD)
-    given = (p.name for p in (*shared, WORK_TIME, WORK_FIELD) if p.name in values)
+    given = (
+        p.name for p in (*shared, WORK_TIME, WORK_FIELD, *HEIGHTS, MAX_SLOPE) if p.name in values
+    )
     return Job(values[first], **{name.lower(): values[name] for name in given})

@@ -4,6 +4,8 @@ import pytest
 from qgis.core import QgsProcessingException
 
 from perch.algorithms.drone import Drone
+from perch.algorithms.monitor import Monitor
+from perch.processing_provider.core import flying, shared
 from perch.ui import profiles
 from support.jobs import job
 
@@ -24,6 +26,25 @@ def test_a_saved_profile_replaces_the_drones_figures_and_says_so(run):
     assert any("sets RANGE to 9000" in warning for warning in result.warnings)
 
 
+def test_a_profile_keeps_the_climb_and_a_range_from_the_flight_time(run):
+    run(
+        "profile", NAME="Sheet", FLIGHT_TIME=1500, SPEED=12, CLIMB_RATE=2, LANDING_TIME=9, VTOL=True
+    )
+    assert profiles.load("Sheet") == Drone(18_000, 12, climb_rate=2, landing_time=9, vtol=True)
+
+
+def test_a_profile_of_format_1_leaves_the_climb_as_given(tmp_path):
+    (tmp_path / "kept.json").write_text(FORMAT_1)
+    given = {
+        "PROFILE": str(tmp_path / "kept.json"),
+        "CLIMB_RATE": 2,
+        "FLIGHT_TIME": 60,
+        "SPEED": 15,
+    }
+    drone = shared.drone_of(flying.with_profile(given, Monitor()))
+    assert (drone.range, drone.climb_rate) == (9000, 2)
+
+
 def test_the_bundled_profiles_load():
     assert len({profiles.load(name) for name in profiles.names()}) >= 3
 
@@ -39,7 +60,7 @@ def test_a_profile_of_format_1_opens_whole(tmp_path):
         (None, "no drone profile .*Generic"),
         ("{", "damaged"),
         (FORMAT_1.replace('"speed"', '"pace"'), "lacks 'speed'"),
-        (FORMAT_1.replace('"format": 1', '"format": 2'), "newer Perch"),
+        (FORMAT_1.replace('"format": 1', '"format": 3'), "newer Perch"),
     ],
 )
 def test_a_bad_profile_is_named(run, tmp_path, content, cause):
