@@ -23,8 +23,8 @@ from ..space.profile import NO_GROUND, NO_ROOM, Grid, follow_ground
 from .cruise import Conditions, measure_cruises
 
 _LEVEL = Grid(np.zeros((2, 2), np.float32), np.zeros((2, 2, 2)), 0.0, 0.0, 1.0)
-_USUAL_VERTICES = 4096
-_CELLS_A_SECOND = 5e7 * PACE
+_USUAL_SAMPLES = 8192
+_CELLS_A_SECOND = 4.5e7 * PACE
 
 
 class Vertical(NamedTuple):
@@ -104,7 +104,7 @@ class FlightModel:
         """The rows of ``cruise``, a column for each path, without take-off and landing."""
         if self.is_level:
             return np.tile(paths.length / self.drone.ground_speed, (4, 1))
-        drone, ground, room = self.drone, self.ground, _USUAL_VERTICES
+        drone, ground, room = self.drone, self.ground, _USUAL_SAMPLES
         wind_from = math.radians(drone.wind_from or 0) if drone.knows_wind else math.nan
         conditions = Conditions(
             *map(float, (drone.speed, drone.wind, wind_from)),
@@ -142,7 +142,7 @@ class FlightModel:
         return np.vstack(points), np.concatenate(elevations)
 
     def _profile(self, ground: Ground, start: Floats, end: Floats) -> Floats:
-        count, profile = NO_ROOM, np.empty((_USUAL_VERTICES // 8, 2))
+        count, profile = NO_ROOM, np.empty((_USUAL_SAMPLES // 8, 2))
         while count == NO_ROOM:
             profile = np.empty((8 * len(profile), 2))
             ends = (*start.tolist(), *end.tolist())

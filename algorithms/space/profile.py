@@ -13,6 +13,7 @@ from ..solving.jit import lean_kernel
 NO_GROUND, NO_ROOM = 0, -1
 # Of the tolerance: what sampling may miss inside a cell, and what dropping samples may add.
 _SAMPLING, _THINNING = 0.2, 0.77
+_NO_RUN = 1e-15
 
 
 class Grid(NamedTuple):
@@ -33,10 +34,13 @@ def follow_ground(
 
     The way back has the same vertices, so that both directions are measured at once.
     """
-    if (x0, y0) <= (x1, y1):
-        return _follow(grid, x0, y0, x1, y1, tolerance, profile)
-    count = _follow(grid, x1, y1, x0, y0, tolerance, profile)
-    for near in range((count + 1) // 2):
+    turned = (x0, y0) > (x1, y1)
+    if turned:
+        x0, y0, x1, y1 = x1, y1, x0, y0
+    count = _sample(grid, x0, y0, x1, y1, _SAMPLING * tolerance, profile)
+    if count > 0:
+        count = _thin(profile, count, _THINNING * tolerance)
+    for near in range((count + 1) // 2 if turned else 0):
         far = count - 1 - near
         profile[near, 0], profile[far, 0] = 1 - profile[far, 0], 1 - profile[near, 0]
         profile[near, 1], profile[far, 1] = profile[far, 1], profile[near, 1]
@@ -44,18 +48,13 @@ def follow_ground(
 
 
 @lean_kernel
-def _follow(
-    grid: Grid, x0: float, y0: float, x1: float, y1: float, tolerance: float, profile: Floats
+def _sample(
+    grid: Grid, x0: float, y0: float, x1: float, y1: float, error: float, profile: Floats
 ) -> int:
-    """Walks cell by cell, and thins the samples as they come.
-
-    From the last vertex, only slopes from ``least`` to ``most`` pass near all samples since.
-    """
-    heights, slack, flat_enough = grid.heights, _THINNING * tolerance, 4 * _SAMPLING * tolerance
-    knots = int(math.hypot(x1 - x0, y1 - y0) / grid.step) + 1
+    """A sample on each line through the cells' centres, and more where the ground curves."""
+    heights, knots = grid.heights, int(math.hypot(x1 - x0, y1 - y0) / grid.step) + 1
     u, v = _position(grid, x0, y0)
-    count, least, most = 0, -math.inf, math.inf
-    share = height = vertex_share = vertex_height = 0.0
+    count, knot_share = 0, 1 / knots
     for knot in range(knots):
         end = (knot + 1) / knots
         next_u, next_v = _position(grid, x0 + end * (x1 - x0), y0 + end * (y1 - y0))
@@ -67,43 +66,54 @@ def _follow(
         down, row_gap, row_end = _crossings(v, dv)
         done = 0.0
         while done < 1:
+            # Unsigned, since numba tests any other index for its sign.
+            i, j, one = np.uint64(row), np.uint64(column), np.uint64(1)
+            corner = np.float64(heights[i, j])
+            east, south = heights[i, j + one] - corner, heights[i + one, j] - corner
+            twist = heights[i + one, j + one] - corner - east - south
             until = min(column_end, row_end, 1.0)
-            corner = np.float64(heights[row, column])
-            east, south = heights[row, column + 1] - corner, heights[row + 1, column] - corner
-            twist = heights[row + 1, column + 1] - corner - east - south
-            if math.isnan(twist):
-                return NO_GROUND
-            # Inside a cell the ground along a line is a parabola, with a quarter of this bulge.
-            bulge = abs(twist * du * dv) * (until - done) ** 2
-            parts = 1 if bulge <= flat_enough else math.ceil(math.sqrt(bulge / flat_enough))
-            for part in range(1 if count else 0, parts + 1):
-                at = until if part == parts else done + (until - done) * part / parts
-                s, t = u + at * du - column, v + at * dv - row
-                new_share, new_height = (
-                    (knot + at) / knots,
-                    corner + s * east + t * (south + s * twist),
-                )
-                if count and new_share < share + 1e-9:
-                    continue
-                run, rise = new_share - vertex_share, new_height - vertex_height
-                if count == 0 or not least * run <= rise <= most * run:
-                    if count + 2 > len(profile):
-                        return NO_ROOM
-                    vertex_share, vertex_height = share, height if count else new_height
-                    profile[count, 0], profile[count, 1] = vertex_share, vertex_height
-                    count, least, most = count + 1, -math.inf, math.inf
-                    run, rise = new_share - vertex_share, new_height - vertex_height
-                if run > 0:
-                    least, most = max(least, (rise - slack) / run), min(most, (rise + slack) / run)
-                share, height = new_share, new_height
-            done = until
-            if column_end <= row_end:
-                column, column_end = column + across, column_end + column_gap
-            else:
-                row, row_end = row + down, row_end + row_gap
+            # Inside a cell the ground along a line is a parabola.
+            bulge = abs(twist * du * dv) * (until - done) ** 2 / 4
+            if not (bulge <= error and 0 < count < len(profile)):
+                if math.isnan(bulge):
+                    return NO_GROUND
+                parts = int(math.sqrt(bulge / error)) + 1
+                if count + parts >= len(profile):
+                    return NO_ROOM
+                for part in range(min(count, 1), parts):
+                    at = done + (until - done) * part / parts
+                    s, t = u + at * du - column, v + at * dv - row
+                    profile[count, 0] = (knot + at) * knot_share
+                    profile[count, 1] = corner + s * east + t * (south + s * twist)
+                    count += 1
+            s, t = u + until * du - column, v + until * dv - row
+            profile[np.uint64(count), 0] = (knot + until) * knot_share
+            profile[np.uint64(count), 1] = corner + s * east + t * (south + s * twist)
+            count, done, sideways = count + 1, until, column_end <= row_end
+            column, row = column + across * sideways, row + down * (not sideways)
+            column_end = column_end + column_gap if sideways else column_end
+            row_end = row_end if sideways else row_end + row_gap
         u, v = next_u, next_v
-    profile[count, 0], profile[count, 1] = 1.0, height
-    return count + 1
+    return count
+
+
+@lean_kernel
+def _thin(profile: Floats, count: int, error: float) -> int:
+    """From each vertex go on while a line to the sample passes near all those between."""
+    kept, least, most = 0, -math.inf, math.inf
+    share, height = profile[0, 0], profile[0, 1]
+    for sample in range(1, count):
+        run = max(profile[sample, 0] - share, _NO_RUN)
+        rise = profile[sample, 1] - height
+        if rise < least * run or rise > most * run:
+            kept, least, most = kept + 1, -math.inf, math.inf
+            share, height = profile[sample - 1, 0], profile[sample - 1, 1]
+            profile[kept, 0], profile[kept, 1] = share, height
+            run, rise = max(profile[sample, 0] - share, _NO_RUN), profile[sample, 1] - height
+        per_run = 1 / run
+        least, most = max(least, (rise - error) * per_run), min(most, (rise + error) * per_run)
+    profile[kept + 1, 0], profile[kept + 1, 1] = 1.0, profile[count - 1, 1]
+    return kept + 2
 
 
 @lean_kernel
