@@ -46,8 +46,8 @@ def doubt_wide_shapes(sites: Places) -> None:
 def doubt_sites_on_bases(sites: Places, bases: Places) -> None:
     if len(sites) and len(bases) and cKDTree(bases.xy).query(sites.xy)[0].max() <= _SAME_PLACE_M:
         sites.monitor.warn(
-            f"Every place of the {sites.label} is also in the {bases.label}, so nothing needs to "
-            "fly. Are SITES and BASES the same layer? Choose the drones' homes as BASES."
+            f"Every place of the {sites.label} is also in the {bases.label}, so the plan says "
+            "little. Are SITES and BASES the same layer? Choose the drones' homes as BASES."
         )
 
 
