@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from geopandas import GeoDataFrame
@@ -23,7 +24,7 @@ class Job:
 
     sites: GeoDataFrame
     bases: GeoDataFrame | None = None
-    obstacles: GeoDataFrame | None = None
+    obstacles: GeoDataFrame | Sequence[GeoDataFrame] | None = None
     clearance: float = 0.0
     existing: GeoDataFrame | None = None
     candidates: GeoDataFrame | None = None

@@ -36,12 +36,14 @@ class Model(NamedTuple):
 
 
 _FLIGHT = ("CLEARANCE", "RANGE", "SPEED", "RESERVE", "CHARGE_TIME")
+_ZONES = ("OBSTACLES", "MORE_OBSTACLES")
+_AIRSPACE = ("FILE", "KEEP_BELOW", "MORE_OBSTACLES")
 _PLAN = {name: name.title() for name in ("STATIONS", "UNSERVED", "ROUTES", "COVERAGE", "REPORT")}
 MODELS = {
     "transit_network": Model(
         "Station network with public transport",
         "Reads a timetable, lays a grid over the area, and sites the stations still needed.",
-        ("GTFS", "BASES", "SITES", "ID_FIELD", "AREA", "OBSTACLES", "CELL_SIZE", *_FLIGHT),
+        ("GTFS", "BASES", "SITES", "ID_FIELD", "AREA", *_ZONES, "CELL_SIZE", *_FLIGHT),
         (
             Step("transit", {"DEPOT": "BASES"}, {"OUTPUT": "Stops"}),
             Step("grid", {}, {}),
@@ -51,7 +53,7 @@ MODELS = {
     "patrol_maps": Model(
         "Patrol with checked field maps",
         "Lays a grid over the area, plans the patrol, checks it and prints it.",
-        ("SITES", "ID_FIELD", "BASES", "AREA", "OBSTACLES", "CELL_SIZE", "DRONES", *_FLIGHT),
+        ("SITES", "ID_FIELD", "BASES", "AREA", *_ZONES, "CELL_SIZE", "DRONES", *_FLIGHT),
         (
             Step("grid", {}, {}),
             Step("patrol", {"CANDIDATES": "grid.OUTPUT"}, _PLAN),
@@ -66,7 +68,7 @@ MODELS = {
     "zones_missions": Model(
         "Mission files around official zones",
         "Reads an airspace file, sites a station network around it, and writes the missions.",
-        ("FILE", "SITES", "ID_FIELD", "BASES", "ALTITUDE", "FORMAT", *_FLIGHT),
+        (*_AIRSPACE, "SITES", "ID_FIELD", "BASES", "ALTITUDE", "FORMAT", *_FLIGHT),
         (
             Step("zones", {}, {"OUTPUT": "Zones"}),
             Step("network", {"OBSTACLES": "zones.OUTPUT"}, _PLAN),

@@ -93,7 +93,7 @@ def read_missions(
     ranges = _positive(places, fields.range, scene.drone.range)
     speeds = _positive(places, fields.speed, scene.drone.speed)
     deadlines = places.deadlines(fields.deadline)
-    inside = scene.airspace.inside(ends.reshape(-1, 2)).reshape(-1, 2)
+    inside = scene.bars_landing(ends.reshape(-1, 2)).reshape(-1, 2)
     missions = []
     for index, name in enumerate(places.ids):
         if inside[index].any():

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from ..common.wording import listed
 from ..flight.heights import ground_findings
 from ..flight.itinerary import Leg, Place
@@ -13,6 +15,7 @@ from ..plan import Plan
 from ..report.summary import Summary
 from . import plan_layers
 from .scene import Scene
+from .zoning import require_complete
 
 # The share of a cost, or of 1 if that is more, by which solvers' tolerances may move its bound.
 ROUNDING = 1e-6
@@ -50,6 +53,10 @@ def finish_plan(
     if scene.ground is not None:
         lowest = scene.model.altitude - scene.model.height_tolerance
         findings += ground_findings(legs, scene.ground, lowest)
+    if legs and scene.job.altitude:
+        xy = np.vstack([leg.path for leg in legs])
+        require_complete(scene.job.obstacles, scene.height, np.r_[xy.min(axis=0), xy.max(axis=0)])
+        findings += scene.zones.landing_findings(legs, scene.job.clearance)
     findings += limit_findings(legs, limits, stations)
     findings += account(legs, scene.first.ids, scene.left_out, limits.rounds)
     rounding = ROUNDING * max(abs(cost), 1.0)

@@ -12,7 +12,7 @@ import shapely
 from geopandas import GeoDataFrame
 from shapely.geometry.base import BaseGeometry
 
-from ..common.arrays import Floats
+from ..common.arrays import Bools, Floats
 from ..common.wording import listed
 from ..drone import Drone
 from ..errors import PerchError
@@ -26,10 +26,10 @@ from ..space.compass import Compass
 from ..space.ground import Ground
 from ..space.projection import Frame, layer_label
 from . import doubts
-from .obstacles import read_obstacles, zones_around
 from .places import LeftOut, Places
 from .reading import read_places, require_features
 from .terrain import closed_ground, read_ground
+from .zoning import Height, Zones, state_heights, zones_near
 
 # Widens a box of west, south, east and north.
 OUTWARDS = np.array([-1.0, -1.0, 1.0, 1.0])
@@ -87,7 +87,16 @@ class Scene:
         self.left_out = {unusable.id: unusable for unusable in self.first.unusable}
         self.cell_size = job.cell_size
         self.ground: Ground | None = None
-        self.airspace = self._airspace()
+        layers = (self.first, self._bases, self._existing, self.offered, *self.more.values())
+        points = landing_points(layers)
+        self.zones = self._zones(points, Height())
+        if job.dem is not None and len(core := landing_points(self.extent_layers)):
+            others = np.concatenate([self.zones.cruise, shapely.points(points)])
+            self.ground = read_ground(job.dem, self.frame, core, others, self.drone, self.monitor)
+        self.height = Height(job.altitude, self.ground, job.tolerance, to_plan=True)
+        if job.altitude and state_heights(job.obstacles):
+            self.zones = self._zones(points, self.height)
+        self.airspace = self._airspace(points)
         self.model = self._model()
         self.monitor.check()
 
@@ -138,8 +147,14 @@ class Scene:
             self.monitor.warn(f"Skipped in the {places.label}: {sentence}")
         return kept
 
+    def bars_landing(self, xy: Floats) -> Bools:
+        """Which points are closed to flight, or lie under a zone that flights pass over."""
+        return self.model.is_closed(xy) | self.zones.bars_landing(xy, self.job.clearance)
+
     def zone_words(self, xy: Floats) -> str:
-        """Where a point that is closed to flight lies."""
+        """Where a point that is closed to flight, or to landing, lies."""
+        if not self.model.is_closed(xy)[0] and self.bars_landing(xy[None])[0]:
+            return "in or beside a low no-fly zone, which bars take-off and landing"
         if shapely.intersects_xy(self.airspace.zones, *xy):
             return "inside a no-fly zone"
         if self.ground and not shapely.dwithin(
@@ -175,7 +190,7 @@ class Scene:
         return read_places(source.layer, role, source.kind, self.frame, self.monitor, **options)
 
     def _sift(self, places: Places) -> tuple[Places, list[str]]:
-        inside = self.model.is_closed(places.xy) if len(places) else np.zeros(0, bool)
+        inside = self.bars_landing(places.xy) if len(places) else np.zeros(0, bool)
         names: dict[str, list[str]] = {}
         for unusable in places.unusable:
             names.setdefault(unusable.reason, []).append(unusable.id)
@@ -184,25 +199,20 @@ class Scene:
             names.setdefault(reason, []).append(places.ids[index])
         return places.take(~inside), [f"{listed(ids)}. {why}" for why, ids in names.items()]
 
-    def _airspace(self) -> Airspace:
-        layers = (self.first, self._bases, self._existing, self.offered, *self.more.values())
-        points = landing_points(layers)
-        zones = read_obstacles(self.job.obstacles, self.frame, self.monitor)
-        if len(zones) and len(points):
-            box = np.concatenate([points.min(axis=0), points.max(axis=0)])
-            margin = 2 * max(self.drone.range, self.job.cell_size, *(box[2:] - box[:2]))
-            shapes = shapely.total_bounds(self.first.shapes) if len(self.first) else box
-            box = np.concatenate([np.minimum(box, shapes)[:2], np.maximum(box, shapes)[2:]])
-            zones = zones_around(zones, box + margin * OUTWARDS, self.job.clearance)
-            if not len(zones):
-                label = layer_label(self.job.obstacles, "no-fly zones")
-                self.monitor.warn(f"No zone of the {label} is near the job. Check its CRS.")
-        closed = []
-        if self.job.dem is not None and len(core := landing_points(self.extent_layers)):
-            others = np.concatenate([zones, shapely.points(points)])
-            self.ground = read_ground(
-                self.job.dem, self.frame, core, others, self.drone, self.monitor
-            )
+    def _zones(self, points: Floats, height: Height) -> Zones:
+        if not len(points):
+            return Zones(np.empty(0, object), np.empty(0, object))
+        job = self.job
+        box = np.concatenate([points.min(axis=0), points.max(axis=0)])
+        margin = 2 * max(self.drone.range, job.cell_size, *(box[2:] - box[:2]))
+        shapes = shapely.total_bounds(self.first.shapes) if len(self.first) else box
+        box = np.concatenate([np.minimum(box, shapes)[:2], np.maximum(box, shapes)[2:]])
+        options: dict[str, Any] = {"clearance": job.clearance, "height": height}
+        return zones_near(job.obstacles, self.frame, box, margin, self.monitor, **options)
+
+    def _airspace(self, points: Floats) -> Airspace:
+        zones, closed = self.zones.cruise, []
+        if self.ground is not None:
             closed = closed_ground(self.ground, zones, self.job.clearance, self.monitor)
         return Airspace(
             list(zones),

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
-from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Bools, Floats, Geometries
 from ..errors import PerchError
 from ..flight.itinerary import Leg
 from ..flight.replay import Finding
 from ..monitor import Monitor
+from ..space.ground import Ground
 from ..space.outline import polygons_in
 from ..space.projection import Frame, layer_label
 from ..space.zones import repaired
@@ -26,27 +26,25 @@ _ROLE = "no-fly zones"
 # The lowest and the highest ground, above sea level, over which a flight is in a zone.
 Band = tuple[float, float]
 _ANYWHERE: Band = (-math.inf, math.inf)
-
-
-class Relief(Protocol):
-    def span(self, area: BaseGeometry) -> tuple[float, float]: ...
-
-    def between(self, area: BaseGeometry, low: float, high: float) -> BaseGeometry: ...
+_PLANNED_CORNERS, _JUDGED_CORNERS = 4_000, 100_000
+_PLANNED_MARGIN_M = 1.0
 
 
 class Height(NamedTuple):
     """Flights hold ``altitude`` above the ground, within ``tolerance`` over a known ``ground``.
 
-    With an altitude of 0 the height is unknown, and so every zone blocks.
+    With an altitude of 0 the height is unknown, and so every zone blocks. Flights that are still
+    ``to_plan`` keep off a wider and plainer outline of high ground than they are judged by.
     """
 
     altitude: float = 0.0
-    ground: Relief | None = None
+    ground: Ground | None = None
     tolerance: float = 0.0
+    to_plan: bool = False
 
     @property
     def leeway(self) -> float:
-        return 0.0 if self.ground is None else self.tolerance
+        return 0.0 if self.ground is None else min(self.tolerance, self.altitude / 10)
 
 
 class Zones(NamedTuple):
@@ -111,6 +109,14 @@ def zones_near(
     return Zones(*(zones_around(np.concatenate(it), around, clearance) for it in (cruise, landing)))
 
 
+def state_heights(layers: ZoneLayers) -> bool:
+    """Whether the height of flight makes any difference to these layers."""
+    return any(
+        math.isfinite(Validity.of(layer).read) or set(limits_of(layer)) - {(Limit(), Limit())}
+        for layer in layers_in(layers)
+    )
+
+
 def require_complete(layers: ZoneLayers, height: Height, box: Floats) -> None:
     """Refuse a layer from perch:zones that has left out a zone which flights may be in."""
     altitude, ground = height.altitude, height.ground
@@ -164,8 +170,8 @@ def _judged(
     for (flight, climb), rows in groups.items():
         if climb is not None:
             own = repaired(read_obstacles(layer.iloc[rows], frame, monitor.muted()), monitor)
-            cruise.append(_over(own, flight, height.ground))
-            landing.append(_over(own, None if climb == flight else climb, height.ground))
+            cruise.append(_over(own, flight, height))
+            landing.append(_over(own, None if climb == flight else climb, height))
     spared = sum(len(rows) for (flight, _), rows in groups.items() if flight is None)
     if spared:
         monitor.info(
@@ -189,10 +195,14 @@ def _band(lower: Limit, upper: Limit, height: Height) -> Band | None:
     )
 
 
-def _over(polygons: Geometries, band: Band | None, ground: Relief | None) -> Geometries:
+def _over(polygons: Geometries, band: Band | None, height: Height) -> Geometries:
     """The parts of the polygons that may lie over ground in the band."""
-    if band is None:
+    if band is None or not len(polygons):
         return polygons[:0]
-    if ground is None or band == _ANYWHERE:
+    if height.ground is None or band == _ANYWHERE:
         return polygons
-    return polygons_in(np.array([ground.between(each, *band) for each in polygons], object))
+    corners = _PLANNED_CORNERS if height.to_plan else _JUDGED_CORNERS
+    squares = height.ground.between(shapely.multipolygons(polygons), *band, corners)
+    # The margin closes the gap between two squares that meet at a corner.
+    squares = squares.buffer(_PLANNED_MARGIN_M if height.to_plan else 0, join_style="mitre")
+    return polygons_in(shapely.intersection(polygons, squares))

@@ -18,6 +18,7 @@ from ..monitor import Monitor
 from .dem import Dem, read_window
 from .profile import Grid
 from .projection import Frame
+from .relief import ground_between
 from .voids import fill_small_voids, void_outlines
 
 MAX_CELLS = 64_000_000
@@ -108,18 +109,32 @@ class Ground:
 
     def span(self, area: BaseGeometry) -> tuple[float, float]:
         """No ground in the window under an area is lower or higher. NaN if none is known."""
+        heights, _ = self._under(area)
+        if np.isnan(heights).all():
+            return math.nan, math.nan
+        return float(np.nanmin(heights)), float(np.nanmax(heights))
+
+    def between(self, area: BaseGeometry, low: float, high: float, corners: int) -> BaseGeometry:
+        """Covers the ground under an area that lies between two heights, in so many corners."""
+        heights, first = self._under(area)
+        if min(heights.shape) < 2:
+            return shapely.Polygon()
+        squares = ground_between(heights, low, high, corners)
+        squares = shapely.segmentize(squares, max(_LATTICE_STEP / self.cell, 1))
+        cells = shapely.transform(squares, lambda xy: xy + first - 0.5)
+        return self._in_metres(np.array([cells]))[0]
+
+    def _under(self, area: BaseGeometry) -> tuple[Floats, Floats]:
+        """The part of the grid that bears on an area, and its first column and row."""
         inside = shapely.intersection(shapely.envelope(area), shapely.envelope(self.extent))
         if inside.is_empty:
-            return math.nan, math.nan
+            return np.empty((0, 0)), np.zeros(2)
         outline = shapely.get_coordinates(shapely.segmentize(inside, self.grid.step))
         cells = (self._cells(outline) - self._first) / self._merged
         (west, north), (east, south) = (
             np.maximum(ends, 0).astype(int) for ends in (cells.min(axis=0), cells.max(axis=0) + 3)
         )
-        heights = self.grid.heights[north:south, west:east]
-        if np.isnan(heights).all():
-            return math.nan, math.nan
-        return float(np.nanmin(heights)), float(np.nanmax(heights))
+        return self.grid.heights[north:south, west:east], np.array([west, north], float)
 
     def _lattice(self, box: Floats) -> tuple[Floats, float, Floats]:
         """Its south-west corner, its step, and the column and row under each of its nodes."""

@@ -17,13 +17,18 @@ _POLAR_LATITUDE = 60.0
 
 
 def with_caps(polygons: Geometries) -> Geometries:
-    """Each polygon whose outline goes around a pole, as all between that outline and the pole."""
+    """Each polygon whose outline goes around a pole, as all between that outline and the pole.
+
+    No edge along a pole is left so long that it would seem to cross the antimeridian.
+    """
     west, _, east, _ = shapely.bounds(polygons).reshape(-1, 4).T
     capped = polygons.copy()
     for index in np.flatnonzero((east - west > 180) & (shapely.get_dimensions(polygons) == 2)):
         shell, *holes = map(shapely.get_coordinates, shapely.get_rings(polygons[index]))
-        if _circles_pole(shell):
+        if is_cap := _circles_pole(shell):
             capped[index] = _inside(shell).difference(merge_zones(map(_inside, holes)))
+        if is_cap or not _crosses_antimeridian(shell):
+            capped[index] = along_parallels(capped[index : index + 1])[0]
     return capped
 
 
@@ -34,6 +39,11 @@ def along_parallels(polygons: Geometries) -> Geometries:
     return np.where(
         polar, shapely.segmentize(np.where(polar, polygons, None), _STEP_DEGREES), polygons
     )
+
+
+def _crosses_antimeridian(ring: Floats) -> bool:
+    steps, at_pole = np.abs(np.diff(ring[:, 0])), np.abs(ring[:, 1]) == 90
+    return bool(((steps > 180) & (steps < 360) & ~(at_pole[1:] & at_pole[:-1])).any())
 
 
 def _circles_pole(ring: Floats) -> bool:

@@ -182,3 +182,17 @@ def test_a_line_that_is_no_command_is_told(read):
 def test_an_outline_that_cannot_be_read_is_refused_with_its_line(read, body, problem):
     with pytest.raises(PerchError, match=problem):
         read(body)
+
+
+@pytest.mark.parametrize(
+    "ring",
+    [
+        "DA 10,0,180\nDA 10,180,360\nV D=-\nDA 8,360,180\nDA 8,180,0",
+        "DA 10,0,360\nV D=-\nDA 8,360,0",
+    ],
+)
+def test_a_keyhole_ring_stays_open_in_the_middle_and_closed_at_its_seam(read, ring):
+    (shape,) = read(CENTRE + ring).geometry
+    around = np.linspace(0, 360, 721)
+    for miles, inside in ((0, False), (7.98, False), (8, True), (9, True), (10, True)):
+        assert (covered(shape, around, miles) == inside).all()
