@@ -33,20 +33,21 @@ def least_totals(
 ) -> Floats:
     """At index k - 1, what exactly k tours cost at least, for k from 1 to the number of sites.
 
-    ``outward`` and ``homeward`` are each site's cheapest first and last leg. Given such totals,
-    ``binding`` picks the index that is worth raising, and ``target`` is the total of a known
-    solution. The steps follow from the size: ``budget`` gives only the seconds and the monitor.
+    ``outward`` and ``homeward`` are each site's cheapest first and last leg; in ``costs``, other
+    places may follow the sites. Given such totals, ``binding`` picks the index that is worth
+    raising, and ``target`` is the total of a known solution. The steps follow from the size:
+    ``budget`` gives only the seconds and the monitor.
     """
     forest = _Forest(costs, outward, homeward)
-    best = np.full(len(costs), -math.inf)
+    best = np.full(len(outward), -math.inf)
 
     def relax(tolls: Floats) -> tuple[float, Floats]:
         totals, index, surplus = forest.relax(tolls.reshape(2, -1), binding)
         np.maximum(best, totals, out=best)
         return float(totals[index]), surplus.ravel()
 
-    rate = _PAIRS_A_SECOND / len(costs) ** 2
-    steps = min(max(_LONGEST_S * rate, 2), _MOST_STEPS, 10 * len(costs))
+    rate = _PAIRS_A_SECOND / len(outward) ** 2
+    steps = min(max(_LONGEST_S * rate, 2), _MOST_STEPS, 10 * len(outward))
     ascend(relax, forest.first_tolls(), target, replace(budget, steps_a_second=rate).at_most(steps))
     return best
 
@@ -57,12 +58,13 @@ class _Forest:
     def __init__(self, costs: Floats, outward: Floats, homeward: Floats) -> None:
         self._costs = np.ascontiguousarray(costs, float)
         self._outward, self._homeward = outward, homeward
-        self._is_directed = not np.array_equal(costs, costs.T)
+        among_sites = costs[: len(outward), : len(outward)]
+        self._is_directed = not np.array_equal(among_sites, among_sites.T)
         self._back = np.ascontiguousarray(self._costs.T) if self._is_directed else self._costs
 
     def first_tolls(self) -> Floats:
         """Tolls that cancel what wind and height add one way and save the other."""
-        rise = np.zeros(len(self._costs))
+        rise = np.zeros(len(self._outward))
         if self._is_directed:
             order, parents, _ = self._tree(np.zeros((2, len(rise))))
             for site, parent in zip(order[1:], parents[order[1:]]):
@@ -72,7 +74,7 @@ class _Forest:
 
     def relax(self, tolls: Floats, binding: Callable[[Floats], int]) -> tuple[Floats, int, Floats]:
         """The totals, the binding index, and there each site's legs out and in beyond one."""
-        count, (leaving, entering) = len(self._costs), tolls
+        count, (leaving, entering) = len(self._outward), tolls
         _, parents, legs = self._tree(tolls)
         branches = 1 + np.argsort(legs[1:], kind="stable")
         first_legs, last_legs = self._outward + entering, self._homeward + leaving
@@ -93,7 +95,7 @@ class _Forest:
         return totals, index, surplus
 
     def _tree(self, tolls: Floats) -> tuple[Ints, Ints, Floats]:
-        count = len(self._costs)
+        count = len(self._outward)
         order, parents = np.arange(count, dtype=np.int64), np.zeros(count, np.int64)
         legs = np.full(count, math.inf)
         _span(self._costs, self._back, tolls, order, parents, legs)

@@ -61,6 +61,10 @@ class CheapestTours:
             )
         self._last_sites = last_sites
 
+    def path(self, subset: int, site: int) -> float:
+        """The cheapest way out over a subset that ends at this site, and may yet get home."""
+        return self._paths[subset, site] if self._last_sites[subset] >> site & 1 else math.inf
+
     def order(self, subset: int) -> list[int]:
         """The sites of a subset with a finite total, as its cheapest tour visits them."""
         order: list[int] = []
