@@ -51,6 +51,7 @@ def _slopes(scene: Scene, xy: Floats) -> Floats:
 
 
 def _on_fit_ground(scene: Scene, cells: Floats) -> Floats:
+    cells = cells[~scene.zones.bars_landing(cells, scene.job.clearance)]
     if scene.ground is None:
         return cells
     known = cells[~scene.model.is_closed(cells)]
