@@ -136,7 +136,7 @@ def require_complete(layers: ZoneLayers, height: Height, box: Floats) -> None:
                 raise PerchError(
                     f"The {label} left out a zone that may begin {valid.sea:,.0f} m above sea "
                     f"level, and the ground here rises to {highest:,.0f} m. Run “No-fly zones from "
-                    "an airspace file” (perch:zones) again without GROUND."
+                    f"an airspace file” (perch:zones) again with GROUND {math.ceil(highest)}."
                 )
 
 

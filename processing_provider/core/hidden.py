@@ -19,7 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...algorithms.common.wording import counted, listed
-from .layers import Rows, flat_wkb, plain_value
+from .layers import Rows, crs_text, flat_wkb, plain_value
 
 # GeoJSON keeps the fields of a layer in its features. Without any, they go under this member.
 FIELDS_MEMBER = "perch_fields"
@@ -71,12 +71,15 @@ def reveal_polygons(
     """
     if layer.providerType() != "ogr":
         return
+    # QGIS takes a layer of collections for a table, and so gives it no CRS.
+    if not layer.isSpatial():
+        rows.crs = crs_text(layer.dataProvider().crs())
     uri = _decoded(layer.source())
     path = Path(uri["path"])
     if uri.get("geometryType"):
         _add_collections(rows, uri, narrowed)
     if path.suffix.lower() not in _ONE_LAYER_SUFFIXES:
-        _warn_of_other_layers(rows, path, [layer, *beside])
+        _warn_of_other_layers(rows, uri, [layer, *beside])
     elif not rows.columns and not layer.featureCount():
         rows.columns += _listed_fields(path)
 
@@ -109,9 +112,11 @@ def _add_collections(rows: Rows, uri: dict[str, Any], narrowed: bool) -> None:
         )
 
 
-def _warn_of_other_layers(rows: Rows, path: Path, read: Sequence[QgsVectorLayer]) -> None:
+def _warn_of_other_layers(rows: Rows, own: dict[str, Any], read: Sequence[QgsVectorLayer]) -> None:
+    registry, path = QgsProviderRegistry.instance(), Path(own["path"])
+    file = {key: own[key] for key in ("path", "vsiPrefix", "vsiSuffix") if own.get(key)}
     resolve = Qgis.SublayerQueryFlag.ResolveGeometryType
-    parts = QgsProviderRegistry.instance().querySublayers(str(path), resolve)
+    parts = registry.querySublayers(registry.encodeUri("ogr", file), resolve)
     parts = [part for part in parts if part.providerKey() == "ogr"]
     uris = [uri for layer in read if Path((uri := _decoded(layer.source()))["path"]) == path]
     names = {str(uri["layerName"]).lower() for uri in uris if uri.get("layerName")}

@@ -133,6 +133,14 @@ def test_a_polygon_sublayer_hides_no_polygon_in_a_collection(closed, tmp_path, s
     assert closed(zones)[0] == [True, True, False]
 
 
+@pytest.mark.parametrize("suffix", ["geojson", "gpkg"])
+@pytest.mark.parametrize("more", [[], [SQUARES[1]]])
+def test_a_file_that_starts_with_a_collection_is_read(closed, tmp_path, suffix, more):
+    path = tmp_path / f"zones.{suffix}"
+    degrees(shapely.GeometryCollection([LABEL, SQUARES[0]]), *more).to_file(path)
+    assert closed(path)[0] == [True, bool(more), False]
+
+
 def test_a_selection_gets_nothing_added_but_a_warning(closed, tmp_path, project):
     path = tmp_path / "zones.geojson"
     degrees(SQUARES[0], shapely.GeometryCollection([LABEL, SQUARES[1]]), SQUARES[2]).to_file(path)

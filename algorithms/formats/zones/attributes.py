@@ -11,6 +11,10 @@ from ...layers.zone_heights import Limit
 from ..text import keyword, measure
 from .volume import FOOT, restricts, written_limit
 
+# openAIP covers whole countries with upper airspace. Its flight levels are compared with ground of
+# this height, unless the user gives another.
+USUAL_GROUND = 1500.0
+
 # openAIP's codes, by their numbers.
 _TYPES = """OTHER RESTRICTED DANGER PROHIBITED CTR TMZ RMZ TMA TRA TSA FIR UIR ADIZ ATZ MATZ AWY MTR
     ALERT WARNING PROTECTED HTZ GLIDING TRP TIZ TIA MTA CTA ACCSEC SPORT OVERFLIGHT MRT TFR VFRSEC
@@ -36,6 +40,7 @@ class Stated(NamedTuple):
     restricts: bool = True
     name: str = ""
     active: str = ""
+    usual_ground: float | None = None
 
 
 def stated(attributes: Mapping[str, Any]) -> Stated:
@@ -63,7 +68,8 @@ def _openaip(said: Mapping[str, Any]) -> Stated:
     )
     whens = {"bynotam": "by NOTAM", "ondemand": "on demand", "onrequest": "on request"}
     active = "; ".join(words for key, words in whens.items() if said.get(key) is True)
-    return Stated((lower, upper), kind, restricts(kind, zone_class), active=active)
+    ground = USUAL_GROUND if lower.reference == "STD" else None
+    return Stated((lower, upper), kind, restricts(kind, zone_class), "", active, ground)
 
 
 def _openaip_limit(limit: Any) -> Limit:

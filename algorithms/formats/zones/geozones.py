@@ -57,8 +57,8 @@ def read_geozones(text: str, label: str, monitor: Monitor) -> Iterator[Volume | 
         for shape, lower, upper, doubt in pieces:
             if said.limits and lower == upper == Limit():
                 lower, upper = said.limits
-            when = active or said.active
-            yield Volume(zone_id, name, kind, restricts, lower, upper, when, shape, doubt)
+            rest = (active or said.active, shape, doubt, said.usual_ground)
+            yield Volume(zone_id, name, kind, restricts, lower, upper, *rest)
 
 
 def _is_one_page(document: dict[str, Any]) -> bool:

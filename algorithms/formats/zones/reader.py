@@ -19,6 +19,7 @@ from ...layers.zone_heights import Validity, upside_down
 from ...monitor import Monitor
 from ...space.projection import WGS84, layer_crs, reprojection
 from ..text import read_text, trim
+from .attributes import USUAL_GROUND
 from .geozones import read_geozones
 from .kml import kml_polygons, read_kml
 from .openair import read_openair
@@ -58,6 +59,11 @@ def read_zones(
     kept = [volume for volume, fate in zip(volumes, fates) if fate in ("kept", "unsure")]
     monitor.info(f"Kept {len(kept):,} of {counted(len(volumes), 'zone')}.")
     _explain(groups, altitude, monitor)
+    if ground is None and (high := [it for it in groups["above"] if it.usual_ground]):
+        monitor.warn(
+            f"{_names(high)}: left out as above the flight, which holds where the ground is under "
+            f"{USUAL_GROUND:,.0f} m. In higher country, give the highest ground (GROUND)."
+        )
     _warn_about(kept, monitor)
     layer = _layer(kept)
     _validity(groups, altitude, ground).stamp(layer)

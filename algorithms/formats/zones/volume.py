@@ -28,7 +28,10 @@ _REFERENCES = {
 
 @dataclass(frozen=True)
 class Volume:
-    """``shape`` is in degrees. ``doubt`` is something that the user should check."""
+    """``shape`` is in degrees. ``doubt`` is something that the user should check.
+
+    ``usual_ground`` stands in for the highest ground where the user gives none.
+    """
 
     id: str
     name: str
@@ -39,9 +42,11 @@ class Volume:
     active: str
     shape: BaseGeometry
     doubt: str = ""
+    usual_ground: float | None = None
 
     def floor(self, ground: float | None) -> float | None:
         """The least height of the floor over terrain up to ``ground``, if it can be known."""
+        ground = self.usual_ground if ground is None else ground
         if self.lower.above_sea and ground is not None:
             return self.lower.above_sea[0] - ground
         return self.lower.above_ground

@@ -8,6 +8,7 @@ from geopandas import GeoDataFrame
 
 from perch.algorithms.errors import PerchError
 from perch.algorithms.formats.zones import read_zones
+from perch.algorithms.layers.zone_heights import Validity
 from perch.algorithms.monitor import Monitor
 from support import kml
 
@@ -157,6 +158,15 @@ def test_openaip_limits_are_read_from_its_codes(read, lower, expected):
     for document in (features(**openaip(lower)), listed, listed["items"]):
         zones = read(document, ground=3000)
         assert limits(zones) == [*expected, 5943.6, "STD"] and zones.kind[0] == "TMA"
+
+
+def test_openaip_upper_airspace_is_left_out_with_a_word_unless_the_ground_is_high(read):
+    monitor, high = Monitor(), features(**openaip((95, 6, 2)))
+    zones = read(high, altitude=50, monitor=monitor)
+    assert zones.empty and "ground is under 1,500 m" in monitor.warnings[0]
+    assert Validity.of(zones).sea == pytest.approx(0.85 * 2895.6 - 550, abs=0.01)
+    assert len(read(high, altitude=50, ground=1900)) == 1
+    assert len(read(features(**openaip((65, 6, 2))), altitude=50)) == 1
 
 
 def test_openaip_information_regions_do_not_restrict(read):
