@@ -36,9 +36,9 @@ def along_parallels(polygons: Geometries) -> Geometries:
     """More vertices for polygons that reach a pole, whose edges are arcs on any local map."""
     _, south, _, north = shapely.bounds(polygons).reshape(-1, 4).T
     polar = np.maximum(north, -south) > 90 - _STEP_DEGREES
-    return np.where(
-        polar, shapely.segmentize(np.where(polar, polygons, None), _STEP_DEGREES), polygons
-    )
+    dense = polygons.copy()
+    dense[polar] = shapely.segmentize(polygons[polar], _STEP_DEGREES)
+    return dense
 
 
 def _crosses_antimeridian(ring: Floats) -> bool:
