@@ -68,7 +68,7 @@ _MISSIONS = (
     _field(
         "DEADLINE_FIELD",
         "Mission deadline field (s)",
-        "The longest that a mission may take, in seconds or as 1:30 for an hour and a half. "
+        "The longest that a mission may take, in seconds or as 90 min or 1:30. "
         "Empty or 0 for no deadline.",
         "MISSIONS",
     ),
@@ -108,7 +108,8 @@ _COSTS = (
     _field(
         "CHARGE_FIELD",
         "Station charging time field (s)",
-        "From empty to full on each candidate. Existing stations may have this field too.",
+        "From empty to full on each candidate, in seconds or as 30 min. Existing stations may "
+        "have this field too.",
         "CANDIDATES",
     ),
 )

@@ -109,12 +109,14 @@ def read_missions(
         else:
             (x, y), (to_x, to_y) = ends[index].tolist()
             deadline = float(deadlines[index]) or math.inf
-            own = {"range": float(ranges[index]), "speed": float(speeds[index])}
+            own = dataclasses.replace(
+                scene.drone, range=float(ranges[index]), speed=float(speeds[index])
+            )
             missions.append(
                 Mission(
                     Place(f"{name} origin", "origin", x, y),
                     Place(name, "destination", to_x, to_y, close_s=deadline),
-                    dataclasses.replace(scene.drone, **own),
+                    own,
                 )
             )
     if loops := [mission.id for mission in missions if math.dist(*mission.ends) < 1]:
