@@ -1,4 +1,4 @@
-"""The plugin: a Processing provider and, in the window, a menu and the package installer."""
+"""The plugin: a Processing provider and, in the window, a menu, a panel and the installer."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 
+from .algorithms.solving.warm_up import cancel_warm_ups
 from .processing_provider.core.engine_thread import cancel_all
 from .processing_provider.provider import PerchProvider
 from .ui.setup import dependencies, geos_guard
@@ -21,6 +22,7 @@ class PerchPlugin:
         self.provider: PerchProvider | None = None
         self.menu: Any = None
         self.installer: Any = None
+        self.panel: Any = None
         self._profile = Path(QgsApplication.qgisSettingsDirPath())
         self._paths: list[str] = []
 
@@ -33,11 +35,13 @@ class PerchPlugin:
 
     def initGui(self) -> None:
         from .ui.menu import PerchMenu
+        from .ui.plans.panel import PlansPanel
         from .ui.setup.installer import Installer
 
         self.initProcessing()
         installer = self.installer = Installer(self.iface, self._profile, self._activate_packages)
-        self.menu = PerchMenu(self.iface, self.provider, installer.offer)
+        panel = self.panel = PlansPanel(self.iface)
+        self.menu = PerchMenu(self.iface, self.provider, installer.offer, panel.come_forward)
         # Looking for packages can wait until QGIS has started. The timer goes with the menu.
         timer = QTimer(self.menu.menu)
         timer.setSingleShot(True)
@@ -46,13 +50,15 @@ class PerchPlugin:
 
     def unload(self) -> None:
         cancel_all()
+        cancel_warm_ups()
         if self.menu is not None:
             self.installer.close()
             self.menu.remove()
+            self.panel.remove()
         if self.provider is not None and not sip.isdeleted(self.provider):
             QgsApplication.processingRegistry().removeProvider(self.provider)
         sys.path[:] = [entry for entry in sys.path if entry not in self._paths]
-        self.provider = self.menu = self.installer = None
+        self.provider = self.menu = self.installer = self.panel = None
         self._paths = []
 
     def _activate_packages(self) -> None:

@@ -19,7 +19,8 @@ class Job:
 
     For corridors, ``sites`` holds the missions. Flights keep ``altitude`` above the ground of the
     ``dem`` to within ``tolerance``; with neither they are flat. No new station stands on ground
-    steeper than ``max_slope`` degrees.
+    steeper than ``max_slope`` degrees, or where ``earlier`` (see ``layers.earlier``) has a deleted
+    one.
     """
 
     sites: GeoDataFrame
@@ -36,6 +37,7 @@ class Job:
     dem: Dem | None = None
     tolerance: float = 3.0
     max_slope: float = 30.0
+    earlier: GeoDataFrame | None = None
 
     def __post_init__(self) -> None:
         require_at_least("The height of flight (ALTITUDE)", self.altitude)

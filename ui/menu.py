@@ -19,13 +19,15 @@ from qgis.PyQt.QtWidgets import QMenu, QTextBrowser
 
 from . import sample
 from .compat import RESOURCES, icon
-from .maps import styles
+from .dialogs.starting import starting_values
 
 _MAIN_PLANNER = "network"
 
 
 class PerchMenu:
-    def __init__(self, iface: Any, provider: Any, install: Callable[[], None]) -> None:
+    def __init__(
+        self, iface: Any, provider: Any, install: Callable[[], None], show_plans: Callable[[], None]
+    ) -> None:
         self._iface = iface
         self._help: QTextBrowser | None = None
         self.menu = QMenu("Perch", iface.mainWindow())
@@ -39,6 +41,7 @@ class PerchMenu:
             for algorithm in (a for a in algorithms if a.groupId() == section):
                 self._add_algorithm(self.menu, algorithm)
             self.menu.addSeparator()
+        _add(self.menu, "Plans panel", show_plans, icon())
         models = self.menu.addMenu("Open a model in the designer")
         for model in (a for a in algorithms if isinstance(a, QgsProcessingModelAlgorithm)):
             _add(models, model.displayName(), partial(_open_designer, model.sourceFilePath()))
@@ -85,20 +88,11 @@ def _add(menu: QMenu, text: str, call: Callable[[], None], picture: QIcon | None
     return action
 
 
-def starting_values(algorithm: QgsProcessingAlgorithm) -> dict[str, Any]:
-    """The sample's layers if it is open and, for the tools that take one, the topmost plan."""
-    values = sample.suggestions(algorithm.id())
-    if algorithm.groupId() == "field":
-        for layer in reversed(QgsProject.instance().layerTreeRoot().layerOrder()):
-            values[layer.customProperty(styles.OUTPUT_PROPERTY) or ""] = layer.id()
-    return {name: value for name, value in values.items() if algorithm.parameterDefinition(name)}
-
-
 def _open_dialog(algorithm_id: str) -> None:
     from qgis import processing
 
     algorithm = QgsApplication.processingRegistry().algorithmById(algorithm_id)
-    processing.execAlgorithmDialog(algorithm_id, starting_values(algorithm))
+    processing.createAlgorithmDialog(algorithm_id, starting_values(algorithm)).show()
 
 
 def _open_designer(path: str) -> None:

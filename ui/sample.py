@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from qgis.core import (
@@ -17,6 +18,7 @@ from qgis.core import (
 from .compat import RESOURCES
 from .maps import styles
 from .maps.palette import BLUE, GREEN, INK, PURPLE
+from .maps.symbols import categorise, fill, marker
 
 FOLDER = RESOURCES / "sample"
 # From the top of the legend down: the file, the layer's name, the parameters that it suits.
@@ -58,8 +60,11 @@ def suggestions(algorithm_id: str) -> dict[str, Any]:
         for layer in QgsProject.instance().mapLayers().values()
         if layer.customProperty(_MARK)
     }
-    if not layers:
-        return {}
+    return values_for(algorithm_id, layers) if layers else {}
+
+
+def values_for(algorithm_id: str, layers: Mapping[str, Any]) -> dict[str, Any]:
+    """The sample's job. ``layers`` stand for its layers, by their files' names."""
     values: dict[str, Any] = {name: layers.get(key) for key, _, names in LAYERS for name in names}
     values.update(
         ID_FIELD="name", WEIGHT_FIELD="priority", OPEN_FIELD="opens", CLOSE_FIELD="closes"
@@ -69,8 +74,9 @@ def suggestions(algorithm_id: str) -> dict[str, Any]:
     if algorithm_id == "perch:schedule":
         values.update(EXISTING=layers.get("chargers"), START="8:00")
     if algorithm_id == "perch:fleet":
-        # With no stations, only a long-range drone gets across the valley.
-        values.update(RANGE=80_000, SPEED=22)
+        # With no stations, only a long-range drone gets across the valley. Without a deadline,
+        # one drone would always be cheapest.
+        values.update(RANGE=80_000, SPEED=22, DEADLINE=3600)
     return values
 
 
@@ -81,9 +87,9 @@ def _style(layer: QgsVectorLayer, key: str) -> None:
         )
 
     symbols = {
-        "base": styles.marker("square", INK, 3.4),
-        "sites": styles.marker("circle", "white", 2.0, outline_color=BLUE, outline_width="0.5"),
-        "chargers": styles.marker("diamond", GREEN, 3.4),
+        "base": marker("square", INK, 3.4),
+        "sites": marker("circle", "white", 2.0, outline_color=BLUE, outline_width="0.5"),
+        "chargers": marker("diamond", GREEN, 3.4),
         "missions": line(PURPLE, 0.4, "dash"),
         "power_lines": line("#9aa3ab", 0.25, "dash dot"),
         "roads": line("#ddd0b4", 0.7),
@@ -92,7 +98,7 @@ def _style(layer: QgsVectorLayer, key: str) -> None:
         styles.zones(layer)
     elif key == "land":
         colours = {"town": "#e8e0d8", "water": "#cfe3f0", "wood": "#e1ecd9", "field": "#f9f8f2"}
-        looks = {kind: (kind.title(), styles.fill(c, 255, 0)) for kind, c in colours.items()}
-        styles.categorise(layer, "kind", looks)
+        looks = {kind: (kind.title(), fill(c, 255, 0)) for kind, c in colours.items()}
+        categorise(layer, "kind", looks)
     else:
         layer.setRenderer(QgsSingleSymbolRenderer(symbols[key]))

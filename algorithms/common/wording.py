@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
+
+_UNIT = re.compile(r" \((m|s)\)|(?<=\()(m|s), ")
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -31,3 +34,13 @@ def listed(names: Sequence[str], most: int = 5) -> str:
     """The first few names, and how many more there are."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def unit_in(label: str) -> str:
+    """The m or s of a label such as “Range (m)” or “Deadline (s, 0 for none)”, if it has one."""
+    found = _UNIT.search(label)
+    return found[1] or found[2] if found else ""
+
+
+def without_unit(label: str) -> str:
+    return _UNIT.sub("", label)

@@ -15,6 +15,7 @@ from ..space.grid import (
     pick_cell_size,
     smallest_cell_size,
 )
+from .earlier import is_ruled_out
 from .places import Places
 from .scene import OUTWARDS, Scene, landing_points
 
@@ -31,8 +32,15 @@ def candidate_places(
     base.
     """
     if scene.job.candidates is None:
-        return _grid(scene, reach or scene.drone.usable_range, trips)
-    if not len(scene.job.candidates):
+        places = _grid(scene, reach or scene.drone.usable_range, trips)
+    else:
+        places = _offered(scene)
+    ruled_out = is_ruled_out(places.xy, scene.job.earlier, scene.frame)
+    return places.take(~ruled_out) if ruled_out.any() else places
+
+
+def _offered(scene: Scene) -> Places:
+    if not len(scene.offered.rows) and not scene.offered.unusable and scene.job.earlier is None:
         scene.monitor.warn(f"The {scene.offered.label} is empty: no station can be built.")
     candidates = scene.usable(scene.offered)
     slopes = _slopes(scene, candidates.xy)

@@ -7,12 +7,14 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
+from qgis import utils
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
@@ -20,15 +22,19 @@ from qgis.PyQt.QtGui import QIcon
 from ...algorithms.errors import Cancelled, PerchError
 from ...algorithms.monitor import Monitor
 from ...ui.compat import icon
+from ...ui.dialogs.answer import Answer
+from ...ui.maps import fields
 from ...ui.setup import dependencies, geos_guard
 from .datums import chosen_operations
 from .engine_thread import run_engine
-from .outputs import Output, Sink
+from .labels import Labels
+from .outputs import Figure, FileOut, FolderOut, Output, Sink
 from .parameters import Call, Parameter
 from .sources import input_footprints
 from .transaction import Transaction
 
 Values = Mapping[str, Any]
+Loaded = Callable[[str, QgsVectorLayer, QgsProject], None]
 
 GROUPS = {"plan": "Plan", "prepare": "Prepare", "field": "Take to the field"}
 
@@ -53,6 +59,23 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
     def compute(self, values: Values, monitor: Monitor) -> Values:
         """From inputs by name to outputs by name. On the engine's thread: no QGIS objects."""
         raise NotImplementedError
+
+    def answer(self, results: Values) -> Answer:
+        """What the message bar says after a run from the dialog."""
+        figures = [each for each in self.outputs() if isinstance(each, Figure)]
+        text = "".join(f" {each.label}: {results[each.name]:,.10g}." for each in figures)
+        answer = Answer(f"“{self.title}” is done.{text}")
+        for output in self.outputs():
+            if isinstance(output, (FileOut, FolderOut)) and (path := results.get(output.name)):
+                return answer._replace(button=f"Open {output.label.lower()}", path=path)
+        return answer
+
+    def warm_up(self) -> None:
+        """Called when the dialog opens, to get ready in the background."""
+
+    def on_loaded(self, outputs: Sequence[Sink]) -> Loaded | None:
+        """What is to be done with each of these layers once it is in the project and styled."""
+        return None
 
     def name(self) -> str:
         return self.key
@@ -81,6 +104,14 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> PerchAlgorithm:
         return type(self)()
 
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        """None leaves it to Processing, where there is no window or its dialog has moved."""
+        try:
+            from ...ui.dialogs.dialog import PerchDialog
+        except ImportError:
+            return None
+        return PerchDialog(self.create()) if utils.iface else None
+
     def initAlgorithm(self, configuration: Any = None) -> None:
         self._written: dict[str, Any] = {}
         for parameter in self.inputs():
@@ -102,7 +133,7 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
             call.feedback.pushWarning("Cancelled. Nothing was written.")
             self._written = {}
         except PerchError as error:
-            raise QgsProcessingException(str(error)) from None
+            raise QgsProcessingException(Labels(self).explain(str(error))) from None
         return self._written
 
     def execute(self, call: Call) -> dict[str, Any]:
@@ -115,7 +146,8 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
                 output.reserve(call, transaction)
             read = [(parameter, parameter.read(call)) for parameter in self.inputs()]
             operations = chosen_operations(call.context, [value for _, value in read])
-            results = run_engine(partial(self._run, read, operations, outputs), call.feedback)
+            work = partial(self._run, read, operations, outputs)
+            results = run_engine(work, call.feedback, Labels(self).explain)
             written = {out.name: out.write(results[out.name], call, transaction) for out in outputs}
             if call.feedback.isCanceled():
                 raise Cancelled
@@ -126,15 +158,19 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        for order, output in enumerate(reversed(self.outputs())):
-            destination = self._written.get(output.name)
-            if isinstance(output, Sink) and context.willLoadLayerOnCompletion(destination or ""):
-                details = context.layerToLoadOnCompletionDetails(destination)
-                details.name = details.name or output.label
-                if hasattr(details, "layerSortKey"):
-                    details.layerSortKey = order
-                if output.style:
-                    details.setPostProcessor(_Styler(output.style))
+        loading = [
+            output
+            for output in self.outputs()
+            if isinstance(output, Sink)
+            and context.willLoadLayerOnCompletion(self._written.get(output.name) or "")
+        ]
+        then = self.on_loaded(loading) if loading else None
+        for order, output in enumerate(reversed(loading)):
+            details = context.layerToLoadOnCompletionDetails(self._written[output.name])
+            details.name = details.name or output.label
+            if hasattr(details, "layerSortKey"):
+                details.layerSortKey = order
+            details.setPostProcessor(_Styler(output, then))
         return self._written
 
     def _run(
@@ -149,7 +185,7 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
 
         values = {parameter.name: parameter.unpack(value, monitor) for parameter, value in read}
         notice = "Compiling for this computer. It can take about a minute, the first time only."
-        chosen = using_operations([Operation(*fields) for fields in operations])
+        chosen = using_operations([Operation(*parts) for parts in operations])
         with chosen, on_first_compile(lambda: monitor.info(notice)):
             results = self.compute(values, monitor)
         return {output.name: output.pack(results[output.name]) for output in outputs}
@@ -162,15 +198,21 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
     # Unless it is held here, Python collects a styler before QGIS has called it.
     waiting: ClassVar[list[_Styler]] = []
 
-    def __init__(self, style: Callable[[QgsVectorLayer], None]) -> None:
+    def __init__(self, output: Sink, then: Loaded | None) -> None:
         super().__init__()
-        self._style = style
+        self._output, self._then = output, then
         self.waiting.append(self)
 
     def postProcessLayer(
         self, layer: QgsVectorLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
-        self._style(layer)
+        if layer.providerType() != "memory":
+            layer.reload()  # It may be one that was open before the run replaced its table.
+        if self._output.style:
+            self._output.style(layer)
+        fields.describe(layer)
+        if self._then and layer.project() is not None:
+            self._then(self._output.name, layer, layer.project())
         layer.triggerRepaint()
         if self in self.waiting:
             self.waiting.remove(self)

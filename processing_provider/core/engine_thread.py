@@ -22,14 +22,21 @@ _PATIENCE_S = 0.3
 _running: set[Monitor] = set()
 
 
-def run_engine(work: Callable[[Monitor], Result], feedback: QgsProcessingFeedback) -> Result:
-    """pyproj crashes on QGIS's task threads, so ``work`` gets a Python thread."""
+def run_engine(
+    work: Callable[[Monitor], Result],
+    feedback: QgsProcessingFeedback,
+    explain: Callable[[str], str] = str,
+) -> Result:
+    """pyproj crashes on QGIS's task threads, so ``work`` gets a Python thread.
+
+    ``explain`` rewords each warning.
+    """
     messages: queue.SimpleQueue[tuple[Callable[[str], None], str]] = queue.SimpleQueue()
     progress = [0.0]
     monitor = Monitor(
         on_progress=lambda share: progress.__setitem__(0, max(progress[0], share)),
         on_info=lambda text: messages.put((feedback.pushInfo, text)),
-        on_warning=lambda text: messages.put((feedback.pushWarning, text)),
+        on_warning=lambda text: messages.put((feedback.pushWarning, explain(text))),
     )
     outcome: Future[Result] = Future()
 

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingOutputBoolean,
     QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
@@ -71,6 +72,14 @@ class Verdict(Output):
 
     def add_to(self, algorithm: QgsProcessingAlgorithm) -> None:
         algorithm.addOutput(QgsProcessingOutputBoolean(self.name, self.label))
+
+
+@dataclass(frozen=True)
+class Sentence(Output):
+    """Text."""
+
+    def add_to(self, algorithm: QgsProcessingAlgorithm) -> None:
+        algorithm.addOutput(QgsProcessingOutputString(self.name, self.label))
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
+    QgsProcessingParameterDistance,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
@@ -23,10 +24,12 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
     QgsProcessingUtils,
+    QgsUnitTypes,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
+from ...algorithms.common.wording import unit_in
 from ...algorithms.errors import PerchError
 from ...algorithms.monitor import Monitor
 from .delimited import add_spellings, line_end_advice, with_all_lines
@@ -183,7 +186,7 @@ class Field(Parameter):
 
 @dataclass(frozen=True)
 class Number(Parameter):
-    """Optional where ``default`` is None.
+    """Optional where ``default`` is None. A label with “(m)” or “(s)” brings a choice of units.
 
     ``minimum`` is only for a value that the engine does not check: QGIS refuses a smaller one
     without saying why.
@@ -202,6 +205,11 @@ class Number(Parameter):
             self.default,
             optional=self.default is None,
         )
+        if unit_in(self.label) == "m" and not self.integer:
+            definition = QgsProcessingParameterDistance(
+                self.name, self.label, self.default, optional=self.default is None
+            )
+            definition.setDefaultUnit(QgsUnitTypes.DistanceUnit.DistanceMeters)
         # A price may be tiny; elsewhere QGIS's six decimals only get in the way.
         if not self.integer and "COST" not in self.name:
             definition.setMetadata({"widget_wrapper": {"decimals": 2}})

@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ...algorithms.errors import PerchError
 from ...algorithms.monitor import Monitor
+from ...algorithms.solving.warm_up import warm_up
+from ...ui.dialogs.answer import Answer
 from ...ui.maps import styles
-from . import flying, shared
-from .algorithm import PerchAlgorithm, Values
-from .outputs import Figure, FileOut, Output, Sink, Verdict
-from .parameters import Choice, Layer, Number, Parameter, Text
+from ...ui.plans.arrival import Arrival
+from ...ui.plans.record import Record
+from ...ui.setup import dependencies, geos_guard
+from . import flying, recording, shared
+from .algorithm import Loaded, PerchAlgorithm, Values
+from .around import EARLIER, plan_around
+from .outputs import Figure, FileOut, Output, Sentence, Sink, Verdict
+from .parameters import Call, Choice, Layer, Number, Parameter, Text
+from .transaction import Transaction
+from .warming import sample_values
 
 if TYPE_CHECKING:
     from ...algorithms.plan import Plan
@@ -66,6 +75,14 @@ _FIGURES = (
 _WHAT_IFS = (("WHAT_IF", "What if"), ("WHAT_IF_2", "And what if"))
 
 
+class _Answer(Sentence):
+    """Comes as the run's record, which the algorithm keeps for when the layers load."""
+
+    def write(self, value: Record, call: Call, transaction: Transaction) -> str:
+        call.algorithm.record = recording.with_dialog(value, call)
+        return value.answer
+
+
 class PlannerAlgorithm(PerchAlgorithm):
     """A planner adds its own inputs and :meth:`plan`. ``question`` is its entry in the menu."""
 
@@ -73,6 +90,7 @@ class PlannerAlgorithm(PerchAlgorithm):
     question: ClassVar[str]
     # Further numeric outputs, which come from ``Plan.figures``.
     figures: ClassVar[Sequence[Figure]] = ()
+    record: Record
 
     def job_inputs(self) -> Sequence[Parameter]:
         """Its layers and its own parameters, in the dialog's order, the first layer first."""
@@ -94,7 +112,7 @@ class PlannerAlgorithm(PerchAlgorithm):
         return inputs
 
     def outputs(self) -> Sequence[Output]:
-        return [*_LAYERS, _REPORT, *_FIGURES, *self.figures]
+        return [*_LAYERS, _REPORT, *_FIGURES, *self.figures, _Answer("ANSWER", "Answer")]
 
     def compute(self, values: Values, monitor: Monitor) -> Values:
         from ...algorithms.report import whatif
@@ -108,13 +126,17 @@ class PlannerAlgorithm(PerchAlgorithm):
         values = flying.with_profile(values, monitor)
         axes = self._axes(values)
         share = 1 / (1 + whatif.run_count(axes))
-        plan = self.plan(values, monitor.part(0, share))
+        plan = plan_around(self.plan, values, monitor.part(0, share))
         monitor.info(plan.summary.headline)
-        comparison = whatif.compare(
-            lambda changes, part: self.plan(flying.changed(values, changes), part),
-            axes,
-            monitor.part(share, 1),
-        )
+        what_ifs, labels = [], {axis.name: axis.label for axis in axes}
+
+        def what_if(changes: Mapping[str, float], part: Monitor) -> Plan:
+            changed = flying.changed(values, changes)
+            other = plan_around(self.plan, changed, part)
+            what_ifs.append(recording.what_if_of(other, changes, changed, labels))
+            return other
+
+        comparison = whatif.compare(what_if, axes, monitor.part(share, 1))
         results = {output.name: getattr(plan, output.name.lower()) for output in _LAYERS + _FIGURES}
 
         def report() -> str:
@@ -123,13 +145,33 @@ class PlannerAlgorithm(PerchAlgorithm):
             return render_report(self.title, plan, self._described(values), comparison)
 
         results["REPORT"] = report
+        results["ANSWER"] = recording.record_of(plan, self.key, what_ifs)
         return {**results, **plan.figures}
+
+    def answer(self, results: Values) -> Answer:
+        report = results.get("REPORT") or ""
+        return Answer(results["ANSWER"], "Open report", report, not results["UNSERVED_COUNT"])
+
+    def warm_up(self) -> None:
+        def plan_sample(monitor: Monitor) -> None:
+            dependencies.require()
+            geos_guard.require_safe()
+            self.plan(sample_values(key, inputs), monitor)
+
+        key, inputs = f"perch:{self.key}", self.inputs()
+        warm_up(key, plan_sample)
+
+    def on_loaded(self, outputs: Sequence[Sink]) -> Loaded:
+        report = Path(self._written.get("REPORT", ""))
+        page = report.read_bytes() if report.is_file() else b""
+        return Arrival(self.record, {output.name: output.label for output in outputs}, page).add
 
     def _plan_inputs(self) -> list[Parameter]:
         """All that a plan depends on, but for the search."""
         own = list(self.job_inputs())
-        builds = any(parameter.name == "CANDIDATES" for parameter in own)
-        return [*own, *[shared.MAX_SLOPE] * builds, *flying.HEIGHTS, *flying.drone_inputs()]
+        names = {parameter.name for parameter in own}
+        own += [shared.MAX_SLOPE] * ("CANDIDATES" in names) + [EARLIER] * ("EXISTING" in names)
+        return [*own, *flying.HEIGHTS, *flying.drone_inputs()]
 
     def _axes(self, values: Values) -> list[Axis]:
         from ...algorithms.report.whatif import Axis, parse_values

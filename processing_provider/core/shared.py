@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ...algorithms.drone import Drone
 from ...algorithms.search import Search
 from .algorithm import Values
+from .around import EARLIER
 from .flying import HEIGHTS, WIND, drone_inputs, with_profile  # noqa: F401
 from .parameters import Choice, Field, Layer, Number
 from .zone_layers import ZoneLayers
@@ -110,6 +111,8 @@ def job_of(values: Values, first: str = "SITES") -> Job:
 
     shared = (BASES, OBSTACLES, CLEARANCE, EXISTING, CANDIDATES, CELL_SIZE, ID_FIELD)
     given = (
-        p.name for p in (*shared, WORK_TIME, WORK_FIELD, *HEIGHTS, MAX_SLOPE) if p.name in values
+        p.name
+        for p in (*shared, WORK_TIME, WORK_FIELD, *HEIGHTS, MAX_SLOPE, EARLIER)
+        if p.name in values
     )
     return Job(values[first], **{name.lower(): values[name] for name in given})

@@ -21,6 +21,7 @@ from .datasets import is_database, opened, table_names
 from .footprint import Footprint, side_files
 from .parameters import Call
 
+LAYER_KINDS = ("source", "vector", "raster", "layer", "multilayer")
 _DATABASES = ("postgres", "mssql", "oracle", "hana", "spatialite")
 _FEED_TABLE = re.compile(
     r"(agency|stops|routes|trips|stop_times|calendar|calendar_dates|frequencies)\.(txt|csv)", re.I
@@ -40,17 +41,22 @@ def input_footprints(call: Call) -> Iterator[tuple[str, Footprint]]:
         yield "the project", Footprint(Path(project.fileName()))
 
 
-def _of_parameter(call: Call, name: str, kind: str) -> Iterator[Footprint]:
+def chosen_layers(call: Call, name: str) -> list[QgsMapLayer]:
+    """The layers behind a parameter of one of the ``LAYER_KINDS``."""
     given = call.parameters.get(name)
-    layers = []
     if isinstance(given, QgsProcessingFeatureSourceDefinition):
         source = given.source.valueAsString(call.context.expressionContext())[0]
         layers = [QgsProcessingUtils.mapLayerFromString(source, call.context)]
-    elif kind in ("source", "vector", "raster", "layer"):
-        layers = [call.get("Layer", name)]
-    elif kind == "multilayer":
+    elif call.algorithm.parameterDefinition(name).type() == "multilayer":
         layers = call.get("LayerList", name)
-    elif kind == "file" and (path := call.get("File", name)):
+    else:
+        layers = [call.get("Layer", name)]
+    return [layer for layer in layers if layer is not None]
+
+
+def _of_parameter(call: Call, name: str, kind: str) -> Iterator[Footprint]:
+    layers = chosen_layers(call, name) if kind in LAYER_KINDS else []
+    if kind == "file" and (path := call.get("File", name)):
         yield from map(Footprint, _chosen_files(Path(path)))
     elif name == "PROFILE" and (profile := call.get("String", name).strip()):
         yield Footprint(profiles.path_of(profile))

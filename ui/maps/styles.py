@@ -2,39 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
 
 from qgis.core import (
     Qgis,
-    QgsCategorizedSymbolRenderer,
-    QgsFillSymbol,
+    QgsFeatureRequest,
     QgsGeometryGeneratorSymbolLayer,
     QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
-    QgsMarkerSymbol,
-    QgsPalLayerSettings,
+    QgsMergedFeatureRenderer,
     QgsProperty,
-    QgsRendererCategory,
     QgsRendererRange,
     QgsSingleSymbolRenderer,
-    QgsSymbol,
-    QgsTextFormat,
+    QgsSymbolLayer,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtGui import QColor
 
-from .palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS
+from ...algorithms.common.states import DELETED, PINNED
+from .palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS, SOON_TO_LATE
+from .symbols import categorise, fill, label, marker, roomy_scale
 
 # The layer property that tells which of a plan's outputs a layer is.
 OUTPUT_PROPERTY = "perch/output"
+# Marks a layer that only a print layout draws, and that nobody should choose as an input.
+HELPER_PROPERTY = "perch/helper"
 # The temporal controller's clock then reads as time since the mission's start.
 _MISSION_START = "to_datetime('2000-01-01T00:00:00Z')"
+_NOW_S = f"((epoch(@map_start_time) - epoch({_MISSION_START})) / 1000)"
 _DRONE_POSITION = f"""line_interpolate_point($geometry, length($geometry) * clamp(0,
-    ((epoch(@map_start_time) - epoch({_MISSION_START})) / 1000 - "depart_s")
-    / max("arrive_s" - "depart_s", 0.001), 0.999999))"""
+    ({_NOW_S} - "depart_s") / max("arrive_s" - "depart_s", 0.001), 0.999999))"""
+_HAS_LANDED = f"""{_NOW_S} >= "arrive_s" AND "to_kind" <> 'site'"""
+_AT_A_SITE = """"to_kind" IN ('site', 'destination')"""
+_MINUTE_STEPS = (1, 2, 5, 10, 15, 20, 30, 60)
 
 
 def routes(layer: QgsVectorLayer) -> None:
@@ -44,16 +45,20 @@ def routes(layer: QgsVectorLayer) -> None:
     for feature in layer.getFeatures():
         names[feature["route"]] = feature["name"]
         if len(names) > 2 * len(ROUTE_COLOURS):
-            layer.setRenderer(QgsSingleSymbolRenderer(_route_line(BLUE, 0.4)))
+            layer.setRenderer(QgsSingleSymbolRenderer(_route_line(layer, BLUE, 0.25, arrow=False)))
             break
     else:
+        colours = (ROUTE_COLOURS * 2)[: len(names)]
         lines = {
-            route: (str(names[route]), _route_line(ROUTE_COLOURS[order % len(ROUTE_COLOURS)], 0.6))
-            for order, route in enumerate(sorted(names))
+            route: (str(names[route]), _route_line(layer, colour, 0.6, arrow=True))
+            for route, colour in zip(sorted(names), colours)
         }
         categorise(layer, "route", lines)
     layer.setDisplayExpression("""concat("name", ': ', "from_id", ' → ', "to_id")""")
-    label(layer, """if("to_kind" IN ('site', 'destination'), "to_id", NULL)""", size=7, at_end=True)
+    to_sites = QgsFeatureRequest().setFilterExpression(_AT_A_SITE)
+    scale = roomy_scale(layer, len({leg["to_id"] for leg in layer.getFeatures(to_sites)}))
+    text = f'if({_AT_A_SITE}, "to_id", NULL)'
+    label(layer, text, size=7, priority=4, at_end=True, from_scale=scale)
     timing = layer.temporalProperties()
     timing.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions)
     timing.setStartExpression(f'{_MISSION_START} + make_interval(seconds:="depart_s")')
@@ -62,6 +67,7 @@ def routes(layer: QgsVectorLayer) -> None:
 
 
 def stations(layer: QgsVectorLayer) -> None:
+    """Their labels come before all others."""
     layer.setCustomProperty(OUTPUT_PROPERTY, "STATIONS")
     kinds = {
         "new": ("New station", marker("triangle", ORANGE, 5)),
@@ -70,16 +76,48 @@ def stations(layer: QgsVectorLayer) -> None:
         "stop": ("Transit stop", marker("pentagon", PURPLE, 4)),
     }
     categorise(layer, "kind", kinds)
-    label(layer, '"id"', size=9, priority=9)
+    name = 'coalesce("name", "id")' if layer.fields().lookupField("name") >= 0 else '"id"'
+    label(layer, name, size=9, priority=10)
+    layer.setDisplayExpression(name)
+
+
+def changes(layer: QgsVectorLayer) -> None:
+    """A ring round a pinned station, and a cross on a deleted one."""
+    pinned = marker("circle", "white", 8, outline_color=INK, outline_width="0.5")
+    pinned.appendSymbolLayer(marker("triangle", ORANGE, 5).takeSymbolLayer(0))
+    deleted = marker("cross2", INK, 5, outline_color=INK, outline_width="0.8")
+    looks = {PINNED: ("Pinned", pinned), DELETED: ("Ruled out", deleted)}
+    categorise(layer, "state", looks, even_if_absent=True)
+    label(layer, f"""if("state" = '{PINNED}', "name", NULL)""", size=9, priority=10)
 
 
 def coverage(layer: QgsVectorLayer) -> None:
+    """One shape, however many discs and ellipses overlap."""
     layer.setCustomProperty(OUTPUT_PROPERTY, "COVERAGE")
-    kinds = {
-        "disc": ("Out and back", fill(GREEN, 16, 110)),
-        "ellipse": ("Between two stations", fill(ORANGE, 14, 130, outline_style="dash")),
-    }
-    categorise(layer, "kind", kinds)
+    layer.setRenderer(QgsMergedFeatureRenderer(QgsSingleSymbolRenderer(fill(GREEN, 22, 150))))
+
+
+def served(layer: QgsVectorLayer) -> None:
+    """By the time of arrival, in up to five steps of round minutes."""
+    column = layer.fields().lookupField("arrive_s")
+    first, last = ((time or 0) / 60 for time in layer.minimumAndMaximumValue(column))
+    most = len(SOON_TO_LATE)
+    hours = 60 * (math.ceil((last - first) / 60 / (most - 1)) or 1)
+    step = next((s for s in _MINUTE_STEPS if last // s - first // s < most), hours)
+    shape = QgsWkbTypes.geometryDisplayString(layer.geometryType())
+    ranges = []
+    for index, colour in zip(range(int(first // step), int(last // step) + 1), SOON_TO_LATE):
+        symbols = {
+            "Line": QgsLineSymbol.createSimple({"color": colour, "width": "1"}),
+            "Polygon": fill(colour, 200, 255),
+        }
+        symbol = symbols.get(shape) or marker(
+            "circle", colour, 2.6, outline_color=INK, outline_width="0.15"
+        )
+        low, high = index * step, (index + 1) * step
+        ranges.append(QgsRendererRange(low * 60, high * 60, symbol, f"{low} to {high} min"))
+    layer.setRenderer(QgsGraduatedSymbolRenderer("arrive_s", ranges))
+    layer.setDisplayExpression('"id"')
 
 
 def unserved(layer: QgsVectorLayer) -> None:
@@ -97,7 +135,8 @@ def alert(layer: QgsVectorLayer, expression: str) -> None:
     }
     if shape in symbols:
         layer.setRenderer(QgsSingleSymbolRenderer(symbols[shape]))
-        label(layer, expression, colour=RED, priority=8)
+        scale = roomy_scale(layer, layer.featureCount())
+        label(layer, expression, size=7, colour=RED, priority=6, from_scale=scale)
 
 
 def zones(layer: QgsVectorLayer) -> None:
@@ -105,7 +144,8 @@ def zones(layer: QgsVectorLayer) -> None:
     symbol.appendSymbolLayer(fill(RED, 110, 0, style="b_diagonal").takeSymbolLayer(0))
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
     if layer.fields().lookupField("name") >= 0:
-        label(layer, '"name"', colour=RED, priority=3)
+        scale = roomy_scale(layer, layer.featureCount())
+        label(layer, '"name"', colour=RED, priority=3, from_scale=scale)
 
 
 def cells(layer: QgsVectorLayer) -> None:
@@ -134,82 +174,36 @@ def stops(layer: QgsVectorLayer) -> None:
     never = marker("circle", "white", 1.4, outline_color="#888888")
     ranges.append(QgsRendererRange(-2, -1, never, "Not reached"))
     layer.setRenderer(QgsGraduatedSymbolRenderer('coalesce("access_s", -1)', ranges))
-    label(layer, '"name"', size=7, priority=2)
-    settings = layer.labeling().settings()
-    settings.scaleVisibility, settings.minimumScale = True, 30_000
-    layer.labeling().setSettings(settings)
+    label(layer, '"name"', size=7, priority=2, from_scale=30_000)
 
 
-def marker(shape: str, colour: str, size: float, **more: str) -> QgsMarkerSymbol:
-    look = {"name": shape, "color": colour, "size": str(size), "outline_color": "white"}
-    return QgsMarkerSymbol.createSimple({**look, "outline_width": "0.3", **more})
-
-
-def fill(colour: str, alpha: int, outline_alpha: int, **more: str) -> QgsFillSymbol:
-    rgb = ",".join(map(str, QColor(colour).getRgb()[:3]))
-    look = {"color": f"{rgb},{alpha}", "outline_color": f"{rgb},{outline_alpha}"}
-    return QgsFillSymbol.createSimple({**look, "outline_width": "0.25", **more})
-
-
-def label(
-    layer: QgsVectorLayer,
-    expression: str,
-    *,
-    size: float = 8,
-    colour: str = INK,
-    priority: int = 5,
-    at_end: bool = False,
-) -> None:
-    """Label with a white halo; ``at_end`` puts a line's label at its last vertex."""
-    text = QgsTextFormat()
-    text.setSize(size)
-    text.setColor(QColor(colour))
-    halo = text.buffer()
-    halo.setEnabled(True)
-    halo.setSize(0.7)
-    text.setBuffer(halo)
-    settings = QgsPalLayerSettings()
-    settings.setFormat(text)
-    settings.fieldName, settings.isExpression = expression, True
-    settings.priority, settings.dist = priority, 2.0
-    settings.obstacleSettings().setIsObstacle(False)
-    if at_end:
-        settings.geometryGenerator, settings.geometryGeneratorEnabled = "end_point($geometry)", True
-        settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
-    elif layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
-        settings.placement, settings.dist = QgsPalLayerSettings.Placement.Line, 0.5
-    elif layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
-        settings.placement = QgsPalLayerSettings.Placement.OverPoint
-        settings.centroidInside = True
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
-    layer.setLabelsEnabled(True)
-
-
-def _route_line(colour: str, width: float) -> QgsLineSymbol:
-    line = QgsLineSymbol.createSimple({"color": colour, "width": str(width), "joinstyle": "round"})
-    arrow = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
-    arrow.setSubSymbol(marker("filled_arrowhead", colour, 1.4 + 2 * width, outline_style="no"))
-    line.appendSymbolLayer(arrow)
-    drone = QgsGeometryGeneratorSymbolLayer.create(
-        {"geometryModifier": _DRONE_POSITION, "SymbolType": "Marker"}
-    )
-    drone.setSubSymbol(marker("circle", colour, 3.5))
-    playing = QgsProperty.fromExpression("@map_start_time IS NOT NULL")
-    drone.setDataDefinedProperty(
-        QgsGeometryGeneratorSymbolLayer.Property.PropertyLayerEnabled, playing
-    )
-    line.appendSymbolLayer(drone)
+def _route_line(layer: QgsVectorLayer, colour: str, width: float, arrow: bool) -> QgsLineSymbol:
+    """A hop that many routes share is wider."""
+    look = {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "round"}
+    line = QgsLineSymbol.createSimple(look)
+    column = layer.fields().lookupField("uses")
+    if column >= 0 and (most := layer.maximumValue(column) or 0) > 1:
+        growth = f'{min(0.3, 1.6 / math.sqrt(most)):.4f} * sqrt(coalesce("uses", 1) - 1)'
+        wider = QgsProperty.fromExpression(f"{width} + {growth}")
+        line.symbolLayer(0).setDataDefinedProperty(
+            QgsSymbolLayer.Property.PropertyStrokeWidth, wider
+        )
+    if arrow:
+        heads = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
+        heads.setSubSymbol(marker("filled_arrowhead", colour, 1.4 + 2 * width, outline_style="no"))
+        line.appendSymbolLayer(heads)
+    line.appendSymbolLayer(_drone(colour))
     return line
 
 
-def categorise(
-    layer: QgsVectorLayer, field: str, looks: Mapping[str, tuple[str, QgsSymbol]]
-) -> None:
-    """The legend lists only what the layer holds."""
-    present = layer.uniqueValues(layer.fields().lookupField(field))
-    categories = [
-        QgsRendererCategory(value, symbol, name)
-        for value, (name, symbol) in looks.items()
-        if value in present
-    ]
-    layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
+def _drone(colour: str) -> QgsSymbolLayer:
+    """A dot, which grows once it has landed so that it shows from under the station's marker."""
+    drone = QgsGeometryGeneratorSymbolLayer.create(
+        {"geometryModifier": _DRONE_POSITION, "SymbolType": "Marker"}
+    )
+    dot = marker("circle", colour, 3.5)
+    dot.setDataDefinedSize(QgsProperty.fromExpression(f"if({_HAS_LANDED}, 8, 3.5)"))
+    drone.setSubSymbol(dot)
+    playing = QgsProperty.fromExpression("@map_start_time IS NOT NULL")
+    drone.setDataDefinedProperty(QgsSymbolLayer.Property.PropertyLayerEnabled, playing)
+    return drone

@@ -1,0 +1,98 @@
+"""A run's record, from which the Plans panel lists, compares and repeats it."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingParameterDefinition, QgsProcessingParameterNumber
+
+from ...algorithms.common.wording import duration, length, unit_in
+from ...ui.plans.inputs import reference_to
+from ...ui.plans.record import Record
+from . import flying
+from .algorithm import Values
+from .layers import plain_value
+from .parameters import Call
+from .sources import LAYER_KINDS, chosen_layers
+
+if TYPE_CHECKING:
+    from ...algorithms.plan import Plan
+
+_READERS = {"enum": "Enum", "boolean": "Boolean"}
+
+
+def record_of(plan: Plan, key: str, what_ifs: list[dict[str, Any]]) -> Record:
+    more = {"figures": _figures(plan), "what_ifs": what_ifs, **_outcome(plan)}
+    return Record(f"perch:{key}", key, warnings=list(plan.warnings), **more)
+
+
+def _outcome(plan: Plan) -> dict[str, Any]:
+    counts = {
+        "stations": plan.station_count,
+        "routes": plan.drone_count,
+        "km": plan.distance / 1000,
+        "unserved": plan.unserved_count,
+    }
+    return {"answer": plan.summary.headline, "counts": counts}
+
+
+def _figures(plan: Plan) -> list[list[str]]:
+    """Those that every planner has, and then its own."""
+    figures = {
+        "Stations to build": f"{plan.station_count:,}",
+        "Unserved": f"{plan.unserved_count:,}",
+        "Routes": f"{plan.drone_count:,}",
+        "Distance flown": length(plan.distance),
+        "Last arrival": duration(max((leg.arrive_s for leg in plan.legs), default=0)),
+        **dict(plan.summary.figures),
+        plan.summary.cost_label: f"{plan.cost:,.0f}" if plan.cost >= 100 else f"{plan.cost:.3g}",
+        "Proven best": "Yes" if plan.proven else "No",
+    }
+    return [[label, str(text)] for label, text in figures.items()]
+
+
+def what_if_of(
+    plan: Plan, changes: Mapping[str, float], values: Values, labels: Mapping[str, str]
+) -> dict[str, Any]:
+    """A profile would overrule a change to the drone, so its figures then take its place."""
+    settings: dict[str, Any] = dict(changes)
+    airframe = {parameter.name: values[parameter.name] for parameter in flying.AIRFRAME}
+    if airframe.keys() & changes.keys():
+        settings.update(airframe, PROFILE="")
+    return {"question": _question(changes, labels), "changes": settings, **_outcome(plan)}
+
+
+def with_dialog(record: Record, call: Call) -> Record:
+    """Adds every input as it was given."""
+    values: dict[str, Any] = {}
+    inputs = {}
+    for definition in call.algorithm.parameterDefinitions():
+        name, kind = definition.name(), definition.type()
+        if kind in LAYER_KINDS:
+            selected = getattr(call.parameters.get(name), "selectedFeaturesOnly", False)
+            inputs[name] = [reference_to(each, selected) for each in chosen_layers(call, name)]
+            values[name] = [] if kind == "multilayer" else None
+        elif not definition.isDestination():
+            values[name] = _plain(definition, call)
+    return dataclasses.replace(record, values=values, inputs=inputs)
+
+
+def _question(changes: Mapping[str, float], labels: Mapping[str, str]) -> str:
+    """Such as “Range: 8.0 km”."""
+    words = {"m": length, "s": duration, "": "{:,g}".format}
+    return ", ".join(
+        f"{labels[name].partition(' (')[0]}: {words[unit_in(labels[name])](value)}"
+        for name, value in changes.items()
+    )
+
+
+def _plain(definition: QgsProcessingParameterDefinition, call: Call) -> Any:
+    name = definition.name()
+    if not isinstance(definition, QgsProcessingParameterNumber):
+        return call.get(_READERS.get(definition.type(), "String"), name)
+    if definition.defaultValue() is None and plain_value(call.parameters.get(name)) in (None, ""):
+        return None
+    number = call.get("Double", name)
+    return int(number) if number.is_integer() else number

@@ -1,0 +1,120 @@
+"""Processing's own dialog, with what a planner's form needs besides."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from processing.gui.AlgorithmDialog import AlgorithmDialog
+from qgis import utils
+from qgis.core import QgsProject
+from qgis.gui import QgsMapLayerComboBox
+from qgis.PyQt.QtWidgets import QHBoxLayout, QWidget
+
+from ...algorithms.common.wording import unit_in, without_unit
+from ...algorithms.errors import PerchError
+from .. import profiles
+from ..maps.styles import HELPER_PROPERTY
+from ..plans.kept import KeptPlan
+from .answer import announce
+from .picking import PickButton
+from .starting import starting_values
+from .units import Distance, Duration
+
+_PICKED = ("BASES", "DEPOT")
+
+
+class PerchDialog(AlgorithmDialog):
+    """For a ``PerchAlgorithm``. A field tool opens on ``plan``, or else on the plan on show."""
+
+    def __init__(self, algorithm: Any, plan: KeptPlan | None = None) -> None:
+        super().__init__(algorithm, parent=utils.iface.mainWindow())
+        self._algorithm, self._closes_itself = algorithm, False
+        self.wrappers: dict[str, Any] = self.mainWidget().wrappers
+        self._context = self.mainWidget().processing_context
+        self._figures_typed: dict[str, Any] = {}
+        self._hide_helper_layers()
+        for definition in algorithm.parameterDefinitions():
+            if definition.name() in self.wrappers and not definition.isDestination():
+                self._adapt(definition)
+        if "PROFILE" in self.wrappers:
+            self.wrappers["PROFILE"].widgetValueHasChanged.connect(self._show_profile)
+        self.algorithmFinished.connect(self._announce)
+        self.setParameters(starting_values(algorithm, plan))
+        algorithm.warm_up()
+
+    def setParameters(self, parameters: Mapping[str, Any]) -> None:
+        super().setParameters(parameters)
+        self._show_profile()
+
+    def run_and_close(self) -> None:
+        """After an error it stays open, on its log."""
+        self._closes_itself = True
+        self.runAlgorithm()
+
+    def _adapt(self, definition: Any) -> None:
+        name, wrapper = definition.name(), self.wrappers[definition.name()]
+        label, widget = wrapper.wrappedLabel(), wrapper.wrappedWidget()
+        if label is not None:
+            # One long label would widen the form, and push its buttons off the edge.
+            label.setWordWrap(True)
+        if definition.type() == "distance":
+            self.wrappers[name] = Distance(wrapper)
+        elif definition.type() == "number" and unit_in(definition.description()) == "s":
+            self.wrappers[name] = Duration(definition, self._context)
+            _replace(widget, self.wrappers[name].wrappedWidget())
+            widget.hide()
+        elif name in _PICKED:
+            self._add_pick_button(name, widget)
+        if self.wrappers[name] is not wrapper:
+            is_needed = definition.defaultValue() is not None
+            label.setText(without_unit(definition.description() if is_needed else label.text()))
+            self.wrappers[name].setParameterValue(definition.defaultValueForGui(), self._context)
+
+    def _add_pick_button(self, name: str, chooser: QWidget) -> None:
+        def chosen(layer: Any) -> None:
+            self.wrappers[name].setParameterValue(layer.id(), self._context)
+
+        row = QWidget()
+        _replace(chooser, row)
+        layout = QHBoxLayout(row)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(chooser, 1)
+        layout.addWidget(PickButton(utils.iface.mapCanvas(), chosen))
+
+    def _hide_helper_layers(self) -> None:
+        layers = QgsProject.instance().mapLayers().values()
+        helpers = [layer for layer in layers if layer.customProperty(HELPER_PROPERTY)]
+        for chooser in self.findChildren(QgsMapLayerComboBox) if helpers else ():
+            chooser.setExceptedLayerList([*chooser.exceptedLayerList(), *helpers])
+
+    def _show_profile(self, *_: Any) -> None:
+        """Its figures are shown and locked. Clearing it brings back what was typed."""
+        name = self.wrappers["PROFILE"].parameterValue() if "PROFILE" in self.wrappers else None
+        figures: dict[str, Any] = {}
+        # A name that is half typed is no error yet. The run names one that stays wrong.
+        with suppress(PerchError, OSError):
+            figures = profiles.figures(name.strip()) if name else {}
+        figures = {key.upper(): value for key, value in figures.items()}
+        figures.update({"FLIGHT_TIME": 0} if figures else {})
+        figures = {key: value for key, value in figures.items() if key in self.wrappers}
+        typed = {key: self.wrappers[key].parameterValue() for key in figures}
+        typed.update(self._figures_typed)
+        for key, value in {**typed, **figures}.items():
+            self.wrappers[key].setParameterValue(value, self._context)
+            self.wrappers[key].wrappedWidget().setEnabled(key not in figures)
+        self._figures_typed = typed if figures else {}
+
+    def _announce(self, succeeded: bool, results: Mapping[str, Any]) -> None:
+        closes, self._closes_itself = self._closes_itself, False
+        if succeeded and results and (answer := self._algorithm.answer(results)):
+            # This dialog often covers the window's bar.
+            for bar in (utils.iface.messageBar(), self.messageBar()):
+                announce(bar, answer)
+            if closes:
+                self.close()
+
+
+def _replace(old: QWidget, new: QWidget) -> None:
+    old.parentWidget().layout().replaceWidget(old, new)

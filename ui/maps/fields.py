@@ -1,0 +1,52 @@
+"""Attribute tables that read as words and round numbers. The data keeps its names and digits."""
+
+from __future__ import annotations
+
+from qgis.core import QgsEditorWidgetSetup, QgsVectorLayer
+
+_ALIASES = {
+    "route": "Route",
+    "name": "Name",
+    "seq": "Leg",
+    "round": "Round",
+    "from_id": "From",
+    "from_kind": "From kind",
+    "to_id": "To",
+    "to_kind": "To kind",
+    "length_m": "Length (m)",
+    "depart_s": "Departs (s)",
+    "arrive_s": "Arrives (s)",
+    "start_s": "Work or charge starts (s)",
+    "end_s": "Work or charge ends (s)",
+    "batt_out": "Battery leaving (%)",
+    "batt_in": "Battery arriving (%)",
+    "batt_end": "Battery afterwards (%)",
+    "own_range": "Own range (m)",
+    "own_speed": "Own speed (m/s)",
+    "own_charge": "Own charging time (s)",
+    "uses": "Flights on this hop",
+    "id": "Id",
+    "kind": "Kind",
+    "visits": "Landings",
+    "pinned": "Pinned",
+    "reason": "Why it is left out",
+    "severity": "Severity",
+    "cause": "Cause",
+    "message": "Finding",
+    "access_s": "Time to get here (s)",
+}
+_DECIMALS = {"_m": 0, "_s": 0, "own_range": 0, "own_charge": 0, "own_speed": 1}
+_DECIMALS.update(dict.fromkeys(("batt_out", "batt_in", "batt_end"), 1))
+_NO_LIMIT = 1e15
+
+
+def describe(layer: QgsVectorLayer) -> None:
+    for index, field in enumerate(layer.fields()):
+        name = field.name()
+        if name in _ALIASES:
+            layer.setFieldAlias(index, _ALIASES[name])
+        decimals = _DECIMALS.get(name, _DECIMALS.get(name[-2:]))
+        if decimals is not None and field.typeName().lower() in ("double", "real", "float8"):
+            limits = {"Min": -_NO_LIMIT, "Max": _NO_LIMIT, "AllowNull": True, "Style": "SpinBox"}
+            setup = QgsEditorWidgetSetup("Range", {**limits, "Precision": decimals})
+            layer.setEditorWidgetSetup(index, setup)

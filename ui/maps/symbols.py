@@ -1,0 +1,106 @@
+"""The pieces that styles are made of: markers, fills, labels and categories."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsDistanceArea,
+    QgsFillSymbol,
+    QgsGeometry,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsRendererCategory,
+    QgsSymbol,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtGui import QColor
+
+from .palette import INK
+
+# Up to this many labels show at any scale. More wait until their places lie this far apart.
+_FEW_LABELS = 40
+_LABEL_ROOM_M = 0.035
+
+
+def marker(shape: str, colour: str, size: float, **more: str) -> QgsMarkerSymbol:
+    look = {"name": shape, "color": colour, "size": str(size), "outline_color": "white"}
+    return QgsMarkerSymbol.createSimple({**look, "outline_width": "0.3", **more})
+
+
+def fill(colour: str, alpha: int, outline_alpha: int, **more: str) -> QgsFillSymbol:
+    rgb = ",".join(map(str, QColor(colour).getRgb()[:3]))
+    look = {"color": f"{rgb},{alpha}", "outline_color": f"{rgb},{outline_alpha}"}
+    return QgsFillSymbol.createSimple({**look, "outline_width": "0.25", **more})
+
+
+def label(
+    layer: QgsVectorLayer,
+    expression: str,
+    *,
+    size: float = 8,
+    colour: str = INK,
+    priority: int = 5,
+    at_end: bool = False,
+    from_scale: float = 0,
+) -> None:
+    """Label with a white halo; ``at_end`` puts a line's label at its last vertex.
+
+    With ``from_scale``, labels show only when the map is zoomed in that far.
+    """
+    text = QgsTextFormat()
+    text.setSize(size)
+    text.setColor(QColor(colour))
+    halo = text.buffer()
+    halo.setEnabled(True)
+    halo.setSize(0.7)
+    text.setBuffer(halo)
+    settings = QgsPalLayerSettings()
+    settings.setFormat(text)
+    settings.fieldName, settings.isExpression = expression, True
+    settings.priority, settings.dist = priority, 2.0
+    settings.scaleVisibility, settings.minimumScale = from_scale > 0, from_scale
+    settings.zIndex = priority
+    settings.obstacleSettings().setIsObstacle(False)
+    if at_end:
+        settings.geometryGenerator, settings.geometryGeneratorEnabled = "end_point($geometry)", True
+        settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
+    elif layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+        settings.placement, settings.dist = QgsPalLayerSettings.Placement.Line, 0.5
+    elif layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
+        settings.placement = QgsPalLayerSettings.Placement.OverPoint
+        settings.centroidInside = True
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
+
+
+def categorise(
+    layer: QgsVectorLayer,
+    field: str,
+    looks: Mapping[str, tuple[str, QgsSymbol]],
+    even_if_absent: bool = False,
+) -> None:
+    """The legend lists only what the layer holds, unless told otherwise."""
+    present = layer.uniqueValues(layer.fields().lookupField(field))
+    categories = [
+        QgsRendererCategory(value, symbol, name)
+        for value, (name, symbol) in looks.items()
+        if even_if_absent or value in present
+    ]
+    layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
+
+
+def roomy_scale(layer: QgsVectorLayer, count: int) -> float:
+    """The scale from which ``count`` places, spread over the layer, have room for labels."""
+    if count <= _FEW_LABELS:
+        return 0
+    measure = QgsDistanceArea()
+    measure.setSourceCrs(layer.crs(), layer.transformContext())
+    measure.setEllipsoid("EPSG:7030")
+    side = measure.measurePerimeter(QgsGeometry.fromRect(layer.extent())) / 4
+    return side / math.sqrt(count) / _LABEL_ROOM_M

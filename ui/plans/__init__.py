@@ -1,0 +1,1 @@
+"""Plans in the project: their groups and records, and the panel that works on them."""

@@ -1,0 +1,106 @@
+"""What the panel's buttons do with a plan."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProcessingUtils, QgsProject
+from qgis.PyQt.QtWidgets import QDialog, QFileDialog, QMessageBox
+
+from ...algorithms.common.wording import listed
+from ...algorithms.errors import PerchError
+from ..dialogs.answer import Answer, announce, open_path
+from . import changes, storage
+from .inputs import dialog_values
+from .kept import KeptPlan
+from .record import has_report, stored_report
+
+_FILTER = "GeoPackages (*.gpkg)"
+_NO_WHAT_IFS = dict.fromkeys(("WHAT_IF", "WHAT_IF_VALUES", "WHAT_IF_2", "WHAT_IF_2_VALUES"), "")
+
+
+def report_layer(plan: KeptPlan) -> Any:
+    return next(filter(has_report, plan.layers.values()), None)
+
+
+def open_report(plan: KeptPlan) -> None:
+    path = Path(QgsProcessingUtils.generateTempFilename("report.html"))
+    path.write_bytes(stored_report(report_layer(plan)))
+    open_path(str(path))
+
+
+def edit(plan: KeptPlan, changed: Mapping[str, Any] | None = None, run: bool = False) -> QDialog:
+    """The dialog as it was. It runs by itself only if every layer of the plan is still there."""
+    values, missing = dialog_values(plan)
+    if changes.ROLE in plan.layers:
+        values[changes.PARAMETER] = plan.layers[changes.ROLE].id()
+    dialog = _open_dialog(plan.record.algorithm, {**values, **(changed or {})})
+    if missing:
+        text = f"These layers of the plan cannot be found: {listed(missing)}. Choose them again."
+        announce(dialog.messageBar(), Answer(text, is_good=False))
+    elif run:
+        dialog.run_and_close()
+    return dialog
+
+
+def plan_again(plan: KeptPlan) -> QDialog:
+    return edit(plan, _NO_WHAT_IFS, run=True)
+
+
+def load_what_if(plan: KeptPlan, index: int) -> QDialog:
+    """It is planned again, since only its figures were kept."""
+    changed = {**_NO_WHAT_IFS, **plan.record.what_ifs[index]["changes"]}
+    as_planned = {role: layer for role, layer in plan.layers.items() if role != changes.ROLE}
+    return edit(KeptPlan(plan.project, plan.record, as_planned), changed, run=True)
+
+
+def take_to_field(plan: KeptPlan, algorithm_id: str) -> QDialog:
+    return _open_dialog(algorithm_id, {}, plan)
+
+
+def save(plan: KeptPlan, iface: Any) -> None:
+    name = re.sub(r"[^\w-]+", "-", plan.name).strip("-")
+    start = Path(plan.project.homePath() or Path.home(), f"{name}.gpkg")
+    chosen, _ = QFileDialog.getSaveFileName(iface.mainWindow(), "Save plan", str(start), _FILTER)
+    if chosen:
+        path = Path(chosen if chosen.lower().endswith(".gpkg") else f"{chosen}.gpkg")
+        if path != Path(chosen) and path.exists():
+            raise PerchError(f"{path.name} exists. Choose it by its full name to replace it.")
+        storage.save(plan, path)
+        saved = Answer(f"{plan.name} is saved as {path.name}.", "Open folder", str(path.parent))
+        announce(iface.messageBar(), saved)
+
+
+def open_saved(project: QgsProject, iface: Any) -> KeptPlan | None:
+    start = project.homePath() or str(Path.home())
+    chosen, _ = QFileDialog.getOpenFileName(iface.mainWindow(), "Open plan", start, _FILTER)
+    return storage.open_plan(project, Path(chosen)) if chosen else None
+
+
+def remove(plans: list[KeptPlan], iface: Any) -> None:
+    question = (
+        f"Remove {listed([plan.name for plan in plans])} from the project? A plan that has no file "
+        "of its own is then gone."
+    )
+    answer = QMessageBox.question(iface.mainWindow(), "Remove plans", question)
+    if answer == QMessageBox.StandardButton.Yes:
+        for plan in plans:
+            storage.remove(plan)
+        iface.mapCanvas().refresh()
+
+
+def _open_dialog(
+    algorithm_id: str, values: Mapping[str, Any], plan: KeptPlan | None = None
+) -> QDialog:
+    from ..dialogs.dialog import PerchDialog
+
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById(algorithm_id)
+    if algorithm is None:
+        raise PerchError(f"This plan was made by {algorithm_id}, which is missing. Update Perch.")
+    dialog = PerchDialog(algorithm, plan)
+    dialog.setParameters(values)
+    dialog.show()
+    return dialog

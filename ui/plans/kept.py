@@ -1,0 +1,118 @@
+"""The plans of a project, found from their layers, wherever the user has moved those."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+
+from qgis.core import QgsLayerTreeGroup, QgsLayerTreeNode, QgsMapLayer, QgsProject, QgsVectorLayer
+
+from ..maps.styles import HELPER_PROPERTY, OUTPUT_PROPERTY
+from .record import Record
+
+# On a group: the id of its plan.
+GROUP_PROPERTY = "perch/plan"
+_ROUTE_FIELDS = {"route", "seq", "to_kind", "length_m"}
+
+
+@dataclass(frozen=True)
+class KeptPlan:
+    """``layers`` go by their outputs' names, from the top of the legend down."""
+
+    project: QgsProject
+    record: Record
+    layers: dict[str, QgsVectorLayer]
+
+    @property
+    def group(self) -> QgsLayerTreeGroup | None:
+        groups = plan_groups(self.project)
+        return next((g for g in groups if g.customProperty(GROUP_PROPERTY) == self.record.id), None)
+
+    @property
+    def name(self) -> str:
+        group = self.group
+        return self.record.name if group is None else group.name()
+
+    def rename(self, name: str) -> None:
+        if (group := self.group) is not None:
+            group.setName(name)
+        for layer in self.layers.values():
+            dataclasses.replace(self.record, name=name).store_on(layer)
+
+    def show(self, shown: bool) -> None:
+        root, group = self.project.layerTreeRoot(), self.group
+        nodes = [root.findLayer(layer) for layer in self.layers.values()]
+        for node in [group] if group is not None else nodes:
+            if node is not None:
+                node.setItemVisibilityChecked(shown)
+        if group is not None:
+            group.setExpanded(shown)
+
+    def add(self, role: str, layer: QgsVectorLayer, position: int = 0) -> None:
+        """Makes a layer of the project one of this plan's, and moves it into the plan's group."""
+        layer.setCustomProperty(OUTPUT_PROPERTY, role)
+        self.record.store_on(layer)
+        root, group = self.project.layerTreeRoot(), self.group
+        if group is None:
+            group = root.insertGroup(0, self.record.name)
+            group.setCustomProperty(GROUP_PROPERTY, self.record.id)
+        old = root.findLayer(layer)
+        # The new node comes first: QGIS removes a layer from the project with its last node.
+        group.insertLayer(min(position, len(group.children())), layer)
+        if old is not None:
+            former = old.parent()
+            former.removeChildNode(old)
+            if former.customProperty(GROUP_PROPERTY) and not former.children():
+                former.parent().removeChildNode(former)
+        self.layers[role] = layer
+
+
+def plans_in(project: QgsProject) -> list[KeptPlan]:
+    """In the legend's order. Routes without a record, such as a script's, are a plan too."""
+    plans: dict[str, KeptPlan] = {}
+    loose: dict[str, QgsVectorLayer] = {}
+    for node in project.layerTreeRoot().findLayers():
+        layer = node.layer()
+        if not isinstance(layer, QgsVectorLayer):
+            continue
+        record, role = Record.stored_on(layer), layer.customProperty(OUTPUT_PROPERTY)
+        if record is None or _belongs_elsewhere(node, record):
+            record = _bare_record(layer)
+            role = role if record is None else "ROUTES"
+        if record is not None:
+            plan = plans.setdefault(record.id, KeptPlan(project, record, {}))
+            plan.layers.setdefault(role, layer)
+        elif role:
+            loose.setdefault(role, layer)
+    # Layers without a record can be told to be a plan's only where there is no other.
+    if len(bare := [plan for plan in plans.values() if not plan.record.algorithm]) == 1:
+        bare[0].layers.update(loose)
+    return list(plans.values())
+
+
+def plan_groups(project: QgsProject) -> list[QgsLayerTreeGroup]:
+    found, waiting = [], list(project.layerTreeRoot().findGroups())
+    while waiting:
+        group = waiting.pop()
+        waiting += group.findGroups()
+        if group.customProperty(GROUP_PROPERTY):
+            found.append(group)
+    return found
+
+
+def show_only(project: QgsProject, shown: KeptPlan) -> None:
+    for plan in plans_in(project):
+        plan.show(plan.record.id == shown.record.id)
+
+
+def _belongs_elsewhere(node: QgsLayerTreeNode, record: Record) -> bool:
+    """Pasting one plan's style onto another's layer brings the wrong record along."""
+    return node.parent().customProperty(GROUP_PROPERTY) not in (None, "", record.id)
+
+
+def _bare_record(layer: QgsMapLayer) -> Record | None:
+    fields = {name.lower() for name in layer.fields().names()}
+    if fields >= _ROUTE_FIELDS and not layer.customProperty(HELPER_PROPERTY):
+        answer = "These routes came without their dialog's values, so they cannot be run again."
+        return Record(name=layer.name(), answer=answer, id=layer.id())
+    return None
