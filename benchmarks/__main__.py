@@ -7,7 +7,7 @@ import logging
 import sys
 
 NAMES = [
-    *("distances", "network", "patrol", "schedule", "evrptw"),
+    *("distances", "flights", "network", "patrol", "schedule", "evrptw"),
     *("fleet", "corridors", "transit", "fieldmaps", "startup"),
 ]
 

@@ -28,6 +28,8 @@ def plan(package: Path, report: Path) -> None:
         "SITES": sample.FOLDER / "sites.geojson",
         "BASES": sample.FOLDER / "base.geojson",
         "OBSTACLES": sample.FOLDER / "zones.geojson",
+        "CLEARANCE": 30,
+        "DEM": sample.FOLDER / "terrain.tif",
         "ID_FIELD": "name",
         "WEIGHT_FIELD": "priority",
         "REPORT": report,
@@ -82,7 +84,9 @@ def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for path in files.values():
         path.unlink(missing_ok=True)
-    print("Planning the sample. The first run compiles, which takes about a minute.", flush=True)
+    print(
+        "Planning the sample. The first run compiles, which takes about half a minute.", flush=True
+    )
     plan(files["GeoPackage"], files["Report"])
     with pyqgis():
         write_project(files["GeoPackage"], files["QGIS project"])

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 import shapely
-from pyproj import Transformer
+from osgeo import gdal
+from pyproj import CRS, Transformer
 from scipy.interpolate import splev, splprep
+from scipy.ndimage import gaussian_filter
 from shapely.affinity import rotate
 from shapely.geometry import LineString, Point, Polygon, box, mapping
 
@@ -35,6 +37,16 @@ POWER_LINES = {
 }
 CHARGERS = [(12.6, 12.2), (8.0, 16.0), (15.5, 18.8), (22.5, 19.2), (29.5, 16.4), (32.0, 9.6)]
 CHARGERS += [(29.0, 3.6), (22.4, 8.2), (15.6, 7.2), (4.4, 6.6), (25.4, 13.4)]
+RIVER = [(0, 17), (6, 11.6), (12, 10.2), (18, 8.6), (23, 8.2), (28, 7.6), (36, 6.4)]
+# Where each hill stands, its width and depth, and its height in metres.
+HILLS = [
+    (4, 21, 4, 2.5, 330),
+    (19, 21, 5, 2.2, 480),
+    (33, 19.5, 3.2, 3, 560),
+    (19, 1, 3.5, 2.2, 380),
+]
+HILLS += [(27, 14, 1.5, 1.4, 340), (2, 2, 4, 3, 240)]
+DEM_MARGIN, DEM_CELL = 6, 0.1
 BUS_ROUTES = {
     "1": [(7.5, 9.8), (11.5, 8.6), (16.0, 7.0), (21.0, 6.8), (25.5, 4.6), (30.2, 4.4)],
     "2": [(21.0, 6.8), (24.0, 9.6), (27.5, 12.6), (30.6, 15.6)],
@@ -102,13 +114,34 @@ def sites(lines: dict[str, LineString]) -> list[tuple[Any, dict[str, Any]]]:
 
 
 def land() -> list[tuple[Any, dict[str, Any]]]:
-    river = curve([(0, 17), (6, 11.6), (12, 10.2), (18, 8.6), (23, 8.2), (28, 7.6), (36, 6.4)])
+    river = curve(RIVER)
     woods = [(4, 20, 4, 2.4), (17, 21, 5, 1.8), (32, 20, 3.5, 2.6), (19, 2, 3, 2), (27, 14, 2, 2)]
     towns = [(7, 9, 1.9, 1.4), (21, 6.6, 0.9, 0.7), (30.4, 4.2, 1, 0.7), (30.6, 15.6, 0.7, 0.6)]
     shapes = [("field", VALLEY), *(("wood", blob(*wood)) for wood in woods)]
     shapes += [("town", blob(*town)) for town in towns]
     shapes += [("water", river.buffer(0.09, 2).union(blob(27.6, 7.8, 1.6, 0.9)))]
     return [(shape.intersection(VALLEY), {"kind": kind}) for kind, shape in shapes]
+
+
+def write_terrain() -> None:
+    west, south, east, north = VALLEY.buffer(DEM_MARGIN).bounds
+    x = np.arange(west + DEM_CELL / 2, east, DEM_CELL)
+    y = np.arange(north - DEM_CELL / 2, south, -DEM_CELL)[:, None]
+    from_river = shapely.distance(curve(RIVER), shapely.points(*np.broadcast_arrays(x, y)))
+    hills = 14 * from_river
+    for hill_x, hill_y, width, depth, height in HILLS:
+        hills += height * np.exp(-(((x - hill_x) / width) ** 2) - ((y - hill_y) / depth) ** 2)
+    noise = np.random.default_rng(3).normal(size=hills.shape)
+    folds = gaussian_filter(noise, 7) + 0.12 * gaussian_filter(noise, 2.5)
+    heights = 260 - 1.5 * x + hills * (1 + 0.09 * folds / folds.std()) * np.tanh(from_river / 1.5)
+    options = ["COMPRESS=DEFLATE", "PREDICTOR=2"]
+    driver, path = gdal.GetDriverByName("GTiff"), str(FOLDER / "terrain.tif")
+    file = driver.Create(path, len(x), len(y), 1, gdal.GDT_Int16, options)
+    left, top = np.array([west, north]) * 1000 + CORNER
+    file.SetGeoTransform((left, DEM_CELL * 1000, 0, top, 0, -DEM_CELL * 1000))
+    file.SetProjection(CRS(EPSG).to_wkt())
+    file.WriteRaster(0, 0, len(x), len(y), heights.round().astype(np.int16).tobytes())
+    file.FlushCache()
 
 
 def write_openair(no_fly: Sequence[tuple[Any, dict[str, Any]]]) -> None:
@@ -184,6 +217,7 @@ def main() -> None:
     write("land", land())
     write_openair(no_fly)
     write_gtfs()
+    write_terrain()
 
 
 if __name__ == "__main__":

@@ -8,6 +8,57 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 INTERFACE = {"qgis", "PyQt5", "PyQt6", "processing", "sip", "ui", "processing_provider"}
 
+PLANNERS = {"network", "patrol", "schedule", "fleet", "corridors"}
+# From the bottom up. A part imports only from lower layers, and from itself.
+LAYERS = [
+    {"common", "errors"},
+    {"drone", "monitor"},
+    {"search"},
+    {"solving"},
+    {"space"},
+    {"flight", "job"},
+    {"report"},
+    {"layers"},
+    {"formats", "routing"},
+    {*PLANNERS, "transit", "field"},
+    {"ui"},
+    {"processing_provider"},
+]
+# Plan is a report's subject and holds its summary.
+PART_OF = {"plan": "report"}
+# Whole tools, whose import paths were released.
+TOOLS = {"algorithms/space/candidates.py", "algorithms/space/distances.py"}
+
+
+def part_of(names):
+    name = names[1] if names[0] == "algorithms" else names[0]
+    return PART_OF.get(name, name)
+
+
+def imports_between_parts():
+    for folder in ("algorithms", "ui", "processing_provider"):
+        for path in (ROOT / folder).rglob("*.py"):
+            here = path.relative_to(ROOT).with_suffix("").parts
+            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+                if isinstance(node, ast.ImportFrom) and node.level:
+                    module = [*here[: -node.level], *filter(None, (node.module or "").split("."))]
+                    for alias in node.names:
+                        target = part_of([*module, alias.name])
+                        yield path.relative_to(ROOT).as_posix(), part_of(here), target
+
+
+def test_nothing_imports_upwards_and_no_planner_imports_another():
+    height = {part: index for index, layer in enumerate(LAYERS) for part in layer}
+    imports = {each for each in imports_between_parts() if each[1] != each[2]}
+    assert len(imports) > 300
+    wrong = {(path, b) for path, a, b in imports if height[b] >= height[a] and path not in TOOLS}
+    assert wrong == set()
+
+
+def test_only_the_public_types_lie_loose_in_the_engine():
+    loose = {path.stem for path in (ROOT / "algorithms").glob("*.py")}
+    assert loose == {"__init__", "drone", "errors", "job", "monitor", "plan", "search"}
+
 
 def imported_names(path):
     for node in ast.walk(ast.parse(path.read_text("utf-8"), feature_version=(3, 9))):

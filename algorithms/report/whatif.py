@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import itertools
 import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..errors import PerchError
-from ..layers.values import Unreadable, as_number
 from ..monitor import Monitor
 from ..plan import Plan
 from .summary import Chart, HeatMap, Section, Series, Table
@@ -29,38 +27,6 @@ class _Outcome(NamedTuple):
     values: tuple[float, ...]
     figures: tuple[float, int, int, float, int] | None
     refusal: str = ""
-
-
-def parse_values(name: str, text: str, integer: bool = False) -> list[float]:
-    """Read “8000; 10000”, “8000, 10000” or “8000 to 12000 by 1000”."""
-    text = text.strip().lower()
-    try:
-        if span := re.fullmatch(r"(.+?)\s+to\s+(.+?)(?:\s+by\s+(.+))?", text):
-            first, last, step = (as_number(part) for part in span.groups("1"))
-            steps = (last - first) / step if step else -1
-            count = math.floor(min(steps, MAX_RUNS) + 1e-9) + 1 if steps >= 0 else 0
-            values = [round(first + index * step, 9) for index in range(count)]
-        else:
-            values = [as_number(part) for part in _items(name, text) if part.strip()]
-    except Unreadable as problem:
-        raise PerchError(f"A what-if value of {name} in “{text}” {problem}.") from None
-    if not values or not all(map(math.isfinite, values)):
-        raise PerchError(f"Give the what-if values of {name}, such as “8; 10; 12” or “8 to 12”.")
-    if integer and not all(value.is_integer() for value in values):
-        raise PerchError(f"{name} is a count. Give whole numbers as its what-if values.")
-    return sorted({int(value) if integer else value for value in values})
-
-
-def _items(name: str, text: str) -> list[str]:
-    """Beside semicolons or spaces, a comma between digits is a decimal comma."""
-    if ";" in text:
-        return text.split(";")
-    if re.search(r",0\d", text) or (", " in text and re.search(r"\d,\d", text)):
-        raise PerchError(
-            f"The commas in the what-if values of {name}, “{text}”, are unclear. Separate the "
-            "values with semicolons, and write thousands without a mark."
-        )
-    return re.split(r",?\s+" if " " in text else ",", text)
 
 
 def run_count(axes: Sequence[Axis]) -> int:

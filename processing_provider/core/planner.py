@@ -174,7 +174,8 @@ class PlannerAlgorithm(PerchAlgorithm):
         return [*own, *flying.HEIGHTS, *flying.drone_inputs()]
 
     def _axes(self, values: Values) -> list[Axis]:
-        from ...algorithms.report.whatif import Axis, parse_values
+        from ...algorithms.layers.value_lists import parse_values
+        from ...algorithms.report.whatif import Axis
 
         numbers = {
             parameter.name: parameter

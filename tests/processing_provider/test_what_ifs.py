@@ -1,7 +1,7 @@
 import pytest
 from qgis.core import QgsProcessingException
 
-from perch.algorithms.report.whatif import parse_values
+from perch.algorithms.layers.value_lists import parse_values
 from perch.ui.report.charts import number_text
 from support.jobs import PLANNERS, job
 
