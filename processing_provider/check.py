@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 
 from qgis.core import QgsCategorizedSymbolRenderer, QgsRendererCategory, QgsVectorLayer
@@ -9,14 +10,27 @@ from qgis.core import QgsCategorizedSymbolRenderer, QgsRendererCategory, QgsVect
 from ..algorithms.monitor import Monitor
 from ..ui.maps import styles
 from ..ui.maps.palette import ORANGE, RED
-from .core import shared
+from .core import flying, shared
 from .core.algorithm import PerchAlgorithm, Values
 from .core.outputs import Figure, Output, Sink
 from .core.parameters import Layer, Number, Parameter
 
 ROUTES = Layer(
-    "ROUTES", "Routes", "The routes of any planner, also if saved or edited.", kinds=("line",)
+    "ROUTES",
+    "Routes",
+    "The routes of any planner, also if saved or edited.",
+    kinds=("line",),
+    keep_z=True,
 )
+# Left unset, these do not override a 3D plan's own heights.
+ALTITUDE = dataclasses.replace(
+    flying.ALTITUDE,
+    help="Above the ground. Without it, a 3D plan keeps its own heights, and a flat one stays "
+    "flat, or is flown at 100 m over an elevation model.",
+    default=None,
+    opens_with=None,
+)
+TOLERANCE = dataclasses.replace(flying.TOLERANCE, default=None)
 
 
 class Check(PerchAlgorithm):
@@ -27,26 +41,26 @@ class Check(PerchAlgorithm):
 
         It measures every line afresh and trusts none of the plan's lengths or battery figures. So
         it also judges a plan that you edited, today's zones, an aged battery or a forecast wind.
-        Give it the drone and the zones that will be flown.
+        Give it the drone, the zones and the ground that will be flown.
 
-        A fault (battery under the reserve, a zone entered, a broken route, times that run
-        backwards) means do not fly. A warning (such as two drones at one station, or a late
-        arrival) is for you to weigh."""
+        A fault (battery under the reserve, a zone entered, too low over the ground, a broken route,
+        times that run backwards) means do not fly. A warning (such as two drones at one station, or
+        a late arrival) is for you to weigh."""
 
     def inputs(self) -> Sequence[Parameter]:
-        profile_and_airframe = [each for each in shared.drone_inputs() if each is not shared.WIND]
+        *profile_and_airframe, wind, wind_from = flying.drone_inputs()
         return [
             ROUTES,
             shared.OBSTACLES,
             shared.CLEARANCE,
-            *profile_and_airframe,
-            Number("WIND", "Wind speed (m/s)", "The forecast at the height of flight."),
-            Number(
-                "WIND_FROM",
-                "Wind from (degrees from north)",
-                "270 is a west wind. Without a direction, every leg is flown against the wind.",
-                default=None,
+            ALTITUDE,
+            dataclasses.replace(
+                flying.DEM, help="A 3D plan is judged against this ground; a flat one follows it."
             ),
+            TOLERANCE,
+            *profile_and_airframe,
+            dataclasses.replace(wind, help="The forecast at the height of flight.", advanced=False),
+            dataclasses.replace(wind_from, advanced=False),
             Number(
                 "HEALTH",
                 "Battery health (%)",
@@ -68,13 +82,15 @@ class Check(PerchAlgorithm):
     def compute(self, values: Values, monitor: Monitor) -> Values:
         from ..algorithms.field import check_routes
 
-        values = shared.with_profile(values, monitor)
+        values = flying.with_profile(values, monitor)
         findings = check_routes(
             values["ROUTES"],
             shared.drone_of(values),
             obstacles=values["OBSTACLES"],
             clearance=values["CLEARANCE"],
-            wind_from=values["WIND_FROM"],
+            altitude=values["ALTITUDE"],
+            dem=values["DEM"],
+            tolerance=values["TOLERANCE"],
             health=values["HEALTH"],
             monitor=monitor,
         )

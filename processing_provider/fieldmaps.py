@@ -19,7 +19,7 @@ from ..algorithms.errors import PerchError
 from ..algorithms.monitor import Monitor
 from ..ui.fieldmaps.paper import PAPERS
 from .check import ROUTES
-from .core import shared
+from .core import flying, shared
 from .core.algorithm import PerchAlgorithm, Values
 from .core.layers import plain_value
 from .core.outputs import FileOut, Output
@@ -34,7 +34,8 @@ class FieldMaps(PerchAlgorithm):
     section = "field"
     title = "Print field maps"
     help = """Makes a PDF for the crew: an overview with the stations' coordinates, then for each
-        route a map with numbered stops, its battery curve and a table of its legs.
+        route a map with numbered stops, its battery curve, the height profile of a 3D plan and a
+        table of its legs.
 
         The layout stays in the project, under Project ▸ Layouts ▸ Perch field maps. Edit it there,
         and export it again with Atlas ▸ Export Atlas as PDF. To print only some routes, select
@@ -58,6 +59,11 @@ class FieldMaps(PerchAlgorithm):
                 optional=True,
             ),
             dataclasses.replace(shared.OBSTACLES, help="Hatched on every map."),
+            dataclasses.replace(
+                flying.DEM,
+                help="The ground in a 3D plan's height profiles. Without it, the ground that the "
+                "plan's heights imply.",
+            ),
             Custom(
                 "BACKGROUND",
                 "Background layers",
@@ -87,13 +93,19 @@ class FieldMaps(PerchAlgorithm):
         from ..algorithms.field.booklet.content import Sizes, make_booklet
 
         paper = PAPERS[values["PAPER"]]
-        boxes = (paper.overview, paper.route_map, paper.close_up, paper.chart)
+
+        def sizes_for(charts: int) -> Sizes:
+            page = dataclasses.replace(paper, charts=charts)
+            boxes = (page.overview, page.route_map, page.close_up, page.chart)
+            return Sizes(*(box.size for box in boxes))
+
         booklet = make_booklet(
             values["ROUTES"],
             values["STATIONS"],
             values["COVERAGE"],
             values["OBSTACLES"],
-            Sizes(*(box.size for box in boxes)),
+            values["DEM"],
+            sizes_for,
             monitor.part(0, 0.05),
         )
         return {"OUTPUT": (booklet, paper, values["TITLE"] or _TITLE)}

@@ -1,7 +1,7 @@
 """From a saved plan to the field: its check, and its mission files."""
 
 from ..formats.missions.aircraft import Autopilot, DjiModel, Vehicle
-from ..space.terrain import Dem
+from ..space.dem import Dem
 from .export import MissionFormat, export_missions
 from .findings import check_routes
 

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ..common.wording import duration, listed
 from ..flight.itinerary import Leg
 from ..flight.replay import SECONDS, Finding
-from .routes import JOINED
+from .lines import JOINED
 
 
 class _Stay(NamedTuple):

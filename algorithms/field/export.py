@@ -2,36 +2,36 @@
 
 from __future__ import annotations
 
+import dataclasses
 import enum
 import functools
-import re
-import unicodedata
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from ..common.wording import counted, listed
+from ..common.wording import counted
 from ..drone import Drone
 from ..errors import PerchError, require_at_least, require_positive
-from ..flight.itinerary import Leg
-from ..flight.replay import zone_findings
 from ..formats.missions.aircraft import Autopilot, DjiModel, Vehicle
 from ..formats.missions.dji import LOWEST_SPEED, TOP_SPEED, wpml_archive
 from ..formats.missions.gpx import gpx_route
 from ..formats.missions.mavlink import qgroundcontrol_plan, waypoint_list
 from ..formats.missions.mission import Mission
+from ..layers.obstacles import ZoneLayers
 from ..monitor import Monitor
+from ..space.dem import Dem
 from ..space.projection import WGS84
-from ..space.terrain import Dem, Terrain
-from .flights import flights_of, planned_speed, points_of
+from . import cautions
+from .airborne import USUAL_ALTITUDE, Airborne, airborne, flattened, over_level_ground
+from .battery import held_to, judge_batteries, with_drones
+from .flights import Flight, named_flights, points_of
 from .missions import MissionMaker
-from .routes import read_routes
+from .routes import Routes, read_routes
 
 MAX_FLIGHTS = 100_000
-_NAME_LENGTH = 32
 
 
 class MissionFormat(enum.IntEnum):
@@ -47,141 +47,119 @@ class _Writer(NamedTuple):
     suffix: str
     write: Callable[[Mission], bytes]
     spacing: float = 0.02
+    speeds: tuple[float, float] = (0.0, np.inf)
 
 
 def export_missions(
     routes: GeoDataFrame,
     file_format: MissionFormat,
-    altitude: float,
+    altitude: float | None = None,
     *,
     dem: Dem | None = None,
-    tolerance: float = 3.0,
-    obstacles: GeoDataFrame | None = None,
+    tolerance: float | None = None,
+    obstacles: ZoneLayers = None,
     fence_reach: float = 2000.0,
     speed: float | None = None,
+    drone: Drone | Mapping[str, Any] | None = None,
+    allow_empty: bool = False,
     dji_model: DjiModel = DjiModel.M30,
-    vehicle: Vehicle = Vehicle.MULTIROTOR,
+    vehicle: Vehicle | None = None,
     autopilot: Autopilot = Autopilot.GENERIC,
     monitor: Monitor | None = None,
 ) -> dict[str, bytes]:
     """The content of a file for each flight of a ROUTES layer, by the file's name.
 
-    ``altitude`` is above the take-off point or, with a ``dem``, above the ground to within
-    ``tolerance``. QGroundControl plans fence off the zones within ``fence_reach`` of the flight.
-    Without a ``speed``, each route is flown at the speed that its times imply.
+    A 3D plan keeps its own heights, unless an ``altitude`` is given. A flat one is flown that far
+    above the take-off point or, with a ``dem``, above the ground to within ``tolerance``.
+    QGroundControl plans fence off the zones within ``fence_reach`` of the flight.
+
+    ``drone`` may be only some of a drone's figures by name, with ``flight_time`` for a range; the
+    others are those that the plan's times and battery imply. A flight that empties the battery is
+    refused, unless ``allow_empty``.
     """
-    monitor = monitor or Monitor()
-    require_positive("The altitude (ALTITUDE)", altitude)
-    require_positive("The height tolerance (TOLERANCE)", tolerance)
+    monitor, file_format = monitor or Monitor(), MissionFormat(file_format)
     require_at_least("The fence's reach (FENCE_REACH)", fence_reach)
     if speed is not None:
         require_positive("The speed (SPEED)", speed)
-    file_format = MissionFormat(file_format)
-    if file_format == MissionFormat.DJI and vehicle is Vehicle.VTOL:
-        raise PerchError("DJI's files are for multirotors. Choose another FORMAT or VEHICLE.")
-    writer = _writer(file_format, dji_model, autopilot)
-    plan = read_routes(routes, monitor)
-    flights = [flights_of(route) for route in plan.routes]
-    count = _require_flights(flights)
-    _warn_of_open_ends(plan.routes, monitor)
-    zones = plan.zones_near(obstacles, fence_reach, monitor)
-    if entered := list(zone_findings(plan.legs, zones, 0.0, plan.slack.depth)):
-        legs = [f"leg {each.leg.seq} of “{each.leg.name}”" for each in entered if each.leg]
-        monitor.warn(f"Do not fly these missions. They enter a no-fly zone on {listed(legs)}.")
-    if any(map(_holds_for_free, plan.legs)):
-        monitor.warn(
-            "The plan uses no battery at its sites (HOVER_FACTOR or WORK_FACTOR 0), but these "
-            "missions hold there in the air. Edit those holds, or plan again with factors above 0."
-        )
+    given = dataclasses.asdict(drone) if isinstance(drone, Drone) else dict(drone or {})
+    is_guess = vehicle is None and "vtol" not in given
+    vehicle = vehicle or (Vehicle.VTOL if given.get("vtol") else Vehicle.MULTIROTOR)
+    writer = _writer(file_format, vehicle, dji_model, autopilot)
+    plan, unjudged = with_drones(read_routes(routes, monitor), given, speed, monitor)
+    flown = _airborne(plan, altitude, dem, tolerance, monitor)
+    plan, height = flown.plan, flown.model.altitude
+    flights = _require_few(named_flights(plan))
+    zones, landing = plan.zones_near(obstacles, fence_reach, monitor, flown.height)
+    cautions.check_lines(flown, monitor)
+    cautions.warn_of_zones(plan, zones, landing, monitor)
+    cautions.warn_of_aircraft(plan, vehicle, is_guess, monitor)
+    paced = plan
+    if file_format == MissionFormat.DJI:
+        cautions.warn_of_dji_speeds(plan, monitor)
+        paced = plan.with_legs(lambda leg: held_to(leg, TOP_SPEED, plan.compass))
+    judged = [flight for flight in flights if flight.legs[0].route not in unjudged]
+    where = f"At {height:g} m" + " over this terrain" * (dem is not None)
+    judge_batteries(paced, judged, where, allow_empty, monitor)
+
     is_fenced = file_format == MissionFormat.QGROUNDCONTROL
     if is_fenced and obstacles is None:
         monitor.info("No zones are given, so the plans have no fence.")
-    if dem is None:
+    knows_elevation = dem is not None or not over_level_ground(plan)
+    if not knows_elevation:
         monitor.info("Without an elevation model (DEM), heights are above each take-off point.")
-    if file_format == MissionFormat.DJI:
-        monitor.info("These files are for DJI Pilot 2 and FlightHub 2, not for DJI Fly or GO.")
-    terrain = None if dem is None else Terrain(dem, plan.converter(dem.crs))
     maker = MissionMaker(
         plan.converter(WGS84),
         vehicle,
         autopilot if is_fenced else Autopilot.GENERIC,
         writer.spacing,
+        writer.speeds,
         shapely.STRtree(shapely.get_parts(zones)),
         plan.slack.depth,
         fence_reach if is_fenced else None,
-        dem is not None,
+        knows_elevation,
         monitor,
     )
-    digits = [max(len(str(top)), 2) for top in (max(plan.keys), max(map(len, flights)))]
     files: dict[str, bytes] = {}
-    for route, own_flights in zip(plan.routes, flights):
-        pace = speed or _speed(route, monitor)
-        if file_format == MissionFormat.DJI:
-            pace = _dji_speed(pace, monitor)
-        for number, flight in enumerate(own_flights, 1):
-            monitor.progress(len(files) / count)
-            title = f"{route[0].name}, flight {number} of {len(own_flights)}"
-            stem = f"route-{route[0].route:0{digits[0]}}-flight-{number:0{digits[1]}}"
-            name = "-".join(filter(None, (stem, _plain(route[0].name, route[0].route))))
-            ground = points_of(flight, terrain, min(tolerance, altitude / 10))
-            points = [point._replace(z=point.z + altitude) for point in ground]
-            mission = maker.mission(title, points, (ground[0], ground[-1]), pace)
-            files[name + writer.suffix] = writer.write(mission)
+    for legs, title, stem in flights:
+        monitor.progress(len(files) / len(flights))
+        points, pads = points_of(legs, height, plan.compass)
+        mission = maker.mission(title, points, pads, legs[0].drone)
+        files[stem + writer.suffix] = writer.write(mission)
     monitor.info(f"{counted(len(files), 'flight')}. Review each in the ground station first.")
     return files
 
 
-def _writer(file_format: MissionFormat, dji_model: DjiModel, autopilot: Autopilot) -> _Writer:
+def _airborne(
+    plan: Routes, altitude: float | None, dem: Dem | None, tolerance: float | None, monitor: Monitor
+) -> Airborne:
+    if altitude is not None and dem is None and not plan.altitude:
+        require_positive("The altitude (ALTITUDE)", altitude)
+    altitude = altitude or plan.altitude or USUAL_ALTITUDE
+    if dem is not None and over_level_ground(plan):
+        monitor.info("The plan was made for level ground, and is flown over the elevation model.")
+        plan = plan.with_legs(flattened)
+    return airborne(plan, altitude, dem, tolerance, monitor)
+
+
+def _writer(
+    file_format: MissionFormat, vehicle: Vehicle, dji_model: DjiModel, autopilot: Autopilot
+) -> _Writer:
+    if file_format == MissionFormat.DJI and vehicle is Vehicle.VTOL:
+        raise PerchError("DJI's files are for multirotors. Choose another FORMAT or VEHICLE.")
     plan = functools.partial(qgroundcontrol_plan, autopilot=autopilot)
+    wpml = functools.partial(wpml_archive, model=dji_model)
     return {
         MissionFormat.QGROUNDCONTROL: _Writer(".plan", plan),
         MissionFormat.MISSION_PLANNER: _Writer(".waypoints", waypoint_list),
-        MissionFormat.DJI: _Writer(".kmz", functools.partial(wpml_archive, model=dji_model), 0.5),
+        MissionFormat.DJI: _Writer(".kmz", wpml, 0.5, (LOWEST_SPEED, TOP_SPEED)),
         MissionFormat.GPX: _Writer(".gpx", gpx_route),
     }[file_format]
 
 
-def _require_flights(flights: Sequence[Sequence[Sequence[Leg]]]) -> int:
-    count = sum(map(len, flights))
-    if count > MAX_FLIGHTS:
+def _require_few(flights: Sequence[Flight]) -> Sequence[Flight]:
+    if len(flights) > MAX_FLIGHTS:
         raise PerchError(
-            f"The plan has {count:,} flights, and Perch exports {MAX_FLIGHTS:,} at a time. Select "
-            "some routes and tick “Selected features only”."
+            f"The plan has {len(flights):,} flights, and Perch exports {MAX_FLIGHTS:,} at a time. "
+            "Select some routes and tick “Selected features only”."
         )
-    return count
-
-
-def _warn_of_open_ends(routes: Sequence[Sequence[Leg]], monitor: Monitor) -> None:
-    if starts := [route[0].name for route in routes if route[0].source.kind == "site"]:
-        monitor.warn(f"Legs are missing: {listed(starts)} would take off from a site.")
-    if ends := [route[0].name for route in routes if route[-1].target.kind == "site"]:
-        monitor.warn(f"The mission of {listed(ends)} lands at a site. Check that it can.")
-
-
-def _holds_for_free(leg: Leg) -> bool:
-    holds = leg.target.kind == "site" and leg.end_s - leg.arrive_s >= 1
-    return holds and leg.batt_end >= leg.batt_in
-
-
-def _speed(route: Sequence[Leg], monitor: Monitor) -> float:
-    speed = planned_speed(route)
-    if speed is None and any(np.ptp(leg.path, axis=0).any() for leg in route):
-        monitor.warn(f"Routes without times are flown at {Drone.speed:g} m/s. Set SPEED to suit.")
-    return speed or Drone.speed
-
-
-def _dji_speed(speed: float, monitor: Monitor) -> float:
-    allowed = min(max(speed, LOWEST_SPEED), TOP_SPEED)
-    if round(speed, 2) != round(allowed, 2):
-        monitor.warn(
-            f"DJI's missions fly at {LOWEST_SPEED:g} to {TOP_SPEED:g} m/s, so these are written at "
-            f"{allowed:g} m/s, not {speed:.3g}. Plan again with that SPEED for true times."
-        )
-    return allowed
-
-
-def _plain(name: str, route: int) -> str:
-    """Only letters, digits and hyphens: all that every file system and DJI's apps accept."""
-    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    plain = "-".join(re.findall("[A-Za-z0-9]+", letters))[:_NAME_LENGTH].strip("-")
-    return "" if plain == f"Route-{route}" else plain
+    return flights

@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,13 +16,16 @@ from ..drone import FULL, Drone
 from ..errors import require_at_least, require_positive
 from ..flight.itinerary import Leg
 from ..flight.replay import Finding, replay
+from ..layers.obstacles import ZoneLayers
 from ..monitor import Monitor
-from ..space.compass import Compass
+from ..space.dem import Dem
 from ..space.projection import layer_label
+from .airborne import airborne, shape_findings
 from .conflicts import station_conflicts
-from .routes import Routes, line_length, read_routes
+from .flights import with_times
+from .routes import Routes, read_routes
 
-FAULTS = ("zone", "battery", "gap", "time")
+FAULTS = ("zone", "battery", "ground", "gap", "time")
 # One cause tends to show on every leg, so each of these is told once for a route.
 _ROUTE_WARNINGS = ("late", "length", "wait")
 _LEGS_PER_SLICE = 2000
@@ -43,13 +45,19 @@ def check_routes(
     routes: GeoDataFrame,
     drone: Drone,
     *,
-    obstacles: GeoDataFrame | None = None,
+    obstacles: ZoneLayers = None,
     clearance: float = 0.0,
+    altitude: float | None = None,
+    dem: Dem | None = None,
+    tolerance: float | None = None,
     wind_from: float | None = None,
     health: float = FULL,
     monitor: Monitor | None = None,
 ) -> GeoDataFrame:
     """Replay a ROUTES layer from its geometry, and give a point for each fault and warning.
+
+    A 3D plan is flown on its own lines, unless an ``altitude`` is given, and judged against any
+    ``dem``. A flat one is flown at that altitude over that ground, or else flat.
 
     The drone's wind blows from ``wind_from`` degrees east of true north, or else from ahead.
     ``health`` is the percent of its range that the battery still gives.
@@ -66,21 +74,23 @@ def check_routes(
         columns = {name: pd.Series(dtype=kind) for name, kind in _COLUMNS.items()}
         return GeoDataFrame(columns, geometry=GeoSeries([], crs=routes.crs))
 
-    plan = read_routes(routes, monitor, drone)
+    in_air = airborne(read_routes(routes, monitor, drone), altitude, dem, tolerance, monitor)
+    plan = in_air.plan
     if own := sum(any(leg.drone != drone for leg in route) for route in plan.routes):
         monitor.warn(
             f"RANGE or SPEED is not used on {counted(own, 'route')} with an own_range or "
             "own_speed. Edit those fields, or lower HEALTH for an aged battery."
         )
-    zones = plan.zones_near(obstacles, clearance, monitor)
+    cruise, zones = plan.zones_near(obstacles, clearance, monitor, in_air.height)
     if obstacles is None:
         monitor.info("No zones are given, so none are checked.")
-    xy = np.vstack([leg.path for leg in plan.legs])
-    compass = Compass.of(plan.frame, np.concatenate([xy.min(axis=0), xy.max(axis=0)]))
-    flown = [list(_as_flown(route, health, monitor)) for route in plan.routes]
-    slack, found = plan.slack, []
+    slack, found = plan.slack, list(in_air.ground_findings())
+    found += zones.landing_findings(plan.legs, max(clearance - slack.depth, 0.0))
+    found += (finding for route in plan.routes for finding in shape_findings(route))
+    ready = plan.with_legs(lambda leg: _as_flown(leg, health))
+    flown = [list(with_times(route, plan.compass, monitor)) for route in ready.routes]
     for done, legs in _slices(flown):
-        found += replay(legs, zones, clearance, compass=compass, slack=slack)
+        found += replay(legs, cruise, clearance, compass=plan.compass, slack=slack)
         monitor.progress(done)
     findings = [finding for finding in found if finding.cause in FAULTS]
     faults = len(findings)
@@ -94,29 +104,14 @@ def check_routes(
     return _layer(findings, plan)
 
 
-def _as_flown(route: Sequence[Leg], health: float, monitor: Monitor) -> Iterator[Leg]:
-    """The legs with blank times filled in, each charging as much as its stop allows."""
-    clock = 0.0
-    for leg in route:
-        drone, target = leg.drone, leg.target
-        if health != FULL:
-            drone = dataclasses.replace(drone, range=drone.range * health / FULL)
-        stop_s = 0.0
-        if target.charges and leg is not route[-1]:
-            stop_s = drone.charge_time if target.charge_time is None else target.charge_time
-            stop_s += drone.swap_time
-        steps = {"depart_s": 0.0, "arrive_s": math.nan, "start_s": 0.0, "end_s": stop_s}
-        times: dict[str, Any] = {}
-        for name, step in steps.items():
-            if math.isnan(written := getattr(leg, name)):
-                clock += line_length(leg) / drone.ground_speed if name == "arrive_s" else step
-                monitor.warn(
-                    "Some times are blank: there, work takes no time and a charge is full."
-                )
-            else:
-                clock = written
-            times[name] = clock
-        yield dataclasses.replace(leg, drone=drone, batt_end=FULL, **times)
+def _as_flown(leg: Leg, health: float) -> Leg:
+    """It charges as much as its stop allows. Ground without data is a fault, and taken as level."""
+    drone, heights = leg.drone, leg.heights
+    if health != FULL:
+        drone = dataclasses.replace(drone, range=drone.range * health / FULL)
+    if heights is not None and np.isnan(heights).any():
+        heights = None
+    return dataclasses.replace(leg, drone=drone, heights=heights, batt_end=FULL)
 
 
 def _slices(routes: Sequence[Sequence[Leg]]) -> Iterator[tuple[float, list[Leg]]]:

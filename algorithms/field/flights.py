@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
-import statistics
+import re
+import unicodedata
 from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from ..common.arrays import Floats
-from ..common.wording import length
-from ..errors import PerchError
 from ..flight.itinerary import Leg
-from ..space.terrain import Terrain, turning_points
-from .routes import JOINED, is_as_written, line_length
+from ..flight.replay import ground_speeds, price
+from ..monitor import Monitor
+from ..space.compass import Compass
+from .routes import Routes, line_length
 from .waypoints import Point
+
+_NAME_LENGTH = 32
+
+
+class Flight(NamedTuple):
+    """``stem`` is its file's name, which sorts in flying order."""
+
+    legs: Sequence[Leg]
+    title: str
+    stem: str
 
 
 def flights_of(route: Sequence[Leg]) -> list[Sequence[Leg]]:
@@ -24,34 +34,61 @@ def flights_of(route: Sequence[Leg]) -> list[Sequence[Leg]]:
     return [legs for legs in flights if legs[0].target.kind == "site" or line_length(legs[0]) > 0]
 
 
-def planned_speed(route: Sequence[Leg]) -> float | None:
-    """The speed over the ground that the route's times imply, going by unedited legs if any."""
-    timed = [leg for leg in route if leg.arrive_s > leg.depart_s and line_length(leg) > JOINED]
-    speeds = [leg.length_m / (leg.arrive_s - leg.depart_s) for leg in timed if is_as_written(leg)]
-    speeds = speeds or [line_length(leg) / (leg.arrive_s - leg.depart_s) for leg in timed]
-    return statistics.median(speeds) if speeds else None
+def named_flights(plan: Routes) -> list[Flight]:
+    routes = [flights_of(route) for route in plan.routes]
+    digits = [max(len(str(top)), 2) for top in (max(plan.keys), max(map(len, routes)))]
+    named = []
+    for flights in routes:
+        for number, legs in enumerate(flights, 1):
+            route, name = legs[0].route, legs[0].name
+            stem = f"route-{route:0{digits[0]}}-flight-{number:0{digits[1]}}"
+            stem = "-".join(filter(None, (stem, _plain(name, route))))
+            named.append(Flight(legs, f"{name}, flight {number} of {len(flights)}", stem))
+    return named
 
 
-def points_of(flight: Sequence[Leg], terrain: Terrain | None, tolerance: float) -> list[Point]:
-    """The turns and sites, and as many points as follow the ground to within ``tolerance``."""
-    source = flight[0].source
-    points = [Point(source.x, source.y, 0.0, name=source.id)]
-    for leg, after in zip(flight, [*flight[1:], None]):
-        gap = math.dist(points[-1][:2], leg.path[0])
-        if gap > JOINED:
-            raise PerchError(
-                f"Leg {leg.seq} of “{leg.name}” starts {length(gap)} from where the leg before "
-                "it ends, so the flight is broken. Join them, or export whole routes."
-            )
-        for corner in leg.path[1:]:
-            start = np.array(points[-1][:2])
-            if terrain is None:
-                points.append(Point(corner[0], corner[1], 0.0))
+def with_times(route: Sequence[Leg], compass: Compass, monitor: Monitor) -> Iterator[Leg]:
+    """The legs with their blank times filled in."""
+    clock = 0.0
+    for leg in route:
+        drone, target, stop_s = leg.drone, leg.target, 0.0
+        if target.charges and leg is not route[-1]:
+            stop_s = drone.charge_time if target.charge_time is None else target.charge_time
+            stop_s += drone.swap_time
+        steps = {"depart_s": 0.0, "arrive_s": math.nan, "start_s": 0.0, "end_s": stop_s}
+        times: dict[str, Any] = {}
+        for name, step in steps.items():
+            if math.isnan(written := getattr(leg, name)):
+                clock += price(leg, compass)[0] if name == "arrive_s" else step
+                monitor.warn(
+                    "Some times are blank: there, work takes no time and a charge is full."
+                )
             else:
-                first, *rest = _over_ground(start, corner, terrain, tolerance, leg)
-                points[-1:] = [points[-1]._replace(z=first.z), *rest]
+                clock = written
+            times[name] = clock
+        yield dataclasses.replace(leg, **times)
+
+
+def points_of(
+    flight: Sequence[Leg], altitude: float, compass: Compass
+) -> tuple[list[Point], tuple[Point, Point]]:
+    """The points in the air of legs that have heights, and the pads under the first and last."""
+    points: list[Point] = []
+    for leg, after in zip(flight, [*flight[1:], None]):
+        assert leg.heights is not None
+        speeds = [0.0, *ground_speeds(leg.path, leg.drone, compass).tolist()]
+        own = [
+            Point(x, y, z, speed=speed)
+            for (x, y), z, speed in zip(leg.path.tolist(), leg.heights.tolist(), speeds)
+        ]
+        points += own[bool(points) :]
         points[-1] = points[-1]._replace(hold=_hold(leg, after), name=leg.target.id)
-    return points
+    start, end = flight[0].source, flight[-1].target
+    takeoff = points.pop(0) if start.is_pad else points[0]._replace(z=points[0].z - altitude)
+    landing = points.pop() if end.is_pad else Point(*points[-1][:2], points[-1].z - altitude)
+    for index, place in ((0, start), (-1, end)):
+        points[index] = points[index]._replace(name=points[index].name or place.id)
+    return points, (takeoff, landing)
 
 
 def _hold(leg: Leg, after: Leg | None) -> float:
@@ -62,17 +99,8 @@ def _hold(leg: Leg, after: Leg | None) -> float:
     return max(known) - known[0] if known else 0.0
 
 
-def _over_ground(
-    start: Floats, end: Floats, terrain: Terrain, tolerance: float, leg: Leg
-) -> Iterator[Point]:
-    shares, ground = terrain.profile(start, end)
-    xy = start + np.outer(shares, end - start)
-    if np.isnan(ground).any():
-        raise PerchError(
-            f"The elevation model (DEM) has no data under leg {leg.seq} of “{leg.name}”, at "
-            f"{terrain.describe(xy[np.isnan(ground)][0])} in its CRS. Use one that covers every "
-            "route, or fill its gaps with “Fill nodata”."
-        )
-    for index in turning_points(shares, ground, tolerance):
-        x, y = xy[index].tolist()
-        yield Point(x, y, float(ground[index]))
+def _plain(name: str, route: int) -> str:
+    """Only letters, digits and hyphens: all that every file system and DJI's apps accept."""
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    plain = "-".join(re.findall("[A-Za-z0-9]+", letters))[:_NAME_LENGTH].strip("-")
+    return "" if plain == f"Route-{route}" else plain

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from ..common.arrays import Floats
+from ..drone import Drone
 from ..errors import PerchError
 from ..formats.missions.aircraft import Autopilot, Vehicle
 from ..formats.missions.mission import LOITER_RADIUS, Mission, Waypoint
@@ -33,13 +34,15 @@ _DEGREE_DIGITS = 8
 class MissionMaker:
     """``spacing`` is the least distance between waypoints; without a ``fence_reach``, no fence.
 
-    A flight that reaches no further than ``depth`` into a zone only touches it.
+    ``speeds`` are the lowest and highest that the format takes. A flight that reaches no
+    further than ``depth`` into a zone only touches it.
     """
 
     to_degrees: Converter
     vehicle: Vehicle
     autopilot: Autopilot
     spacing: float
+    speeds: tuple[float, float]
     zones: shapely.STRtree
     depth: float
     fence_reach: float | None
@@ -47,7 +50,7 @@ class MissionMaker:
     monitor: Monitor
 
     def mission(
-        self, title: str, points: Sequence[Point], pads: tuple[Point, Point], speed: float
+        self, title: str, points: Sequence[Point], pads: tuple[Point, Point], drone: Drone
     ) -> Mission:
         """``points`` are in the air, from above the first of the ``pads`` to above the second."""
         points = merged(points, self.spacing)
@@ -65,6 +68,8 @@ class MissionMaker:
             )
         home, placed = pads[0].z, [*pads, *points]
         xy = np.array([point[:2] for point in placed])
+        onward = [*(point.speed for point in points[1:]), points[-1].speed or drone.ground_speed]
+        speeds = np.round(np.clip(onward, *self.speeds), 2).tolist()
         takeoff, landing, *waypoints = (
             Waypoint(
                 lon,
@@ -73,9 +78,13 @@ class MissionMaker:
                 hold=round(point.hold, 2),
                 name=point.name,
                 rounding=round(rounding, 2),
+                speed=speed,
             )
-            for point, (lon, lat), rounding in zip(
-                placed, _rounded(self.to_degrees(xy)).tolist(), [0, 0, *roundings(points)]
+            for point, (lon, lat), rounding, speed in zip(
+                placed,
+                _rounded(self.to_degrees(xy)).tolist(),
+                [0, 0, *roundings(points)],
+                [0, 0, *speeds],
             )
         )
         return Mission(
@@ -84,7 +93,7 @@ class MissionMaker:
             takeoff,
             tuple(waypoints),
             landing,
-            round(speed, 2),
+            round(drone.speed, 2) if self.vehicle is Vehicle.VTOL else speeds[0],
             elevation=round(home, 2) if self.knows_elevation else None,
             fence=self._fence(title, path, shapely.multipoints(xy)),
         )

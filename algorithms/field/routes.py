@@ -7,11 +7,11 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 from geopandas import GeoDataFrame
 
 from ..common.arrays import Floats
@@ -20,22 +20,23 @@ from ..drone import Drone
 from ..errors import PerchError
 from ..flight.itinerary import Leg, Place
 from ..flight.replay import SECONDS, Slack
-from ..layers.obstacles import read_obstacles, zones_around
+from ..layers.obstacles import ZoneLayers
 from ..layers.places import Places
 from ..layers.reading import require_features
 from ..layers.values import DAY_S, as_text
+from ..layers.zoning import Height, Zones, zones_near
 from ..monitor import Monitor
+from ..space.compass import Compass
 from ..space.planes import SCALE_TOLERANCE
 from ..space.projection import Frame, layer_label, reprojection
 from ..space.zones import merge_zones
+from .lines import JOINED, Line, altitude_of, read_lines
 
 Converter = Callable[[Floats], Floats]
 
 KINDS = ("site", "station", "base", "stop", "destination")
 FIGURES = ("length_m", "depart_s", "arrive_s", "start_s", "end_s")
 BATTERY = ("batt_out", "batt_in", "batt_end")
-# Metres within which two ends are one place.
-JOINED = 1.0
 # The planner's projection and ours may each be off by the tolerance, in opposite directions.
 LENGTH_SHARE = 2 * SCALE_TOLERANCE
 
@@ -48,6 +49,8 @@ _OWN = ("own_range", "own_speed", "own_charge")
 class Routes:
     """Each route's legs in flying order, in the metres of ``frame``. Blank figures are NaN.
 
+    A leg's ``fields`` are its own_range and own_speed, where it has them.
+
     ``keys`` gives the layer's own value of ``route`` for each route's number. ``zero_s`` is the
     time of day at which the mission starts, where the plan has one.
     """
@@ -57,11 +60,25 @@ class Routes:
     keys: dict[int, int | str]
     zero_s: float | None
 
-    @property
+    @cached_property
     def legs(self) -> list[Leg]:
         return [leg for route in self.routes for leg in route]
 
-    @property
+    @cached_property
+    def box(self) -> Floats:
+        xy = np.vstack([leg.path for leg in self.legs])
+        return np.concatenate([xy.min(axis=0), xy.max(axis=0)])
+
+    @cached_property
+    def compass(self) -> Compass:
+        return Compass.of(self.frame, self.box)
+
+    @cached_property
+    def altitude(self) -> float:
+        """How far its take-offs rise and its landings fall; 0 for a flat plan."""
+        return altitude_of([Line(leg.path, leg.heights) for leg in self.legs])
+
+    @cached_property
     def slack(self) -> Slack:
         """What saving, rounding and reprojecting can have done to a sound plan."""
         longest = max(float(np.hypot(*np.diff(leg.path, axis=0).T).max()) for leg in self.legs)
@@ -69,23 +86,24 @@ class Routes:
         depth = min(0.25 + 2e-9 * longest**2, 2.0)
         return Slack(depth=depth, gap=JOINED, seconds=1.0, percent=1e-3, share=LENGTH_SHARE)
 
+    def with_legs(self, change: Callable[[Leg], Leg]) -> Routes:
+        return dataclasses.replace(self, routes=[list(map(change, legs)) for legs in self.routes])
+
     def converter(self, crs: Any) -> Converter:
         """A function from positions in metres to coordinates in ``crs``."""
         convert = reprojection(self.frame.crs, crs)
         unit = self.frame.crs.axis_info[0].unit_conversion_factor
         return lambda xy: convert(xy / unit)
 
-    def zones_near(self, layer: GeoDataFrame | None, reach: float, monitor: Monitor) -> Any:
-        """The union of the zones, of which those beyond ``reach`` of the plan may be left out."""
-        zones = read_obstacles(layer, self.frame, monitor)
-        xy = np.vstack([leg.path for leg in self.legs])
-        margin = max(reach, 2 * np.ptp(xy, axis=0).max(), Drone.range)
-        box = np.concatenate([xy.min(axis=0) - margin, xy.max(axis=0) + margin])
-        near = zones_around(zones, box, 0.0)
-        if len(zones) and not len(near):
-            label = layer_label(layer, "no-fly zones")
-            monitor.warn(f"No zone of the {label} is near the routes. Check its CRS.")
-        return merge_zones(near, unit=1.0, monitor=monitor)
+    def zones_near(
+        self, layers: ZoneLayers, reach: float, monitor: Monitor, height: Height = Height()
+    ) -> tuple[Any, Zones]:
+        """The union of the zones that block a cruise, and all zones. Far ones may be left out."""
+        margin = max(reach, 2 * (self.box[2:] - self.box[:2]).max(), Drone.range)
+        zones = zones_near(
+            layers, self.frame, self.box, margin, monitor, height=height, subject="routes"
+        )
+        return merge_zones(zones.cruise, unit=1.0, monitor=monitor), zones
 
 
 def read_routes(layer: GeoDataFrame, monitor: Monitor, drone: Drone = Drone()) -> Routes:
@@ -94,8 +112,8 @@ def read_routes(layer: GeoDataFrame, monitor: Monitor, drone: Drone = Drone()) -
     rows = _rows(layer, label, monitor)
     frame = Frame([("routes", layer)])
     grouped: dict[str, list[dict[str, Any]]] = {}
-    for row, path in zip(rows, _paths(layer, frame, label, monitor)):
-        grouped.setdefault(row["route"], []).append({**row, "path": path})
+    for row, line in zip(rows, read_lines(layer, frame, label, monitor)):
+        grouped.setdefault(row["route"], []).append({**row, **line._asdict()})
     keys: dict[int, Any] = dict(enumerate(sorted(grouped, key=natural_order), 1))
     if all(re.fullmatch(r"0|[1-9]\d{0,17}", key) for key in grouped):
         keys = {int(key): int(key) for key in keys.values()}
@@ -113,6 +131,12 @@ def line_length(leg: Leg) -> float:
 def is_as_written(leg: Leg) -> bool:
     """Whether a leg's line still has the length for which its figures were worked out."""
     return abs(line_length(leg) - leg.length_m) <= JOINED + LENGTH_SHARE * leg.length_m
+
+
+def with_own(drone: Drone, leg: Leg) -> Drone:
+    """The drone with the range and the speed that a leg has of its own."""
+    changes = {field.removeprefix("own_"): value for field, value in leg.fields.items()}
+    return dataclasses.replace(drone, **changes) if changes else drone
 
 
 def _rows(layer: GeoDataFrame, label: str, monitor: Monitor) -> list[dict[str, Any]]:
@@ -150,32 +174,6 @@ def _rows(layer: GeoDataFrame, label: str, monitor: Monitor) -> list[dict[str, A
     return rows
 
 
-def _paths(layer: GeoDataFrame, frame: Frame, label: str, monitor: Monitor) -> Iterator[Floats]:
-    shapes = shapely.force_2d(np.asarray(layer.geometry, object))
-    for fid, shape in zip(layer.index, frame.to_metres(shapes, frame.output_crs)):
-        monitor.check()
-        path = shapely.get_coordinates(shape)
-        if not (len(path) and np.isfinite(path).all() and shapely.get_dimensions(shape) == 1):
-            raise PerchError(
-                f"In the {label}, feature {fid} has no line on Earth. Draw the leg, or delete it."
-            )
-        yield _joined(shape) if shapely.get_num_geometries(shape) > 1 else path
-
-
-def _joined(shape: Any) -> Floats:
-    """One path through the parts of a line that was cut, such as at the antimeridian."""
-    parts = [shapely.get_coordinates(part) for part in shape.geoms if not part.is_empty]
-    path = parts.pop(0)
-    while parts:
-        onward = [math.dist(path[-1], part[0]) for part in parts]
-        back = [math.dist(part[-1], path[0]) for part in parts]
-        if min(back) <= JOINED < min(onward):
-            path = np.vstack([parts.pop(int(np.argmin(back))), path])
-        else:
-            path = np.vstack([path, parts.pop(int(np.argmin(onward)))])
-    return path
-
-
 def _in_order(rows: list[dict[str, Any]], monitor: Monitor) -> list[dict[str, Any]]:
     numbers = {row["seq"] for row in rows}
     if len(numbers) == len(rows) and all(number.is_integer() for number in numbers):
@@ -197,8 +195,7 @@ def _legs(number: int, rows: list[dict[str, Any]], drone: Drone) -> Iterator[Leg
         kind = row["to_kind"].lower() if row["to_kind"].lower() in KINDS else "site"
         own = _own_figures(row, drone)
         target = Place(row["to_id"], kind, x1, y1, charge_time=own.pop("own_charge", None))
-        changes = {field.removeprefix("own_"): value for field, value in own.items()}
-        yield Leg(
+        leg = Leg(
             route=number,
             name=name,
             seq=int(row["seq"]),
@@ -206,9 +203,12 @@ def _legs(number: int, rows: list[dict[str, Any]], drone: Drone) -> Iterator[Leg
             source=source,
             target=target,
             path=row["path"],
-            drone=dataclasses.replace(drone, **changes) if changes else drone,
+            heights=row["heights"],
+            drone=drone,
+            fields=own,
             **{field: row[field] for field in FIGURES + BATTERY},
         )
+        yield dataclasses.replace(leg, drone=with_own(drone, leg)) if own else leg
 
 
 def _own_figures(row: dict[str, Any], drone: Drone) -> dict[str, float]:

@@ -17,11 +17,14 @@ TRANSITION, APPROACH = 300.0, 80.0
 
 
 class Point(NamedTuple):
+    """``speed`` is over the ground, on the way here."""
+
     x: float
     y: float
     z: float
     hold: float = 0.0
     name: str = ""
+    speed: float = 0.0
 
 
 def merged(points: Sequence[Point], spacing: float) -> list[Point]:
@@ -34,7 +37,9 @@ def merged(points: Sequence[Point], spacing: float) -> list[Point]:
             continue
         names = dict.fromkeys(filter(None, (last.name, point.name)))
         place = point if point.name and not last.name else last
-        kept[-1] = place._replace(hold=last.hold + point.hold, name=", ".join(names))
+        kept[-1] = place._replace(
+            hold=last.hold + point.hold, name=", ".join(names), speed=last.speed
+        )
     return kept
 
 
@@ -95,4 +100,4 @@ def _apart(start: Point, end: Point) -> float:
 
 def _between(start: Point, end: Point, share: float) -> Point:
     x, y, z = (first + share * (last - first) for first, last in zip(start[:3], end[:3]))
-    return Point(x, y, z)
+    return Point(x, y, z, speed=end.speed)

@@ -29,7 +29,7 @@ def ground_findings(legs: Sequence[Leg], ground: Ground, lowest: float) -> Itera
             message = f"It passes only {height:,.0f} m above the ground."
             if height <= 0:
                 message = f"It flies into the ground, by {-height:,.0f} m."
-            yield Finding("ground", message, leg, shapely.Point(xy))
+            yield Finding("ground", message, leg, shapely.Point(xy), height)
 
 
 def _least_height(leg: Leg, ground: Ground) -> tuple[float, Floats]:
@@ -42,6 +42,7 @@ def _least_height(leg: Leg, ground: Ground) -> tuple[float, Floats]:
     at = np.clip(at, METRES / 4, along[-1] - METRES / 4)
     x, y, z = (np.interp(at, along, values) for values in (*leg.path.T, leg.heights))
     xy = np.column_stack([x, y])
-    heights = z - ground.elevations(xy)
-    least = int(heights.argmin())
+    elevations = ground.elevations(xy)
+    heights = z - elevations
+    least = int(elevations.argmin() if np.isnan(elevations).any() else heights.argmin())
     return float(heights[least]), xy[least]

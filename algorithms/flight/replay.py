@@ -55,7 +55,7 @@ class Finding:
     message: str
     leg: Leg | None = None
     where: BaseGeometry | None = None
-    level: float = math.nan  # The lowest percent, where the cause is the battery.
+    level: float = math.nan  # The battery's lowest percent, or the least metres above the ground.
 
 
 class _Pieces(NamedTuple):
@@ -91,6 +91,23 @@ def replay(
         if load > payload * (1 + 1e-9):
             findings.append(Finding("load", f"It carries {load:g}, over {payload:g}.", route[0]))
     return findings
+
+
+def price(leg: Leg, compass: Compass) -> tuple[float, float]:
+    """The seconds that a leg's line takes its drone, and the percent of the battery."""
+    pieces = _pieces(leg, compass)
+    return float(pieces.seconds[-1]), leg.drone.percent_of(float(pieces.energy[-1]))
+
+
+def ground_speeds(path: Floats, drone: Drone, compass: Compass) -> Floats:
+    """On each piece of a path, unless its slope slows the drone."""
+    if drone.wind_from is None:
+        return np.full(len(path) - 1, drone.speed - drone.wind, float)
+    bearing = math.radians(drone.wind_from) + compass.at((path[1:] + path[:-1]) / 2)
+    off_the_nose = bearing - np.arctan2(*np.diff(path, axis=0).T)
+    # The drone turns into the wind just enough to hold its track.
+    along = np.sqrt(drone.speed**2 - (drone.wind * np.sin(off_the_nose)) ** 2)
+    return along - drone.wind * np.cos(off_the_nose)
 
 
 def zone_findings(
@@ -179,16 +196,9 @@ def _flight_findings(
 
 
 def _pieces(leg: Leg, compass: Compass) -> _Pieces:
-    drone, (east, north) = leg.drone, np.diff(leg.path, axis=0).T
-    metres = np.hypot(east, north)
+    drone, metres = leg.drone, np.hypot(*np.diff(leg.path, axis=0).T)
     rise = np.zeros(len(metres)) if leg.heights is None else np.diff(leg.heights)
-    over_ground = drone.speed - drone.wind
-    if drone.wind_from is not None:
-        bearing = math.radians(drone.wind_from) + compass.at((leg.path[1:] + leg.path[:-1]) / 2)
-        off_the_nose = bearing - np.arctan2(east, north)
-        # The drone turns into the wind just enough to hold its track.
-        along = np.sqrt(drone.speed**2 - (drone.wind * np.sin(off_the_nose)) ** 2)
-        over_ground = along - drone.wind * np.cos(off_the_nose)
+    over_ground = ground_speeds(leg.path, drone, compass)
     climbing_s = np.maximum(rise, 0) / drone.climb_rate
     seconds = np.maximum(metres / over_ground, np.maximum(climbing_s, -rise / drone.descent_rate))
     energy = seconds * np.where(metres < _PLUMB * np.abs(rise), drone.hover_factor, 1.0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..flight.itinerary import Leg, Place
 from ..flight.limits import Limits, account, limit_findings
 from ..flight.replay import Finding, replay
 from ..plan import Plan
+from ..report.heights import height_profiles
 from ..report.summary import Summary
 from . import plan_layers
 from .scene import Scene
@@ -75,6 +77,7 @@ def finish_plan(
     drone, frame, met = scene.drone, scene.frame, lower_bound >= cost - rounding
     visits = plan_layers.station_visits(legs, stations)
     cell = scene.cell_size or drone.usable_range / 50
+    profiles = height_profiles(legs, scene.ground.elevations if scene.ground else None)
     return Plan(
         routes=plan_layers.routes(legs, drone, frame),
         stations=plan_layers.stations(visits, scene.model, frame),
@@ -82,7 +85,7 @@ def finish_plan(
         unserved=plan_layers.unserved(list(scene.left_out.values()), frame),
         cost=float(cost),
         lower_bound=float(cost if met else lower_bound),
-        summary=summary,
+        summary=dataclasses.replace(summary, sections=[*summary.sections, *profiles]),
         legs=list(legs),
         figures=dict(figures or {}),
         warnings=list(scene.monitor.warnings),

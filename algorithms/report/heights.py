@@ -19,7 +19,7 @@ _MOST_PROFILES = 12
 
 def height_profiles(legs: Sequence[Leg], ground: Ground | None) -> list[HeightProfiles]:
     """The report's section, unless the plan is flat. Without ``ground``, it is level at 0."""
-    routes = [route for route in by_route(legs) if route[0].path.shape[1] == 3]
+    routes = [route for route in by_route(legs) if route[0].heights is not None]
     if not routes:
         return []
     note = "Heights are on the elevation model's datum." if ground else "The ground is level."
@@ -32,7 +32,7 @@ def height_profiles(legs: Sequence[Leg], ground: Ground | None) -> list[HeightPr
 
 def height_profile(route: Sequence[Leg], ground: Ground | None) -> HeightProfile:
     """Without ``ground``, it is taken to lie as far under the flight as the take-off rises."""
-    xyz = np.vstack([leg.path for leg in route])
+    xyz = np.vstack([np.c_[leg.path, leg.heights] for leg in route])
     steps = np.hypot(*np.diff(xyz[:, :2], axis=0).T)
     along = np.concatenate([[0.0], np.cumsum(steps)])
     # The flight's own vertices mark the peaks and valleys, which even samples would miss.

@@ -77,7 +77,9 @@ def qgis_crs(text: str | None) -> QgsCoordinateReferenceSystem:
     return crs
 
 
-def read_layer(source: QgsProcessingFeatureSource, feedback: QgsProcessingFeedback) -> Rows:
+def read_layer(
+    source: QgsProcessingFeatureSource, feedback: QgsProcessingFeedback, keep_z: bool = False
+) -> Rows:
     """Every feature, also those that QGIS would stop at as invalid: the engine repairs them."""
     rows = Rows(source.sourceName(), crs_text(source.sourceCrs()), source.fields().names())
     if source.featureCount() > MAX_FEATURES:
@@ -91,7 +93,7 @@ def read_layer(source: QgsProcessingFeatureSource, feedback: QgsProcessingFeedba
             raise Cancelled
         rows.fids.append(feature.id())
         rows.cells.append([plain_value(value) for value in feature.attributes()])
-        rows.wkb.append(flat_wkb(feature.geometry()))
+        rows.wkb.append(flat_wkb(feature.geometry(), keep_z=keep_z))
     return rows
 
 
@@ -134,7 +136,7 @@ def from_frame(frame: GeoDataFrame) -> Rows:
     )
 
 
-def flat_wkb(geometry: QgsGeometry, mend: bool = True) -> bytes | None:
+def flat_wkb(geometry: QgsGeometry, mend: bool = True, keep_z: bool = False) -> bytes | None:
     import shapely
 
     if geometry.isNull() or geometry.isEmpty():
@@ -152,7 +154,8 @@ def flat_wkb(geometry: QgsGeometry, mend: bool = True) -> bytes | None:
             chords = chords.makeValid().buffer(tolerance, 1)
         geometry = chords
     flat = geometry.constGet().clone()
-    flat.dropZValue()
+    if not keep_z:
+        flat.dropZValue()
     flat.dropMValue()
     wkb = bytes(flat.asWkb())
     # GEOS cannot even read a ring that is open or too short; QGIS can mend it.

@@ -110,12 +110,13 @@ class Layer(Parameter):
     """Reaches the engine as a GeoDataFrame indexed by feature id, or None.
 
     With ``whole_file``, polygons that the layer hides are read too, and the user is warned of
-    what else its file holds.
+    what else its file holds. Z values are dropped, unless ``keep_z``.
     """
 
     kinds: Sequence[str] = ("point", "polygon")
     optional: bool = False
     whole_file: bool = False
+    keep_z: bool = False
 
     def _define(self) -> QgsProcessingParameterDefinition:
         kinds = [SOURCE_TYPES[kind] for kind in self.kinds]
@@ -145,11 +146,11 @@ class Layer(Parameter):
         beside: Sequence[QgsVectorLayer] = (),
     ) -> Rows:
         if layer is None:
-            return read_layer(source, call.feedback)
+            return read_layer(source, call.feedback, self.keep_z)
         mended = with_all_lines(layer, is_narrowed(given))
         if mended is not None:
             layer, source = mended, QgsProcessingUtils.variantToSource(mended, call.context)
-        rows = read_layer(source, call.feedback)
+        rows = read_layer(source, call.feedback, self.keep_z)
         if mended is not None:
             rows.warnings.append(f"{line_end_advice(rows.name)} Perch has read all rows.")
         if self.whole_file:

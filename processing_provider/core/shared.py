@@ -9,7 +9,7 @@ from ...algorithms.drone import Drone
 from ...algorithms.search import Search
 from .algorithm import Values
 from .around import EARLIER
-from .flying import HEIGHTS, WIND, drone_inputs, with_profile  # noqa: F401
+from .flying import HEIGHTS
 from .parameters import Choice, Field, Layer, Number
 from .zone_layers import ZoneLayers
 

@@ -43,7 +43,7 @@ def layer(frame, name="layer"):
     """A scratch layer with the frame's contents. Its feature ids count from 1."""
     rows = from_frame(frame)
     kind = max(rows.geometry_types, key=len, default="Point")
-    scratch = QgsVectorLayer(kind, name, "memory")
+    scratch = QgsVectorLayer(kind + "Z" * bool(frame.has_z.any()), name, "memory")
     scratch.setCrs(qgis_crs(rows.crs))
     scratch.dataProvider().addAttributes(list(map(new_field, rows.columns, rows.kinds)))
     scratch.updateFields()

@@ -136,7 +136,12 @@ def _hatching() -> QgsSymbolLayer:
 def _chart_lines(layer: QgsVectorLayer) -> None:
     curve = _line(BLUE, 0.5)
     curve.symbolLayer(0).setRenderingPass(1)
-    looks = {"grid": _line("#b0b0b0", 0.1), "curve": curve}
+    looks = {
+        "grid": _line("#b0b0b0", 0.1),
+        "hatch": _line("#a89c84", 0.15),
+        "ground": _line(INK, 0.2),
+        "curve": curve,
+    }
     _rules(
         layer, [(role, f"""{THIS_PAGE} AND "role" = '{role}'""", s) for role, s in looks.items()]
     )

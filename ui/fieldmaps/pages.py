@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from qgis.core import (
@@ -54,6 +54,7 @@ class Typeset:
 
 def typeset(booklet: Booklet, paper: Paper, title: str) -> Typeset:
     """Wraps the names in the booklet's rows."""
+    paper = replace(paper, charts=booklet.charts)
     ruler, width = Ruler(_TITLE_POINTS, bold=True), paper.title.width
     for row in booklet.tables["routes"]:
         row["title"] = ruler.wrap(row["name"], 0.97 * width, 2)

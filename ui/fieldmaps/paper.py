@@ -24,11 +24,15 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True)
 class Paper:
-    """Upright, which suits the tables. Type is the same size on all; the maps grow."""
+    """Upright, which suits the tables. Type is the same size on all; the maps grow.
+
+    A route's page has room for a number of ``charts``, one above the other.
+    """
 
     name: str
     width: float
     height: float
+    charts: int = 1
 
     @property
     def title(self) -> Box:
@@ -52,11 +56,11 @@ class Paper:
 
     @property
     def route_map(self) -> Box:
-        return self.summary.below(0.55 * self.height - 38)
+        return self.summary.below(0.55 * self.height - 22 - 16 * self.charts)
 
     @property
     def chart(self) -> Box:
-        return self.key(self.route_map).below(32)
+        return self.key(self.route_map).below(32 * self.charts)
 
     @property
     def close_up(self) -> Box:

@@ -28,8 +28,8 @@ _LAYERS = {
     "plan": ("legs", "All routes"),
     "zones": ("zones", "No-fly zones"),
     "coverage": ("coverage", "Coverage"),
-    "chart_notes": ("chart_notes", "Battery chart labels"),
-    "chart_lines": ("chart_lines", "Battery chart lines"),
+    "chart_notes": ("chart_notes", "Chart labels"),
+    "chart_lines": ("chart_lines", "Chart lines"),
     "stops": ("stops", "Table of legs"),
     "routes": ("routes", "Atlas pages"),
 }

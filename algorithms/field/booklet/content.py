@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,13 +15,17 @@ from geopandas import GeoDataFrame
 from ...common.wording import listed
 from ...errors import PerchError
 from ...flight.itinerary import Leg, Place
+from ...layers.obstacles import ZoneLayers
 from ...layers.reading import read_places
 from ...layers.values import as_text
 from ...monitor import Monitor
+from ...report.heights import Ground
+from ...space.dem import Dem
 from ...space.projection import WGS84, layer_crs
 from ...space.zones import merge_zones
+from ..airborne import ground_under
 from ..routes import Converter, Routes, is_as_written, natural_order, read_routes
-from .battery_chart import battery_chart
+from .curves import battery_chart, height_chart
 from .maps import route_maps, view_of
 from .text import Row, Size, key_figures, numbered_places, place_row, stop_rows, summary
 
@@ -34,7 +38,7 @@ _GROUND_KINDS = ("new", "existing", "station", "base", "stop")
 
 
 class Sizes(NamedTuple):
-    """The width and height of each item on paper, in millimetres."""
+    """The width and height of each item on paper, in millimetres. Charts share ``chart``."""
 
     overview: Size
     route_map: Size
@@ -55,21 +59,30 @@ class Booklet:
     figures: list[tuple[str, str]]
     view: tuple[float, ...]
     on_clock: bool
+    charts: int
 
 
 def make_booklet(
     routes: GeoDataFrame,
     stations: GeoDataFrame | None,
     coverage: GeoDataFrame | None,
-    obstacles: GeoDataFrame | None,
-    sizes: Sizes,
+    obstacles: ZoneLayers,
+    dem: Dem | None,
+    sizes_for: Callable[[int], Sizes],
     monitor: Monitor,
 ) -> Booklet:
+    """``sizes_for`` lays out a page with so many charts."""
     _require_printable(len(routes), MAX_LEGS, "legs")
     plan = read_routes(routes, monitor)
     _require_printable(len(plan.routes), MAX_ROUTES, "routes")
     _require_printable(max(map(len, plan.routes)), MAX_LEGS_A_ROUTE, "legs on one route")
     _warn_of_edits(plan, monitor)
+    charts, ground = (2 if plan.altitude else 1), None
+    sizes = sizes_for(charts)
+    if dem is not None and plan.altitude:
+        ground = ground_under(plan, dem, monitor).elevations
+    elif dem is not None:
+        monitor.warn("The plan is flat, so it has no height profile. Plan again with this DEM.")
     to_degrees, to_map = plan.converter(WGS84), plan.converter(plan.frame.crs)
     visited = [place for route in plan.routes for _, place in numbered_places(route)]
     if stations is None or not len(stations):
@@ -80,16 +93,14 @@ def make_booklet(
     tables = {
         "stations": [{**place_row(place, to_degrees), "visits": count} for place, count in pads],
         "sites": _sites(plan, visited, kinds),
-        "zones": _areas(plan.zones_near(obstacles, 0.0, monitor)),
+        "zones": _areas(plan.zones_near(obstacles, 0.0, monitor)[0]),
         "coverage": _areas(_covered(coverage, plan, monitor)),
     }
     for page, route in enumerate(plan.routes, 1):
         monitor.progress(page / len(plan.routes))
         own = _route_tables(route, plan, kinds, sizes, to_map)
         own["stops"] = stop_rows(route, to_degrees, plan.zero_s or 0.0)
-        own["chart_lines"], own["chart_notes"] = battery_chart(
-            route, sizes.chart, plan.zero_s or 0.0
-        )
+        own.update(_charts(route, plan, ground, (sizes.chart[0], sizes.chart[1] / charts)))
         for name, rows in own.items():
             tables.setdefault(name, []).extend({"page": page, **row} for row in rows)
     for name in tables.keys() - {"chart_lines", "chart_notes"}:
@@ -103,6 +114,7 @@ def make_booklet(
         key_figures(plan.routes, [place.kind for place, _ in pads]),
         shapely.transform(view_of(xy, sizes.overview), to_map).bounds,
         on_clock=plan.zero_s is not None,
+        charts=charts,
     )
 
 
@@ -133,6 +145,18 @@ def _route_tables(
     ]
     marks = [{"part": part, **mark} for part, each in enumerate(maps) for mark in each.marks]
     return {"routes": [page], "legs": lines, "marks": marks}
+
+
+def _charts(
+    route: Sequence[Leg], plan: Routes, ground: Ground | None, size: Size
+) -> dict[str, list[Row]]:
+    charts = [battery_chart(route, size, plan.zero_s or 0.0)]
+    if all(leg.heights is not None for leg in route):
+        charts.append(height_chart(route, ground, size, bottom=size[1]))
+    return {
+        "chart_lines": [row for chart in charts for row in chart.lines],
+        "chart_notes": [row for chart in charts for row in chart.notes],
+    }
 
 
 def _require_printable(count: int, most: int, things: str) -> None:

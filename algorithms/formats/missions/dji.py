@@ -90,7 +90,8 @@ def _template(points: list[Waypoint], speed: float) -> Element:
             ellipsoidHeight=point.height,
             height=point.height,
             useGlobalHeight=0,
-            useGlobalSpeed=1,
+            useGlobalSpeed=int(point.speed == speed),
+            waypointSpeed=point.speed,
             useGlobalHeadingParam=1,
             useGlobalTurnParam=0,
             waypointTurnParam=_turn(point),
@@ -106,7 +107,7 @@ def _wayline(points: list[Waypoint], speed: float) -> Element:
     settings = [
         _wpml(
             executeHeight=point.height,
-            waypointSpeed=speed,
+            waypointSpeed=point.speed,
             waypointHeadingParam=_heading(),
             waypointTurnParam=_turn(point),
             useStraightLine=1,

@@ -21,6 +21,8 @@ MAV_TYPES = {Vehicle.MULTIROTOR: 2, Vehicle.VTOL: 20}
 ALTITUDE_MODE_RELATIVE = 1
 # Metres a second. QGroundControl only estimates a VTOL's times with it.
 VTOL_HOVER_SPEED = 5.0
+# Metres a second. A smaller change of speed is not worth a command.
+SPEED_STEP = 0.05
 
 
 class _Item(NamedTuple):
@@ -83,8 +85,12 @@ def _multirotor_items(mission: Mission) -> Iterator[_Item]:
     first = mission.waypoints[0]
     yield _go(NAV_TAKEOFF, first)
     yield _change_speed(GROUND_SPEED, mission.speed)
+    speed = mission.speed
     for point in mission.waypoints if first.hold else mission.waypoints[1:]:
         yield _go(NAV_WAYPOINT, point, hold=point.hold)
+        if abs(point.speed - speed) > SPEED_STEP:
+            speed = point.speed
+            yield _change_speed(GROUND_SPEED, speed)
     yield _go(NAV_LAND, mission.landing)
 
 

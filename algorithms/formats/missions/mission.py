@@ -17,7 +17,8 @@ class Waypoint(NamedTuple):
 
     ``height`` is in metres above the take-off point. The drone stays for ``hold`` seconds.
     A turn has no ``name``. Where only the slope changes, the drone need not stop, and may start
-    to round the bend ``rounding`` metres before it.
+    to round the bend ``rounding`` metres before it. A multirotor flies on at ``speed`` over the
+    ground.
     """
 
     lon: float
@@ -26,6 +27,7 @@ class Waypoint(NamedTuple):
     hold: float = 0.0
     name: str = ""
     rounding: float = 0.0
+    speed: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,9 @@ class Mission:
     A multirotor's first and last waypoints are right above them. A VTOL's are where it has
     changed to its wings, and where it starts to change back.
 
-    ``speed`` is over the ground for a multirotor, and through the air for a VTOL. ``elevation`` is
-    that of the take-off point above the sea, if known. Each ring of the ``fence`` is an open,
-    clockwise array of longitudes and latitudes around a zone.
+    ``speed`` is a multirotor's first, or a VTOL's airspeed. ``elevation`` is that of the take-off
+    point above the sea, if known. Each ring of the ``fence`` is an open, clockwise array of
+    longitudes and latitudes around a zone.
     """
 
     name: str

@@ -35,8 +35,10 @@ def itinerary(stops, name="Drone 1", **details):
     return Itinerary(name, start, [*visits, Visit(last)], **details)
 
 
-def legs_of(*itineraries, zones=None, clearance=0, drone=DRONE):
-    scene = Scene(Job(frame([(0, 0)]), obstacles=zones, clearance=clearance), drone)
+def legs_of(*itineraries, zones=None, clearance=0, drone=DRONE, **heights):
+    # The ground is read only around the job's sites.
+    sites = frame([(0, 0), (8000, 4000)] if "dem" in heights else [(0, 0)])
+    scene = Scene(Job(sites, obstacles=zones, clearance=clearance, **heights), drone)
     flown = [each if isinstance(each, Itinerary) else itinerary(each) for each in itineraries]
     return scene.fly(flown), scene
 

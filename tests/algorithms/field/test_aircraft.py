@@ -26,7 +26,7 @@ from qgis.core import QgsProcessingException
 from support.geo import boxes, frame
 
 ANY, PX4, ARDUPILOT = range(3)
-VTOL = 1
+VTOL = 2
 LOITER, VTOL_TAKEOFF, VTOL_LAND = 19, 84, 85
 
 

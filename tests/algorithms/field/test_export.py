@@ -210,8 +210,8 @@ def test_a_dem_in_degrees_may_cross_the_antimeridian(export, tmp_path):
 @pytest.mark.parametrize(
     "grid",
     [
-        {"height": lambda x, y: np.where(np.hypot(x - 4495, y + 5) < 1, -99, 10.0)},
-        {"height": lambda x, y: np.where(np.hypot(x - 4495, y + 5) < 1, -32768, 10.0)},
+        {"height": lambda x, y: np.where(np.hypot(x - 4495, y + 5) < 700, -99, 10.0)},
+        {"height": lambda x, y: np.where(np.hypot(x - 4495, y + 5) < 700, -32768, 10.0)},
         {"height": hills, "shape": (110, 200)},
     ],
 )
@@ -219,6 +219,14 @@ def test_a_dem_without_data_under_a_leg_is_refused_and_nothing_written(export, t
     with pytest.raises(QgsProcessingException, match="no data under leg 2 of “Drone 1”"):
         export(routes_of(TOUR), QGC, DEM=write_dem(tmp_path / "dem.tif", **grid))
     assert not list(tmp_path.rglob("*.plan"))
+
+
+def test_a_small_void_is_filled_with_a_warning(export, tmp_path):
+    dem = write_dem(
+        tmp_path / "dem.tif", lambda x, y: np.where(np.hypot(x - 4495, y + 5) < 1, -99, 10.0)
+    )
+    (file,) = export(routes_of([BASE, PAD]), MISSION_PLANNER, DEM=dem)
+    assert set(flown(file)[:, 2]) == {80} and "small void" in export.warnings
 
 
 def test_a_flight_with_a_gap_in_the_air_is_refused(export):

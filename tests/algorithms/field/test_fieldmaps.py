@@ -28,6 +28,7 @@ from perch.distribution import install_plugin
 from perch.scripts.headless import qgis_process
 from support.geo import boxes, frame
 from support.processing import Feedback, arguments, layer
+from support.terrain import dem_of, write_tiff
 
 pytestmark = pytest.mark.skipif(not shutil.which("pdftotext"), reason="Needs poppler-utils.")
 
@@ -99,6 +100,17 @@ def test_long_tables_run_on_over_pages_and_lose_nothing(run, paper, size):
     assert all(re.search(r"\d\.\d{6}|Close-up \d", sheet) for sheet in sheets)
     assert re.findall(r"stops (\d+) to (\d+)", "".join(sheets))[-1][1] == "61"
     assert "Quarry" in sheets[-1]
+
+
+@pytest.mark.parametrize("has_dem", [True, False])
+def test_a_3d_plan_has_a_height_profile_with_the_ground(run, tmp_path, has_dem):
+    ramp = dem_of(np.tile(np.linspace(1000, 2000, 100), (100, 1)), (-2000, -5000, 8000, 5000))
+    dem = {"DEM": write_tiff(ramp, tmp_path / "dem.tif")} if has_dem else {}
+    sheet = pages(run("fieldmaps", ROUTES=routes_of(TOUR, altitude=80, dem=ramp), **dem)["OUTPUT"])[
+        1
+    ]
+    assert re.search(r"Height over.*2,000 m.*1,000 m.*10 km.*Battery over time", sheet, re.DOTALL)
+    assert ("plan implies" in sheet) != has_dem
 
 
 def test_a_plan_with_clock_times_prints_the_time_of_day(run):

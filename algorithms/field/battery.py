@@ -1,0 +1,129 @@
+"""The drone that flies an export, and whether each of its flights has the battery for it."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..common.wording import counted, length, listed
+from ..drone import FULL, Drone
+from ..errors import PerchError
+from ..flight.itinerary import Leg
+from ..flight.replay import PERCENT, ground_speeds, replay
+from ..monitor import Monitor
+from ..space.compass import Compass
+from .flights import Flight, with_times
+from .inference import planned_drones, shows_battery
+from .routes import Routes, line_length, with_own
+
+# Percent of a battery by which an inferred drone may be off.
+_UNSURE = 0.05
+
+
+def with_drones(
+    plan: Routes, given: Mapping[str, Any], speed: float | None, monitor: Monitor
+) -> tuple[Routes, set[int]]:
+    """Each leg with the plan's drone but for what is given, and the routes of unknown range."""
+    planned = planned_drones(plan, given, monitor)
+    moving = [route for route in plan.routes if any(map(line_length, route))]
+    if not (speed or "speed" in given) and any(not planned[route[0].route] for route in moving):
+        monitor.warn(f"Routes without times are flown at {Drone.speed:g} m/s. Set SPEED to suit.")
+    has_range = "range" in given or "flight_time" in given
+    unknown = [route[0] for route in moving if not (has_range or shows_battery(route))]
+    if unknown:
+        monitor.warn(
+            f"The battery of {listed([leg.name for leg in unknown])} is NOT checked: the plan has "
+            "no times or no battery figures there. Give RANGE or a PROFILE."
+        )
+    drones: dict[tuple[Any, ...], Drone] = {}
+
+    def flown(leg: Leg) -> Leg:
+        key = (planned[leg.route], *leg.fields.items())
+        if key not in drones:
+            drones[key] = _changed(planned[leg.route] or Drone(), leg, given, speed)
+        return dataclasses.replace(leg, drone=drones[key])
+
+    return plan.with_legs(flown), {leg.route for leg in unknown}
+
+
+def held_to(leg: Leg, top_speed: float, compass: Compass) -> Leg:
+    """With its drone slowed to this speed over the ground, on the same seconds of battery."""
+    drone = leg.drone
+    excess = ground_speeds(leg.path, drone, compass).max() - top_speed
+    if excess <= 0:
+        return leg
+    speed = max(drone.speed - excess, drone.wind + 1)
+    slower = dataclasses.replace(drone, speed=speed, range=drone.endurance * speed)
+    return dataclasses.replace(leg, drone=slower)
+
+
+def judge_batteries(
+    plan: Routes, flights: Sequence[Flight], where: str, allow_empty: bool, monitor: Monitor
+) -> None:
+    """Refuse the flights that run empty, and name those under the reserve."""
+    levels: dict[tuple[int, int], float] = {}
+    slack, compass = plan.slack._replace(percent=_UNSURE), plan.compass
+    for route in plan.routes:
+        monitor.check()
+        legs = list(map(_charged_as_planned, with_times(route, compass, monitor.muted())))
+        for finding in replay(legs, None, 0.0, compass=compass, slack=slack):
+            if finding.cause == "battery" and finding.leg:
+                levels[finding.leg.route, finding.leg.seq] = finding.level
+    lowest = [
+        (min(levels.get((leg.route, leg.seq), math.inf) for leg in flight.legs), flight)
+        for flight in flights
+    ]
+    short = sorted((pair for pair in lowest if pair[0] < math.inf), key=lambda pair: pair[0])
+    low = [f"“{flight.title}” ({level:.1f}%)" for level, flight in short if level >= -_UNSURE]
+    empty = [f"“{flight.title}”" for level, flight in short if level < -_UNSURE]
+    advice = "Plan again with this ALTITUDE and DEM"
+    if empty:
+        drone = short[0][1].legs[0].drone
+        fault = (
+            f"{where}, the battery runs empty on {len(empty):,} of "
+            f"{counted(len(flights), 'flight')}: {listed(empty)}. That is with a range of "
+            f"{length(drone.range)} at {drone.speed:.3g} m/s."
+        )
+        if not allow_empty:
+            raise PerchError(
+                f"{fault} {advice}, or give the drone's own figures. To export them all the same, "
+                "tick ALLOW_EMPTY."
+            )
+        monitor.warn(f"Do not fly these missions. {fault}")
+    if low:
+        monitor.warn(
+            f"{where}, the battery falls under the {short[-1][1].legs[0].drone.reserve:g}% reserve "
+            f"on {len(low):,} of {counted(len(flights), 'flight')}: {listed(low)}. {advice}."
+        )
+    for level, flight in short:
+        left = f"falls to {level:.1f}%" if level >= 0 else "runs empty"
+        monitor.info(f"{flight.title} ({flight.stem}): the battery {left}.")
+
+
+def _changed(planned: Drone, leg: Leg, given: Mapping[str, Any], speed: float | None) -> Drone:
+    """Flying slower stretches no battery, and flying faster no range."""
+    before, own = (
+        with_own(planned, leg),
+        {name: leg.fields.get(f"own_{name}") for name in ("range", "speed")},
+    )
+    speed = speed or own["speed"] or given.get("speed", planned.speed)
+    figures = {**given, "speed": speed}
+    flight_time = figures.pop("flight_time", None)
+    after = dataclasses.replace(planned, **figures)
+    endurance = before.endurance * min(before.ground_speed / after.ground_speed, 1.0)
+    endurance = flight_time or endurance
+    stated = own["range"] or given.get("range")
+    return dataclasses.replace(after, range=stated or endurance * after.speed)
+
+
+def _charged_as_planned(leg: Leg) -> Leg:
+    """However low the drone lands, it is charged to the planned level, or else to full."""
+    level = FULL if math.isnan(leg.batt_end) else leg.batt_end
+    return dataclasses.replace(
+        leg,
+        drone=dataclasses.replace(leg.drone, charge_time=0.0, swap_time=0.0),
+        target=dataclasses.replace(leg.target, charge_time=None),
+        batt_end=-math.inf if level <= leg.batt_in + PERCENT else level,
+    )
