@@ -1,6 +1,6 @@
 """Sizes a fleet that recharges at its base, for the lowest cost against a deadline."""
 
+from .options import Terms
 from .planner import plan_fleet
-from .terms import Terms
 
 __all__ = ["Terms", "plan_fleet"]

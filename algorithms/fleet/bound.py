@@ -3,105 +3,101 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import Bounds, LinearConstraint
 
-from ..common.arrays import Floats, Ints
-from ..monitor import Monitor
-from ..solving.jit import HAS_NUMBA, lean_kernel
-from .problem import Problem
-
-_MOST_STEPS = 300
-_DISTANCES_READ = 1e9 if HAS_NUMBA else 2e6
+from ..common.arrays import Floats
+from ..routing.forest import least_totals
+from ..solving.budget import Budget
+from ..solving.mip import solve_mip
+from .problem import TOLERANCE, Problem, Trip
 
 
 class Floor(NamedTuple):
-    """No round is shorter than ``length`` metres, nor has fewer than ``trips`` trips."""
+    """What one round takes at least."""
 
-    length: float
+    energy: float
+    time: float
+    slowest_trip: float
     trips: int
+    drones: int
+    bases: list[int]  # Few that together reach every site.
 
 
-def running_bound(problem: Problem, floor: Floor, drones: int) -> float:
-    """The least that energy and lateness can cost with this many drones."""
-    if floor.trips > drones * problem.trips_each:
-        return math.inf
-    rates, rounds = problem.rates, problem.rounds
-    length, work = np.array(floor.length), np.array(problem.work.sum())
-    shared_evenly = rounds * problem.time(length, work, floor.trips) - drones * rates.deadline
-    at_slowest = rounds * problem.slowest_visit - min(drones, rounds) * rates.deadline
-    late = max(float(shared_evenly), at_slowest, 0.0)
-    energy = rounds * problem.energy(length, work)
-    return float(rates.energy_price * energy + rates.late_price * late)
+def running_bounds(problem: Problem, floor: Floor) -> Floats:
+    """By the number of drones from 0, the least that energy and lateness can cost."""
+    rates, rounds, drones = problem.rates, problem.rounds, np.arange(len(problem.sizes) + 1)
+    shared_evenly = rounds * floor.time - drones * rates.deadline
+    at_slowest = rounds * floor.slowest_trip - np.minimum(drones, rounds) * rates.deadline
+    late = np.maximum(shared_evenly, at_slowest).clip(0)
+    bounds = rates.energy_price * rounds * floor.energy + rates.late_price * late
+    suffice = (drones * problem.trips_each >= floor.trips) & (drones >= floor.drones)
+    return np.where(suffice, bounds, math.inf)
 
 
-def round_floor(problem: Problem, known_length: float, monitor: Monitor) -> Floor:
-    """Held and Karp's ascent, towards the length of a round that is known to exist.
+def round_floor(problem: Problem, known: Sequence[Trip], budget: Budget) -> Floor:
+    """``known`` is a round that can be flown. A round that takes more energy takes more trips."""
+    rates, sites = problem.rates, problem.site_count
+    counts, fewest = np.arange(1, sites + 1), _sites_apart(problem)
+    for_energy, for_time = budget.split(2)
 
-    Without their legs to the base, m trips are a forest of m trees. So they are no shorter
-    than the shortest such forest and the 2m shortest base legs, whatever toll each site adds
-    to its legs. A longer round takes more trips, which makes it longer again.
-    """
-    count, reach = problem.site_count, problem.rates.reach
-    to_base = problem.from_bases.min(axis=0)
-    drain = problem.rates.work_drain * problem.work.sum()
-    length, trips = 2 * float(to_base.max()), _sites_apart(problem)
-    tolls, heading = np.zeros(count), np.zeros(count)
-    steps = int(min(max(_DISTANCES_READ / count**2, 3), _MOST_STEPS, 10 * count))
-    for step in range(steps):
-        monitor.progress(step / steps)
-        value, degrees = _forest(problem, to_base, tolls, trips)
-        length = max(length, value)
-        trips = min(max(trips, math.ceil((length + drain) / reach - 1e-9)), count)
-        heading = 0.6 * heading + degrees - 2
-        if heading.any():
-            pace = 0.002 ** (step / steps)
-            tolls += pace * max(known_length - value, 0.0) / (heading @ heading) * heading
-    return Floor(length, trips)
+    def least(costs: Floats, target: float, saving: float, part: Budget) -> float:
+        """Of the sum of these costs, less a saving on each trip but one."""
 
+        def binding(totals: Floats) -> int:
+            nonlocal fewest
+            if costs is problem.energy:
+                fits = totals <= counts * rates.usable_energy * (1 + TOLERANCE)
+                fewest += int(fits[fewest - 1 :].argmax())
+            return fewest - 1 + int((totals - saving * counts)[fewest - 1 :].argmin())
 
-def _forest(problem: Problem, to_base: Floats, tolls: Floats, trips: int) -> tuple[float, Ints]:
-    """The cheapest relaxed round of at least so many trips: its value, and each site's legs."""
-    count = problem.site_count
-    parents, legs = np.zeros(count, np.int64), np.full(count, math.inf)
-    _spanning_tree(problem.distances, tolls, parents, legs, np.arange(count))
-    branches = 1 + np.argsort(legs[1:], kind="stable")
-    forests = np.concatenate(([0.0], np.cumsum(legs[branches])))[::-1]
-    # A site alone on its trip has two legs to the base.
-    nearest = np.argsort(to_base + tolls, kind="stable")
-    values = forests + 2 * np.cumsum((to_base + tolls)[nearest])
-    trees = trips + int(values[trips - 1 :].argmin())
-    kept = branches[: count - trees]
-    ends = np.concatenate((kept, parents[kept], nearest[:trees], nearest[:trees]))
-    return float(values[trees - 1] - 2 * tolls.sum()), np.bincount(ends, minlength=count)
+        ends = costs[sites:, :sites].min(axis=0), costs[:sites, sites:].min(axis=1)
+        totals = least_totals(costs, *ends, binding, target, part)
+        index = binding(totals)
+        return float(totals[index] - saving * index)
 
-
-@lean_kernel
-def _spanning_tree(
-    distances: Floats, tolls: Floats, parents: Ints, legs: Floats, waiting: Ints
-) -> None:
-    """Prim's tree from site 0: each other site's parent, and the tolled leg to it."""
-    position = 0
-    for left in range(len(tolls) - 1, 0, -1):
-        joined = waiting[position]
-        waiting[position] = waiting[left]
-        shortest = math.inf
-        for index in range(left):
-            site = waiting[index]
-            leg = distances[joined, site] + tolls[joined] + tolls[site]
-            if leg < legs[site]:
-                legs[site], parents[site] = leg, joined
-            if legs[site] < shortest:
-                shortest, position = legs[site], index
+    energy = least(problem.energy, sum(trip.energy for trip in known), 0.0, for_energy)
+    energy = max(energy, np.add(*problem.least_energies).min(axis=0).max())
+    time = slowest_trip = 0.0
+    if rates.late_price:
+        saving = rates.swap_time * problem.skipping_may_pay
+        time = least(problem.time, sum(trip.time for trip in known), saving, for_time)
+        slowest_trip = np.add(*problem.least_ways(problem.time)).min(axis=0).max()
+    return Floor(energy, time, slowest_trip, fewest, *_fewest_bases(problem, budget))
 
 
 def _sites_apart(problem: Problem) -> int:
     """The size of a set of sites of which no two fit on one trip."""
-    alone = problem.energy(problem.from_bases.min(axis=0), problem.work)
-    open_sites, count = np.argsort(-alone, kind="stable"), 0
-    while len(open_sites):
-        site, others = open_sites[0], open_sites[1:]
-        together = alone[site] + problem.distances[site, others] + alone[others]
-        open_sites, count = others[together > problem.rates.reach], count + 1
+    if not problem.is_metric:
+        return 1
+    outward, homeward = (ways.min(axis=0) for ways in problem.least_energies)
+    left, count = np.argsort(-outward - homeward, kind="stable"), 0
+    while len(left):
+        site, others = left[0], left[1:]
+        one_way = outward[site] + problem.energy[site, others] + homeward[others]
+        other_way = outward[others] + problem.energy[others, site] + homeward[site]
+        left = others[np.minimum(one_way, other_way) > problem.rates.usable_energy]
+        count += 1
     return count
+
+
+def _fewest_bases(problem: Problem, budget: Budget) -> tuple[int, list[int]]:
+    """A bound on the number of bases that reach every site, and the most central such set."""
+    if len(problem.bases) > 1:
+        remoteness = problem.round_trips.mean(axis=1)
+        found = solve_mip(
+            1 + 0.5 * remoteness / (remoteness.sum() + 1),
+            LinearConstraint(np.unique(problem.may_serve.T, axis=0).astype(float), 1, np.inf),
+            1,
+            Bounds(0, 1),
+            budget.monitor,
+            node_limit=200,
+            time_limit=budget.seconds_left + 0.5,
+        )
+        if found.values is not None:
+            bases = problem.site_count + np.flatnonzero(found.values > 0.5)
+            return int(max(found.bound + 1e-6, 1)), bases.tolist()
+    return 1, list(problem.bases)

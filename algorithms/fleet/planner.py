@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from ..common.wording import counted, duration, listed
-from ..drone import FULL, Drone
+from ..drone import Drone
 from ..flight.itinerary import Leg, by_route
 from ..flight.limits import Limits
 from ..job import Job
@@ -14,12 +15,12 @@ from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
 from ..search import Search
-from .costs import costs_of, late_seconds
 from .itineraries import itineraries
+from .options import Terms
 from .prepare import prepare
-from .report import summarise
+from .reasons import unserved
+from .report import costs_of, late_seconds, summarise
 from .solve import solve
-from .terms import Terms
 
 
 def plan_fleet(
@@ -38,13 +39,14 @@ def plan_fleet(
     """
     monitor = monitor or Monitor()
     scene = Scene(job, drone, monitor)
-    problem, places = prepare(scene, terms)
-    legs, bound, sizes = [], 0.0, []
-    if problem.site_count:
-        skippable = drone.full_range * (1 - terms.recharge_below / FULL)
-        outcome = solve(problem, search, skippable, monitor.part(0.05, 0.95))
-        legs = scene.fly(itineraries(outcome.roster, places, drone, terms.recharge_below))
-        bound, sizes = outcome.bound, outcome.sizes
+    problem = prepare(scene, terms)
+    solution, bound, sizes, serves_most = solve(problem, search, monitor.part(0.05, 0.95))
+    legs = scene.fly(itineraries(solution, sizes.problem.places)) if sizes else []
+    served = {leg.target.id for leg in legs if leg.target.kind == "site"}
+    hopeful = {place.id for place in problem.places[: problem.site_count]}
+    for name, reason in unserved(scene, served, hopeful):
+        scene.leave_out(name, reason)
+    if legs:
         _tell_of_bases(scene, legs)
         _tell_of_lateness(legs, terms, monitor)
     costs = costs_of(legs, terms)
@@ -52,10 +54,16 @@ def plan_fleet(
         scene,
         legs,
         cost=sum(costs),
-        lower_bound=sum(costs) if bound >= sum(costs) * (1 - 1e-6) else bound,
+        lower_bound=bound,
+        serves_most=serves_most,
         summary=summarise(legs, terms, sizes),
         stations=[scene.bases.place(index) for index in range(len(scene.bases))],
-        limits=Limits(rounds=terms.rounds),
+        limits=Limits(
+            rounds=terms.rounds,
+            drones=terms.drones,
+            trips=terms.max_trips or math.inf,
+            returns=True,
+        ),
         figures=dict(zip(("COST_ENERGY", "COST_DRONES", "COST_LATE"), costs)),
     )
 

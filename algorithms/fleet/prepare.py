@@ -1,57 +1,88 @@
-"""From the scene's places to the solvers' arrays, leaving out the sites that no trip can serve."""
+"""From the scene's places to the solvers' arrays, without the sites that no trip can serve."""
 
 from __future__ import annotations
-
-import math
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..common.wording import counted, duration, length
-from ..drone import RANGE_SLACK, Drone
+from ..common.arrays import Floats, Ints
+from ..common.wording import counted
+from ..drone import ENERGY_SLACK, FULL, Drone
 from ..errors import PerchError
-from ..flight.itinerary import Place
-from ..layers.places import Places
+from ..flight.costs import CostTable
 from ..layers.scene import Scene
+from .options import Terms
 from .problem import Problem, Rates
-from .terms import Terms
 
 MOST_PLACES = 10_000
 MOST_VISITS = 100_000
 MOST_DUTIES = 200_000
-_NETWORK_HINT = "Use perch:network to site charging stations that reach it."
+_ROWS_AT_ONCE = 64
 
 
-def prepare(scene: Scene, terms: Terms) -> tuple[Problem, list[Place]]:
-    """The problem, and the place of each row of its distances."""
-    sites, bases, rates = scene.sites, scene.bases, _rates(scene.drone, terms)
+def prepare(scene: Scene, terms: Terms) -> Problem:
+    sites, bases, model = scene.sites, scene.bases, scene.model
     _refuse_too_large(len(sites), len(bases), terms)
-    flights = scene.airspace.flights(np.vstack((sites.xy, bases.xy)), rates.reach)
-    outward = flights.matrix(len(sites) + np.arange(len(bases)), np.arange(len(sites)))
-    serves = 2 * outward + rates.work_drain * sites.work_s <= rates.reach
-    for site in np.flatnonzero(~serves.any(axis=0)):
-        scene.leave_out(sites.ids[site], _why_not(scene, sites, site, outward[:, site].min()))
-    served, useful = np.flatnonzero(serves.any(axis=0)), np.flatnonzero(serves.any(axis=1))
+    rates, count = _rates(scene.drone, terms), len(sites)
+    xy, work_s = np.vstack((sites.xy, bases.xy)), np.append(sites.work_s, np.zeros(len(bases)))
+    table = CostTable(model, xy, np.arange(len(xy)) >= count, rates.usable_energy)
+    site_rows, base_rows = np.arange(count), np.arange(count, len(xy))[:, None]
+    least_flight = table.pairs if model.is_level else table.floor
+    least = least_flight(base_rows, site_rows).energy + least_flight(site_rows, base_rows).energy
+    in_reach = least + scene.drone.work_factor * sites.work_s <= rates.usable_energy
+    near, useful = np.flatnonzero(in_reach.any(axis=0)), np.flatnonzero(in_reach.any(axis=1))
     # The search is much faster where sites with near numbers lie near each other.
-    served = served[cKDTree(sites.xy[served], leafsize=4).indices]
-    rows = np.concatenate((served, len(sites) + useful))
-    distances = flights.matrix(rows, rows)
-    # No trip has a leg this long, and the search needs finite lengths.
-    np.minimum(distances, rates.reach, out=distances)
-    work = np.array(sites.work_s[served], float)
-    problem = Problem(distances, work, rates, terms.drones, terms.rounds, terms.max_trips)
-    return problem, [*map(sites.place, served), *map(bases.place, useful)]
+    near = near[cKDTree(sites.xy[near], leafsize=4).indices]
+    rows = np.concatenate((near, count + useful))
+    problem = Problem(
+        *_legs(table, rows, work_s[rows], rates),
+        places=[*map(sites.place, near), *map(bases.place, useful)],
+        site_count=len(near),
+        rates=rates,
+        drones=terms.drones,
+        rounds=terms.rounds,
+        max_trips=terms.max_trips,
+        is_metric=model.is_level,
+        orders_agree=model.ground is None or not rates.late_price,
+    )
+    may_serve = problem.may_serve
+    return problem.only(
+        np.flatnonzero(may_serve.any(axis=0)), len(near) + np.flatnonzero(may_serve.any(axis=1))
+    )
+
+
+def _legs(table: CostTable, rows: Ints, work_s: Floats, rates: Rates) -> tuple[Floats, Floats]:
+    """The problem's energy and time. Each pair is priced once, both ways together."""
+    drone, is_base = table.model.drone, table.pads[rows]
+    energy = np.empty((len(rows), len(rows)))
+    time = np.empty_like(energy) if rates.late_price else energy
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        table.model.airspace.monitor.check()
+        block, onward = slice(first, first + _ROWS_AT_ONCE), slice(first, None)
+        there, back = table.matrix_both_ways(rows[block], rows[onward])
+        time[block, onward], time[onward, block] = there.seconds, back.seconds.T
+        energy[block, onward], energy[onward, block] = there.energy, back.energy.T
+    for row in range(len(rows)):
+        # No trip has a leg this long, and the search needs finite costs.
+        closed = np.isinf(energy[row])
+        time[row, closed] = energy[row, closed] = 1.01 * rates.usable_energy
+        energy[row] += drone.work_factor * work_s[row]
+        if time is not energy:
+            time[row] += drone.charge_ratio * energy[row]
+            time[row] += rates.swap_time if is_base[row] else work_s[row]
+    # A trip to nowhere takes nothing.
+    energy[np.ix_(is_base, is_base)] = time[np.ix_(is_base, is_base)] = 0.0
+    return energy, time
 
 
 def _rates(drone: Drone, terms: Terms) -> Rates:
     rates = Rates(
-        reach=drone.usable_range + RANGE_SLACK,
-        work_drain=drone.work_drain,
-        metre_time=1 / drone.ground_speed + drone.charge_pace,
-        work_time=1 + drone.work_drain * drone.charge_pace,
-        stop_time=drone.swap_time,
+        usable_energy=drone.usable_energy + ENERGY_SLACK,
+        skippable=drone.endurance * (FULL - terms.recharge_below) / FULL,
+        swap_time=drone.swap_time,
+        time_per_energy=1 + drone.charge_ratio,
         deadline=terms.deadline,
-        energy_price=terms.energy_cost * terms.battery / drone.full_range,
+        energy_price=terms.energy_cost * terms.battery / drone.endurance,
         late_price=terms.late_cost if terms.deadline else 0.0,
         drone_price=terms.drone_cost,
     )
@@ -75,23 +106,3 @@ def _refuse_too_large(sites: int, bases: int, terms: Terms) -> None:
             f"DRONES × ROUNDS is {terms.drones * terms.rounds:,}, and a fleet is planned for at "
             f"most {MOST_DUTIES:,}. Lower either."
         )
-
-
-def _why_not(scene: Scene, sites: Places, site: int, flight: float) -> str:
-    drone, work_s = scene.drone, sites.work_s[site]
-    spare = drone.usable_range - drone.work_drain * work_s
-    if spare <= 0:
-        return (
-            f"Its work of {duration(work_s)} alone takes more than a battery. "
-            "Shorten the work, or use a drone with more range."
-        )
-    base = "the base" if len(scene.bases) == 1 else "the nearest base"
-    straight = np.hypot(*(scene.bases.xy - sites.xy[site]).T).min()
-    limit = f"a round trip{' with its work' if work_s else ''} reaches {length(spare / 2)}"
-    if math.isfinite(flight):
-        where = f"It is a flight of {length(flight)} from {base}, and {limit}."
-    elif straight > spare / 2:
-        where = f"It lies {length(straight)} from {base}, and {limit}."
-    else:
-        where = f"No-fly zones close every way from {base} that is short enough for a round trip."
-    return f"{where} {_NETWORK_HINT}"

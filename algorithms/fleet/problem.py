@@ -1,41 +1,36 @@
-"""A fleet job as arrays, the trips that answer it, and what they cost.
-
-The solvers assume a charging stop after every trip. That loses nothing: two trips flown on one
-charge can be joined into one that is no longer, so some cheapest plan never skips a stop.
-"""
+"""A fleet job as arrays, the trips that answer it, and what they cost."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints
+from ..flight.itinerary import Place
+from ..solving.incumbent import Score
 
 # Costs that differ by less than this share are taken as equal.
 TOLERANCE = 1e-8
 
 
 class Rates(NamedTuple):
-    """Energy is counted in metres of range. Times include putting that energy back."""
-
-    reach: float  # the energy that one trip may use
-    work_drain: float  # energy for a second of work
-    metre_time: float  # seconds for a metre of flight
-    work_time: float  # seconds for a second of work
-    stop_time: float
+    usable_energy: float
+    skippable: float  # A drone that has used less energy than this may skip a charging stop.
+    swap_time: float
+    time_per_energy: float  # In level cruise, with the charge that puts it back.
     deadline: float
     energy_price: float
-    late_price: float  # 0 without a deadline
+    late_price: float  # 0 without a deadline.
     drone_price: float
 
 
 class Trip(NamedTuple):
-    """A flight from a base and back. ``base`` and ``sites`` are rows of the distance matrix."""
+    """A flight from a base and back. ``base`` and ``sites`` are rows of the problem's matrices."""
 
     drone: int
     round: int
@@ -46,18 +41,15 @@ class Trip(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Roster:
-    """Trips that visit every site in every round. ``running_cost`` is energy and lateness."""
+class Solution:
+    """Each drone's trips in flying order, and whether it recharges after each."""
 
     trips: tuple[Trip, ...]
+    recharges: tuple[bool, ...]
     drone_count: int
     energy_cost: float
     late_cost: float
     drone_cost: float
-
-    @property
-    def energy(self) -> float:
-        return sum(trip.energy for trip in self.trips)
 
     @property
     def running_cost(self) -> float:
@@ -67,40 +59,41 @@ class Roster:
     def cost(self) -> float:
         return self.running_cost + self.drone_cost
 
+    @cached_property
+    def visits(self) -> int:
+        return sum(len(trip.sites) for trip in self.trips)
+
+
+def score(solution: Solution | None) -> Score:
+    if solution is None:
+        return (math.inf,)
+    energy = sum(trip.energy for trip in solution.trips)
+    return (-solution.visits, solution.cost, solution.drone_count, energy)
+
 
 @dataclass(frozen=True)
 class Problem:
-    """``distances`` lists the sites, then the bases. Each site is a round trip from some base."""
+    """The matrices have the sites, then the bases, and a trip takes the sum of its legs in each.
 
-    distances: Floats
-    work: Floats
+    A leg includes the work at the site that it leaves. Its ``time`` also includes charging its
+    energy back and, from a base, the fixed time of that stop. Where lateness is free, time counts
+    for nothing and ``time`` is ``energy``.
+    """
+
+    energy: Floats
+    time: Floats
+    places: Sequence[Place]
+    site_count: int
     rates: Rates
     drones: int
     rounds: int
-    max_trips: int  # 0 for any
-
-    @property
-    def site_count(self) -> int:
-        return len(self.work)
+    max_trips: int  # 0 for any.
+    is_metric: bool  # No detour saves energy or time.
+    orders_agree: bool  # The order of some sites that takes least energy also takes least time.
 
     @property
     def bases(self) -> range:
-        return range(self.site_count, len(self.distances))
-
-    @property
-    def from_bases(self) -> Floats:
-        """The distance from each base to each site."""
-        return self.distances[self.site_count :, : self.site_count]
-
-    @property
-    def serves(self) -> Bools:
-        """Whether each site is within a round trip of each base."""
-        return self.energy(2 * self.from_bases, self.work) <= self.rates.reach
-
-    @cached_property
-    def slowest_visit(self) -> float:
-        """The time of the longest among the trips that each serve one site."""
-        return float(self.time(2 * self.from_bases.min(axis=0), self.work).max())
+        return range(self.site_count, len(self.places))
 
     @property
     def trips_each(self) -> int:
@@ -112,40 +105,91 @@ class Problem:
         """The fleet sizes worth a look: no drone can do less than one visit."""
         return range(1, min(self.drones, self.site_count * self.rounds) + 1)
 
-    def energy(self, length: Floats, work: Floats) -> Floats:
-        return length + self.rates.work_drain * work
+    @property
+    def skipping_may_pay(self) -> bool:
+        """Whether a cheapest plan may land without recharging.
 
-    def time(self, length: Floats, work: Floats, trips: Floats | float = 1.0) -> Floats:
+        Two trips on one charge can be joined into one, which is no worse unless a detour by the
+        base saves. Even then a stop costs only its fixed time, since charging is linear.
+        """
         rates = self.rates
-        return rates.metre_time * length + rates.work_time * work + rates.stop_time * trips
+        return not self.is_metric and rates.skippable * rates.swap_time * rates.late_price > 0
 
-    def trip(self, drone: int, round_: int, base: int, sites: Ints) -> Trip:
+    @cached_property
+    def round_trips(self) -> Floats:
+        """The energy of a trip from each base to each site alone."""
+        sites = self.site_count
+        return self.energy[sites:, :sites] + self.energy[:sites, sites:].T
+
+    @cached_property
+    def least_energies(self) -> tuple[Floats, Floats]:
+        return self.least_ways(self.energy)
+
+    @property
+    def may_serve(self) -> Bools:
+        """By base and site: False where no trip can visit it, even by way of other sites."""
+        return np.add(*self.least_energies) <= self.rates.usable_energy
+
+    @property
+    def needs_detour(self) -> Bools:
+        """The sites that no trip can serve alone."""
+        return self.round_trips.min(axis=0) > self.rates.usable_energy
+
+    def least_ways(self, costs: Floats) -> tuple[Floats, Floats]:
+        """By base and site, the cheapest way out and the cheapest way home, over any sites."""
+        sites = self.site_count
+        if self.is_metric:
+            return costs[sites:, :sites], costs[:sites, sites:].T
+        return _dijkstra(costs, sites), _dijkstra(costs.T, sites)
+
+    def only(self, sites: Ints, bases: Iterable[int]) -> Problem:
+        rows = np.array([*sites, *bases], np.int64)
+        if len(rows) == len(self.places):
+            return self
+        energy = self.energy[np.ix_(rows, rows)]
+        time = energy if self.time is self.energy else self.time[np.ix_(rows, rows)]
+        places = [self.places[row] for row in rows]
+        return replace(self, energy=energy, time=time, places=places, site_count=len(sites))
+
+    def trip(self, drone: int, round_: int, base: int, sites: Sequence[int] | Ints) -> Trip:
         path = np.concatenate(([base], sites, [base]))
-        length, work = self.distances[path[:-1], path[1:]].sum(), self.work[sites].sum()
-        energy, time = float(self.energy(length, work)), float(self.time(length, work))
-        return Trip(drone, round_, base, sites, energy, time)
+        legs = path[:-1], path[1:]
+        energy, time = float(self.energy[legs].sum()), float(self.time[legs].sum())
+        return Trip(drone, round_, base, path[1:-1], energy, time)
 
-    def roster(self, trips: Iterable[Trip]) -> Roster:
-        """Costs the trips, and numbers their drones from 0 without a gap."""
+    def solution(self, trips: Iterable[Trip]) -> Solution:
+        """Numbers the drones from 0 without a gap. In a round, each keeps the order given."""
         numbers: dict[int, int] = {}
-        trips = tuple(t._replace(drone=numbers.setdefault(t.drone, len(numbers))) for t in trips)
-        rates = self.rates
-        busy: dict[int, float] = {}
-        for trip in trips:
-            busy[trip.drone] = busy.get(trip.drone, 0.0) + trip.time
-        late = sum(max(time - rates.deadline, 0.0) for time in busy.values())
-        return Roster(
-            trips,
+        flown = [t._replace(drone=numbers.setdefault(t.drone, len(numbers))) for t in trips]
+        flown.sort(key=lambda trip: (trip.drone, trip.round))
+        rates, busy, recharges, used = self.rates, [0.0] * len(numbers), [], 0.0
+        for trip, following in zip(flown, [*flown[1:], None]):
+            used += trip.energy
+            skips = (
+                following is not None
+                and (following.drone, following.round) == (trip.drone, trip.round)
+                and used < rates.skippable
+                and used + following.energy <= rates.usable_energy
+            )
+            recharges.append(not skips)
+            busy[trip.drone] += trip.time - skips * rates.swap_time
+            used *= skips
+        return Solution(
+            tuple(flown),
+            tuple(recharges),
             len(busy),
-            rates.energy_price * sum(trip.energy for trip in trips),
-            rates.late_price * late,
+            rates.energy_price * sum(trip.energy for trip in flown),
+            rates.late_price * sum(max(time - rates.deadline, 0.0) for time in busy),
             rates.drone_price * len(busy),
         )
 
 
-def cheapest(rosters: Iterable[Roster | None]) -> Roster | None:
-    """The roster of the lowest cost, and among equals that with the fewest drones."""
-    found = [roster for roster in rosters if roster]
-    lowest = min((roster.cost for roster in found), default=math.inf)
-    equals = (roster for roster in found if roster.cost <= lowest * (1 + TOLERANCE))
-    return min(equals, key=lambda roster: roster.drone_count, default=None)
+def _dijkstra(costs: Floats, sites: int) -> Floats:
+    """From all bases at once."""
+    least = costs[sites:, :sites].copy()
+    bases, settled = np.arange(len(least)), np.zeros(least.shape)
+    for _ in range(sites):
+        nearest = (least + settled).argmin(axis=1)
+        settled[bases, nearest] = math.inf
+        np.minimum(least, least[bases, nearest, None] + costs[nearest, :sites], out=least)
+    return least

@@ -4,23 +4,50 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..common.wording import counted, duration
+from ..drone import FULL
 from ..flight.itinerary import Leg, by_route
 from ..report.summary import Bars, BatteryCurves, Summary, Table, Timeline
-from .costs import Costs, costs_of, late_seconds, watt_hours
-from .solve import Size
-from .terms import Terms
+from .options import Terms
+from .sizes import Sizes
 
 _COST_LABEL = "Cost of energy, drones and lateness"
 _PARTS = ("Energy", "Drones", "Lateness")
 
 
-def summarise(legs: Sequence[Leg], terms: Terms, sizes: Sequence[Size]) -> Summary:
-    if not legs:
+class Costs(NamedTuple):
+    energy: float
+    drones: float
+    late: float
+
+
+def watt_hours(legs: Sequence[Leg], terms: Terms) -> float:
+    used = sum(leg.batt_out - min(leg.batt_in, leg.batt_end) for leg in legs)
+    return used / FULL * terms.battery
+
+
+def late_seconds(route: Sequence[Leg], terms: Terms) -> float:
+    """How far past the deadline the drone's last charge ends."""
+    late = route[-1].end_s - terms.deadline
+    return late if terms.deadline and late > 1e-6 else 0.0
+
+
+def costs_of(legs: Sequence[Leg], terms: Terms) -> Costs:
+    routes = by_route(legs)
+    return Costs(
+        terms.energy_cost * watt_hours(legs, terms),
+        terms.drone_cost * len(routes),
+        terms.late_cost * sum(late_seconds(route, terms) for route in routes),
+    )
+
+
+def summarise(legs: Sequence[Leg], terms: Terms, sizes: Sizes | None) -> Summary:
+    if sizes is None:
         return Summary("No site is within a round trip, so no drone flies.", _COST_LABEL)
     routes, costs = by_route(legs), costs_of(legs, terms)
+    shown = sorted({*sizes.tried, len(routes)})
     finish = max(route[-1].end_s for route in routes)
     return Summary(
         _headline(routes, terms, costs, finish),
@@ -32,8 +59,8 @@ def summarise(legs: Sequence[Leg], terms: Terms, sizes: Sequence[Size]) -> Summa
         ],
         sections=[
             _cost_split(routes, legs, terms, costs),
-            _size_bars(sizes, terms),
-            _size_table(sizes, terms, len(routes)),
+            _size_bars(sizes, shown),
+            _size_table(sizes, shown, len(routes)),
             Timeline(
                 "What each drone does, and when",
                 legs,
@@ -79,14 +106,13 @@ def _cost_split(
     return Table("Cost split", ("Part", "Amount", "Cost", "Share"), rows)
 
 
-def _size_costs(size: Size, terms: Terms) -> Costs | None:
-    if size.roster is None:
-        return None
-    return Costs(size.roster.energy_cost, terms.drone_cost * size.drones, size.roster.late_cost)
+def _size_costs(sizes: Sizes, size: int) -> Costs | None:
+    solution, price = sizes.within(size), sizes.problem.rates.drone_price
+    return Costs(solution.energy_cost, price * size, solution.late_cost) if solution else None
 
 
-def _size_bars(sizes: Sequence[Size], terms: Terms) -> Bars:
-    flown = {size.drones: costs for size in sizes if (costs := _size_costs(size, terms))}
+def _size_bars(sizes: Sizes, shown: Sequence[int]) -> Bars:
+    flown = {size: costs for size in shown if (costs := _size_costs(sizes, size))}
     return Bars(
         "Cost for each fleet size",
         "Cost",
@@ -95,18 +121,18 @@ def _size_bars(sizes: Sequence[Size], terms: Terms) -> Bars:
     )
 
 
-def _size_table(sizes: Sequence[Size], terms: Terms, chosen: int) -> Table:
+def _size_table(sizes: Sizes, shown: Sequence[int], chosen: int) -> Table:
     rows: list[Sequence[Any]] = []
-    for size in sizes:
-        costs = _size_costs(size, terms)
-        bound = size.bound if math.isfinite(size.bound) else None
-        if costs and size.roster:
-            idle = size.drones - size.roster.drone_count
-            remark = "chosen" if size.drones == chosen else f"{idle} idle" if idle else None
-            rows.append((size.drones, *costs, sum(costs), min(size.bound, sum(costs)), remark))
+    for size in shown:
+        solution, costs = sizes.within(size), _size_costs(sizes, size)
+        bound = sizes.total_bound(size) if math.isfinite(sizes.bounds[size]) else None
+        if solution and costs:
+            idle = size - solution.drone_count
+            remark = "chosen" if size == chosen else f"{idle} idle" if idle else None
+            rows.append((size, *costs, sum(costs), bound, remark))
         else:
             remark = "cannot cover the sites" if bound is None else "no plan found"
-            rows.append((size.drones, None, None, None, None, bound, remark))
+            rows.append((size, None, None, None, None, bound, remark))
     return Table(
         "Fleet sizes",
         ("Fleet size", *_PARTS, "Total", "Lower bound", "Remark"),

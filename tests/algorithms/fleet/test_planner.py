@@ -6,13 +6,15 @@ import pytest
 
 from perch.algorithms.drone import Drone
 from perch.algorithms.errors import PerchError
-from perch.algorithms.fleet import Terms, plan_fleet, sizing
+from perch.algorithms.fleet import Terms, plan_fleet
+from perch.algorithms.fleet.best import solve as best
 from perch.algorithms.fleet.itineraries import itineraries
 from perch.algorithms.fleet.prepare import prepare
 from perch.algorithms.job import Job
 from perch.algorithms.layers.scene import Scene
 from perch.algorithms.search import Method, Search
 from support.geo import boxes, frame
+from support.terrain import assert_flown_as_written, hills
 
 DRONE = Drone(range=10_000, speed=10, reserve=0, charge_time=1000)
 # No two of these fit on one trip, and each trip takes 800 s to fly and 800 s to recharge.
@@ -21,8 +23,8 @@ CROSS = [(4000, 0), (-4000, 0), (0, 4000), (0, -4000)]
 
 @pytest.fixture(autouse=True)
 def brief_search(monkeypatch):
-    effort = sizing._effort
-    monkeypatch.setattr(sizing, "_effort", lambda visits: min(effort(visits), 10_000))
+    steps = best._steps
+    monkeypatch.setattr(best, "_steps", lambda visits: min(steps(visits), 10_000))
 
 
 def job(sites, bases=((0, 0),), **options):
@@ -63,9 +65,10 @@ def test_drones_fly_different_rounds_at_the_same_time():
 )
 def test_a_recharge_is_skipped_only_by_the_rule(recharge_below, reserve, rounds, charges):
     drone = replace(DRONE, reserve=reserve)
-    problem, places = prepare(Scene(job([(2000, 0), (-1500, 0)]), drone), Terms())
+    terms = Terms(recharge_below=recharge_below)
+    problem = prepare(Scene(job([(2000, 0), (-1500, 0)]), drone), terms)
     trips = [problem.trip(0, round_, 2, np.array([site])) for site, round_ in enumerate(rounds)]
-    (flown,) = itineraries(problem.roster(trips), places, drone, recharge_below)
+    (flown,) = itineraries(problem.solution(trips), problem.places)
     assert [visit.charge_to for visit in flown.visits if visit.place.kind == "base"] == charges
 
 
@@ -108,6 +111,30 @@ def test_each_site_left_out_has_its_own_reason():
     assert "inside a no-fly zone" in reasons["5"]
 
 
+def test_stations_are_advised_only_where_they_can_help():
+    sites = frame([(2000, 0), (9000, 0), (-500, 0), (-9000, 0)], work=[0, 0, 990, 0])
+    ring = [(-300, -300, 300, -200), (-300, 200, 300, 300), (-300, -300, -200, 300)]
+    ring.append((200, -300, 300, 300))
+    walls = boxes(*(np.add(side, (x, 0, x, 0)) for side in ring for x in (2000, 9000)))
+    plan = plan_fleet(Job(sites, frame([(0, 0)]), walls, work_field="work", altitude=100), DRONE)
+    reasons = dict(zip(plan.unserved.id, plan.unserved.reason))
+    assert [name for name, reason in reasons.items() if "perch:network" in reason] == ["4"]
+    assert all("Add a base on its side" in reasons[name] for name in "12")
+    assert "with a take-off and a landing" in reasons["3"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_searched_plans_fly_as_written_over_hills_and_in_wind(seed):
+    drone = Drone(range=17_000, wind=5, wind_from=70 * seed, swap_time=60, descent_rate=2)
+    terms = Terms(drones=4, rounds=1 + seed % 2, deadline=5000, recharge_below=30)
+    dem = hills(seed, (-5000, -5000, 5000, 5000), relief=900, width=400)
+    bases = [(0, 0), (1500, -1500)][: 1 + seed // 2]
+    plan = plan_fleet(job(scattered(30, seed), bases, dem=dem, altitude=90), drone, terms=terms)
+    assert_flown_as_written(plan.routes, drone, dem, 90)
+    assert plan.unserved_count < 10
+    assert section(plan, "Fleet sizes").rows[plan.drone_count - 1][4] == pytest.approx(plan.cost)
+
+
 @pytest.mark.parametrize("method", Method)
 def test_a_job_with_no_site_in_reach_flies_nothing(method):
     plan = plan_fleet(job([(9000, 0)]), DRONE, search=Search(method))
@@ -147,7 +174,7 @@ def test_searched_plans_keep_their_limits_among_zones_and_wind(seed):
 
 
 def test_a_bred_round_is_repeatable_and_finds_a_known_optimum(monkeypatch):
-    monkeypatch.setattr(sizing, "_effort", lambda visits: 2000 * visits)
+    monkeypatch.setattr(best, "_steps", lambda visits: 2000 * visits)
     # Rings of sites that each fill a trip: no plan is shorter than flying out, round and back.
     turns = np.linspace(0, 2 * np.pi, 8, endpoint=False)
     ring = np.column_stack((3300 - 300 * np.cos(turns), 300 * np.sin(turns)))

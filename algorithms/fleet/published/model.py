@@ -7,15 +7,13 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..common.arrays import Floats
-from ..errors import PerchError
-from ..monitor import Monitor
-from ..solving.mip import Model
-from .problem import Problem, Roster, Trip
+from ...common.arrays import Floats
+from ...errors import PerchError
+from ...monitor import Monitor
+from ...solving.mip import Model
+from ..problem import Problem, Trip
 
 MOST_ARCS = 30_000
-# Without a time limit HiGHS stops at this many nodes × arc variables, which is repeatable.
-_NODE_ARCS = 4_000_000
 
 Arc = tuple[int, int]
 Linear = list[tuple[int, float]]
@@ -33,27 +31,12 @@ def refuse_too_large(problem: Problem, trips: int) -> int:
     return arcs
 
 
-def solve_published(
-    problem: Problem, trips: int, skippable: float, seconds: float, monitor: Monitor
-) -> tuple[Roster | None, float]:
-    """The best plan found with at most ``trips`` a drone and round, and a bound on such plans.
+class Program:
+    """With at most ``trips`` for a drone in a round."""
 
-    A drone that has spent no more than ``skippable`` metres of its range need not recharge.
-    """
-    arcs = refuse_too_large(problem, trips)
-    program = _Program(problem, trips, skippable, monitor)
-    nodes = 0 if seconds else _NODE_ARCS // arcs
-    found = program.model.solve(monitor, time_limit=seconds, node_limit=nodes)
-    if found.values is None:
-        return None, found.bound
-    return problem.roster(program.trips(found.values)), found.bound
-
-
-class _Program:
-    def __init__(self, problem: Problem, trips: int, skippable: float, monitor: Monitor) -> None:
-        self.model, self._problem = Model(), problem
-        self._trips, self._skippable = trips, min(skippable, problem.rates.reach)
-        self._work = np.concatenate((problem.work, np.zeros(len(problem.bases))))
+    def __init__(self, problem: Problem, trips: int, monitor: Monitor) -> None:
+        self.model, self._problem, self._trips = Model(), problem, trips
+        self._skippable = min(problem.rates.skippable, problem.rates.usable_energy)
         self._arcs = self._possible_arcs()
         self._flown: dict[tuple[int, int, int], dict[Arc, int]] = {}
         earlier: Linear = []
@@ -75,14 +58,14 @@ class _Program:
                 sites = [following[base]]
                 while following[sites[-1]] != base:
                     sites.append(following[sites[-1]])
-                found.append(self._problem.trip(drone, round_, base, np.array(sites)))
+                found.append(self._problem.trip(drone, round_, base, sites))
         return found
 
     def _possible_arcs(self) -> list[Arc]:
         problem = self._problem
-        home = problem.distances[problem.site_count :].min(axis=0)
-        alone = problem.energy(home, self._work)
-        fits = alone[:, None] + problem.distances + alone <= problem.rates.reach + 1e-9
+        at_bases = np.zeros(len(problem.bases))
+        outward, homeward = (np.append(it.min(axis=0), at_bases) for it in problem.least_energies)
+        fits = outward[:, None] + problem.energy + homeward <= problem.rates.usable_energy + 1e-9
         fits[problem.site_count :, problem.site_count :] = False
         np.fill_diagonal(fits, False)
         return [(source, target) for source, target in np.argwhere(fits).tolist()]
@@ -105,22 +88,22 @@ class _Program:
 
     def _add_duty(self, drone: int, round_: int, homes: dict[int, int]) -> Linear:
         """A drone's trips in one round, and its battery between them. Returns their time."""
-        model, reach = self.model, self._problem.rates.reach
+        model, usable = self.model, self._problem.rates.usable_energy
         time: Linear = []
         carried: Linear = []
         take_offs = []
         for number in range(self._trips):
             take_off, energy, seconds = self._add_trip((drone, round_, number), homes)
             recharge = model.binary()
-            spent = model.variable(high=reach)
+            spent = model.variable(high=usable)
             model.constrain([*carried, *energy, (spent, -1)], 0, 0)
             # What is not charged back is carried into the next trip: all of it, or nothing.
             left = model.variable(high=self._skippable if number + 1 < self._trips else 0.0)
             model.constrain([(left, 1), (spent, -1)], high=0)
-            model.constrain([(left, 1), (spent, -1), (recharge, reach)], 0)
+            model.constrain([(left, 1), (spent, -1), (recharge, usable)], 0)
             model.constrain([(left, 1), (recharge, self._skippable)], high=self._skippable)
             carried = [(left, 1.0)]
-            time += [*seconds, (recharge, self._problem.rates.stop_time)]
+            time += [*seconds, (recharge, self._problem.rates.swap_time)]
             take_offs.append((take_off, recharge))
         for (earlier, _), (later, _) in zip(take_offs, take_offs[1:]):
             model.constrain(earlier + _times(later, -1), 0)
@@ -134,8 +117,7 @@ class _Program:
         """One loop from the drone's base. Returns its take-off, energy and time."""
         model, problem = self.model, self._problem
         sources, targets = np.array(self._arcs).T
-        lengths, work = problem.distances[sources, targets], self._work[targets]
-        energies = problem.energy(lengths, work).tolist()
+        energies = problem.energy[sources, targets].tolist()
         variables = [model.binary(problem.rates.energy_price * energy) for energy in energies]
         self._flown[key] = dict(zip(self._arcs, variables))
         leaving: dict[int, Linear] = defaultdict(list)
@@ -143,14 +125,18 @@ class _Program:
         for (source, target), variable in self._flown[key].items():
             leaving[source].append((variable, 1.0))
             arriving[target].append((variable, -1.0))
-        for place in range(len(problem.distances)):
+        for place in range(len(problem.places)):
             model.constrain(leaving[place] + arriving[place], 0, 0)
         for base, home in homes.items():
             model.constrain([*leaving[base], (home, -1)], high=0)
         take_off = [term for base in homes for term in leaving[base]]
         energy = list(zip(variables, energies))
-        model.constrain(energy + _times(take_off, -problem.rates.reach), high=0)
-        return take_off, energy, list(zip(variables, problem.time(lengths, work, 0.0).tolist()))
+        model.constrain(energy + _times(take_off, -problem.rates.usable_energy), high=0)
+        # The fixed time of a stop is paid only where the drone recharges.
+        times = problem.time[sources, targets] - problem.rates.swap_time * (
+            sources >= problem.site_count
+        )
+        return take_off, energy, list(zip(variables, times.tolist()))
 
     def _visit_each_site_once(self, round_: int) -> None:
         """With Miller, Tucker and Zemlin's order of visits, against loops that miss the base."""
@@ -160,7 +146,7 @@ class _Program:
         flown.update({arc: [(arcs[arc], 1.0) for arcs in trips] for arc in self._arcs})
         order = [model.variable(low=1, high=count) for _ in range(count)]
         for site in range(count):
-            places = range(len(self._problem.distances))
+            places = range(len(self._problem.places))
             model.constrain([term for source in places for term in flown[source, site]], 1, 1)
         for one, other in itertools.permutations(range(count), 2):
             arcs = _times(flown[one, other], count) + _times(flown[other, one], count - 2)

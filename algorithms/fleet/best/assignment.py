@@ -8,29 +8,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint
 
-from ..monitor import Monitor
-from ..solving.mip import solve_mip
-from .problem import Problem, Trip
-
-
-def fewest_bases(problem: Problem, monitor: Monitor) -> list[int]:
-    """The fewest bases that have every site within a round trip; of those, the most central."""
-    if len(problem.bases) == 1:
-        return list(problem.bases)
-    remoteness = problem.from_bases.mean(axis=1)
-    found = solve_mip(
-        1 + remoteness / (remoteness.sum() + 1),
-        LinearConstraint(np.unique(problem.serves.T, axis=0).astype(float), 1, np.inf),
-        1,
-        Bounds(0, 1),
-        monitor,
-        node_limit=200,
-    )
-    if found.values is None:
-        return list(problem.bases)
-    return (problem.site_count + np.flatnonzero(found.values > 0.5)).tolist()
+from ..problem import Problem, Trip
 
 
 def drones_needed(trips: Sequence[Trip], trips_each: int) -> Counter[int]:
@@ -41,7 +20,7 @@ def drones_needed(trips: Sequence[Trip], trips_each: int) -> Counter[int]:
     return needed
 
 
-def deal(problem: Problem, trips: Sequence[Trip], essential_bases: Sequence[int]) -> list[Trip]:
+def assign(problem: Problem, trips: Sequence[Trip], essential_bases: Sequence[int]) -> list[Trip]:
     """Give each trip, the longest first, to the least busy drone at its base.
 
     A trip that no drone there can take is left out, for the search to place its sites.
@@ -51,7 +30,7 @@ def deal(problem: Problem, trips: Sequence[Trip], essential_bases: Sequence[int]
     for drone, base in enumerate(homes):
         queues.setdefault(base, []).append((0.0, drone))
     flown: Counter[tuple[int, int]] = Counter()
-    dealt = []
+    assigned = []
     for trip in sorted(trips, key=lambda trip: -trip.time):
         queue, full = queues.get(trip.base, []), []
         while queue and flown[queue[0][1], trip.round] >= problem.trips_each:
@@ -60,14 +39,14 @@ def deal(problem: Problem, trips: Sequence[Trip], essential_bases: Sequence[int]
             busy, drone = queue[0]
             heapq.heapreplace(queue, (busy + trip.time, drone))
             flown[drone, trip.round] += 1
-            dealt.append(trip._replace(drone=drone))
+            assigned.append(trip._replace(drone=drone))
         for entry in full:
             heapq.heappush(queue, entry)
     # A drone with no trip would forget its base, so it starts with the nearest site left.
-    unflown = set(homes) - {trip.base for trip in dealt}
+    unflown = set(homes) - {trip.base for trip in assigned}
     for base in sorted(unflown):
-        dealt = _with_first_trip(problem, dealt, homes.index(base), base)
-    return dealt
+        assigned = _with_first_trip(problem, assigned, homes.index(base), base)
+    return assigned
 
 
 def _homes(problem: Problem, trips: Sequence[Trip], essential_bases: Sequence[int]) -> list[int]:
@@ -76,7 +55,8 @@ def _homes(problem: Problem, trips: Sequence[Trip], essential_bases: Sequence[in
     for trip in trips:
         busy[trip.base] = busy.get(trip.base, 0.0) + trip.time
     needed = drones_needed(trips, problem.trips_each)
-    stationed = needed if sum(needed.values()) <= problem.drones else Counter(essential_bases)
+    suffice = sum(needed.values()) <= problem.drones
+    stationed = needed if suffice else Counter(essential_bases[: problem.drones])
     for _ in range(problem.drones - sum(stationed.values())):
         stationed[max(busy, key=lambda base: busy[base] / (stationed[base] + 0.5))] += 1
     return sorted(stationed.elements())
@@ -84,8 +64,9 @@ def _homes(problem: Problem, trips: Sequence[Trip], essential_bases: Sequence[in
 
 def _with_first_trip(problem: Problem, trips: list[Trip], drone: int, base: int) -> list[Trip]:
     placed = [trip.sites for trip in trips if trip.round == 0]
-    served = np.flatnonzero(problem.serves[base - problem.site_count])
+    round_trips = problem.round_trips[base - problem.site_count]
+    served = np.flatnonzero(round_trips <= problem.rates.usable_energy)
     free = np.setdiff1d(served, np.concatenate([[-1], *placed]))
     if not len(free):
         return trips
-    return [*trips, problem.trip(drone, 0, base, free[[problem.distances[base, free].argmin()]])]
+    return [*trips, problem.trip(drone, 0, base, free[[round_trips[free].argmin()]])]

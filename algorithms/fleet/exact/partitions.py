@@ -1,41 +1,42 @@
-"""Lists the ways to split one round into trips that could be part of a cheaper plan."""
+"""Lists the partitions of one round into trips that could be part of a cheaper plan."""
 
 from __future__ import annotations
 
 import math
 from typing import NamedTuple
 
-from ..common.arrays import Floats, Ints
-from ..solving.jit import lean_kernel
-from .subsets import next_subset
+from ...common.arrays import Bools, Floats, Ints
+from ...routing.subsets import next_subset
+from ...solving.counters import Counters
+from ...solving.jit import lean_kernel
 
-# Entries of the cursor, which lets a call take up where the last one stopped.
-DEPTH, FOUND = range(2)
 _SAME = 1e-7
 
 
 class Listing(NamedTuple):
-    """Each measure is a weight for every trip, whose sum over a split must stay under a cap."""
+    """Each measure is a weight for every trip, whose sum over a partition must stay under a cap."""
 
     weights: Floats  # by subset and measure
     covers: Floats  # the least sum that covers a subset, by subset and measure
     caps: Floats
+    is_part: Bools  # by subset, whether any trip visits all of it
+    is_attained: bool  # whether the energies and times are those of real trips, not just bounds
     energies: Floats  # by subset and base
     times: Floats
     spent: Floats  # by depth and measure
     left: Ints  # by depth, the sites still to cover
     tried: Ints  # by depth, the subset to try next, or -1 after the last
     chosen: Ints
-    splits: Ints  # rows of trips, the longest first, padded with 0; the last row is scratch
-    cursor: Ints
+    partitions: Ints  # rows of trips, the longest first, padded with 0; the last row is scratch
+    cursor: Counters  # the depth and the number found, so that a call can take up from the last
 
 
 @lean_kernel
-def list_splits(listing: Listing, steps: int) -> int:
+def list_partitions(listing: Listing, steps: int) -> int:
     """Search on, depth first, and return the steps left. The search is over at depth -1."""
     weights, spent, left, tried = listing.weights, listing.spent, listing.left, listing.tried
-    depth = listing.cursor[DEPTH]
-    while depth >= 0 and steps > 0 and listing.cursor[FOUND] < len(listing.splits) - 1:
+    depth = listing.cursor["depth"]
+    while depth >= 0 and steps > 0 and listing.cursor["found"] < len(listing.partitions) - 1:
         steps -= 1
         subset = tried[depth]
         if subset < 0:
@@ -43,7 +44,7 @@ def list_splits(listing: Listing, steps: int) -> int:
             continue
         lowest = left[depth] & -left[depth]
         trip = subset | lowest
-        following = next_subset(subset, left[depth] ^ lowest, weights[trip, 0] == math.inf)
+        following = next_subset(subset, left[depth] ^ lowest, not listing.is_part[trip])
         tried[depth] = following if following else -1
         rest, fits = left[depth] ^ trip, True
         for measure in range(len(listing.caps)):
@@ -57,32 +58,35 @@ def list_splits(listing: Listing, steps: int) -> int:
                 depth += 1
                 left[depth], tried[depth] = rest, 0
             else:
-                steps -= 4 * listing.cursor[FOUND]
+                steps -= 4 * listing.cursor["found"] * listing.is_attained
                 _record(listing, depth + 1)
-    listing.cursor[DEPTH] = depth
+    listing.cursor["depth"] = depth
     return steps
 
 
 @lean_kernel
 def _record(listing: Listing, size: int) -> None:
-    """Add the chosen split unless another is as good, and drop those that it beats."""
-    splits, new = listing.splits, len(listing.splits) - 1
-    for index in range(splits.shape[1]):
+    """Add the chosen partition unless another is as good, and drop those that it beats."""
+    partitions, new = listing.partitions, len(listing.partitions) - 1
+    for index in range(partitions.shape[1]):
         trip, at = listing.chosen[index] if index < size else 0, index
-        while trip and at and _duration(listing, splits[new, at - 1]) < _duration(listing, trip):
-            splits[new, at] = splits[new, at - 1]
+        while (
+            trip and at and _duration(listing, partitions[new, at - 1]) < _duration(listing, trip)
+        ):
+            partitions[new, at] = partitions[new, at - 1]
             at -= 1
-        splits[new, at] = trip
-    for row in range(listing.cursor[FOUND]):
+        partitions[new, at] = trip
+    rivals = listing.cursor["found"] * listing.is_attained
+    for row in range(rivals):
         if _as_good(listing, row, new):
             return
-    count = 0
-    for row in range(listing.cursor[FOUND]):
+    count = listing.cursor["found"] - rivals
+    for row in range(rivals):
         if not _as_good(listing, new, row):
-            _copy_row(splits, row, count)
+            _copy_row(partitions, row, count)
             count += 1
-    _copy_row(splits, new, count)
-    listing.cursor[FOUND] = count + 1
+    _copy_row(partitions, new, count)
+    listing.cursor["found"] = count + 1
 
 
 @lean_kernel
@@ -95,9 +99,9 @@ def _duration(listing: Listing, trip: int) -> float:
 
 @lean_kernel
 def _as_good(listing: Listing, row: int, other_row: int) -> bool:
-    """Whether each trip of a split could stand in for the other's, from any base, at no loss."""
-    for index in range(listing.splits.shape[1]):
-        trip, other = listing.splits[row, index], listing.splits[other_row, index]
+    """Whether each trip of one row could stand in for the other's, from any base, at no loss."""
+    for index in range(listing.partitions.shape[1]):
+        trip, other = listing.partitions[row, index], listing.partitions[other_row, index]
         if trip == 0 or other == 0:
             return trip == 0
         for base in range(listing.times.shape[1]):

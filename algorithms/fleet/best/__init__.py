@@ -1,0 +1,1 @@
+"""Method 0: annealing over routes and fleet sizes. Small jobs are then proven as in method 2."""

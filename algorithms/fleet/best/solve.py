@@ -1,0 +1,157 @@
+"""The search: first the shortest round, as if drones and time were free, then the fleet sizes.
+
+The round's trips are assigned to each size in turn and improved briefly; the sizes that may yet
+win share the rest of the budget.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...monitor import Monitor
+from ...solving.budget import Budget
+from ...solving.clock import search_time
+from ...solving.jit import HAS_NUMBA
+from ...solving.streams import Streams
+from ..bound import running_bounds
+from ..problem import TOLERANCE, Problem, Solution, Trip, score
+from ..sizes import Sizes
+from .annealing import Annealer, Run
+from .assignment import assign
+from .genetic import evolve
+
+_RIVALS = 3
+_ALWAYS_TRIED = 12
+_EVERY_SIZE_UP_TO = 40
+# Assigning trips is quick and decides the size, so it may run this far past a time limit.
+_GRACE_S = 0.5
+
+
+def shortest_round(
+    problem: Problem, streams: Streams, budget: Budget, takes_all_time: bool
+) -> Solution:
+    """It visits every site, but perhaps for some that need a detour."""
+    rates = problem.rates._replace(energy_price=1.0, late_price=0.0, drone_price=0.0)
+    free = replace(problem, rates=rates, rounds=1, max_trips=0, drones=len(problem.bases))
+    steps = _steps(problem.site_count)
+    budget = replace(budget, steps=steps) if takes_all_time else budget.at_most(steps)
+    found = evolve(free, streams, budget)
+    if not found:
+        sites = np.flatnonzero(~problem.needs_detour)
+        nearest = zip(sites, problem.round_trips.argmin(axis=0)[sites].tolist())
+        return free.solution(free.trip(base, 0, free.bases[base], [site]) for site, base in nearest)
+    return min(found, key=score)
+
+
+class SizeSearch:
+    """Offers its solutions to ``sizes``."""
+
+    def __init__(
+        self, sizes: Sizes, shortest: Sequence[Trip], streams: Streams, monitor: Monitor
+    ) -> None:
+        self._sizes, self._streams, problem = sizes, streams, sizes.problem
+        self._annealer = Annealer(problem, monitor)
+        self._repeated = [t._replace(round=r) for r in range(problem.rounds) for t in shortest]
+        self._steps = _steps(problem.site_count * problem.rounds)
+        energy, time = sum(t.energy for t in shortest), sum(t.time for t in shortest)
+        # The running cost of each size if the shortest round could be shared out without loss.
+        hopes = running_bounds(problem, sizes.floor._replace(energy=energy, time=time))
+        self._hopes = hopes * (1 + TOLERANCE) + TOLERANCE
+
+    def sweep(self, budget: Budget) -> None:
+        """Find a solution for each size, until more drones would stand idle."""
+        sizes, spread = self._sizes, list(_spread(self._sizes.problem.sizes))
+        parts = budget.split(max(len(spread), 5))
+        for size, part in zip(spread, parts):
+            part = replace(part, steps=self._steps / 4 / max(len(spread), 5))
+            if size > _ALWAYS_TRIED and sizes.best and (self._is_ample(size - 1) or _is_over(part)):
+                break
+            self._try(size, part)
+        if best := sizes.best:
+            step = best.drone_count // _EVERY_SIZE_UP_TO
+            for size in range(best.drone_count - step, best.drone_count + step + 1):
+                if size in sizes.problem.sizes and size not in sizes.tried and not _is_over(part):
+                    self._try(size, part)
+
+    def refine(self, budget: Budget, effort: float = 1.0) -> None:
+        """Search the sizes that may win. ``effort`` scales a fixed search."""
+        sizes, rivals = self._sizes, self._rivals()
+        budget = replace(budget, steps=effort * self._steps)
+        for size, part in zip(rivals, budget.part(0.0, 0.4).split(len(rivals))):
+            self._anneal(size, self._best_start(size), part)
+        if sizes.best and (rivals or budget.seconds):
+            size = sizes.best.drone_count
+            self._anneal(size, self._best_start(size), budget.rest(0.4))
+        # The other sizes gain from the effort spent on the winner.
+        for size in sizes.tried:
+            budget.monitor.check()
+            if sizes.best and self._may_improve(size) and not _is_over(budget):
+                self._assign(sizes.best.trips, size)
+
+    def _try(self, size: int, budget: Budget) -> None:
+        budget.monitor.check()
+        self._sizes.tried.append(size)
+        if self._may_improve(size):
+            start = self._best_start(size)
+            if self._may_improve(size):
+                self._anneal(size, start, budget)
+
+    def _may_improve(self, size: int) -> bool:
+        return bool(self._sizes.running_cost(size) > self._hopes[size])
+
+    def _is_ample(self, size: int) -> bool:
+        """Whether a fleet of this size already has several drones with nothing to do."""
+        solution = self._sizes.within(size)
+        return solution is not None and solution.drone_count < 0.9 * size - 1
+
+    def _anneal(self, size: int, start: Sequence[Trip], budget: Budget) -> None:
+        if self._sizes.best and not budget.seconds_left:
+            return
+        problem, anneal = replace(self._sizes.problem, drones=size), self._annealer.anneal
+        for found in self._streams.run(lambda rng: anneal(problem, Run(start), budget, rng)):
+            self._sizes.offer(found)
+
+    def _best_start(self, size: int) -> Sequence[Trip]:
+        known = self._sizes.within(size)
+        start = self._assign(self._repeated, size)
+        if known:
+            self._assign(known.trips, size)
+        known = self._sizes.within(size)
+        return known.trips if known else start
+
+    def _assign(self, trips: Sequence[Trip], size: int) -> Sequence[Trip]:
+        """Give the trips to so many drones, and offer the solution if none was left out."""
+        problem = replace(self._sizes.problem, drones=size)
+        assigned = assign(problem, trips, self._sizes.floor.bases)
+        if sum(len(trip.sites) for trip in assigned) == problem.site_count * problem.rounds:
+            self._sizes.offer(problem.solution(assigned))
+        return assigned
+
+    def _rivals(self) -> list[int]:
+        """The sizes that could beat the best solution, were their trips shared out perfectly."""
+        sizes = self._sizes
+        hopeful = [size for size in sizes.problem.sizes if self._hopes[size] < sizes.to_beat(size)]
+        flown = sorted(filter(sizes.within, hopeful), key=sizes.total_cost)
+        return flown[:_RIVALS] + [size for size in hopeful if not sizes.within(size)][-1:]
+
+
+def _steps(visits: int) -> float:
+    """Of a whole fixed search, on each stream."""
+    steps = min(3000 + 30 * visits**2, 3500 * visits, 1_500_000)
+    return steps if HAS_NUMBA else steps / 100
+
+
+def _is_over(budget: Budget) -> bool:
+    return search_time() > budget.deadline + _GRACE_S
+
+
+def _spread(sizes: range) -> Iterator[int]:
+    """Every size of a small fleet, and of a large one every few."""
+    size = sizes[0]
+    while size < sizes[-1]:
+        yield size
+        size += 1 + size // _EVERY_SIZE_UP_TO
+    yield sizes[-1]

@@ -1,0 +1,1 @@
+"""Method 2: tables of every trip, then branch and bound."""

@@ -1,0 +1,1 @@
+"""Method 1: the paper's mixed-integer model."""
