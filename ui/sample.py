@@ -6,14 +6,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsCoordinateReferenceSystem,
+    QgsHillshadeRenderer,
     QgsLineSymbol,
     QgsProject,
+    QgsRasterLayer,
     QgsReferencedRectangle,
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtGui import QPainter
 
 from .compat import RESOURCES
 from .maps import styles
@@ -49,6 +53,13 @@ def load(project: QgsProject) -> None:
         node = project.layerTreeRoot().addLayer(layer)
         node.setItemVisibilityChecked(key not in _HIDDEN)
         node.setExpanded(False)
+    hills = QgsRasterLayer(str(FOLDER / "terrain.tif"), "Elevation")
+    hills.setCustomProperty(_MARK, "terrain")
+    hills.setRenderer(_hillshade(hills))
+    hills.setBlendMode(QPainter.CompositionMode.CompositionMode_Multiply)
+    project.addMapLayer(hills, False)
+    # Over the land, which it shades, and under all else.
+    project.layerTreeRoot().insertLayer(len(LAYERS) - 1, hills).setExpanded(False)
     project.setCrs(crs)
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(layer.extent(), crs))
 
@@ -71,6 +82,7 @@ def values_for(algorithm_id: str, layers: Mapping[str, Any]) -> dict[str, Any]:
     )
     values.update(GTFS=str(FOLDER / "gtfs"), FILE=str(FOLDER / "zones.openair"))
     values.update(AREA=layers.get("land"), FROM=layers.get("base"), TO=layers.get("sites"))
+    values.update(DEM=layers.get("terrain"))
     if algorithm_id == "perch:schedule":
         values.update(EXISTING=layers.get("chargers"), START="8:00")
     if algorithm_id == "perch:fleet":
@@ -78,6 +90,17 @@ def values_for(algorithm_id: str, layers: Mapping[str, Any]) -> dict[str, Any]:
         # one drone would always be cheapest.
         values.update(RANGE=80_000, SPEED=22, DEADLINE=3600)
     return values
+
+
+def _hillshade(layer: QgsRasterLayer) -> QgsHillshadeRenderer:
+    renderer = QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 60)
+    renderer.setZFactor(2)
+    renderer.setOpacity(0.4)
+    provider = layer.dataProvider()
+    provider.enableProviderResampling(True)
+    provider.setZoomedInResamplingMethod(provider.ResamplingMethod.Cubic)
+    layer.setResamplingStage(Qgis.RasterResamplingStage.Provider)
+    return renderer
 
 
 def _style(layer: QgsVectorLayer, key: str) -> None:

@@ -70,6 +70,10 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
                 return answer._replace(button=f"Open {output.label.lower()}", path=path)
         return answer
 
+    def opening_values(self, routes: QgsVectorLayer) -> Values:
+        """For a field tool: what its dialog shows once these routes are chosen."""
+        return {}
+
     def warm_up(self) -> None:
         """Called when the dialog opens, to get ready in the background."""
 

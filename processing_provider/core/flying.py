@@ -16,13 +16,18 @@ from .parameters import Number, Parameter, Text
 RANGE = Number("RANGE", "Range (m)", "The distance on a full battery.", default=Drone.range)
 FLIGHT_TIME = Number(
     "FLIGHT_TIME",
-    "Or flight time (s, 0 uses the range)",
+    "Flight time (s, 0 uses the range)",
     "On a full battery at the cruise speed, as a data sheet gives it. It replaces the range.",
+    advanced=True,
     added=True,
 )
 SPEED = Number("SPEED", "Cruise speed (m/s)", "The speed in still air.", default=Drone.speed)
 RESERVE = Number(
-    "RESERVE", "Battery reserve (%)", "The battery never falls below this.", default=Drone.reserve
+    "RESERVE",
+    "Battery reserve (%)",
+    "The battery never falls below this.",
+    advanced=True,
+    default=Drone.reserve,
 )
 CHARGE_TIME = Number(
     "CHARGE_TIME",

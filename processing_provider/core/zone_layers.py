@@ -25,7 +25,8 @@ from .parameters import SOURCE_TYPES, Call, Custom, Layer, is_narrowed
 _MORE = Custom(
     "MORE_OBSTACLES",
     "More no-fly zones",
-    "Further layers of zones, in any CRS. All count together with those above.",
+    "Further layers of zones, in any CRS. All count together with the first.",
+    advanced=True,
     define=lambda *names: QgsProcessingParameterMultipleLayers(
         *names, SOURCE_TYPES["polygon"], optional=True
     ),

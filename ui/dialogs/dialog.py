@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from processing.gui.AlgorithmDialog import AlgorithmDialog
 from qgis import utils
-from qgis.core import QgsProject
+from qgis.core import QgsProcessingUtils, QgsProject
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtWidgets import QHBoxLayout, QWidget
 
-from ...algorithms.common.wording import unit_in, without_unit
+from ...algorithms.common.wording import listed, unit_in, without_unit
 from ...algorithms.errors import PerchError
 from .. import profiles
 from ..maps.styles import HELPER_PROPERTY
 from ..plans.kept import KeptPlan
-from .answer import announce
+from .answer import Answer, announce
 from .picking import PickButton
-from .starting import starting_values
+from .starting import starting_values, values_of_routes
 from .units import Distance, Duration
 
 _PICKED = ("BASES", "DEPOT")
+# Python would collect its half of a dialog that is still on the screen.
+_alive: set[PerchDialog] = set()
 
 
 class PerchDialog(AlgorithmDialog):
@@ -30,7 +33,10 @@ class PerchDialog(AlgorithmDialog):
 
     def __init__(self, algorithm: Any, plan: KeptPlan | None = None) -> None:
         super().__init__(algorithm, parent=utils.iface.mainWindow())
-        self._algorithm, self._closes_itself = algorithm, False
+        _alive.add(self)
+        self.destroyed.connect(partial(_alive.discard, self))
+        self._buttons: list[PickButton] = []
+        self._algorithm, self._closes_itself, self._routes_id = algorithm, False, ""
         self.wrappers: dict[str, Any] = self.mainWidget().wrappers
         self._context = self.mainWidget().processing_context
         self._figures_typed: dict[str, Any] = {}
@@ -42,6 +48,9 @@ class PerchDialog(AlgorithmDialog):
             self.wrappers["PROFILE"].widgetValueHasChanged.connect(self._show_profile)
         self.algorithmFinished.connect(self._announce)
         self.setParameters(starting_values(algorithm, plan))
+        if algorithm.groupId() == "field":
+            self.wrappers["ROUTES"].widgetValueHasChanged.connect(self._follow_routes)
+            self._follow_routes()
         algorithm.warm_up()
 
     def setParameters(self, parameters: Mapping[str, Any]) -> None:
@@ -52,6 +61,11 @@ class PerchDialog(AlgorithmDialog):
         """After an error it stays open, on its log."""
         self._closes_itself = True
         self.runAlgorithm()
+
+    def tell_missing(self, names: Sequence[str]) -> None:
+        if names:
+            text = f"These layers of the plan cannot be found: {listed(names)}. Choose them again."
+            announce(self.messageBar(), Answer(text, is_good=False))
 
     def _adapt(self, definition: Any) -> None:
         name, wrapper = definition.name(), self.wrappers[definition.name()]
@@ -66,28 +80,41 @@ class PerchDialog(AlgorithmDialog):
             _replace(widget, self.wrappers[name].wrappedWidget())
             widget.hide()
         elif name in _PICKED:
-            self._add_pick_button(name, widget)
+            self._add_pick_button(name, label)
         if self.wrappers[name] is not wrapper:
             is_needed = definition.defaultValue() is not None
             label.setText(without_unit(definition.description() if is_needed else label.text()))
             self.wrappers[name].setParameterValue(definition.defaultValueForGui(), self._context)
 
-    def _add_pick_button(self, name: str, chooser: QWidget) -> None:
+    def _add_pick_button(self, name: str, label: QWidget) -> None:
         def chosen(layer: Any) -> None:
             self.wrappers[name].setParameterValue(layer.id(), self._context)
 
         row = QWidget()
-        _replace(chooser, row)
+        _replace(label, row)
         layout = QHBoxLayout(row)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(chooser, 1)
-        layout.addWidget(PickButton(utils.iface.mapCanvas(), chosen))
+        layout.addWidget(label, 1)
+        self._buttons.append(PickButton(utils.iface, chosen))
+        layout.addWidget(self._buttons[-1])
 
     def _hide_helper_layers(self) -> None:
         layers = QgsProject.instance().mapLayers().values()
         helpers = [layer for layer in layers if layer.customProperty(HELPER_PROPERTY)]
         for chooser in self.findChildren(QgsMapLayerComboBox) if helpers else ():
             chooser.setExceptedLayerList([*chooser.exceptedLayerList(), *helpers])
+
+    def _follow_routes(self, *_: Any) -> None:
+        """A field tool takes on the zones and the settings of whichever routes are chosen."""
+        chosen = self.wrappers["ROUTES"].parameterValue()
+        source = chosen.source.staticValue() if hasattr(chosen, "source") else chosen
+        routes = QgsProcessingUtils.mapLayerFromString(source or "", self._context)
+        if routes is None or routes.id() == self._routes_id:
+            return
+        self._routes_id = routes.id()
+        values, missing = values_of_routes(self._algorithm, routes)
+        self.setParameters({**self._algorithm.opening_values(routes), **values})
+        self.tell_missing(missing)
 
     def _show_profile(self, *_: Any) -> None:
         """Its figures are shown and locked. Clearing it brings back what was typed."""

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProject
+from qgis.core import QgsProcessingAlgorithm, QgsProject, QgsVectorLayer
 
 from .. import sample
+from ..plans.inputs import dialog_values
 from ..plans.kept import KeptPlan, plans_in
+
+_PLAN_LAYERS = {"STATIONS", "COVERAGE"}
+_SURROUNDINGS = {"OBSTACLES", "MORE_OBSTACLES", "DEM", "DEM_UNIT"}
 
 
 def starting_values(
@@ -18,6 +22,20 @@ def starting_values(
     if algorithm.groupId() == "field" and (plan := plan or _plan_on_show()):
         values.update({role: layer.id() for role, layer in plan.layers.items()})
     return {name: value for name, value in values.items() if algorithm.parameterDefinition(name)}
+
+
+def values_of_routes(
+    algorithm: QgsProcessingAlgorithm, routes: QgsVectorLayer
+) -> tuple[dict[str, Any], list[str]]:
+    """The other layers of these routes' plan, its zones and its ground, and any that are gone."""
+    taken = {definition.name() for definition in algorithm.parameterDefinitions()}
+    for plan in plans_in(QgsProject.instance()):
+        if plan.layers.get("ROUTES") is routes:
+            values, missing = dialog_values(plan, taken & _SURROUNDINGS)
+            for role in taken & _PLAN_LAYERS:
+                values[role] = plan.layers[role].id() if role in plan.layers else None
+            return values, missing
+    return {}, []
 
 
 def _plan_on_show() -> KeptPlan | None:

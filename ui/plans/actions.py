@@ -38,10 +38,8 @@ def edit(plan: KeptPlan, changed: Mapping[str, Any] | None = None, run: bool = F
     if changes.ROLE in plan.layers:
         values[changes.PARAMETER] = plan.layers[changes.ROLE].id()
     dialog = _open_dialog(plan.record.algorithm, {**values, **(changed or {})})
-    if missing:
-        text = f"These layers of the plan cannot be found: {listed(missing)}. Choose them again."
-        announce(dialog.messageBar(), Answer(text, is_good=False))
-    elif run:
+    dialog.tell_missing(missing)
+    if run and not missing:
         dialog.run_and_close()
     return dialog
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -35,18 +36,22 @@ def in_project(plan: KeptPlan, reference: Reference) -> QgsMapLayer | None:
     return next((layer for layer in layers if layer.publicSource() == source), None)
 
 
-def dialog_values(plan: KeptPlan) -> tuple[dict[str, Any], list[str]]:
+def dialog_values(
+    plan: KeptPlan, only: Collection[str] | None = None
+) -> tuple[dict[str, Any], list[str]]:
     """The dialog as it was, and the names of the layers that are gone.
 
     Where only selected features were planned, it selects those again.
     """
-    values, missing = dict(plan.record.values), []
-    for name, references in plan.record.inputs.items():
+    values = {name: it for name, it in plan.record.values.items() if only is None or name in only}
+    missing = []
+    for name in values.keys() & plan.record.inputs.keys():
+        references = plan.record.inputs[name]
         found = [_value(plan, reference) for reference in references]
         missing += [each["name"] for each, value in zip(references, found) if value is None]
         found = [value for value in found if value is not None]
         values[name] = found if isinstance(values[name], list) else next(iter(found), None)
-    return values, missing
+    return values, sorted(missing)
 
 
 def file_of(layer: QgsMapLayer) -> Path | None:
