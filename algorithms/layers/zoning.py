@@ -67,7 +67,7 @@ class Zones(NamedTuple):
             (leg, place, verb)
             for leg in legs
             for place, verb in ((leg.source, "takes off"), (leg.target, "lands"))
-            if place.kind != "site" and len(self.landing)
+            if place.is_pad and len(self.landing)
         ]
         xy = np.array([(place.x, place.y) for _, place, _ in ends]).reshape(-1, 2)
         for index in np.flatnonzero(self.bars_landing(xy, clearance)):
