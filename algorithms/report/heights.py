@@ -11,13 +11,13 @@ from ..common.arrays import Floats
 from ..flight.itinerary import Leg, by_route
 from .summary import HeightProfile, HeightProfiles
 
-Ground = Callable[[Floats], Floats]
+Elevations = Callable[[Floats], Floats]
 
 _GROUND_SAMPLES = 600
 _MOST_PROFILES = 12
 
 
-def height_profiles(legs: Sequence[Leg], ground: Ground | None) -> list[HeightProfiles]:
+def height_profiles(legs: Sequence[Leg], ground: Elevations | None) -> list[HeightProfiles]:
     """The report's section, unless the plan is flat. Without ``ground``, it is level at 0."""
     routes = [route for route in by_route(legs) if route[0].heights is not None]
     if not routes:
@@ -30,7 +30,7 @@ def height_profiles(legs: Sequence[Leg], ground: Ground | None) -> list[HeightPr
     return [HeightProfiles("Height and ground", profiles, note)]
 
 
-def height_profile(route: Sequence[Leg], ground: Ground | None) -> HeightProfile:
+def height_profile(route: Sequence[Leg], ground: Elevations | None) -> HeightProfile:
     """Without ``ground``, it is taken to lie as far under the flight as the take-off rises."""
     xyz = np.vstack([np.c_[leg.path, leg.heights] for leg in route])
     steps = np.hypot(*np.diff(xyz[:, :2], axis=0).T)

@@ -19,7 +19,7 @@ from ...layers.obstacles import ZoneLayers
 from ...layers.reading import read_places
 from ...layers.values import as_text
 from ...monitor import Monitor
-from ...report.heights import Ground
+from ...report.heights import Elevations
 from ...space.dem import Dem
 from ...space.projection import WGS84, layer_crs
 from ...space.zones import merge_zones
@@ -148,7 +148,7 @@ def _route_tables(
 
 
 def _charts(
-    route: Sequence[Leg], plan: Routes, ground: Ground | None, size: Size
+    route: Sequence[Leg], plan: Routes, ground: Elevations | None, size: Size
 ) -> dict[str, list[Row]]:
     charts = [battery_chart(route, size, plan.zero_s or 0.0)]
     if all(leg.heights is not None for leg in route):

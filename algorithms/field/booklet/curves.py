@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.arrays import Floats
 from ...flight.itinerary import Leg
-from ...report.heights import Ground, height_profile
+from ...report.heights import Elevations, height_profile
 from .chart import Chart
 from .text import Size, clock
 
@@ -36,7 +36,9 @@ def battery_chart(route: Sequence[Leg], size: Size, zero_s: float) -> Chart:
     return chart
 
 
-def height_chart(route: Sequence[Leg], ground: Ground | None, size: Size, bottom: float) -> Chart:
+def height_chart(
+    route: Sequence[Leg], ground: Elevations | None, size: Size, bottom: float
+) -> Chart:
     profile = height_profile(route, ground)
     source = "the ground" if ground else "the ground that the plan implies"
     chart = Chart(f"Height over distance, with {source}", size, bottom)
