@@ -89,13 +89,17 @@ class Scene:
         self.ground: Ground | None = None
         layers = (self.first, self._bases, self._existing, self.offered, *self.more.values())
         points = landing_points(layers)
-        self.zones = self._zones(points, Height())
+        # All zones say how much ground is needed, and the ground says which of them block.
+        by_height = bool(job.altitude) and state_heights(job.obstacles)
+        self.zones = self._zones(
+            points, Height(), self.monitor.muted() if by_height else self.monitor
+        )
         if job.dem is not None and len(core := landing_points(self.extent_layers)):
             others = np.concatenate([self.zones.cruise, shapely.points(points)])
             self.ground = read_ground(job.dem, self.frame, core, others, self.drone, self.monitor)
         self.height = Height(job.altitude, self.ground, job.tolerance, to_plan=True)
-        if job.altitude and state_heights(job.obstacles):
-            self.zones = self._zones(points, self.height)
+        if by_height:
+            self.zones = self._zones(points, self.height, self.monitor)
         self.airspace = self._airspace(points)
         self.model = self._model()
         self.monitor.check()
@@ -199,7 +203,7 @@ class Scene:
             names.setdefault(reason, []).append(places.ids[index])
         return places.take(~inside), [f"{listed(ids)}. {why}" for why, ids in names.items()]
 
-    def _zones(self, points: Floats, height: Height) -> Zones:
+    def _zones(self, points: Floats, height: Height, monitor: Monitor) -> Zones:
         if not len(points):
             return Zones(np.empty(0, object), np.empty(0, object))
         job = self.job
@@ -208,7 +212,7 @@ class Scene:
         shapes = shapely.total_bounds(self.first.shapes) if len(self.first) else box
         box = np.concatenate([np.minimum(box, shapes)[:2], np.maximum(box, shapes)[2:]])
         options: dict[str, Any] = {"clearance": job.clearance, "height": height}
-        return zones_near(job.obstacles, self.frame, box, margin, self.monitor, **options)
+        return zones_near(job.obstacles, self.frame, box, margin, monitor, **options)
 
     def _airspace(self, points: Floats) -> Airspace:
         zones, closed = self.zones.cruise, []

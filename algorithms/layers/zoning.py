@@ -142,13 +142,20 @@ def require_complete(layers: ZoneLayers, height: Height, box: Floats) -> None:
 
 def _warn_of_left_out(layer: GeoDataFrame, height: Height, monitor: Monitor) -> None:
     valid, label = Validity.of(layer), layer_label(layer, _ROLE)
-    if height.altitude and math.isfinite(valid.over):
+    if not height.altitude:
+        if math.isfinite(valid.over) or math.isfinite(valid.upto):
+            monitor.warn(
+                f"The {label} holds only the zones that apply {valid.read:g} m above the ground, "
+                "so fly at that height."
+            )
+        return
+    if math.isfinite(valid.over):
         monitor.warn(
             f"The {label} left out zones that end below the flight, so take-offs and landings are "
             "NOT kept out of them. Run perch:zones again with KEEP_BELOW."
         )
     room = min(valid.upto - height.altitude, height.altitude - valid.over)
-    if height.altitude and height.leeway and room <= height.leeway:
+    if height.leeway and room <= height.leeway:
         monitor.warn(
             f"The {label} left out a zone only {room:.1f} m from the height of flight, which is "
             f"held to within {height.leeway:g} m. Choose an ALTITUDE further from it."

@@ -74,9 +74,8 @@ def test_a_planner_refuses_another_height_too_but_not_flat_flights(run, zones_fi
     zones = run("zones", FILE=zones_file((WALL, 60, 300, "AGL")), ALTITUDE=50)["OUTPUT"]
     with pytest.raises(QgsProcessingException, match="again with ALTITUDE 100"):
         trip(run, zones, ALTITUDE=100)
-    assert (
-        trip(run, zones)["UNSERVED_COUNT"] == trip(run, zones, ALTITUDE=55)["UNSERVED_COUNT"] == 0
-    )
+    assert trip(run, zones, ALTITUDE=55)["UNSERVED_COUNT"] == 0
+    assert any("apply 50 m above the ground" in line for line in trip(run, zones).warnings)
 
 
 def test_ground_higher_than_the_layer_was_read_for_is_refused(run, zones_file, ridge):
