@@ -15,7 +15,7 @@ SECONDS, ENERGY, SECONDS_BACK, ENERGY_BACK = range(4)
 
 
 class Conditions(NamedTuple):
-    speed: float
+    speeds: Floats
     wind: float
     wind_from: float  # Radians from true north; NaN for a wind from ahead.
     compass: Compass
@@ -29,7 +29,7 @@ class Conditions(NamedTuple):
 def measure_cruises(
     conditions: Conditions, grid: Grid, start: Ints, xy: Floats, profile: Floats, costs: Floats
 ) -> bool:
-    """Add each polyline's costs, both ways, to its column. False if ``profile`` is too short."""
+    """Add up ``costs`` by speed, row and polyline. False if ``profile`` is too short."""
     for flight in range(len(start) - 1):
         for vertex in range(start[flight], start[flight + 1] - 1):
             x0, y0, x1, y1 = xy[vertex, 0], xy[vertex, 1], xy[vertex + 1, 0], xy[vertex + 1, 1]
@@ -40,22 +40,32 @@ def measure_cruises(
                 profile[0, 0], profile[1, 0], profile[0, 1], profile[1, 1] = 0.0, 1.0, 0.0, 0.0
             if count == NO_ROOM:
                 return False
-            there = back = up = down = math.inf
-            if count != NO_GROUND:
-                there, back, up, down = _stretch(conditions, x0, y0, x1, y1, profile, count)
-            costs[SECONDS, flight] += there
-            costs[ENERGY, flight] += there + up
-            costs[SECONDS_BACK, flight] += back
-            costs[ENERGY_BACK, flight] += back + down
+            for index, speed in enumerate(conditions.speeds):
+                there = back = up = down = math.inf
+                if count != NO_GROUND:
+                    there, back, up, down = _stretch(
+                        conditions, speed, x0, y0, x1, y1, profile, count
+                    )
+                costs[index, SECONDS, flight] += there
+                costs[index, ENERGY, flight] += there + up
+                costs[index, SECONDS_BACK, flight] += back
+                costs[index, ENERGY_BACK, flight] += back + down
     return True
 
 
 @lean_kernel
 def _stretch(
-    conditions: Conditions, x0: float, y0: float, x1: float, y1: float, profile: Floats, count: int
+    conditions: Conditions,
+    speed: float,
+    x0: float,
+    y0: float,
+    x1: float,
+    y1: float,
+    profile: Floats,
+    count: int,
 ) -> tuple[float, float, float, float]:
     """Seconds there and back, and the further energy of climbing there and back."""
-    speed, wind, compass = conditions.speed, conditions.wind, conditions.compass
+    wind, compass = conditions.wind, conditions.compass
     east, north = x1 - x0, y1 - y0
     length, rising, falling = (
         math.hypot(east, north),

@@ -104,19 +104,24 @@ class FlightModel:
         """The rows of ``cruise``, a column for each path, without take-off and landing."""
         if self.is_level:
             return np.tile(paths.length / self.drone.ground_speed, (4, 1))
+        return self.cruises_at(np.array([self.drone.speed], float), paths)[0]
+
+    def cruises_at(self, speeds: Floats, paths: Polylines) -> Floats:
+        """``cruises`` at each of several airspeeds, for one look at the ground."""
         drone, ground, room = self.drone, self.ground, _USUAL_SAMPLES
         wind_from = math.radians(drone.wind_from or 0) if drone.knows_wind else math.nan
         conditions = Conditions(
-            *map(float, (drone.speed, drone.wind, wind_from)),
+            speeds,
+            *map(float, (drone.wind, wind_from)),
             self.compass,
             *map(float, (drone.climb_rate, drone.descent_rate, drone.climb_factor)),
             float(self.height_tolerance if ground else 0),
         )
         while True:
-            costs, profile = np.zeros((4, len(paths.length))), np.empty((room, 2))
+            costs, profile = np.zeros((len(speeds), 4, len(paths.length))), np.empty((room, 2))
             grid = ground.grid if ground else _LEVEL
             if measure_cruises(conditions, grid, paths.start, paths.xy, profile, costs):
-                costs[:, np.isinf(paths.length)] = np.inf
+                costs[..., np.isinf(paths.length)] = np.inf
                 return costs
             room *= 8
 

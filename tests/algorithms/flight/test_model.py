@@ -1,6 +1,7 @@
 """The flight model: worked cases, and the cost tables against the lines that are flown."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from perch.algorithms.flight.costs import CostTable
 from perch.algorithms.flight.coverage import reach_shapes
 from perch.algorithms.flight.itinerary import Itinerary, Visit
 from perch.algorithms.flight.reasons import hindrances
+from perch.algorithms.flight.speeds import Hops
 from perch.algorithms.job import Job
 from perch.algorithms.layers.finish import finish_plan
 from perch.algorithms.layers.scene import Scene
@@ -162,3 +164,20 @@ def test_coverage_holds_the_points_that_a_battery_reaches(dem, wind):
     (disc,) = reach_shapes(scene.model, scene.bases.xy, scene.bases.xy, 100)
     inside = shapely.intersects_xy(disc, *scene.sites.xy.T)
     assert inside[share < 0.97].all() and not inside[share > 1.03].any() and inside.sum() > 20
+
+
+@pytest.mark.parametrize("ground", [{}, {"altitude": 60}, {"dem": hills(3)}])
+@pytest.mark.parametrize("wind_from", [None, 70])
+def test_hops_of_several_drones_equal_each_drones_own_table(ground, wind_from):
+    drone = Drone(range=9000, wind=3, wind_from=wind_from)
+    drones = [drone, replace(drone, speed=9), replace(drone, range=20_000)]
+    spots = np.random.default_rng(0).uniform(0, 6000, (6, 2)).tolist()
+    scene = scene_of(spots, drone, obstacles=boxes((2900, 1000, 3000, 5000)), **ground)
+    hops, rows, cols = Hops(scene.model, drones), np.arange(2), np.arange(2, 6)
+    both_ways = hops.planes(hops.among(scene.sites.xy), rows, cols)
+    for own, reading in zip(drones, hops.readings):
+        table = CostTable(replace(scene.model, drone=own), scene.sites.xy, True)
+        for planes, costs in zip(both_ways, table.matrix_both_ways(rows, cols)):
+            for name in ("seconds", "energy"):
+                read = planes[reading[f"{name}_plane"]] * reading["pace"]
+                assert read + reading[f"vertical_{name}"] == pytest.approx(getattr(costs, name))
