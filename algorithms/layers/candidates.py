@@ -7,6 +7,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ..common.arrays import Floats
+from ..common.boxes import OUTWARDS, box_around, longer_side, widened
 from ..common.wording import counted, listed
 from ..space.grid import (
     CELLS_PER_RANGE,
@@ -17,7 +18,7 @@ from ..space.grid import (
 )
 from .earlier import is_ruled_out
 from .places import Places
-from .scene import OUTWARDS, Scene, landing_points
+from .scene import Scene, landing_points
 
 _WIDEST_M = 500_000.0
 _FLIGHTS_APART = 4
@@ -80,22 +81,18 @@ def _grid(scene: Scene, reach: float, trips: Floats | None) -> Places:
     points = landing_points(scene.extent_layers)
     if not len(points):
         return scene.offered
-    boxes = [_with_detours(scene, _box(points))]
+    boxes = [_with_detours(scene, box_around(points))]
     if _is_too_wide(boxes[0], scene.job.cell_size, reach):
         regions = _regions(_trips(scene) if trips is None else trips, points, reach)
         if len(regions) > 1:
             boxes = [_with_detours(scene, box) for box in regions]
     size = scene.job.cell_size or max(pick_cell_size(tuple(box), reach) for box in boxes)
     # Half a cell more on each side puts centres on the box's edge.
-    grids = [grid_centres(tuple(box + size / 2 * OUTWARDS), size, scene.airspace) for box in boxes]
+    grids = [grid_centres(tuple(widened(box, size / 2)), size, scene.airspace) for box in boxes]
     xy, scene.cell_size = _on_fit_ground(scene, np.vstack(grids)), size
     where = f" in {len(boxes)} regions" if len(boxes) > 1 else ""
     scene.monitor.info(f"Candidates: {counted(len(xy), 'cell')} of {size:g} m{where}.")
     return Places.at("new", [f"Station {n}" for n in range(1, len(xy) + 1)], xy, scene.monitor)
-
-
-def _box(points: Floats) -> Floats:
-    return np.concatenate([points.min(axis=0), points.max(axis=0)])
 
 
 def _is_too_wide(box: Floats, cell_size: float, reach: float) -> bool:
@@ -126,7 +123,7 @@ def _regions(trips: Floats, points: Floats, reach: float) -> list[Floats]:
     while count != len(groups):
         count, groups = len(groups), shapely.envelope(shapely.get_parts(shapely.union_all(groups)))
     points = np.vstack([points, trips.reshape(-1, 2)])
-    return [_box(points[shapely.intersects_xy(group, *points.T)]) for group in groups]
+    return [box_around(points[shapely.intersects_xy(group, *points.T)]) for group in groups]
 
 
 def _with_detours(scene: Scene, box: Floats) -> Floats:
@@ -134,9 +131,9 @@ def _with_detours(scene: Scene, box: Floats) -> Floats:
     if scene.airspace.is_open:
         return box
     parts = shapely.get_parts(scene.airspace.blocked)
-    crossing = parts[shapely.intersects(parts, shapely.box(*(box + OUTWARDS)).exterior)]
+    crossing = parts[shapely.intersects(parts, shapely.box(*widened(box, 1)).exterior)]
     if not len(crossing):
         return box
-    wanted = shapely.total_bounds(crossing) + scene.drone.usable_range / 8 * OUTWARDS
-    furthest = max(scene.drone.range, *(box[2:] - box[:2])) * 1.5
+    wanted = widened(shapely.total_bounds(crossing), scene.drone.usable_range / 8)
+    furthest = max(scene.drone.range, longer_side(box)) * 1.5
     return box + np.clip((wanted - box) * OUTWARDS, 0, furthest) * OUTWARDS

@@ -11,6 +11,7 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 
 from ..common.arrays import Floats, Geometries, Ints
+from ..common.boxes import box_around, widened
 from ..common.wording import counted, listed
 from ..errors import PerchError
 from ..monitor import Monitor
@@ -69,11 +70,11 @@ def zones_around(zones: Geometries, box: Floats, clearance: float) -> Geometries
 
     The box grows until its edge crosses no zone; then no such flight leaves it.
     """
-    bounds = shapely.bounds(zones).reshape(-1, 4) + 1.1 * clearance * np.array([-1, -1, 1, 1])
+    bounds = widened(shapely.bounds(zones).reshape(-1, 4), 1.1 * clearance)
     while True:
         near = np.all((bounds[:, :2] <= box[2:]) & (bounds[:, 2:] >= box[:2]), axis=1)
         boxes = np.vstack([bounds[near], box])
-        grown = np.concatenate([boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)])
+        grown = box_around(boxes.reshape(-1, 2))
         if np.array_equal(grown, box):
             return zones[near]
         box = grown

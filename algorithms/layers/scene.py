@@ -12,27 +12,19 @@ import shapely
 from geopandas import GeoDataFrame
 from shapely.geometry.base import BaseGeometry
 
-from ..common.arrays import Bools, Floats
+from ..common.arrays import Floats
 from ..common.wording import listed
 from ..drone import Drone
 from ..errors import PerchError
 from ..flight.itinerary import Itinerary, Leg
-from ..flight.model import FlightModel
 from ..flight.timetable import time_legs
 from ..job import Job
 from ..monitor import Monitor
-from ..space.airspace import Airspace
-from ..space.compass import Compass
-from ..space.ground import Ground
 from ..space.projection import Frame, layer_label
 from . import doubts
 from .places import LeftOut, Places
 from .reading import read_places, require_features
-from .terrain import closed_ground, read_ground
-from .zoning import Height, Zones, state_heights, zones_near
-
-# Widens a box of west, south, east and north.
-OUTWARDS = np.array([-1.0, -1.0, 1.0, 1.0])
+from .surroundings import Surroundings
 
 
 class MoreLayer(NamedTuple):
@@ -86,22 +78,15 @@ class Scene:
                 self.monitor.warn(doubts.blaming_both(places, self.first))
         self.left_out = {unusable.id: unusable for unusable in self.first.unusable}
         self.cell_size = job.cell_size
-        self.ground: Ground | None = None
         layers = (self.first, self._bases, self._existing, self.offered, *self.more.values())
-        points = landing_points(layers)
-        # All zones say how much ground is needed, and the ground says which of them block.
-        by_height = bool(job.altitude) and state_heights(job.obstacles)
-        self.zones = self._zones(
-            points, Height(), self.monitor.muted() if by_height else self.monitor
+        points, core = landing_points(layers), landing_points(self.extent_layers)
+        self.surroundings = Surroundings(
+            job, self.drone, self.frame, points, core, self.first.shapes, self.monitor
         )
-        if job.dem is not None and len(core := landing_points(self.extent_layers)):
-            others = np.concatenate([self.zones.cruise, shapely.points(points)])
-            self.ground = read_ground(job.dem, self.frame, core, others, self.drone, self.monitor)
-        self.height = Height(job.altitude, self.ground, job.tolerance, to_plan=True)
-        if by_height:
-            self.zones = self._zones(points, self.height, self.monitor)
-        self.airspace = self._airspace(points)
-        self.model = self._model()
+        self.model = self.surroundings.model
+        self.airspace, self.ground = self.model.airspace, self.model.ground
+        self.zones, self.height = self.surroundings.zones, self.surroundings.height
+        self.bars_landing, self.zone_words = self.surroundings.bars_landing, self.surroundings.words
         self.monitor.check()
 
     @cached_property
@@ -151,22 +136,6 @@ class Scene:
             self.monitor.warn(f"Skipped in the {places.label}: {sentence}")
         return kept
 
-    def bars_landing(self, xy: Floats) -> Bools:
-        """Which points are closed to flight, or lie under a zone that flights pass over."""
-        return self.model.is_closed(xy) | self.zones.bars_landing(xy, self.job.clearance)
-
-    def zone_words(self, xy: Floats) -> str:
-        """Where a point that is closed to flight, or to landing, lies."""
-        if not self.model.is_closed(xy)[0] and self.bars_landing(xy[None])[0]:
-            return "in or beside a low no-fly zone, which bars take-off and landing"
-        if shapely.intersects_xy(self.airspace.zones, *xy):
-            return "inside a no-fly zone"
-        if self.ground and not shapely.dwithin(
-            self.airspace.zones, shapely.Point(xy), 1.1 * self.job.clearance
-        ):
-            return "on or beside ground for which the elevation model (DEM) has no data"
-        return f"within the {self.job.clearance:g} m clearance of a no-fly zone"
-
     def leave_out(self, name: str, reason: str, geometry: BaseGeometry | None = None) -> None:
         """Put a site or mission in UNSERVED. ``geometry``, in metres, is for one of no layer."""
         if name in self._first_index:
@@ -202,42 +171,6 @@ class Scene:
             reason = f"It lies {self.zone_words(places.xy[index])}."
             names.setdefault(reason, []).append(places.ids[index])
         return places.take(~inside), [f"{listed(ids)}. {why}" for why, ids in names.items()]
-
-    def _zones(self, points: Floats, height: Height, monitor: Monitor) -> Zones:
-        if not len(points):
-            return Zones(np.empty(0, object), np.empty(0, object))
-        job = self.job
-        box = np.concatenate([points.min(axis=0), points.max(axis=0)])
-        margin = 2 * max(self.drone.range, job.cell_size, *(box[2:] - box[:2]))
-        shapes = shapely.total_bounds(self.first.shapes) if len(self.first) else box
-        box = np.concatenate([np.minimum(box, shapes)[:2], np.maximum(box, shapes)[2:]])
-        options: dict[str, Any] = {"clearance": job.clearance, "height": height}
-        return zones_near(job.obstacles, self.frame, box, margin, monitor, **options)
-
-    def _airspace(self, points: Floats) -> Airspace:
-        zones, closed = self.zones.cruise, []
-        if self.ground is not None:
-            closed = closed_ground(self.ground, zones, self.job.clearance, self.monitor)
-        return Airspace(
-            list(zones),
-            self.job.clearance,
-            keep_clear=points,
-            closed=closed,
-            break_ties=self.ground is not None or self.drone.knows_wind,
-            monitor=self.monitor,
-        )
-
-    def _model(self) -> FlightModel:
-        job, drone, compass = self.job, self.drone, Compass()
-        if drone.wind_from is not None and len(points := landing_points(self.extent_layers)):
-            compass = Compass.of(
-                self.frame, np.concatenate([points.min(axis=0), points.max(axis=0)])
-            )
-        if drone.wind_from is not None and not drone.wind:
-            self.monitor.warn("The wind has a direction (WIND_FROM) but no speed. Set WIND too.")
-        if drone.landing_time and not job.altitude:
-            self.monitor.info("Flat flights (ALTITUDE 0) count no LANDING_TIME.")
-        return FlightModel(drone, self.airspace, job.altitude, self.ground, job.tolerance, compass)
 
 
 def landing_points(layers: Sequence[Places]) -> Floats:

@@ -7,6 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Floats, Geometries
+from ..common.boxes import box_around, longer_side, widened
 from ..common.wording import counted
 from ..drone import Drone
 from ..monitor import Monitor
@@ -23,13 +24,14 @@ def read_ground(
     dem: Dem, frame: Frame, points: Floats, others: Geometries, drone: Drone, monitor: Monitor
 ) -> Ground:
     """Under the job's ``points``, and those of the ``others`` (zones, candidates) that are near."""
-    box = np.concatenate([points.min(axis=0), points.max(axis=0)])
-    farthest = _FARTHEST * max(drone.range, *(box[2:] - box[:2]))
-    around = shapely.box(*(box[:2] - farthest), *(box[2:] + farthest))
+    box = box_around(points)
+    farthest = widened(box, _FARTHEST * max(drone.range, longer_side(box)))
     is_zone = shapely.get_dimensions(others) == 2
-    near = others[shapely.intersects(others, np.where(is_zone, shapely.box(*box), around))]
+    near = others[
+        shapely.intersects(others, np.where(is_zone, shapely.box(*box), shapely.box(*farthest)))
+    ]
     bounds = shapely.total_bounds([shapely.box(*box), *near])
-    box = np.clip(bounds, np.tile(box[:2] - farthest, 2), np.tile(box[2:] + farthest, 2))
+    box = np.clip(bounds, np.tile(farthest[:2], 2), np.tile(farthest[2:], 2))
     # No flight between two points strays further from both.
     margin = drone.usable_energy * (drone.speed + drone.wind) / 2
     return Ground(dem, frame, box, margin, monitor)

@@ -11,6 +11,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from ..common.arrays import Bools, Floats, Geometries
+from ..common.boxes import widened
 from ..errors import PerchError
 from ..flight.itinerary import Leg
 from ..flight.replay import Finding
@@ -92,7 +93,7 @@ def zones_near(
     ``subject`` is what messages call those flights.
     """
     require_complete(layers, height, box)
-    around = box + margin * np.array([-1, -1, 1, 1])
+    around = widened(box, margin)
     cruise, landing = [np.empty(0, object)], [np.empty(0, object)]
     for layer in layers_in(layers):
         polygons = read_obstacles(layer, frame, monitor)

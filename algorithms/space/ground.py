@@ -12,6 +12,7 @@ from scipy.ndimage import map_coordinates
 from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Floats, Geometries
+from ..common.boxes import longer_side, widened
 from ..common.wording import counted
 from ..errors import PerchError
 from ..monitor import Monitor
@@ -24,7 +25,6 @@ from .voids import fill_small_voids, void_outlines
 MAX_CELLS = 64_000_000
 # Metres over which the model's own CRS is as good as linear, and how many such steps at most.
 _LATTICE_STEP, _LATTICE_STEPS = 500.0, 400
-_OUTWARDS = np.array([-1.0, -1.0, 1.0, 1.0])
 
 
 class _Window(NamedTuple):
@@ -48,10 +48,10 @@ class Ground:
     ) -> None:
         self._dem, self._frame = dem, frame
         self._middle = (box[:2] + box[2:]) / 2
-        corner, step, cells = self._lattice(box + margin * _OUTWARDS)
+        corner, step, cells = self._lattice(widened(box, margin))
         if self._window(cells).size > MAX_CELLS:
-            margin = min(margin, 500 + 0.05 * (box[2:] - box[:2]).max())
-            corner, step, cells = self._lattice(box + margin * _OUTWARDS)
+            margin = min(margin, 500 + 0.05 * longer_side(box))
+            corner, step, cells = self._lattice(widened(box, margin))
         window = self._window(cells)
         if not window.size:
             raise _elsewhere()
@@ -138,7 +138,7 @@ class Ground:
 
     def _lattice(self, box: Floats) -> tuple[Floats, float, Floats]:
         """Its south-west corner, its step, and the column and row under each of its nodes."""
-        step = max(_LATTICE_STEP, float((box[2:] - box[:2]).max()) / _LATTICE_STEPS)
+        step = max(_LATTICE_STEP, longer_side(box) / _LATTICE_STEPS)
         x, y = (np.arange(box[axis], box[axis + 2] + 2 * step, step) for axis in (0, 1))
         nodes = np.stack(np.meshgrid(x, y), axis=-1)
         return box[:2], step, self._cells(nodes.reshape(-1, 2)).reshape(nodes.shape)

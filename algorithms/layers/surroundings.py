@@ -1,0 +1,96 @@
+"""What lies around a job's places: its zones, its ground, and the flight model over both."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from ..common.arrays import Bools, Floats, Geometries
+from ..common.boxes import box_around, longer_side
+from ..drone import Drone
+from ..flight.model import FlightModel
+from ..job import Job
+from ..monitor import Monitor
+from ..space.airspace import Airspace
+from ..space.compass import Compass
+from ..space.ground import Ground
+from ..space.projection import Frame
+from .terrain import closed_ground, read_ground
+from .zoning import Height, Zones, state_heights, zones_near
+
+
+class Surroundings:
+    """``points`` are all the job's places, and ``core`` those that say how far it reaches.
+
+    Zones also matter all over ``shapes``, the first layer's.
+    """
+
+    def __init__(
+        self,
+        job: Job,
+        drone: Drone,
+        frame: Frame,
+        points: Floats,
+        core: Floats,
+        shapes: Geometries,
+        monitor: Monitor,
+    ) -> None:
+        self._job, self._drone, self._frame, self._points = job, drone, frame, points
+        self._corners = np.vstack([points, shapely.bounds(shapes).reshape(-1, 2)])
+        # All zones say how much ground is needed, and the ground says which of them block.
+        by_height = bool(job.altitude) and state_heights(job.obstacles)
+        self.zones = self._zones(Height(), monitor.muted() if by_height else monitor)
+        ground = None
+        if job.dem is not None and len(core):
+            others = np.concatenate([self.zones.cruise, shapely.points(points)])
+            ground = read_ground(job.dem, frame, core, others, drone, monitor)
+        self.height = Height(job.altitude, ground, job.tolerance, to_plan=True)
+        if by_height:
+            self.zones = self._zones(self.height, monitor)
+        airspace, compass = self._airspace(ground, monitor), Compass()
+        if drone.wind_from is not None and len(core):
+            compass = Compass.of(frame, box_around(core))
+        self.model = FlightModel(drone, airspace, job.altitude, ground, job.tolerance, compass)
+        _doubt_idle_figures(self.model, monitor)
+
+    def bars_landing(self, xy: Floats) -> Bools:
+        """Which points are closed to flight, or lie under a zone that flights pass over."""
+        return self.model.is_closed(xy) | self.zones.bars_landing(xy, self._job.clearance)
+
+    def words(self, xy: Floats) -> str:
+        """Where a point that is closed to flight, or to landing, lies."""
+        zones, clearance = self.model.airspace.zones, self._job.clearance
+        if not self.model.is_closed(xy)[0] and self.bars_landing(xy[None])[0]:
+            return "in or beside a low no-fly zone, which bars take-off and landing"
+        if shapely.intersects_xy(zones, *xy):
+            return "inside a no-fly zone"
+        if self.model.ground and not shapely.dwithin(zones, shapely.Point(xy), 1.1 * clearance):
+            return "on or beside ground for which the elevation model (DEM) has no data"
+        return f"within the {clearance:g} m clearance of a no-fly zone"
+
+    def _zones(self, height: Height, monitor: Monitor) -> Zones:
+        if not len(self._points):
+            return Zones(np.empty(0, object), np.empty(0, object))
+        job, box = self._job, box_around(self._corners)
+        margin = 2 * max(self._drone.range, job.cell_size, longer_side(box))
+        return zones_near(
+            job.obstacles, self._frame, box, margin, monitor, clearance=job.clearance, height=height
+        )
+
+    def _airspace(self, ground: Ground | None, monitor: Monitor) -> Airspace:
+        zones, clearance = self.zones.cruise, self._job.clearance
+        return Airspace(
+            list(zones),
+            clearance,
+            keep_clear=self._points,
+            closed=closed_ground(ground, zones, clearance, monitor) if ground else (),
+            break_ties=ground is not None or self._drone.knows_wind,
+            monitor=monitor,
+        )
+
+
+def _doubt_idle_figures(model: FlightModel, monitor: Monitor) -> None:
+    if model.drone.wind_from is not None and not model.drone.wind:
+        monitor.warn("The wind has a direction (WIND_FROM) but no speed. Set WIND too.")
+    if model.drone.landing_time and not model.altitude:
+        monitor.info("Flat flights (ALTITUDE 0) count no LANDING_TIME.")
