@@ -86,7 +86,7 @@ class Fleet(PlannerAlgorithm):
         "energy is among the advanced parameters.\n\n"
         "A drone flies trips from the base and recharges there between them. It ends each round "
         "fully charged, and that last charge counts in its time.\n\n"
-        "A site beyond a round trip goes to the unserved layer; a station network can reach it. "
+        "A site that no trip can serve goes to the unserved layer, which says what would help. "
         "The report has the cost split, each drone's timetable, and the cost of each fleet size."
     )
     figures = (

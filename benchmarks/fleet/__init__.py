@@ -1,24 +1,30 @@
-"""Fleet sizing: the paper's tables, routing against PyVRP, and large jobs."""
+"""Fleet sizing: the paper's tables and model, routing against PyVRP, and large jobs."""
 
 from __future__ import annotations
 
 import importlib.metadata
 import importlib.util
 import logging
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import geopandas
 
 from ...algorithms.drone import Drone
+from ...algorithms.errors import PerchError
 from ...algorithms.fleet import Terms, plan_fleet
 from ...algorithms.job import Job
+from ...algorithms.search import Method, Search
 from ..harness import DATA, has_data, in_child, table, timed, verdict
+from ..terrain import generated_dem
 from .jobs import PAPER_DRONE, PAPER_TOLERANCE, around_base, paper_case, paper_rows, square
 from .peer import pyvrp_distance
 
 DRONE = Drone(range=14_000, reserve=0)
 PEER_SECONDS = 60
+PUBLISHED_SECONDS = 2
 Row = list[Any]
 
 
@@ -45,6 +51,11 @@ def run() -> None:
             ["Rounds", "Deadline (s)", "Unserved", "Drones", "Cost", "Lower bound", "Seconds"],
             _hospitals(),
         )
+    table(
+        f"Method 0 against method 1, which has {PUBLISHED_SECONDS} s (target: never worse)",
+        ["Sites", "Ground", "Method 0", "Seconds", "Method 1", "Seconds", "Target"],
+        _against_published(),
+    )
     _against_peer()
     table(
         "Random sites, at most 20 drones, 3 rounds (target for 2,000: under 60 s and 2 GB)",
@@ -54,19 +65,20 @@ def run() -> None:
 
 
 def _warm_up() -> None:
-    plan_fleet(around_base(square(9, 0)), DRONE, terms=Terms(rounds=2, deadline=1500))
+    job, terms = around_base(square(9, 0)), Terms(rounds=2, deadline=1500)
+    for drone in (DRONE, replace(DRONE, wind=1, wind_from=0)):
+        plan_fleet(job, drone, terms=terms)
 
 
 def _paper_cases() -> Iterator[Row]:
     for row in paper_rows(DATA / "fleet-cases.csv"):
         job, terms = paper_case(row)
         plan, seconds = timed(plan_fleet, job, PAPER_DRONE, terms=terms)
-        proven = plan.gap == 0
         met = plan.cost <= float(row["best"]) + PAPER_TOLERANCE and seconds < 2
         yield [
             *(row["case"], float(row["published"]), float(row["best"]), plan.cost),
-            *(plan.lower_bound, "yes" if proven else "no", seconds),
-            verdict(met and (proven or row["proven"] == "no")),
+            *(plan.lower_bound, "yes" if plan.proven else "no", seconds),
+            verdict(met and (plan.proven or row["proven"] == "no")),
         ]
 
 
@@ -83,6 +95,29 @@ def _hospitals() -> Iterator[Row]:
         plan, seconds = timed(plan_fleet, job, Drone(range=25_000), terms=terms)
         counts = (rounds, deadline or "none", plan.unserved_count, plan.drone_count)
         yield [*counts, plan.cost, plan.lower_bound, seconds]
+
+
+def _against_published() -> Iterator[Row]:
+    terms = Terms(drones=3, deadline=3000, energy_cost=1)
+    windy = replace(DRONE, range=20_000, wind=4, wind_from=250)
+    for sites in (5, 8):
+        flat = around_base(square(sites, sites))
+        bounds = flat.bases.buffer(6000).total_bounds
+        hilly = replace(flat, dem=generated_dem(tuple(bounds), flat.bases.crs, 300, relief=900))
+        for ground, job, drone in (("flat", flat, DRONE), ("hills and wind", hilly, windy)):
+            best, seconds = timed(plan_fleet, job, drone, terms=terms)
+            published, its_seconds = timed(_published_cost, job, drone, terms)
+            met = verdict(best.cost <= published * (1 + 1e-9))
+            shown = published if published < math.inf else "no plan"
+            yield [sites, ground, best.cost, seconds, shown, its_seconds, met]
+
+
+def _published_cost(job: Job, drone: Drone, terms: Terms) -> float:
+    search = Search(Method.PUBLISHED, time_limit=PUBLISHED_SECONDS)
+    try:
+        return plan_fleet(job, drone, terms=terms, search=search).cost
+    except PerchError:
+        return math.inf
 
 
 def _against_peer() -> None:
