@@ -1,4 +1,4 @@
-"""perch:patrol: tours that visit every site, and the fewest stations that they need."""
+"""perch:patrol: tours that visit every site, and the stations that they need."""
 
 from __future__ import annotations
 
@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 _DRONES = Number(
     "DRONES",
     "Drones",
-    "How many drones share the sites. They are dealt to the bases in turn.",
+    "How many drones share the sites. Every base gets an equal number, and any that are left over "
+    "start from the bases that suit the plan.",
     default=1,
     integer=True,
 )
@@ -40,15 +41,16 @@ _RETURN = Flag(
 class Patrol(PlannerAlgorithm):
     key = "patrol"
     title = "Plan a patrol"
-    question = "How do my drones visit all these sites with the fewest stations?"
+    question = "How do my drones visit all these sites, with short tours and few stations?"
     help = (
         "Shares the sites among your drones, orders each drone's tour around the no-fly zones, "
         "and places the charging stations that the tours need.\n\n"
         "Choose the sites and the bases, and enter the number of drones and their range. Stations "
         "go on a grid, or on your own candidate places. Drones also charge at bases and existing "
         "stations, and a station counts once however often it is used.\n\n"
-        "The plan keeps the longest tour short and the new stations few. The worth of a station "
-        "sets the balance, and the report shows what more or fewer stations would give.\n\n"
+        "The plan trades stations against distance: it builds one more wherever that shortens the "
+        "longest tour by more than the worth of a station. So it may not have the fewest. The "
+        "report shows the plan with the fewest stations found, and the worth that asks for it.\n\n"
         "A site that cannot be served goes to the unserved layer with the reason."
     )
     figures = (Figure("LONGEST_TOUR", "Longest tour (m)"),)

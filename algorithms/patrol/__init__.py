@@ -1,6 +1,6 @@
 """Patrols: tours that visit every site, planned together with their charging stations."""
 
+from .options import Enhancements
 from .planner import plan_patrol
-from .ubat import Enhancements
 
 __all__ = ["Enhancements", "plan_patrol"]

@@ -1,4 +1,4 @@
-"""What no plan can beat. Both parts use only sites and free chargers, so any cells may exist."""
+"""What no plan can beat. It rests on lengths among sites and free pads, whatever the candidates."""
 
 from __future__ import annotations
 
@@ -8,51 +8,71 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import Floats, Ints
-from ..monitor import Monitor
-from ..solving.jit import lean_kernel
-from .effort import PACE
-from .problem import DEAD_END, Problem
-from .subsets import SubsetSolver
+from ..flight.model import FlightModel
+from ..routing.forest import least_totals
+from ..routing.subsets import CheapestTours, share_out
+from ..solving.budget import Budget
+from ..solving.jit import HAS_NUMBA
+from .bases import crews
+from .problem import NO_REGION, Problem, Score
 
-_EXACT_SITES = 12 if PACE == 1 else 7
-_MAX_ASCENTS = 300
-_ASCENT_PAIRS = 2e8 * PACE
+_EXACT_SITES = 12 if HAS_NUMBA else 7
+_EXACT_BASES = 40
 
 
 class Bound(NamedTuple):
+    """On the sites missed, and on the longest tour and the stations of plans that miss fewest."""
+
+    missed: int
     longest: float
     stations: int
 
-    def cost(self, worth: float) -> float:
-        return self.longest + worth * self.stations
 
-
-def lower_bound(problem: Problem, monitor: Monitor) -> Bound:
-    """Dead ends are left out, since a plan may have to leave them out."""
-    sites = np.flatnonzero(problem.region[: problem.sites] != DEAD_END)
+def lower_bound(problem: Problem, model: FlightModel, known: Score, budget: Budget) -> Bound:
+    missed, sites = _sure_sites(problem, model.is_level, known.missed)
     if not len(sites):
-        return Bound(0.0, 0)
-    return Bound(_least_longest(problem, sites, monitor), _fewest_stations(problem, sites))
+        return Bound(missed, 0.0, 0)
+    if len(sites) <= _EXACT_SITES and problem.bases <= _EXACT_BASES:
+        longest = _least_longest(problem, sites, budget)
+    else:
+        longest = _held_karp(problem, sites, known, budget)
+    return Bound(missed, longest, _fewest_stations(problem, sites, model.top_speed))
 
 
-def _fewest_stations(problem: Problem, sites: Ints) -> int:
+def _sure_sites(problem: Problem, is_level: bool, missed: int) -> tuple[int, Ints]:
+    """How many sites every plan misses, and those which every plan that misses fewest serves.
+
+    A drone can always add a site of its own region to its tour.
+    """
+    region = problem.region[: problem.sites]
+    if not missed:
+        return 0, np.arange(problem.sites)
+    if problem.dealt or np.ptp(problem.region[problem.base_places]) == 0:
+        return 0, np.flatnonzero(region != NO_REGION)
+    if not is_level:
+        return 0, region[:0]
+    # On level ground no drone leaves its region, and there may be more regions than drones.
+    numbers, sizes = np.unique(region[region != NO_REGION], return_counts=True)
+    least_missed = int(np.sort(sizes)[: -problem.drones].sum())
+    return least_missed, np.flatnonzero(np.isin(region, numbers[sizes > missed]))
+
+
+def _fewest_stations(problem: Problem, sites: Ints, top_speed: float) -> int:
     """Count stations in places that cannot overlap.
 
-    Each site needs a charger within half of what its work leaves. And a chain out to the
-    farthest site has a station in each ring, one range wide, round the free chargers.
+    Each site needs a pad within half of what its work leaves. And a chain out to the farthest
+    site has a station in each ring, one range wide, round the free pads.
     """
     reach = problem.reach
-    remoteness = problem.distance[sites, problem.sites + 1 : problem.first_cell].min(axis=1)
-    radius = (reach - problem.work[sites]) / 2
-    if problem.finish[0] == problem.sites:
-        # The last site of an open tour needs no way back.
-        radius = 2 * radius
+    remoteness = problem.length[sites, problem.sites + 1 : problem.first_candidate].min(axis=1)
+    # The last site of an open tour needs no way back.
+    radius = np.maximum(reach - problem.work[sites] * top_speed, 0.0) / (1 + problem.returns)
     rings = max(math.ceil((remoteness - radius).max() / reach), 0)
     needy = remoteness > radius
     sites, remoteness, radius = sites[needy], remoteness[needy], radius[needy]
     may_share = np.zeros((len(sites), len(sites)), bool)
     for row, site in enumerate(sites):
-        may_share[row] = problem.distance[site, sites] <= radius[row] + radius
+        may_share[row] = problem.length[site, sites] <= radius[row] + radius
     counts = [rings]
     for preference in (-remoteness, may_share.sum(axis=1)):
         left, apart, bare_rings = np.argsort(preference, kind="stable"), 0, set(range(rings))
@@ -64,66 +84,28 @@ def _fewest_stations(problem: Problem, sites: Ints) -> int:
     return max(counts)
 
 
-def _least_longest(problem: Problem, sites: Ints, monitor: Monitor) -> float:
-    """The longest tour with no limit on the battery: exactly, or by the Held-Karp bound."""
-    if problem.sites <= _EXACT_SITES:
-        solver = SubsetSolver(problem._replace(reach=np.inf))
-        longest, _ = solver.longest(np.empty(0, np.int64), np.inf)
-        return float(longest[(1 << sites).sum()])
-    returns = problem.finish[0] != problem.sites
-    outward = problem.distance[np.ix_(sites, np.unique(problem.home))].min(axis=1)
-    homeward = outward if returns else np.zeros(len(sites))
-    best = float((outward + homeward).max())
-    ascents = int(min(max(_ASCENT_PAIRS / len(sites) ** 2, 2), _MAX_ASCENTS))
-    toll, drift, step = np.zeros(len(sites)), np.zeros(len(sites)), 0.0
-    for ascent in range(ascents):
-        monitor.check()
-        mean, surplus, edge = _forest_bound(problem, sites, outward, homeward, toll)
-        best = max(best, mean)
-        step = step or 0.1 * edge
-        drift = 0.7 * surplus + 0.3 * drift
-        toll += step * (1 - ascent / ascents) ** 2 * drift
-    return best
+def _least_longest(problem: Problem, sites: Ints, budget: Budget) -> float:
+    """The longest tour with no limit on the battery."""
+    lengths, totals = problem.length[np.ix_(sites, sites)], {}
+    for base in problem.base_places:
+        outward = problem.length[base, sites]
+        tours = CheapestTours(lengths, outward, outward * problem.returns, budget.monitor)
+        totals[base] = tours.totals
+    tables = [np.min([totals[base] for base in bases], axis=0) for _, bases in crews(problem)]
+    return float(share_out(tables, budget.monitor, longest=True)[0][-1])
 
 
-def _forest_bound(
-    problem: Problem, sites: Ints, outward: Floats, homeward: Floats, toll: Floats
-) -> tuple[float, Floats, float]:
-    """A bound on the mean tour, each site's edges beyond two, and the mean edge.
+def _held_karp(problem: Problem, sites: Ints, known: Score, budget: Budget) -> float:
+    """The longest tour is no shorter than the mean, or than the way to any one site."""
+    outward = problem.length[np.ix_(problem.base_places, sites)].min(axis=0)
+    homeward = outward * problem.returns
+    counts = np.arange(1, min(problem.drones, len(sites)) + 1)
 
-    Without their first and last legs, k tours are a forest of k trees. A toll on each edge at a
-    site, refunded twice, changes no tour but pushes the forest towards one.
-    """
-    count = len(sites)
-    edge, parent = np.full(count, np.inf), np.zeros(count, np.int64)
-    _span(problem.distance, sites, toll, edge, parent, np.arange(count, dtype=np.int64))
-    tours = np.arange(1, min(len(problem.home), count) + 1)
-    longest_first = 1 + np.argsort(-edge[1:], kind="stable")
-    cut = np.concatenate([[0.0], np.cumsum(edge[longest_first])])[tours - 1]
-    total = edge[1:].sum() - cut - 2 * toll.sum()
-    ends = [np.argsort(legs + toll, kind="stable")[: len(tours)] for legs in (outward, homeward)]
-    for legs, chosen in zip((outward, homeward), ends):
-        total += np.cumsum((legs + toll)[chosen])
-    trees = int((total / tours).argmin()) + 1
-    kept = longest_first[trees - 1 :]
-    touching = np.concatenate([kept, parent[kept], ends[0][:trees], ends[1][:trees]])
-    surplus = np.bincount(touching, minlength=count) - 2.0
-    return float(total[trees - 1] / trees), surplus, float(edge[1:].sum() / count)
+    def binding(totals: Floats) -> int:
+        return int((totals[: len(counts)] / counts).argmin())
 
-
-@lean_kernel
-def _span(
-    distance: Floats, sites: Ints, toll: Floats, edge: Floats, parent: Ints, waiting: Ints
-) -> None:
-    """Prim's tree from the first site: each other site's edge and parent."""
-    for joined in range(1, len(sites)):
-        newest, nearest = waiting[joined - 1], joined
-        row = distance[sites[newest]]
-        for slot in range(joined, len(sites)):
-            site = waiting[slot]
-            length = row[sites[site]] + toll[site] + toll[newest]
-            if length < edge[site]:
-                edge[site], parent[site] = length, newest
-            if edge[site] < edge[waiting[nearest]]:
-                nearest = slot
-        waiting[joined], waiting[nearest] = waiting[nearest], waiting[joined]
+    lengths = problem.length
+    if len(sites) < problem.sites:
+        lengths = lengths[np.ix_(sites, sites)]
+    totals = least_totals(lengths, outward, homeward, binding, known.total, budget)
+    return float(max((totals[: len(counts)] / counts).min(), (outward + homeward).max()))

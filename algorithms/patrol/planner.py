@@ -3,31 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from ..common.arrays import Ints
-from ..drone import FULL, RANGE_SLACK, Drone
+from ..common.wording import listed
+from ..drone import Drone
 from ..errors import PerchError, require_at_least
-from ..flight.itinerary import Itinerary, Place, Visit
+from ..flight.itinerary import Itinerary
+from ..flight.limits import Limits
 from ..job import Job
 from ..layers.candidates import candidate_places
 from ..layers.finish import finish_plan
-from ..layers.places import Places
 from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
 from ..search import Search
-from .methods import solve
+from ..solving.clock import search_time
+from .itineraries import itineraries
+from .options import Enhancements
+from .prepare import Pool, Terms
 from .reasons import why_unserved
 from .report import empty_summary, summarise
-from .survey import NOWHERE, Survey, Terrain
-from .ubat import Enhancements
+from .solve import solve
 
 STATION_WORTH = 2000.0
 MAX_SITES = 5000
 MAX_DRONES = 1000
 MAX_CANDIDATES = 250_000
+# Preparation counts towards a time limit, but the search always keeps this share of it.
+_LEAST_SEARCH_SHARE = 0.25
 
 
 def plan_patrol(
@@ -43,10 +46,10 @@ def plan_patrol(
 ) -> Plan:
     """Tours that visit every site once, and the stations that they need.
 
-    The cost is the longest tour plus ``station_worth`` metres for each new station. The drones
-    are dealt to the bases in turn.
+    The cost is the longest tour plus ``station_worth`` metres for each new station. Every base
+    gets an equal number of the drones, and the rest start from the bases that suit the plan.
     """
-    monitor = monitor or Monitor()
+    monitor, started = monitor or Monitor(), search_time()
     require_at_least("The number of drones (DRONES)", drones, 1)
     require_at_least("The worth of a station (STATION_WORTH)", station_worth)
     if drones != int(drones):
@@ -55,55 +58,66 @@ def plan_patrol(
     _require_at_most(len(job.sites), MAX_SITES, "sites", "Split the sites into areas.")
     scene = Scene(job, drone, monitor)
     layers = [scene.sites, scene.bases, scene.existing, candidate_places(scene)]
-    sites, bases, _, cells = layers
-    _require_at_most(len(cells), MAX_CANDIDATES, "candidates", "Use a larger CELL_SIZE.")
-    terrain = Terrain(
-        xy=np.vstack([places.xy for places in layers]),
-        work=sites.work_s * drone.work_drain,
-        homes=len(sites) + np.arange(int(drones)) % len(bases),
-        first_cell=sum(len(places) for places in layers[:-1]),
-        reach=drone.usable_range + RANGE_SLACK,
-        worth=station_worth,
-        returns=return_to_base,
-    )
+    _require_at_most(len(layers[-1]), MAX_CANDIDATES, "candidates", "Use a larger CELL_SIZE.")
     monitor.info("Measuring the flights.")
-    survey = Survey(terrain, scene.airspace, monitor)
-    outcome = None
-    if len(survey.sites):
-        monitor.info("Searching for tours and stations.")
-        outcome = solve(survey, search, enhancements, monitor.part(0.05, 0.95))
-    routes = outcome.record.routes() if outcome else []
-    for site, reason in why_unserved(survey, routes, scene.airspace).items():
-        scene.leave_out(sites.ids[site], reason)
-    if outcome is None:
-        figures = {"LONGEST_TOUR": 0.0}
-        return finish_plan(
-            scene, [], cost=0.0, lower_bound=0.0, summary=empty_summary(), figures=figures
-        )
+    terms = Terms(int(drones), bool(return_to_base), float(station_worth))
+    pool = Pool(layers, scene.model, terms, search.time_limit)
+    if not pool.problem.sites:
+        return _empty_plan(scene, pool)
 
-    legs = scene.fly([_itinerary(number, route, layers) for number, route in enumerate(routes, 1)])
-    best = outcome.record.score
+    monitor.info("Searching for tours and stations.")
+    seconds = search.time_limit - (search_time() - started)
+    search = replace(search, time_limit=max(seconds, _LEAST_SEARCH_SHARE * search.time_limit))
+    outcome = solve(pool, search, enhancements, monitor.part(0.05, 0.95))
+    incumbent = outcome.incumbent
+    for site, reason in why_unserved(pool, incumbent.best, scene.bases.ids).items():
+        scene.leave_out(scene.sites.ids[site], reason)
+    flown = itineraries(pool, incumbent.best, layers)
+    _name_idle_bases(scene, flown)
+    legs = scene.fly(flown)
+    fewest = itineraries(pool, incumbent.front()[0][1], layers)
     return finish_plan(
         scene,
         legs,
-        cost=best.cost,
-        lower_bound=best.cost if outcome.record.is_proven else outcome.record.least_cost,
-        summary=summarise(outcome, legs),
-        figures={"LONGEST_TOUR": best.longest},
+        cost=incumbent.score.cost,
+        lower_bound=outcome.least_cost,
+        summary=summarise(pool.problem, outcome, legs, fewest) if legs else empty_summary(),
+        serves_most=outcome.serves_most,
+        limits=Limits(drones=terms.drones, returns=terms.returns),
+        figures={"LONGEST_TOUR": incumbent.score.longest},
     )
 
 
-def _itinerary(number: int, route: Ints, layers: Sequence[Places]) -> Itinerary:
-    start, *places = (_place(point, layers) for point in route if point != NOWHERE)
-    if all(place.kind != "site" for place in places):
-        places = []
-    visits = [Visit(place, FULL if place.charges else None) for place in places[:-1]]
-    return Itinerary(f"Drone {number}", start, visits + [Visit(place) for place in places[-1:]])
+def _empty_plan(scene: Scene, pool: Pool) -> Plan:
+    for site, reason in why_unserved(pool, [], scene.bases.ids).items():
+        scene.leave_out(scene.sites.ids[site], reason)
+    return finish_plan(
+        scene,
+        [],
+        cost=0.0,
+        lower_bound=0.0,
+        summary=empty_summary(),
+        serves_most=pool.omits_only_the_unservable,
+        figures={"LONGEST_TOUR": 0.0},
+    )
 
 
-def _place(point: int, layers: Sequence[Places]) -> Place:
-    first, *rest = layers
-    return first.place(point) if point < len(first) else _place(point - len(first), rest)
+def _name_idle_bases(scene: Scene, tours: Sequence[Itinerary]) -> None:
+    busy = {tour.start.id for tour in tours if tour.visits}
+    idle = [name for name in scene.bases.ids if name not in busy]
+    if not busy or not idle:
+        return
+    if len(tours) < len(scene.bases):
+        scene.monitor.warn(
+            f"No drone starts from {listed(idle)}: there are fewer drones than bases, so they "
+            f"start from {listed(sorted(busy))}, as suits the plan. If they must start elsewhere, "
+            "give only those bases as BASES, and the others as EXISTING stations."
+        )
+    else:
+        scene.monitor.warn(
+            f"No drone flies from {listed(idle)}, though every base has its share of them. To "
+            "use those drones elsewhere, take their base out of BASES."
+        )
 
 
 def _require_at_most(count: int, limit: int, noun: str, remedy: str) -> None:

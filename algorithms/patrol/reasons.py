@@ -2,54 +2,98 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
+from scipy.spatial import cKDTree
 
-from ..common.arrays import Ints
+from ..common.arrays import Floats, Ints
 from ..common.wording import length
-from ..space.airspace import Airspace
-from .survey import Survey
+from ..flight.reasons import hindrances
+from .prepare import Pool
+from .problem import NO_REGION, Solution
+
+_NEAR_PADS = 8
+_REMEDY = "Add candidates nearer to it, or raise the range."
 
 
-def why_unserved(survey: Survey, routes: list[Ints], airspace: Airspace) -> dict[int, str]:
-    """A reason for each site that is on none of the routes."""
-    terrain = survey.terrain
-    missed = np.arange(len(terrain.work))
-    for route in routes:
-        missed = np.setdiff1d(missed, route)
+def why_unserved(pool: Pool, solution: Solution, base_ids: Sequence[str]) -> dict[int, str]:
+    """A reason for each site, by its row in the layer, that is on none of the tours."""
+    problem, table = pool.problem, pool.table
+    visited = [pool.points[tour] for tour in solution]
+    missed = np.setdiff1d(np.arange(len(pool.work)), np.concatenate([[], *visited]))
     if not len(missed):
         return {}
-    homes = np.unique(terrain.homes)
-    flights = airspace.flights(terrain.xy[np.concatenate([homes, missed])])
-    from_homes = flights.matrix(np.arange(len(homes)), len(homes) + np.arange(len(missed)))
-    walled = np.isinf(from_homes).all(axis=0)
-    return {int(site): _reason(survey, site, is_walled) for site, is_walled in zip(missed, walled)}
+    place_of = {point: place for place, point in enumerate(pool.points[: problem.sites].tolist())}
+    bases = pool.points[problem.base_places]
+    flights = table.model.airspace.flights(table.xy[np.concatenate([bases, missed])])
+    from_bases = flights.matrix(np.arange(len(bases)), len(bases) + np.arange(len(missed)))
+    pads, approach = _nearest_pads(pool, missed)
+    spare = table.limit - pool.work[missed]
+    ends = table.xy[pads], table.xy[missed]
+    hindered = hindrances(table.model, *ends, spare, returns=problem.returns)
+    reasons = {}
+    for row, site in enumerate(missed.tolist()):
+        if np.isinf(from_bases[:, row]).all():
+            reasons[site] = "No-fly zones cut it off from every base."
+        elif site in place_of:
+            reasons[site] = _why_passed_over(pool, place_of[site], base_ids)
+        else:
+            reasons[site] = _why_out_of_reach(pool, site, approach[row], hindered[row])
+    return reasons
 
 
-def _reason(survey: Survey, site: int, is_walled: bool) -> str:
-    terrain = survey.terrain
-    work, approach, reach = terrain.work[site], survey.approach[site], length(terrain.reach)
-    if is_walled:
-        return "No-fly zones cut it off from every base that has a drone."
-    if work > terrain.reach:
+def _nearest_pads(pool: Pool, sites: Ints) -> tuple[Ints, Floats]:
+    """Of the pads that the drones can reach, the nearest to each site, and the way from it."""
+    problem, xy = pool.problem, pool.table.xy
+    pads = pool.points[problem.pads[problem.region[problem.pads] != NO_REGION]]
+    ranks = list(range(1, min(_NEAR_PADS, len(pads)) + 1))
+    near = pads[cKDTree(xy[pads]).query(xy[sites], k=ranks)[1]]
+    metres = pool.table.pairs(near, sites[:, None]).length
+    return near[np.arange(len(sites)), metres.argmin(axis=1)], metres.min(axis=1)
+
+
+def _why_passed_over(pool: Pool, place: int, base_ids: Sequence[str]) -> str:
+    problem = pool.problem
+    if problem.region[place] != NO_REGION:
+        base = base_ids[
+            int((problem.region[problem.base_places] == problem.region[place]).argmax())
+        ]
+        return (
+            f"It is in reach of {base}, but no drone starts there and none can fly there. Add a "
+            "drone (DRONES), or candidates that link the bases."
+        )
+    if problem.returns:
+        return (
+            "No trip between the places to charge serves it alone, and the search found no way "
+            f"to it past other sites. {_REMEDY}"
+        )
+    return (
+        "A drone could reach it but not fly on, so it must end a tour, and no drone was left to "
+        "end there. Add a drone, add candidates nearer to it, or raise the range."
+    )
+
+
+def _why_out_of_reach(pool: Pool, site: int, approach: float, hindrance: str) -> str:
+    drone, returns = pool.table.model.drone, pool.problem.returns
+    speed = drone.speed if drone.knows_wind else drone.ground_speed
+    work, usable = pool.work[site] * speed, drone.usable_energy * speed
+    if work > usable:
         return (
             f"Its work alone drains as much as {length(work)} of flight, and the usable range is "
-            f"{reach}. Shorten the work or raise the range."
+            f"{length(usable)}. Shorten the work or raise the range."
         )
-    remedy = "Add candidates nearer to it, or raise the range."
-    if site in survey.sites:
-        return (
-            "A drone could reach it but not fly on, so it must end a tour, and no drone was left "
-            f"to end there. Add a drone. Or {remedy[0].lower()}{remedy[1:]}"
-        )
-    if approach > terrain.reach:
+    if approach > usable:
         return (
             "No base, station or candidate that the drones can reach lies within the usable "
-            f"range of {reach}. {remedy}"
+            f"range of {length(usable)}. {_REMEDY}"
         )
-    needed = approach * (2 if terrain.returns else 1) + work
-    flight = "there and back" if terrain.returns else "there"
+    nearest = f"The nearest place to charge that the drones can reach is {length(approach)} away."
+    excess = approach * (1 + returns) + work - usable
+    if hindrance or excess <= 0:
+        return f"{nearest} {hindrance or 'The flight takes more than the battery holds.'} {_REMEDY}"
+    flight = ("there and back" if returns else "there") + (", with the work," if work else "")
     return (
-        f"The nearest place to charge that the drones can reach is {length(approach)} away. Flying "
-        f"{flight}{', with the work,' if work else ''} takes {length(needed - terrain.reach)} "
-        f"more than the usable range of {reach}. {remedy}"
+        f"{nearest} Flying {flight} takes {length(excess)} more than the usable range of "
+        f"{length(usable)}. {_REMEDY}"
     )

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from ..common.wording import counted, duration, length
-from ..flight.itinerary import Leg, by_route
+from ..flight.itinerary import Itinerary, Leg, by_route
 from ..report.summary import BatteryCurves, Chart, Section, Series, Summary, Table, Timeline
-from .methods import Outcome
+from .problem import Problem, Score
+from .solve import Outcome
 
 _COST_LABEL = "Longest tour plus the worth of the new stations (m)"
 
@@ -17,9 +19,12 @@ def empty_summary() -> Summary:
     return Summary("No site can be served. The unserved layer says why.", _COST_LABEL)
 
 
-def summarise(outcome: Outcome, legs: Sequence[Leg]) -> Summary:
-    best, problem = outcome.record.score, outcome.record.problem
-    tours = by_route(legs)
+def summarise(
+    problem: Problem, outcome: Outcome, legs: Sequence[Leg], fewest: Sequence[Itinerary]
+) -> Summary:
+    """``fewest`` is the plan with the fewest stations found."""
+    best, tours = outcome.incumbent.score, by_route(legs)
+    front = [found for found, _ in outcome.incumbent.front()]
     verb = "visits" if len(tours) == 1 else "visit"
     built = counted(best.stations, "new station") if best.stations else "no new station"
     headline = (
@@ -30,18 +35,24 @@ def summarise(outcome: Outcome, legs: Sequence[Leg]) -> Summary:
         ("Longest tour", length(best.longest)),
         ("Last drone finishes after", duration(max(leg.end_s for leg in legs))),
         ("Worth of a station", length(problem.worth)),
+        ("Fewest new stations found", f"{front[0].stations:,}"),
         ("Longest tour: lower bound", length(outcome.bound.longest)),
         ("New stations: lower bound", f"{outcome.bound.stations:,}"),
     ]
-    if len(tours) < len(problem.home):
-        figures.append(("Drones left at their base", f"{len(problem.home) - len(tours):,}"))
+    if len(tours) < problem.drones:
+        figures.append(("Drones left at their base", f"{problem.drones - len(tours):,}"))
     columns = ["Drone", "Base", "Sites", "Charging stops", "Length (km)", "Time", "Lowest battery"]
     sections: list[Section] = [
         Table("Tours", columns, [_tour_row(tour) for tour in tours]),
-        *_trade_off(outcome),
-        Timeline("Timeline", legs),
-        BatteryCurves("Battery", legs),
+        *_trade_off(front, best, problem.worth),
     ]
+    if front[0].stations < best.stations:
+        headline += (
+            f" With a longest tour of {length(front[0].longest)}, "
+            f"{counted(front[0].stations, 'new station')} would do."
+        )
+        sections.append(_fewest_table(front, fewest))
+    sections += [Timeline("Timeline", legs), BatteryCurves("Battery", legs)]
     return Summary(headline, _COST_LABEL, figures, sections)
 
 
@@ -57,9 +68,28 @@ def _tour_row(tour: Sequence[Leg]) -> list[Any]:
     ]
 
 
-def _trade_off(outcome: Outcome) -> tuple[Chart, Table]:
-    best, worth = outcome.record.score, outcome.record.problem.worth
-    points = outcome.record.trade_off()
+def _fewest_table(front: Sequence[Score], tours: Sequence[Itinerary]) -> Table:
+    fewest, *others = front
+    worth = max((fewest.longest - it.longest) / (it.stations - fewest.stations) for it in others)
+    rows = []
+    for tour in (tour for tour in tours if tour.visits):
+        places = [visit.place for visit in tour.visits]
+        stations = dict.fromkeys(place.id for place in places if place.kind == "new")
+        sites = sum(place.kind == "site" for place in places)
+        rows.append([tour.name, tour.start.id, sites, ", ".join(stations)])
+    return Table(
+        "The plan with the fewest stations found",
+        ["Drone", "Base", "Sites", "New stations that it uses"],
+        rows,
+        f"It builds {counted(fewest.stations, 'station')}, and its longest tour is "
+        f"{length(fewest.longest)}. It is the cheapest plan found once a station is worth "
+        f"{math.ceil(worth):,} m: to ask for such a plan, set the worth of a station "
+        "(STATION_WORTH) well above that.",
+    )
+
+
+def _trade_off(front: Sequence[Score], best: Score, worth: float) -> tuple[Chart, Table]:
+    points = [(found.stations, found.longest) for found in front]
     counts, lengths = zip(*points)
     chart = Chart(
         "Longest tour against new stations",

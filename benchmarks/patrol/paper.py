@@ -107,6 +107,19 @@ def _against_the_shortest_tour() -> list[Any]:
         for seed in SEEDS
         for tour in regions(1, seed)
     ]
+    return _tally(savings)
+
+
+def _against_method_1() -> Iterator[list[Any]]:
+    for drones in PUBLISHED:
+        savings = [
+            1 - solve(drones, seed, Method.BEST).cost / solve(drones, seed, Method.PUBLISHED).cost
+            for seed in SEEDS
+        ]
+        yield [drones, *_tally(savings)]
+
+
+def _tally(savings: Sequence[float]) -> list[Any]:
     cheaper, dearer = (sum(sign * saving > 1e-9 for saving in savings) for sign in (1, -1))
     return [len(savings), cheaper, dearer, f"{np.mean(savings):.1%}", verdict(not dearer)]
 
@@ -134,6 +147,11 @@ def run() -> None:
         f"The paper's set-up: mean over its yardstick, {len(SEEDS)} seeds, STATION_WORTH {WORTH:g}",
         ["drones", "plan", "longest tour", "stations", "slowest job (s)", "beats both, under 2 s"],
         _against_the_paper(),
+    )
+    table(
+        "METHOD 0 against METHOD 1 on the same jobs",
+        ["drones", "jobs", "cheaper", "dearer", "mean saving", "never dearer"],
+        _against_method_1(),
     )
     table(
         "One drone against the shortest tour with its best on-grid stations",

@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
 from support.geo import boxes, frame
+from support.terrain import dem_of, write_tiff
 
 every_method = pytest.mark.parametrize("method", [0, 1, 2])
 NO_CANDIDATES = frame([(90_000, 90_000)])
@@ -51,14 +53,42 @@ def test_sites_are_flown_out_and_back_from_one_station(patrol, method):
 @every_method
 def test_existing_stations_and_other_bases_are_free(patrol, method):
     result = patrol(
-        [(11_000, 0)],
+        [(-1000, 0), (11_000, 0)],
         [(5000, 1), (10_000, 1)],
         bases=[(0, 0), (10_000, 0)],
         EXISTING=frame([(5000, 0)]),
         METHOD=method,
     )
-    assert result["LONGEST_TOUR"] == pytest.approx(22_000)
+    assert result["LONGEST_TOUR"] == pytest.approx(24_000)
     assert result["STATION_COUNT"] == 0
+
+
+@every_method
+def test_a_drone_starts_from_the_base_beside_the_sites_and_the_idle_one_is_named(patrol, method):
+    chain = [(x, 0) for x in range(4000, 40_000, 4000)]
+    result = patrol([(42_000, 0)], chain, bases=[(0, 0), (40_000, 0)], METHOD=method)
+    assert (result["COST"], result["PROVEN"]) == (pytest.approx(4000), True)
+    assert "No drone starts from Base 1" in " ".join(result.warnings)
+
+
+@every_method
+def test_with_as_many_drones_as_bases_each_keeps_its_own(patrol, method):
+    job = {"sites": [(42_000, 0), (38_000, 0)], "bases": [(0, 0), (40_000, 0)], "METHOD": method}
+    result = patrol(**job, DRONES=2)
+    assert (result["DRONE_COUNT"], result["COST"]) == (1, pytest.approx(8000))
+    assert "No drone flies from Base 1" in " ".join(result.warnings)
+    assert patrol(**job, DRONES=3)["COST"] == pytest.approx(4000)
+
+
+@every_method
+def test_a_tour_runs_the_way_round_that_the_battery_allows(patrol, method, tmp_path):
+    # A cliff rises 600 m due east of the base, and a gentle ramp leads up it from the north.
+    x, y = np.meshgrid(np.arange(-2975, 6000, 50), np.arange(5975, -3000, -50))
+    heights = np.clip((x - 900) / 100, 0, 1) * np.clip((3000 - y) / 5, 0, 600)
+    dem = write_tiff(dem_of(heights, (-3000, -3000, 6000, 6000)), tmp_path / "dem.tif")
+    flight = {"DEM": dem, "ALTITUDE": 50, "CLIMB_RATE": 3, "DESCENT_RATE": 30, "RANGE": 10_500}
+    result = patrol([(1500, 0), (1500, 3000)], [(-2000, -2000)], **flight, METHOD=method)
+    assert list(result["ROUTES"].sort_values("seq").to_id) == ["2", "1", "Base 1"]
 
 
 @every_method
@@ -84,7 +114,9 @@ def test_bases_cut_off_from_each_other_serve_their_own_sites(patrol, method):
     legs = patrol(**job, DRONES=2)["ROUTES"]
     visits = legs[legs.to_kind == "site"]
     assert dict(zip(visits.to_id, visits.route)) == {"1": 1, "2": 1, "3": 2}
-    assert list(reasons(patrol(**job, DRONES=1))) == ["3"]
+    alone = reasons(patrol(**job, DRONES=1))
+    assert list(alone) == ["3"]
+    assert "in reach of Base 2" in alone["3"]
 
 
 @every_method

@@ -9,11 +9,13 @@ import pytest
 from perch.algorithms.drone import Drone
 from perch.algorithms.errors import PerchError
 from perch.algorithms.job import Job
-from perch.algorithms.patrol import Enhancements, best, cells, exact, plan_patrol
+from perch.algorithms.patrol import Enhancements, plan_patrol, prepare
+from perch.algorithms.patrol.exact import solve as exact
 from perch.algorithms.search import Method, Search
 from perch.benchmarks.patrol import paper
 from perch.benchmarks.patrol.yardsticks import on_grid_cost
 from support.geo import boxes, frame
+from support.terrain import assert_flown_as_written, hills
 
 DRONE = Drone(range=5000, reserve=0)
 
@@ -82,8 +84,7 @@ def test_a_high_worth_builds_the_fewest_stations():
 
 @pytest.mark.parametrize("method", [Method.BEST, Method.PUBLISHED])
 def test_thinning_the_candidates_cuts_off_no_site(method, monkeypatch):
-    for module in (cells, best):
-        monkeypatch.setattr(module, "POOL_SIZE", 8)
+    monkeypatch.setattr(prepare, "POOL_SIZE", 8)
     plan = plan_patrol(scattered(2), DRONE, drones=2, search=Search(method))
     assert plan.unserved.reason.str.contains("inside a no-fly zone").all()
 
@@ -129,3 +130,29 @@ def test_the_exact_method_says_when_its_time_ran_out():
 def test_a_time_limit_too_short_for_any_search_still_gives_a_whole_plan():
     plan = plan_patrol(scattered(2), DRONE, drones=2, search=Search(time_limit=1e-6))
     assert plan.unserved.reason.str.contains("inside a no-fly zone").all()
+
+
+def test_the_report_shows_the_plan_with_the_fewest_stations():
+    job = Job(frame([(2400, 0), (0, 2400)]), frame([(0, 0)]), candidates=frame([(1200, 1200)]))
+    plan = plan_patrol(job, DRONE, station_worth=1000)
+    table = next(s for s in plan.summary.sections if "fewest" in s.title)
+    assert plan.station_count == 1
+    assert "With a longest tour of 9.6 km, 0 new stations would do." in plan.summary.headline
+    # By the station the tour is 4,800 + 2,400 times the root of 2, and without it 9,600.
+    assert "worth 1,406 m" in table.note
+
+
+@pytest.mark.parametrize("method", [Method.BEST, Method.PUBLISHED])
+@pytest.mark.parametrize("seed", range(3))
+def test_over_hills_in_a_wind_every_tour_can_be_flown(seed, method, monkeypatch):
+    if seed == 0:
+        monkeypatch.setattr(prepare, "POOL_SIZE", 30)
+        monkeypatch.setattr(prepare, "_PRICING_S", 1e-6)
+    dem = hills(seed, (-6000, -6000, 20_000, 20_000), relief=1200)
+    drone = Drone(range=9000, wind=4, wind_from=100 * seed, climb_rate=3, landing_time=10)
+    job = scattered(seed, sites=40, dem=dem, altitude=80, work_time=20)
+    options = {"drones": 1 + seed, "return_to_base": seed != 1}
+    plan = plan_patrol(job, drone, **options, search=Search(method))
+    assert_flown_as_written(plan.routes, drone, dem, 80)
+    assert plan.unserved.reason.str.contains("inside a no-fly zone").all()
+    assert not plan.proven

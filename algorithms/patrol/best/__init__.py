@@ -1,0 +1,1 @@
+"""Method 0: short tours first, then their stations, then annealing of both together."""

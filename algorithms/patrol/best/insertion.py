@@ -1,0 +1,167 @@
+"""The recreate of ruin and recreate: each removed site goes back where it costs least."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ...common.arrays import Ints
+from ...routing.tours import ABSENT, insert
+from ...solving.jit import lean_kernel
+from ...solving.rng import below, shuffle, uniform
+from ..problem import NO_REGION, Problem
+from .state import NONE, State, add_stop, measure_between
+
+_BLINK = 0.02
+_NEIGHBOURS = 14
+_MOST_TOURS = 12
+_MOST_STOPS = 12
+# Room for the legs that one site is tried on.
+LEGS = 2 * (_NEIGHBOURS + _MOST_TOURS + _MOST_STOPS)
+# Whether the drone charges before and after the site.
+_BEFORE, _AFTER = 1, 2
+
+
+class Penalties(NamedTuple):
+    """How one recreation weighs a position."""
+
+    ceiling: float  # The length beyond which a tour's metres cost more,
+    surcharge: float  # and by how much.
+    toll: float  # Metres for each battery by which a trip is left too long, to be repaired.
+
+
+@lean_kernel
+def recreate(problem: Problem, state: State, legs: Ints, seed: int, penalties: Penalties) -> bool:
+    """Put back the sites removed round a place. Returns whether each found a position.
+
+    A leg is named by the node that it leaves.
+    """
+    tours, rng = state.tours, state.rng
+    nodes, removed, count = tours.nodes, tours.removed, tours.counts["removed"]
+    shuffle(rng, removed, count)
+    if uniform(rng) < 0.5:
+        base = nodes[tours.first_head + 2 * below(rng, problem.drones)]["place"]
+        sign = 1.0 if uniform(rng) < 0.3 else -1.0
+        for end in range(1, count):
+            for at in range(end, 0, -1):
+                site, other = removed[at], removed[at - 1]
+                if sign * problem.length[base, site] < sign * problem.length[base, other]:
+                    removed[at], removed[at - 1] = other, site
+    pad_count = _list_pad_nodes(problem, state, legs, seed)
+    for index in range(count):
+        site, listed = removed[index], 2 * pad_count
+        for slot in range(pad_count):
+            # The leg into a pad's node; a head stands for its tour's tail too.
+            legs[pad_count + slot] = nodes[legs[slot] + (legs[slot] >= tours.first_head)]["before"]
+        last_rank = min(_NEIGHBOURS, problem.near_sites.shape[1]) - 1
+        found, radius = 0, problem.length[site, problem.near_sites[site, last_rank]]
+        for rank in range(problem.near_sites.shape[1]):
+            neighbour = problem.near_sites[site, rank]
+            if nodes[neighbour]["tour"] != ABSENT:
+                before = nodes[neighbour]["before"]
+                legs[listed], legs[listed + 1] = neighbour, before
+                is_listed = before < problem.sites and problem.length[site, before] < radius
+                listed, found = listed + 2 - is_listed, found + 1
+                if found == _NEIGHBOURS:
+                    break
+        if not _insert(problem, state, legs, listed, site, penalties):
+            return False
+    return True
+
+
+@lean_kernel
+def _list_pad_nodes(problem: Problem, state: State, nodes: Ints, seed: int) -> int:
+    """List some heads, and a sample of the stops near a place. Returns how many."""
+    tours, heads = state.tours, min(problem.drones, _MOST_TOURS)
+    first = below(state.rng, problem.drones)
+    for slot in range(heads):
+        nodes[slot] = tours.first_head + 2 * ((first + slot) % problem.drones)
+    if heads < problem.drones and tours.counts["touched"]:
+        nodes[0] = tours.first_head + 2 * tours.journal[0]["touched"]
+    found = 0
+    for stop in range(problem.sites, state.counts["stops_end"]):
+        node = tours.nodes[stop]
+        if node["tour"] != ABSENT and problem.length[seed, node["place"]] < 0.7 * problem.reach:
+            slot = found if found < _MOST_STOPS else below(state.rng, found + 1)
+            if slot < _MOST_STOPS:
+                nodes[heads + slot] = stop
+            found += 1
+    state.counts["steps"] += (state.counts["stops_end"] - problem.sites) // 2 + 2 * found
+    return heads + min(found, _MOST_STOPS)
+
+
+@lean_kernel
+def _insert(
+    problem: Problem, state: State, legs: Ints, count: int, site: int, penalties: Penalties
+) -> bool:
+    """Where the trip would be too long, try a stop at an open pad before, after or both."""
+    tours, gauges, length, energy = state.tours, state.gauges, problem.length, problem.energy
+    nodes, work, usable = tours.nodes, problem.work[site], problem.usable_energy
+    least, best_leg, best_pad, best_stops = math.inf, NONE, NONE, 0
+    near_pads = (NONE, NONE)
+    state.counts["steps"] += 60 + 2 * count
+    for slot in range(count):
+        leg = legs[slot]
+        following = nodes[leg]["after"]
+        before, after = nodes[leg]["place"], nodes[following]["place"]
+        detour = length[site, before] + length[site, after] - gauges[leg]["leg"]
+        if detour >= least:
+            continue
+        head = tours.first_head + 2 * nodes[leg]["tour"]
+        room = max(penalties.ceiling - gauges[head]["total"], 0.0)
+        cost = detour + penalties.surcharge * max(detour - room, 0.0)
+        if cost >= least or uniform(state.rng) < _BLINK:
+            continue
+        is_foreign = problem.region[site] not in (problem.region[nodes[head]["place"]], NO_REGION)
+        if usable == math.inf:
+            if not is_foreign:
+                least, best_leg = cost, leg
+            continue
+        inward, onward = gauges[leg]["spent"], gauges[following]["ahead"]
+        arrival, rest = inward + energy[before, site], energy[site, after] + onward
+        if arrival + work + rest > usable:
+            state.counts["steps"] += 28
+            if near_pads[0] == NONE:
+                near_pads = _nearest_open(problem, state, site)
+            for pad in near_pads:
+                for stops in range(_BEFORE, (_BEFORE | _AFTER) + 1):
+                    extra, into, onto, other = detour, arrival, rest, 0.0
+                    if stops & _BEFORE:
+                        extra += length[pad, before] + length[site, pad] - length[site, before]
+                        into, other = energy[pad, site], inward + energy[before, pad]
+                    if stops & _AFTER:
+                        extra += length[pad, after] + length[site, pad] - length[site, after]
+                        onto, other = energy[site, pad], max(other, energy[pad, after] + onward)
+                    extra += penalties.surcharge * max(extra - room, 0.0)
+                    if extra < least and max(into + work + onto, other) <= usable:
+                        least, best_leg, best_pad, best_stops = extra, leg, pad, stops
+            if is_foreign:
+                continue
+            trip = gauges[leg]["trip"]
+            excess = (arrival + work + rest - max(trip, usable)) / usable
+            cost += penalties.toll * (excess + (0.5 if trip <= usable else 0.0))
+        if cost < least:
+            least, best_leg, best_stops = cost, leg, 0
+    if best_leg == NONE:
+        return False
+    following = nodes[best_leg]["after"]
+    insert(tours, site, best_leg)
+    for side, node in ((_BEFORE, best_leg), (_AFTER, site)):
+        if best_stops & side:
+            add_stop(tours, state.counts, best_pad, node)
+    measure_between(problem, state, best_leg, following)
+    return True
+
+
+@lean_kernel
+def _nearest_open(problem: Problem, state: State, site: int) -> tuple[int, int]:
+    counts, length = state.counts, problem.length
+    nearest = second = problem.sites + 1 if counts["gift"] == NONE else counts["gift"]
+    for slot in range(counts["open"]):
+        pad = state.pads[slot]["open"]
+        if length[site, pad] < length[site, nearest]:
+            nearest, second = pad, nearest
+        elif second == nearest or length[site, pad] < length[site, second]:
+            second = pad
+    counts["steps"] += counts["open"] // 2
+    return nearest, second

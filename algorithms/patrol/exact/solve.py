@@ -1,0 +1,111 @@
+"""Branch and bound on which stations are built.
+
+Letting the drones charge free at every candidate that is not yet ruled out bounds the longest tour.
+A branch then either pays for one of the stations that those tours use, or rules it out.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ...solving.budget import Budget
+from ...solving.jit import PACE
+from ..problem import Problem, score
+from ..trade_off import TradeOff
+from .labels import GaveUp, SubsetSolver
+
+MAX_SITES = 12
+MAX_CANDIDATES = 400
+STEP_LIMIT = 4e9 * PACE
+_STEPS_PER_CALL = 60_000 * PACE
+# Metres within which a cost counts as met; it covers the token price of the stops.
+_TOLERANCE = 5e-4
+
+
+class _Relaxed(NamedTuple):
+    longest: float
+    stations: frozenset[int]
+
+
+class _Branch(NamedTuple):
+    """The plans that build all of ``built`` and at least one of ``undecided``."""
+
+    built: frozenset[int]
+    undecided: frozenset[int]
+    longest: float  # A lower bound.
+    relaxed: _Relaxed | None
+
+
+def solve(problem: Problem, incumbent: TradeOff, fewest_stations: int, budget: Budget) -> None:
+    """Improve the incumbent and its lower bound, until they meet or the budget is spent."""
+    if not incumbent.is_proven:
+        with suppress(GaveUp):
+            _Tree(problem, incumbent, fewest_stations, budget).search()
+
+
+class _Tree:
+    def __init__(self, problem: Problem, incumbent: TradeOff, fewest: int, budget: Budget) -> None:
+        self._problem, self._incumbent, self._fewest = problem, incumbent, fewest
+        self._solver, self._meter = SubsetSolver(problem, budget), budget.start()
+        self._free = list(range(problem.sites + 1, problem.first_candidate))
+
+    def search(self) -> None:
+        candidates = frozenset(self._problem.candidates.tolist())
+        if self._incumbent.score.missed:
+            # Settle first how many sites can be served, since that comes before any cost.
+            self._solve(candidates, np.inf)
+        self._try(frozenset())
+        pending = [_Branch(frozenset(), candidates, 0.0, None)]
+        with suppress(GaveUp):
+            while pending and self._meter.spend(self._solver.steps - self._meter.steps) < 1:
+                pending[-1:] = self._expand(pending[-1])
+        bounds = [branch.longest + self._least_price(branch.built) for branch in pending]
+        least = min([self._incumbent.score.cost, *bounds])
+        self._incumbent.raise_bound(
+            self._incumbent.score.missed, max(least, self._incumbent.bound[1])
+        )
+
+    def _expand(self, branch: _Branch) -> list[_Branch]:
+        built, undecided = branch.built, branch.undecided
+        ceiling = self._to_beat() - self._least_price(built)
+        if not undecided or branch.longest > ceiling:
+            return []
+        if branch.longest + self._problem.worth * (len(built) + 2) > self._to_beat():
+            # Only one more station can pay, and trying each is quicker than bounding.
+            candidate = min(undecided)
+            self._try(built | {candidate})
+            return [branch._replace(undecided=undecided - {candidate}, relaxed=None)]
+        relaxed = branch.relaxed or self._solve(built | undecided, ceiling)
+        if relaxed is None or relaxed.stations <= built:
+            return []
+        candidate = min(relaxed.stations - built)
+        self._try(built | {candidate})
+        rest = undecided - {candidate}
+        return [
+            _Branch(built, rest, relaxed.longest, None),
+            _Branch(built | {candidate}, rest, relaxed.longest, relaxed),
+        ]
+
+    def _try(self, built: frozenset[int]) -> None:
+        if len(built) >= self._fewest:
+            self._solve(built, self._to_beat() - self._problem.worth * len(built))
+
+    def _solve(self, candidates: frozenset[int], ceiling: float) -> _Relaxed | None:
+        offered = np.array(self._free + sorted(candidates), np.int64)
+        served = self._problem.sites - self._incumbent.score.missed
+        self._solver.steps += int(_STEPS_PER_CALL)
+        tours = self._solver.solve(offered, ceiling, served)
+        if tours is None:
+            return None
+        self._incumbent.offer(tours)
+        longest = score(self._problem, tours).longest
+        return _Relaxed(longest, candidates.intersection(np.concatenate(tours).tolist()))
+
+    def _least_price(self, built: frozenset[int]) -> float:
+        return self._problem.worth * max(len(built) + 1, self._fewest)
+
+    def _to_beat(self) -> float:
+        return self._incumbent.score.cost - _TOLERANCE

@@ -1,0 +1,50 @@
+"""UBAT's loop: build the tours, improve them, and reinforce their edges."""
+
+from __future__ import annotations
+
+from ...common.arrays import Floats
+from ...solving.jit import lean_kernel
+from ..problem import Problem
+from .ants import NONE, Colony, build_tours, reinforce
+from .two_opt import drop_idle_stops, uncross
+
+
+@lean_kernel
+def iterate(
+    problem: Problem,
+    colony: Colony,
+    shortest: Floats,
+    rewards: tuple[float, float],
+    two_opt: bool,
+    limits: tuple[int, int],
+) -> int:
+    """Until the limits of steps and iterations, or a plan is the ``shortest`` for its stations.
+
+    Returns that number of stations, or none.
+    """
+    counts, ants, places = colony.counts, colony.ants, colony.places
+    while counts["steps"] < limits[0] and counts["iteration"] < limits[1]:
+        if not build_tours(problem, colony):
+            break
+        counts["attempt"] += 1
+        longest, stations = 0.0, 0
+        for ant in range(len(ants)):
+            tour, length = colony.tours[ant][: ants[ant]["size"]], 0.0
+            if two_opt:
+                counts["steps"] += uncross(problem, tour)
+            ants[ant]["size"] = drop_idle_stops(problem, tour)
+            for position in range(1, ants[ant]["size"]):
+                place = tour[position]
+                length += problem.length[tour[position - 1], place]
+                is_new = places[place]["visited_in"] != counts["attempt"]
+                stations += is_new and place >= problem.first_candidate
+                places[place]["visited_in"] = counts["attempt"]
+            longest = max(longest, length)
+        for ant in range(len(ants)):
+            reinforce(colony, ant, rewards[0] / max(longest, 1.0) + rewards[1] / max(stations, 1))
+        counts["steps"] += len(places)
+        counts["iteration"] += 1
+        if longest < shortest[stations]:
+            shortest[stations] = longest
+            return stations
+    return NONE

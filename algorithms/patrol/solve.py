@@ -1,0 +1,108 @@
+"""Runs the chosen method, and bounds what it leaves to gain."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..errors import PerchError
+from ..monitor import Monitor
+from ..search import Method, Search
+from ..solving.budget import Budget
+from ..solving.jit import PACE
+from ..solving.streams import Streams
+from .bases import first_bases
+from .best import solve as best
+from .bound import Bound, lower_bound
+from .exact import solve as exact
+from .options import Enhancements
+from .prepare import Pool
+from .problem import STEPS_A_SECOND, score, tour_from
+from .published import solve as published
+from .trade_off import TradeOff
+
+_BOUND_SHARE = 0.04
+_TIDYING_STARTS = 0.95
+# The best method tries for a proof, for so many steps, where one bound takes far fewer.
+_QUICK_PROOF_STEPS = 2e8 * PACE
+_BOUNDS_PER_PROOF = 100
+
+
+class Outcome(NamedTuple):
+    """No plan that serves the most sites costs under ``least_cost``."""
+
+    incumbent: TradeOff
+    bound: Bound
+    least_cost: float
+    serves_most: bool
+
+
+def solve(pool: Pool, search: Search, enhancements: Enhancements, monitor: Monitor) -> Outcome:
+    problem, streams = pool.problem, Streams(search)
+    if search.method is Method.EXACT and problem.sites > exact.MAX_SITES:
+        raise PerchError(
+            f"The exact method takes at most {exact.MAX_SITES} sites, and this job has "
+            f"{problem.sites:,}. Use METHOD 0, or fewer sites."
+        )
+    budget = Budget.of(search, best.usual_steps(problem.sites), STEPS_A_SECOND, monitor)
+    idle = [tour_from(problem, base, []) for base in first_bases(problem, monitor)]
+    incumbent = TradeOff(idle, lambda solution: score(pool.problem, solution))
+    if search.method is Method.PUBLISHED:
+        colonies = streams.count if search.time_limit else 1
+        foraging = budget.part(0.0, 1 - _BOUND_SHARE)
+        published.solve(pool, incumbent, enhancements, streams, colonies, foraging)
+        bound = _bound(pool, incumbent, budget.rest(1 - _BOUND_SHARE))
+    else:
+        searcher = best.Searcher(pool, incumbent, streams)
+        searcher.construct(budget.part(0.0, 0.08))
+        bound = _bound(pool, incumbent, budget.part(0.08, 0.08 + _BOUND_SHARE))
+        improving = budget.part(0.08 + _BOUND_SHARE, _TIDYING_STARTS)
+        if search.method is Method.EXACT:
+            searcher.improve(improving.part(0.0, 0.2).at_most(improving.steps))
+            _prove_or_refuse(pool, incumbent, bound, improving.part(0.2, 1.0))
+        elif _suits_a_proof(pool, improving):
+            searcher.improve(improving.part(0.0, 0.2).at_most(improving.steps))
+            proving = replace(improving.part(0.2, 0.4), steps=_QUICK_PROOF_STEPS)
+            exact.solve(problem, incumbent, bound.stations, proving)
+            if search.time_limit:
+                searcher.improve(improving.part(0.4, 1.0))
+        else:
+            searcher.improve(improving)
+        tidying = budget.rest(_TIDYING_STARTS)
+        searcher.tidy(tidying.at_most(tidying.steps) if incumbent.is_proven else tidying)
+    least_missed, least_cost = incumbent.bound
+    serves_most = incumbent.score.missed == least_missed and pool.omits_only_the_unservable
+    return Outcome(incumbent, bound, least_cost, serves_most)
+
+
+def _bound(pool: Pool, incumbent: TradeOff, budget: Budget) -> Bound:
+    bound = lower_bound(pool.problem, pool.table.model, incumbent.score, budget)
+    incumbent.raise_bound(bound.missed, bound.longest + pool.problem.worth * bound.stations)
+    return bound
+
+
+def _suits_a_proof(pool: Pool, budget: Budget) -> bool:
+    problem, candidates = pool.problem, len(pool.problem.candidates)
+    if problem.sites > exact.MAX_SITES or candidates > exact.MAX_CANDIDATES or not pool.is_whole:
+        return False
+    steps = max(budget.seconds * budget.steps_a_second / 5, _QUICK_PROOF_STEPS)
+    return 2**problem.sites * candidates**2 * _BOUNDS_PER_PROOF <= steps
+
+
+def _prove_or_refuse(pool: Pool, incumbent: TradeOff, bound: Bound, budget: Budget) -> None:
+    if incumbent.is_proven:
+        return
+    if len(pool.problem.candidates) > exact.MAX_CANDIDATES or not pool.is_whole:
+        raise PerchError(
+            f"The exact method takes at most {exact.MAX_CANDIDATES} candidates, and this job has "
+            "more. Use METHOD 0, a larger CELL_SIZE or fewer CANDIDATES."
+        )
+    exact.solve(pool.problem, incumbent, bound.stations, replace(budget, steps=exact.STEP_LIMIT))
+    if incumbent.is_proven:
+        return
+    if not budget.seconds:
+        raise PerchError(
+            "This job has too many ways to place its stations for the exact method. Use METHOD 0, "
+            "fewer CANDIDATES or a larger CELL_SIZE, or set a TIME_LIMIT to search for longer."
+        )
+    budget.monitor.warn("The time limit ended the exact method before it proved this plan best.")
