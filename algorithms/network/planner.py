@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +10,10 @@ from geopandas import GeoDataFrame
 
 from ..common.arrays import Floats
 from ..common.wording import listed
-from ..drone import RANGE_SLACK, Drone
+from ..drone import Drone
 from ..errors import PerchError, require_at_least
 from ..flight.itinerary import Place
+from ..flight.limits import Limits
 from ..job import Job
 from ..layers.candidates import candidate_places
 from ..layers.finish import finish_plan
@@ -21,9 +23,12 @@ from ..monitor import Monitor
 from ..plan import Plan
 from ..search import Method, Search
 from . import transit
-from .answer import Answer
+from .itineraries import itineraries
+from .prepare import prepare
 from .problem import Problem
+from .reasons import reasons
 from .report import summarise
+from .solve import Answer, solve
 
 MAX_SITES = 100_000
 # Of the progress bar and of a time limit, what goes to the plan without transit.
@@ -60,23 +65,29 @@ def plan_network(
         # The grid spans the scene's layers but for the stops, which may cover a whole country.
         scene.more["gateways"] = transit.gateways(scene, stop_places, access)
     candidates = candidate_places(scene)
-    problem = _problem(scene, stop_places, access, candidates, _weights(sites, weight_field))
+    weights, at_once = _weights(sites, weight_field), np.zeros(len(bases))
+    problem = bases_only = prepare(scene, [bases], at_once, candidates, weights)
+    if len(access):
+        problem = prepare(
+            scene, [bases, stop_places], np.append(at_once, access), candidates, weights
+        )
 
-    bases_only = transit.without_stops(problem, len(bases)) if len(access) else problem
     answer, comparison = _solve(problem, bases_only, int(count), search, monitor.part(0.05, 0.9))
-    for site, reason in answer.reasons(int(count)).items():
+    for site, reason in reasons(answer, sites.work_s, int(count)).items():
         scene.leave_out(sites.ids[site], reason)
 
     sources = [layer.place(index) for layer in (bases, stop_places) for index in range(len(layer))]
     hubs = _stations(answer, existing, candidates)
     groups = transit.site_groups(problem, bases_only)
-    legs = scene.fly(answer.itineraries(sources, hubs, sites, groups))
+    legs = scene.fly(itineraries(answer, sources, hubs, sites, groups))
     return finish_plan(
         scene,
         legs,
-        cost=answer.solution.mean,
-        lower_bound=answer.solution.lower_bound,
+        cost=answer.mean,
+        lower_bound=answer.lower_bound,
         summary=summarise(answer, comparison, legs, groups, len(scene.left_out)),
+        serves_most=answer.serves_most,
+        limits=Limits(stations=count or math.inf),
         stations=[*sources[: len(bases)], *hubs.values()],
     )
 
@@ -88,42 +99,20 @@ def _weights(sites: Places, field: str | None) -> Floats:
     return weights
 
 
-def _problem(
-    scene: Scene, stops: Places, access: Floats, candidates: Places, weights: Floats
-) -> Problem:
-    bases, existing, sites = scene.bases, scene.existing, scene.sites
-    xy = np.vstack([layer.xy for layer in (bases, stops, existing, candidates, sites)])
-    sizes = [len(bases) + len(stops), len(existing) + len(candidates)]
-    sources, hubs, site_points = np.split(np.arange(len(xy)), np.cumsum(sizes))
-    return Problem(
-        airspace=scene.airspace,
-        flights=scene.airspace.flights(xy, scene.drone.usable_range + RANGE_SLACK),
-        drone=scene.drone,
-        monitor=scene.monitor,
-        sources=sources,
-        access=np.append(np.zeros(len(bases)), access),
-        hubs=hubs,
-        existing=len(existing),
-        sites=site_points,
-        weight=weights,
-        work_s=sites.work_s,
-    )
-
-
 def _solve(
     problem: Problem, bases_only: Problem, count: int, search: Search, monitor: Monitor
 ) -> tuple[Answer, Answer | None]:
     """The answer and, where there are stops, the one without them."""
     if bases_only is problem:
-        return Answer.find(problem, count, search, monitor), None
+        return solve(problem, count, search, monitor), None
     share = 1 - _COMPARISON_SHARE
     main = replace(search, time_limit=search.time_limit * share)
-    answer = Answer.find(problem, count, main, monitor.part(0, share))
+    answer = solve(problem, count, main, monitor.part(0, share))
     monitor.info("Planning again without transit, to compare.")
     # Without stops the job may be too large for the exact method, which must not lose the plan.
     method = Method.BEST if search.method == Method.EXACT else search.method
     side = Search(method, search.seed, search.time_limit * _COMPARISON_SHARE)
-    return answer, Answer.find(bases_only, count, side, monitor.part(share, 1).muted())
+    return answer, solve(bases_only, count, side, monitor.part(share, 1).muted())
 
 
 def _stations(answer: Answer, existing: Places, candidates: Places) -> dict[int, Place]:

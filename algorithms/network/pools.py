@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
 from ..common.arrays import Bools, Ints
+from ..common.rows import Records, Rows, least_by_group, records
 from ..errors import PerchError
-from .problem import Problem
-from .reach import NONE, Backbone, find_anchors, thin
-from .tables import Pool, Rows, row_numbers
+from ..solving.jit import PACE
+from .backbone import Backbone, find_anchors, thin
+from .prepare import site_flights
+from .problem import NONE, Problem, hop_seconds
+from .tables import LINK, Pool
 
 # Pairs of places within a flight of each other: up to the first figure all hubs are searched at
 # once, and beyond it a changing selection with about the second.
 WHOLE_PAIRS = 8_000_000
 SELECTION_PAIRS = 3_000_000
 MAX_EXISTING_PAIRS = 20_000_000
-_CLOSEST = 48
+# Over terrain both shrink, until a selection is priced in about these seconds on one core.
+_PRICING_S = 7.0
+# A pool of so few pairs is never worth a selection, even where pricing is slow.
+_FEW_PAIRS = 20_000
+_PAIRS_A_SECOND = 3e6
+_NEIGHBOURS = 48
 _SAMPLE = 200
 
 
@@ -25,28 +32,35 @@ class Pools:
     """``first`` can serve every site. Unless it is ``whole``, `around` gives finer ones."""
 
     def __init__(self, problem: Problem, backbone: Backbone) -> None:
-        self._problem = problem
+        self._problem, model = problem, problem.costs.model
         self._linked = np.flatnonzero(backbone.linked)
         self._site_tree = cKDTree(problem.site_xy)
+        self._reach = model.reach(problem.costs.limit)
         if self._pairs(np.arange(problem.existing)) > MAX_EXISTING_PAIRS:
             raise PerchError(
                 f"The {problem.existing:,} existing stations give more than "
                 f"{MAX_EXISTING_PAIRS:,} possible flights. Split the job by area, or leave out "
                 "stations that stand close together."
             )
-        self.whole = self._pairs(self._linked) <= WHOLE_PAIRS
+        pair_s = 0.0 if model.is_level else float(model.measuring_time(0.6 * self._reach))
+        affordable = max(_PRICING_S / max(pair_s, 1e-12), _FEW_PAIRS)
+        self._selection = min(SELECTION_PAIRS, affordable)
+        self.selecting_s = self._selection * (pair_s + 1 / _PAIRS_A_SECOND / PACE**0.25)
+        self.whole = self._pairs(self._linked) <= min(WHOLE_PAIRS, 3 * affordable)
         self.first = build_pool(problem, self._linked if self.whole else self._coarse(backbone))
+        self._last = self.first
 
     @property
     def most_stations(self) -> int:
         """A selection must have room for the stations and for other places to move them to."""
         return len(self.first.hubs) // (1 if self.whole else 3)
 
-    def holding(self, stations: Ints, generator: np.random.Generator) -> Pool:
-        """A pool with these stations in it, at no cost if the first will do."""
-        if np.isin(stations, self.first.hubs).all():
-            return self.first
-        return self.around(stations, generator)
+    def holding(self, stations: Ints) -> Pool:
+        """A pool with these stations in it, at no cost if the first or the last will do."""
+        for pool in (self.first, self._last):
+            if np.isin(stations, pool.numbers).all():
+                return pool
+        return build_pool(self._problem, stations)
 
     def around(self, stations: Ints, generator: np.random.Generator) -> Pool:
         """These stations and a random selection of others, dense near them and sparse far off."""
@@ -57,71 +71,92 @@ class Pools:
         lottery = distance**2 * generator.exponential(size=len(distance))
         ranked = self._linked[np.argsort(lottery, kind="stable")]
         size = max(len(self.first.hubs), 3 * len(stations))
-        while size > 3 * len(stations) and self._pairs(ranked[:size]) > SELECTION_PAIRS:
+        while size > 3 * len(stations) and self._pairs(ranked[:size]) > self._selection:
             size = size * 4 // 5
-        return build_pool(self._problem, np.union1d(ranked[:size], stations))
+        self._last = self.first  # Frees the memory of the last one.
+        self._last = build_pool(self._problem, np.union1d(ranked[:size], stations))
+        return self._last
 
     def _coarse(self, backbone: Backbone) -> Ints:
         """Evenly spread hubs, with whatever else it takes to link them and to cover every site."""
         problem = self._problem
         hubs: Ints = self._linked
         extent = np.ptp(problem.hub_xy[hubs], axis=0).max()
-        spacing = max(min(extent / len(hubs) ** 0.5 / 4, problem.usable / 16), 1e-3)
-        while len(hubs) > 4 and self._pairs(hubs) > SELECTION_PAIRS:
+        spacing = max(min(extent / len(hubs) ** 0.5 / 4, self._reach / 16), 1e-3)
+        while len(hubs) > 4 and self._pairs(hubs) > self._selection:
             problem.monitor.check()
-            spacing *= max((self._pairs(hubs) / SELECTION_PAIRS) ** 0.25, 1.1)
+            spacing *= max((self._pairs(hubs) / self._selection) ** 0.25, 1.1)
             hubs = thin(problem.hub_xy, self._linked, spacing)
         sites = np.arange(len(problem.sites))
-        stray = sites[find_anchors(problem, sites, hubs) == NONE]
-        anchors = find_anchors(problem, stray, self._linked)
+        stray = sites[~find_anchors(problem, sites, hubs)[0]]
+        _, anchors = find_anchors(problem, stray, self._linked)
         return backbone.with_chains(np.union1d(hubs, anchors[anchors != NONE]))
 
     def _pairs(self, hubs: Ints) -> float:
         """An estimate of the entries that a pool of these hubs would hold."""
         if not len(hubs):
             return 0.0
-        xy, usable = self._problem.hub_xy[hubs], self._problem.usable
+        xy = self._problem.hub_xy[hubs]
         sample = xy[np.random.default_rng(0).integers(len(xy), size=_SAMPLE)]
         return len(hubs) * sum(
-            tree.query_ball_point(sample, usable, return_length=True).mean()
+            tree.query_ball_point(sample, self._reach, return_length=True).mean()
             for tree in (self._site_tree, cKDTree(xy))
         )
 
 
 def build_pool(problem: Problem, chosen: Ints) -> Pool:
     """The tables for these hubs and the existing ones."""
-    hubs = np.union1d(np.arange(problem.existing), chosen).astype(np.int64)
-    points, xy = problem.hubs[hubs], problem.hub_xy[hubs]
-    links = problem.within(points, points, problem.usable)
-    links = _select(links, links.index != row_numbers(links))
-    reach = problem.within(points, problem.sites, problem.budget.max(initial=0))
-    reach = _select(reach, reach.value <= problem.budget[reach.index])
-    cover = _select(reach, 2 * reach.value <= problem.budget[reach.index])
+    numbers = np.union1d(np.arange(problem.existing), chosen).astype(np.int64)
+    points, xy, sites = problem.hub_points[numbers], problem.hub_xy[numbers], problem.sites
+    links = _links(problem, points)
+    reach = site_flights(problem.costs, points, problem.site_points, sites["budget"].max(initial=0))
+    flights = reach.entries
+    reach = reach.where(
+        np.minimum(flights["there"], flights["back"]) <= sites["budget"][flights["to"]]
+    )
     problem.monitor.check()
-    ranks = list(range(min(2, len(hubs)), min(_CLOSEST + 1, len(hubs)) + 1))
-    closest = cKDTree(xy).query(xy, ranks)[1] if len(hubs) else np.empty((0, 1))
+    cover = reach.where(_may_decide(reach.entries, sites))
+    problem.monitor.check()
+    ranks = list(range(min(2, len(xy)), min(_NEIGHBOURS + 1, len(xy)) + 1))
+    neighbours = cKDTree(xy).query(xy, ranks)[1] if len(xy) else np.empty((0, 1))
     return Pool(
-        hubs=hubs,
+        numbers=numbers,
         existing=problem.existing,
-        xy=xy,
-        entry=problem.entries[0][hubs],
-        links=links._replace(value=problem.hop_time(links.value)),
+        hubs=problem.hubs[numbers],
+        sites=sites,
+        direct=problem.direct,
+        links=links,
         reach=reach,
         cover=cover,
-        coverers=transposed(cover, len(problem.sites)),
-        closest=np.ascontiguousarray(closest, np.int32),
+        coverers=Rows.of(cover.entries["to"], cover.entries, len(sites)),
+        neighbours=np.ascontiguousarray(neighbours, np.int32),
     )
 
 
-def transposed(rows: Rows, columns: int) -> Rows:
-    shape = (len(rows.start) - 1, columns)
-    flipped = csr_matrix((rows.value, rows.index, rows.start), shape).tocsc()
-    return Rows(flipped.indptr.astype(np.int64), flipped.indices.astype(np.int32), flipped.data)
+def _links(problem: Problem, points: Ints) -> Rows:
+    costs = problem.costs
+    start, index, there, back = costs.within(points, points, costs.limit)
+    links = Rows(start, records(LINK, len(index), to=index, there=hop_seconds(costs, there)))
+    links.entries["back"] = links.entries["there"] if back is there else hop_seconds(costs, back)
+    both_ways = np.maximum(there.energy, back.energy) <= costs.limit
+    return links.where(both_ways & (index != links.row_numbers()))
 
 
-def _select(rows: Rows, kept: Bools) -> Rows:
-    if kept.all():
-        return rows
-    positions = np.flatnonzero(kept)
-    start = np.searchsorted(positions, rows.start).astype(np.int64)
-    return Rows(start, rows.index[positions], rows.value[positions])
+def _may_decide(flights: Records, sites: Records) -> Bools:
+    """Which flights can be the cheapest there, or the cheapest back, of a site that is served.
+
+    Where both ways cost alike these are the round trips that fit. Uphill or in a wind, two pads
+    may also serve a site that neither can alone.
+    """
+    site, there, back = (np.ascontiguousarray(flights[name]) for name in ("to", "there", "back"))
+    budget, count = sites["budget"][site], len(sites)
+    serves = there + back <= budget
+    partial = np.flatnonzero(~serves)
+    least_there, least_back = (
+        np.minimum(least_by_group(site[partial], energy[partial], count)[0], sites[way])[site]
+        for way, energy in (("there", there), ("back", back))
+    )
+    serves |= (there + least_back <= budget) | (least_there + back <= budget)
+    dearest_back = -least_by_group(site[serves], -back[serves], count)[0]
+    beats_source = (there < sites["there"][site]) | (back < sites["back"][site])
+    return (serves | (back < dearest_back[site])) & beats_source

@@ -1,49 +1,118 @@
-"""Why a site cannot be served however many stations are built."""
+"""Why a site is left out: the cause, then the remedy."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..common.arrays import Ints
-from ..common.wording import duration, length
-from .problem import Problem
-from .reach import NONE, find_anchors
+from ..common.arrays import Floats, Ints
+from ..common.wording import counted, duration, length
+from ..flight.model import FlightModel
+from ..flight.reasons import hindrances
+from .backbone import find_anchors
+from .bound.flights import ways
+from .solve import Answer
+
+_ADD_NEAR = "Add a candidate near it, or use a drone with more range."
 
 
-def unreachable_reasons(problem: Problem, sites: Ints) -> list[str]:
-    """A sentence or two for each of these sites: the cause, then the remedy."""
+def reasons(answer: Answer, work_s: Floats, count: int) -> dict[int, str]:
+    """By site."""
+    unservable = np.setdiff1d(np.arange(len(answer.problem.sites)), answer.servable)
+    skipped = answer.servable[~answer.service.served]
+    return {
+        **dict(zip(unservable.tolist(), _unservable(answer, unservable, work_s))),
+        **dict.fromkeys(skipped.tolist(), _too_few(answer, count)),
+    }
+
+
+def _too_few(answer: Answer, count: int) -> str:
+    advice = f"Raise COUNT to {answer.enough:,}, or set it to 0 for the fewest that serve it too."
+    if answer.enough > answer.too_few + 1:
+        advice = (
+            f"Raise COUNT: {answer.enough:,} are enough, though fewer may be. Set it to 0 to "
+            "search for the fewest."
+        )
+    return (
+        f"Too few stations: with {counted(count, 'new station')}, serving other sites counts for "
+        f"more. {advice}"
+    )
+
+
+def _unservable(answer: Answer, sites: Ints, work_s: Floats) -> list[str]:
+    """However many stations are built."""
     if not len(sites):
         return []
-    enclosed = np.concatenate([np.isinf(way).all(axis=1) for _, way in problem.ways(sites)])
-    stranded = find_anchors(problem, sites, np.arange(len(problem.hubs))) != NONE
-    landings = np.vstack([problem.flights.xy[problem.sources], problem.hub_xy])
-    nearest, _ = cKDTree(landings).query(problem.site_xy[sites])
-    return [_reason(problem, *facts) for facts in zip(sites, enclosed, stranded, nearest)]
+    problem, model = answer.problem, answer.problem.costs.model
+    xy, budgets = problem.site_xy[sites], problem.sites["budget"][sites]
+    enclosed = np.concatenate([np.isinf(way).all(axis=1) for _, way in ways(problem, sites)])
+    stranded, _ = find_anchors(problem, sites, np.arange(len(problem.hubs)))
+    pads = problem.costs.xy[problem.costs.pads]
+    straight, nearest = cKDTree(pads).query(xy)
+    hindered = hindrances(model, pads[nearest], xy, budgets)
+    gaps = dict(zip(np.flatnonzero(stranded), _gaps(answer, xy[stranded])))
+
+    def reason(k: int) -> str:
+        if enclosed[k]:
+            if model.ground and len(model.ground.voids):
+                return (
+                    "No-fly zones or ground without elevation data close off every way to it. "
+                    "Check the zones, the clearance and the DEM."
+                )
+            return "No-fly zones close off every way to it. Check the zones and the clearance."
+        vertical = model.take_off.energy + model.landing.energy
+        if budgets[k] < vertical < problem.costs.limit:
+            alone = "with take-off and landing" if budgets[k] >= 0 else "alone"
+            return (
+                f"Its work ({duration(work_s[sites[k]])}) {alone} takes more than a battery holds "
+                "above the reserve. Shorten the work, or use a drone with more range."
+            )
+        if stranded[k]:
+            return gaps[k]
+        if hindered[k]:
+            return (
+                "It is out of reach from the nearest base or place for a station, "
+                f"{length(straight[k])} away. {hindered[k]} {_ADD_NEAR}"
+            )
+        return _too_far(model, budgets[k] - vertical, straight[k], work_s[sites[k]] > 0)
+
+    return [reason(k) for k in range(len(sites))]
 
 
-def _reason(problem: Problem, site: int, enclosed: bool, stranded: bool, nearest: float) -> str:
-    radius, work_s = problem.budget[site] / 2, problem.work_s[site]
-    if enclosed:
-        return "No-fly zones close off every way to it. Check the zones and the clearance."
-    if radius < 0:
-        return (
-            f"Its work ({duration(work_s)}) alone takes more than a battery holds above the "
-            "reserve. Shorten the work, or use a drone with more range."
-        )
-    if stranded:
-        return (
-            "It is out of reach: no chain of flights of up to "
-            f"{length(problem.drone.usable_range)} links a base to the places for a station near "
-            "it. Add candidates in between, or use a drone with more range."
-        )
-    after_work = " after the work" if radius < problem.usable / 2 else ""
+def _gaps(answer: Answer, xy: Floats) -> list[str]:
+    """For sites that only stations without a link could serve: what breaks the nearest link."""
+    if not len(xy):
+        return []
+    problem, model, linked = answer.problem, answer.problem.costs.model, answer.backbone.linked
+    network = np.vstack([problem.costs.xy[problem.source_points], problem.hub_xy[linked]])
+    cut_off = problem.hub_xy[~linked]
+    far = cut_off[cKDTree(cut_off).query(xy)[1]]
+    near = network[cKDTree(network).query(far)[1]]
+    out, home = (
+        hindrances(model, *ends, problem.costs.limit, returns=False, lands=True)
+        for ends in ((near, far), (far, near))
+    )
+    flights = (
+        f"of up to {length(model.hop_length)}" if model.is_level else "that can also be flown back"
+    )
+    return [
+        f"It is out of reach: no chain of flights {flights} links a base to the places for a "
+        f"station near it. {there or back}{' ' * bool(there or back)}Add candidates in between, or "
+        "use a drone with more range."
+        for there, back in zip(out, home)
+    ]
+
+
+def _too_far(model: FlightModel, cruise: float, straight: float, works: bool) -> str:
+    drone = model.drone
+    radius = max(cruise, 0.0) / 2 * (drone.speed if drone.knows_wind else drone.ground_speed)
     where = (
-        f"the nearest base or place for a station is {length(nearest)} away"
-        if nearest > radius
+        f"the nearest base or place for a station is {length(straight)} away"
+        if straight > radius
         else "the way round the no-fly zones is longer from every base and place for a station"
     )
+    after_work = " after the work" if works and drone.work_factor else ""
     return (
         f"It is out of reach: the battery allows {length(radius)} each way{after_work}, and "
-        f"{where}. Add a candidate near it, or use a drone with more range."
+        f"{where}. {_ADD_NEAR}"
     )

@@ -11,7 +11,7 @@ from ..common.arrays import Bools, Floats
 from ..common.wording import counted, duration
 from ..flight.itinerary import Leg
 from ..report.summary import Chart, Section, Series, Summary, Table
-from .answer import Answer
+from .solve import Answer
 from .transit import GROUPS
 
 _GROUP_MEANINGS = (
@@ -37,7 +37,7 @@ def summarise(
         sections.append(_transit_table(answer, without_transit, left_out))
     if served.any():
         sections += [_reach_chart(answer, without_transit), _group_table(answer, groups)]
-    if answer.solution.history:
+    if answer.history:
         sections.append(_search_chart(answer))
     if legs:
         sections += [_station_table(legs), _site_table(legs)]
@@ -57,20 +57,20 @@ def _headline(answer: Answer, served: int, left_out: int) -> str:
     stations = counted(answer.new_count, "new station") if answer.new_count else "no new station"
     return (
         f"With {stations}, drones reach {'the site' if total == 1 else sites} in "
-        f"{duration(answer.solution.mean)}{' on average' if served > 1 else ''}."
+        f"{duration(answer.mean)}{' on average' if served > 1 else ''}."
     )
 
 
 def _figures(answer: Answer, legs: Sequence[Leg]) -> list[tuple[str, str]]:
-    times, weight = answer.times, answer.problem.weight
+    times, weight = answer.times, answer.problem.sites["weight"]
     served = np.isfinite(times)
     arrivals = [leg for leg in legs if leg.target.kind == "site"]
     slowest = max(arrivals, key=lambda leg: leg.arrive_s)
     figures = [
-        ("Mean time to reach a site", duration(answer.solution.mean)),
+        ("Mean time to reach a site", duration(answer.mean)),
         ("Longest time", f"{duration(slowest.arrive_s)} ({slowest.target.id})"),
         ("Most charging stops on the way", str(max(leg.seq for leg in arrivals) - 1)),
-        ("Proven optimal", "yes" if answer.solution.proven else "no"),
+        ("Proven optimal", "yes" if answer.proven else "no"),
     ]
     if not served.all() and np.ptp(weight) > 0:
         share = weight[served].sum() / weight.sum()
@@ -83,7 +83,7 @@ def _mean(answer: Answer, chosen: Bools) -> str | None:
     chosen = chosen & np.isfinite(answer.times)
     if not chosen.any():
         return None
-    weight = answer.problem.weight[chosen]
+    weight = answer.problem.sites["weight"][chosen]
     return duration(np.average(answer.times[chosen], weights=weight if weight.any() else None))
 
 
@@ -131,13 +131,13 @@ def _reach_chart(answer: Answer, without: Answer | None) -> Chart:
 
 
 def _search_chart(answer: Answer) -> Chart:
-    history, series = answer.solution.history, []
+    history, series = answer.history, []
     minutes = [mean / 60 for _, mean in history]
     for stage in dict.fromkeys(stage for stage, _ in history):
         steps = [step for step, (name, _) in enumerate(history) if name == stage]
         steps = [steps[0] - 1, *steps] if steps[0] else steps
         series.append(Series(stage, steps, [minutes[step] for step in steps], "dotted"))
-    bound = answer.solution.lower_bound / 60
+    bound = answer.lower_bound / 60
     return Chart(
         "The search",
         "Improvement",

@@ -9,7 +9,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from ..common.arrays import Bools, Floats, Ints
-from .tables import Pool, Sites, entries, least_in_group, row_numbers
+from ..common.rows import Records, least_by_group
+from .tables import Pool
 
 SOURCE = -1
 
@@ -22,9 +23,9 @@ class Service:
     parent: Ints  # By hub: where its drones come from.
     time: Floats  # By site; inf where left out.
     server: Ints  # By site: where the last flight to it starts ...
-    start: Ints  # ... and which source that is, if any.
-    lander: Ints  # By site: where the drone lands afterwards ...
-    end: Ints  # ... and which source that is, if any.
+    start: Ints  # ... and which source that is, if any ...
+    there: Floats  # ... and its energy.
+    lander: Ints  # By site: where the drone lands afterwards.
 
     @property
     def served(self) -> Bools:
@@ -39,43 +40,50 @@ class Service:
         return hubs[::-1]
 
     def used(self) -> Ints:
-        """The hubs that some route visits."""
-        servers = np.unique(self.server[self.served])
-        visited = [hub for server in servers for hub in self.chain(server)]
-        return np.setdiff1d(np.append(self.lander[self.served], visited), [SOURCE]).astype(int)
+        """The hubs that some route visits, and those that link its landing to a source."""
+        ends = np.union1d(self.server[self.served], self.lander[self.served])
+        return np.unique([hub for end in ends for hub in self.chain(end)]).astype(int)
 
 
-def serve(pool: Pool, sites: Sites, new: Ints) -> Service:
+def serve(pool: Pool, new: Ints) -> Service:
     """The fastest routes when these hubs and the existing ones are open."""
     ready, parent = _shortest_chains(pool, np.union1d(np.arange(pool.existing), new).astype(int))
-    active, count = np.flatnonzero(np.isfinite(ready)), len(sites.weight)
-    direct, direct_site = sites.direct, row_numbers(sites.direct)
+    active, sites = np.flatnonzero(np.isfinite(ready)), pool.sites
 
-    hub, site, length = entries(pool.cover, active)
-    landing, lander = least_in_group(site, length, hub, count)
-    home, end = least_in_group(direct_site, direct.value, direct.index, count)
-    lander[home <= landing] = SOURCE
-    spare = sites.budget - np.minimum(landing, home)
+    landings = pool.cover.among(active)
+    back, cheapest = least_by_group(landings["to"], landings["back"], len(sites))
+    lander = np.where(back < sites["back"], np.append(landings["pad"], SOURCE)[cheapest], SOURCE)
+    spare = sites["budget"] - np.minimum(back, sites["back"])
 
-    hub, site, length = entries(pool.reach, active)
-    fits = np.flatnonzero(length <= spare[site])
-    arrival = ready[hub[fits]] + length[fits] * sites.pace
-    time, server = least_in_group(site[fits], arrival, hub[fits], count)
-    arrival = np.where(direct.value <= spare[direct_site], sites.direct_time, np.inf)
-    direct_time, start = least_in_group(direct_site, arrival, direct.index, count)
-    server[direct_time <= time] = SOURCE
-    return Service(ready, parent, np.minimum(time, direct_time), server, start, lander, end)
+    flights = pool.reach.among(active)
+    flights["seconds"] += ready[flights["pad"]]
+    time, server, there = _soonest(flights, spare)
+    direct_time, start, direct_there = _soonest(pool.direct.entries, spare)
+    direct = direct_time <= time
+    time[direct], server[direct], there[direct] = direct_time[direct], SOURCE, direct_there[direct]
+    return Service(ready, parent, time, server, start, there, lander)
+
+
+def _soonest(flights: Records, spare: Floats) -> tuple[Floats, Ints, Floats]:
+    """For each site the first arrival that leaves enough to land, its pad and its energy."""
+    site = flights["to"]
+    arrival = np.where(flights["there"] <= spare[site], flights["seconds"], np.inf)
+    time, first = least_by_group(site, arrival, len(spare))
+    pad, there = np.append(flights["pad"], SOURCE), np.append(flights["there"], np.inf)
+    return time, pad[first], there[first]
 
 
 def _shortest_chains(pool: Pool, opened: Ints) -> tuple[Floats, Ints]:
-    size = len(pool.hubs)
-    origin, target, time = entries(pool.links, opened)
-    entered = opened[np.isfinite(pool.entry[opened])]
+    size, entry, links = len(pool.hubs), pool.hubs["entry"], pool.links.among(opened)
+    entered = opened[np.isfinite(entry[opened])]
     # A last row stands for all sources. Closed hubs have no links out, so they relay nothing.
-    start = np.append(np.searchsorted(origin, np.arange(size + 1)), len(origin) + len(entered))
-    values = (np.append(time, pool.entry[entered]), np.append(target, entered), start)
+    degrees = np.zeros(size + 2, int)
+    degrees[opened + 1], degrees[-1] = np.diff(pool.links.start)[opened], len(entered)
+    arcs = (np.append(links["there"], entry[entered]), np.append(links["to"], entered))
     ready, parent = dijkstra(
-        csr_matrix(values, (size + 1, size + 1)), indices=size, return_predecessors=True
+        csr_matrix((*arcs, degrees.cumsum()), (size + 1, size + 1)),
+        indices=size,
+        return_predecessors=True,
     )
     ready, parent = ready[:size], parent[:size].astype(int)
     ready[np.setdiff1d(np.arange(size), opened)] = np.inf

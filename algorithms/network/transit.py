@@ -46,26 +46,21 @@ def usable_stops(scene: Scene, access_field: str | None) -> tuple[Places, Floats
 
 def gateways(scene: Scene, stops: Places, access: Floats) -> Places:
     """The stops at which a chain of stations might start: the nearest or soonest for a far site."""
-    drone, sources = scene.drone, np.vstack([stops.xy, scene.bases.xy])
+    drone, model, sources = scene.drone, scene.model, np.vstack([stops.xy, scene.bases.xy])
     start_s = np.append(access, np.zeros(len(scene.bases)))
     distance, nearest = cKDTree(sources).query(scene.sites.xy)
-    far = 2 * distance + scene.sites.work_s * drone.work_drain > drone.usable_range
+    work = scene.sites.work_s * drone.work_factor * drone.ground_speed
+    # Over hills, a site at any distance may be too much for a round trip.
+    far = (2 * distance + work > model.hop_length) | (model.ground is not None)
     chosen = set(nearest[far].tolist())
     for xy in scene.sites.xy[far]:
         scene.monitor.check()
-        flight_s = np.hypot(*(sources - xy).T) * (1 / drone.ground_speed + drone.charge_pace)
+        flight_s = np.hypot(*(sources - xy).T) * (1 + drone.charge_ratio) / drone.ground_speed
         chosen.add(int(np.argmin(start_s + flight_s)))
     return dataclasses.replace(stops.take(sorted(chosen & set(range(len(stops))))), kind="gateway")
 
 
-def without_stops(problem: Problem, base_count: int) -> Problem:
-    bases = slice(base_count)
-    return dataclasses.replace(
-        problem, sources=problem.sources[bases], access=problem.access[bases]
-    )
-
-
 def site_groups(problem: Problem, bases_only: Problem) -> list[str]:
     """Close where a round trip from a base serves the site, transit from a stop, and else far."""
-    near = [2 * each.site_table.home <= problem.budget for each in (bases_only, problem)]
+    near = [each.needs_no_station for each in (bases_only, problem)]
     return np.select(near, GROUPS[:2], GROUPS[2]).tolist()

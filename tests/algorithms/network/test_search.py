@@ -5,8 +5,10 @@ from perch.algorithms import search
 from perch.algorithms.drone import Drone
 from perch.algorithms.errors import PerchError
 from perch.algorithms.job import Job
-from perch.algorithms.network import plan_network, planner, pools, solve
+from perch.algorithms.network import plan_network, planner, pools, stages
+from perch.algorithms.network.exact import solve as exact_method
 from perch.algorithms.search import Method, Search
+from perch.algorithms.solving import streams
 from support.geo import frame
 
 DRONE = Drone(range=10_000, reserve=0, charge_time=600)
@@ -24,7 +26,7 @@ def search_chart(plan):
 
 @pytest.fixture(autouse=True)
 def brief_search(monkeypatch):
-    monkeypatch.setattr(solve, "MOST_WORK", 5e7)
+    monkeypatch.setattr(stages, "MOST_STEPS", 5e7)
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -48,7 +50,8 @@ def test_the_published_method_places_a_single_station_optimally(seed):
 def test_a_fixed_search_gives_the_same_plan_on_any_number_of_cores(monkeypatch):
     plans = []
     for cores in (1, 8):
-        monkeypatch.setattr(search, "core_count", lambda cores=cores: cores)
+        for module in (search, streams):
+            monkeypatch.setattr(module, "core_count", lambda cores=cores: cores)
         plans.append(plan_network(scattered(4), DRONE, search=Search(seed=3)))
     assert plans[0].routes.equals(plans[1].routes)
 
@@ -103,7 +106,7 @@ def test_a_count_beyond_what_a_large_search_can_place_is_reported(monkeypatch):
 
 
 def test_an_exact_search_that_does_not_end_is_refused(monkeypatch):
-    monkeypatch.setattr(solve, "_EXACT_WORK", 1e5)
+    monkeypatch.setattr(exact_method, "_STEPS", 1e5)
     with pytest.raises(PerchError, match="too large for the exact method"):
         plan_network(scattered(9), DRONE, search=Search(Method.EXACT))
 

@@ -7,33 +7,46 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..common.arrays import Ints
-from .anneal import WORTH_TOLERANCE
-from .draft import CALL_WORK, TIME_TOLERANCE, Draft, Layout
-from .effort import Effort
-from .prices import Prices
-from .tables import Pool, Rows, Sites, row_numbers, row_of
+from ...common.arrays import Ints
+from ...common.rows import Rows
+from ...solving.incumbent import beats
+from ..bound.prices import Prices
+from ..layout import CALL_STEPS, Layout
+from ..problem import Solution
+from ..stages import Stream
+from ..tables import Pool
+from ..tally import WORTH_TOLERANCE
+
+_TIME_TOLERANCE = 1e-10
+
+# The sites that the open hubs do not serve, each with its least energy there and back.
+Needy = dict[int, tuple[float, float]]
 
 
-class OutOfEffort(Exception):
+class OutOfBudget(Exception):
     pass
 
 
 class BranchAndBound:
-    """Improves ``best`` until no layout beats it, or raises :class:`OutOfEffort`."""
+    """Improves ``best`` until no solution beats it, or raises :class:`OutOfBudget`."""
 
-    def __init__(self, pool: Pool, sites: Sites, best: Layout, effort: Effort) -> None:
+    def __init__(self, pool: Pool, best: Solution, stream: Stream) -> None:
         self.best = best
-        self._pool, self._sites, self._effort = pool, sites, effort
-        self._draft = Draft(pool, sites)
-        self._links = self._masks(pool.links)
-        self._coverers = self._masks(pool.coverers)
-        self._entered = self._mask(np.flatnonzero(np.isfinite(pool.entry)))
+        self._pool, self._stream, self._layout = pool, stream, Layout(pool)
+        self._steps = 0
+        self._links = self._masks(pool.links, "to")
+        self._coverers = self._masks(pool.coverers, "pad")
+        self._entered = self._mask(np.flatnonzero(np.isfinite(pool.hubs["entry"])))
         self._existing = (1 << pool.existing) - 1
         self._candidates = (1 << len(pool.hubs)) - 1 - self._existing
-        self._cover_hub = row_numbers(pool.cover)
-        away = np.flatnonzero(2 * sites.home > sites.budget).tolist()
-        self._needy = [site for site in away if not self._coverers[site] & self._existing]
+        self._budgets = pool.sites["budget"].tolist()
+        self._needy: Needy = {
+            site: (there, back)
+            for site, (there, back) in enumerate(pool.sites[["there", "back"]].tolist())
+            if there + back > self._budgets[site]
+        }
+        for hub in range(pool.existing):
+            self._needy = self._still_needy(self._needy, hub)
         self._prices = Prices.none(pool)
         self._fewest = False
 
@@ -51,12 +64,13 @@ class BranchAndBound:
             self._prices = prices
         self._visit([], self._candidates, self._needy, count)
 
-    def _visit(self, chosen: list[int], free: int, needy: list[int], left: int) -> None:
+    def _visit(self, chosen: list[int], free: int, needy: Needy, left: int) -> None:
         """Search the layouts that add at most ``left`` of the ``free`` hubs to the chosen ones."""
         if self._fewest and len(self.best.stations) <= len(chosen) + left:
             return
-        if not self._effort.spend(2 * CALL_WORK + 300 * len(needy) + self._draft.take_work()):
-            raise OutOfEffort
+        steps, self._steps = self._steps + self._layout.take_steps(), 0
+        if not self._stream.spend(steps + 3 * CALL_STEPS + 300 * len(needy)):
+            raise OutOfBudget
         beside, free = self._linkable(chosen, free, left)
         if (promising := self._promising(chosen, free, left)) is None:
             return
@@ -70,8 +84,18 @@ class BranchAndBound:
         hubs = self._members(options)
         for hub in hubs[np.argsort(-self._prices.price[hubs], kind="stable")].tolist():
             free &= ~(1 << hub)
-            others = [site for site in needy if not self._coverers[site] >> hub & 1]
-            self._visit([*chosen, hub], free, others, left - 1)
+            self._visit([*chosen, hub], free, self._still_needy(needy, hub), left - 1)
+
+    def _still_needy(self, needy: Needy, hub: int) -> Needy:
+        """Whether or not the hub is linked, which only makes the search prune less."""
+        others, flights = dict(needy), self._pool.cover.row(hub)
+        self._steps += 200 * len(flights)
+        for _, site, there, back, _ in flights.tolist():
+            if site in needy:
+                others[site] = min(there, needy[site][0]), min(back, needy[site][1])
+                if sum(others[site]) <= self._budgets[site]:
+                    del others[site]
+        return others
 
     def _linkable(self, chosen: list[int], free: int, left: int) -> tuple[int, int]:
         """The free hubs that link to the network as it is, and those within ``left`` new ones."""
@@ -84,7 +108,7 @@ class BranchAndBound:
                 spread |= relays
                 for hub in _bits(relays):
                     near |= self._links[hub]
-                    self._effort.done += 300
+                    self._steps += 300
                     if hop and not free & ~near:
                         return beside, free
                 relays = 0
@@ -96,16 +120,16 @@ class BranchAndBound:
         """The free hubs that the prices do not rule out; None if they rule out the whole branch."""
         if self._prices.floor == -math.inf:
             return free
-        self._effort.done += 3 * CALL_WORK
+        self._steps += 3 * CALL_STEPS
         price, hubs = self._prices.price, self._members(free)
         richest = np.sort(price[hubs])[::-1][:left]
         least = self._prices.floor - price[chosen].sum() - richest.sum()
-        margin = self.best.total * (1 - TIME_TOLERANCE) - least
+        margin = self.best.total * (1 - _TIME_TOLERANCE) - least
         if margin <= 0:
             return None
         return self._mask(hubs[price[hubs] > richest[-1] - margin]) if len(richest) else free
 
-    def _options(self, beside: int, free: int, needy: list[int], left: int) -> int | None:
+    def _options(self, beside: int, free: int, needy: Needy, left: int) -> int | None:
         """Hubs of which a better layout must add one; None if there can be no better layout."""
         if self.best.missed:
             return beside if self._may_serve_enough(free, needy, left) else None
@@ -122,23 +146,23 @@ class BranchAndBound:
             return beside if beside or not masks else None
         return min([beside, *masks[:1]], key=_size)
 
-    def _may_serve_enough(self, free: int, needy: list[int], left: int) -> bool:
-        worth, cover = np.zeros(len(self._sites.worth)), self._pool.cover
-        worth[needy] = self._sites.worth[needy]
-        self._effort.done += 3 * CALL_WORK + 5 * len(cover.index)
-        gains = np.bincount(self._cover_hub, worth[cover.index], len(self._pool.hubs))
+    def _may_serve_enough(self, free: int, needy: Needy, left: int) -> bool:
+        worth, cover = np.zeros(len(self._budgets)), self._pool.cover.entries
+        worth[list(needy)] = self._layout.worth[list(needy)]
+        self._steps += 3 * CALL_STEPS + 5 * len(cover)
+        gains = np.bincount(cover["pad"], worth[cover["to"]], len(self._pool.hubs))
         most = np.sort(gains[self._members(free)])[::-1][:left].sum()
         hopeless = sum(worth[site] for site in needy if not self._coverers[site] & free)
         return max(worth.sum() - most, hopeless) <= self.best.missed + WORTH_TOLERANCE
 
     def _finish(self, chosen: list[int], last: Ints) -> None:
-        self._draft.become(np.array(chosen, np.int64))
-        layout = self._draft.best_addition(last)[1] if len(last) else self._draft.layout()
-        if layout.beats(self.best, fewest=self._fewest):
-            self.best = layout
+        self._layout.become(np.array(chosen, np.int64))
+        found = self._layout.best_addition(last)[1] if len(last) else self._layout.solution()
+        if beats(found.score(self._fewest), self.best.score(self._fewest)):
+            self.best = found
 
-    def _masks(self, rows: Rows) -> list[int]:
-        return [self._mask(row_of(rows, row)) for row in range(len(rows.start) - 1)]
+    def _masks(self, rows: Rows, field: str) -> list[int]:
+        return [self._mask(rows.row(row)[field]) for row in range(len(rows.start) - 1)]
 
     def _mask(self, hubs: Ints) -> int:
         flags = np.zeros(len(self._pool.hubs), bool)

@@ -13,14 +13,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Ints
-from .effort import Effort
-from .pools import transposed
-from .service import Service
-from .tables import Pool, Sites, row_numbers
+from ...common.arrays import Bools, Floats, Ints
+from ...common.rows import Rows, records
+from ...solving.budget import Budget
+from ..service import Service, serve
+from ..stages import Stages
+from ..tables import FLIGHT, Pool
 
 _MOST_CHOICES = 1_000_000
-_WORK_PER_CHOICE = 50
+_STEPS_PER_CHOICE = 50
 _ROUNDS = (40, 300)
 # How soft the choices are at first and at last, as shares of a site's usual time.
 _SOFTNESS = (0.25, 0.003)
@@ -45,7 +46,7 @@ class Prices:
 
 @dataclass(frozen=True, eq=False)
 class _Choices:
-    """A row for each site: the hubs and sources within its budget, nearest first.
+    """A row for each site: the hubs and sources within its budget, cheapest landing first.
 
     The last column stands for leaving the site out.
     """
@@ -53,66 +54,78 @@ class _Choices:
     hub: Ints  # One past the pool's last where there is no toll to pay.
     time: Floats  # Weighted; inf where the site cannot be served from there.
     round_trip: Bools  # Whether the drone can land where it took off.
-    landing: Ints  # The flat position of the row's farthest place at which it can land.
+    landing: Ints  # The flat position of the row's dearest place at which it can land.
 
 
-def can_price(pool: Pool, sites: Sites) -> bool:
-    widest = np.bincount(pool.reach.index, minlength=1).max() + np.diff(sites.direct.start).max()
-    return widest * len(sites.weight) <= _MOST_CHOICES
+def price_hubs(stages: Stages, progress: float) -> Prices:
+    """Raises the floor of the stages, unless the job is too large. Then it gives no prices."""
+    pool, count = stages.pools.first, stages.count
+    if not stages.pools.whole:
+        return Prices.none(pool)
+    widest = np.bincount(pool.reach.entries["to"], minlength=1).max()
+    if (widest + np.diff(pool.direct.start).max()) * len(pool.sites) > _MOST_CHOICES:
+        return Prices.none(pool)
+    plan = serve(pool, np.searchsorted(pool.numbers, stages.best.stations))
+    budget = stages.budget(stages.steps(count) / 4 + 1e7, 0.5, progress, progress)
+    prices = _best_prices(pool, stages.all_open, plan, count, budget)
+    stages.floor = prices.bound(count)
+    return prices
 
 
-def price_hubs(
-    pool: Pool, sites: Sites, all_open: Service, plan: Service, count: int, effort: Effort
+def _best_prices(
+    pool: Pool, all_open: Service, plan: Service, count: int, budget: Budget
 ) -> Prices:
-    """The best prices found, for layouts of ``count`` stations that serve as much as the plan."""
-    served, hub_count = plan.served, len(pool.hubs)
-    total, missed = sites.weight[served] @ plan.time[served], sites.weight[~served].sum()
-    best = Prices.none(pool)
+    """For layouts of ``count`` stations that serve as much as the plan."""
+    served, hub_count, weight = plan.served, len(pool.hubs), pool.sites["weight"]
+    total, missed = weight[served] @ plan.time[served], weight[~served].sum()
+    best, meter = Prices.none(pool), budget.start()
     if not (total > 0 and count < hub_count):
         return best
-    choices = _choices(pool, sites, all_open.ready)
+    choices = _choices(pool, all_open.ready)
     # Where the plan leaves sites out, so may the bound, for a fine on each unit of weight.
-    mean, fine = total / sites.weight[served].sum(), 1.5 * plan.time[served].max()
-    usual = mean * (sites.worth[:, None] + 1) / 2 / len(served)
+    mean, fine = total / weight[served].sum(), 1.5 * plan.time[served].max()
+    usual = mean * (pool.sites["worth"][:, None] + 1) / 2 / len(served)
     toll, log_open = np.zeros(choices.time.shape), np.full(hub_count, math.log(count / hub_count))
-    rounds = int(np.clip(effort.work / _WORK_PER_CHOICE / (toll.size + 2000), *_ROUNDS))
+    rounds = int(np.clip(budget.steps / _STEPS_PER_CHOICE / (toll.size + 2000), *_ROUNDS))
     for softness in np.geomspace(*_SOFTNESS, rounds):
-        choices.time[:, -1] = math.inf if served.all() else fine * sites.weight
+        choices.time[:, -1] = math.inf if served.all() else fine * weight
         least, usage = _choose(choices, toll, softness * usual)
         prices = Prices(least - fine * missed, _by_hub(choices, toll, hub_count))
         best = max(best, prices, key=lambda each: each.bound(count))
         step = _DAMPING * softness * usual
         toll = _level(choices, toll + step * np.log(usage), step, log_open, count)
         if missed:
-            excess = np.clip(math.log(sites.weight @ usage[:, -1] / missed), -3, 3)
+            excess = np.clip(math.log(weight @ usage[:, -1] / missed), -3, 3)
             fine = max(fine + softness * mean * excess / 2, mean)
-        effort.spend(effort.work / (rounds + 1))
-        if effort.share >= 1 or best.bound(count) >= total:
+        if meter.spend(budget.steps / (rounds + 1)) >= 1 or best.bound(count) >= total:
             break
     return best
 
 
-def _choices(pool: Pool, sites: Sites, ready: Floats) -> _Choices:
-    count, free = len(sites.weight), len(pool.hubs)
-    near = transposed(pool.reach, count)
-    linked = np.flatnonzero(np.isfinite(ready[near.index]))
-    hub, length = near.index[linked], near.value[linked]
-    site = np.append(row_numbers(near)[linked], row_numbers(sites.direct))
-    time = np.append(ready[hub] + length * sites.pace, sites.direct_time)
-    hub = np.append(np.where(hub < pool.existing, free, hub), np.full(len(sites.direct_time), free))
-    length = np.append(length, sites.direct.value)
+def _choices(pool: Pool, ready: Floats) -> _Choices:
+    sites, free = pool.sites, len(pool.hubs)
+    by_hub, from_source = pool.reach.among(np.flatnonzero(np.isfinite(ready))), pool.direct.entries
+    by_hub["seconds"] += ready[by_hub["pad"]]
+    by_hub["pad"][by_hub["pad"] < pool.existing] = free
+    to_source = records(
+        FLIGHT, len(sites), to=np.arange(len(sites)), there=np.inf, back=sites["back"]
+    )
+    flights = np.concatenate([by_hub, from_source, to_source])
+    flights["pad"][len(by_hub) :] = free
+    flights = flights[np.argsort(flights["back"], kind="stable")]
+    by_site = Rows.of(flights["to"], flights, len(sites))
 
-    shape = (count, np.bincount(site).max() + 1)
+    shape = (len(sites), np.diff(by_site.start).max() + 1)
     choices = _Choices(
         np.full(shape, free), np.full(shape, np.inf), np.ones(shape, bool), np.zeros(shape, int)
     )
-    order = np.lexsort((length, site))
-    for row, own in enumerate(np.split(order, np.cumsum(np.bincount(site))[:-1])):
-        landings = np.searchsorted(length[own], sites.budget[row] - length[own], side="right")
-        cells = (row, slice(len(own)))
-        choices.hub[cells] = hub[own]
-        choices.time[cells] = np.where(landings, sites.weight[row] * time[own], np.inf)
-        choices.round_trip[cells] = 2 * length[own] <= sites.budget[row]
+    for row, site in enumerate(sites):
+        own = by_site.row(row)
+        landings = np.searchsorted(own["back"], site["budget"] - own["there"], side="right")
+        cells, flown = (row, slice(len(own))), np.flatnonzero(landings)
+        choices.hub[cells] = own["pad"]
+        choices.time[row, flown] = site["weight"] * own["seconds"][flown]
+        choices.round_trip[cells] = own["there"] + own["back"] <= site["budget"]
         choices.landing[cells] = row * shape[1] + np.maximum(landings - 1, 0)
     return choices
 
@@ -124,7 +137,7 @@ def _choose(choices: _Choices, toll: Floats, softness: Floats) -> tuple[float, F
     least = cost.min(axis=1, keepdims=True)
     take_off = np.exp(-np.minimum((cost - least) / softness, 60))
     take_off /= take_off.sum(axis=1, keepdims=True)
-    # Each take-off shares its landing among the places up to its farthest, by their appeal.
+    # Each take-off shares its landing among the places up to its dearest, by their appeal.
     appeal = np.exp(-np.minimum(toll / softness, 500))
     shares = take_off / np.cumsum(appeal, axis=1).ravel()[choices.landing] * ~choices.round_trip
     ending = np.bincount(choices.landing.ravel(), shares.ravel(), toll.size).reshape(toll.shape)

@@ -1,0 +1,150 @@
+"""Builds layouts by adding chains of stations, and thins them by dropping stations."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...common.arrays import Floats, Ints
+from ..graph import EMPTY
+from ..layout import CALL_STEPS, Layout
+from ..problem import Solution
+from ..stages import Stream
+from ..tables import Pool
+from ..tally import WORTH_TOLERANCE
+from .moves import LABEL, estimate_losses, find_chain
+
+_FAILED_CHAINS = 8
+_LARGEST_RUIN = 7
+_HUBS_AT_ONCE = 32
+
+
+def construct(pool: Pool, stream: Stream) -> Solution:
+    """A solution that serves every site: the better of growing outwards and working inwards."""
+    solutions = []
+    for sign in (1, -1):
+        layout = Layout(pool)
+        extend(layout, np.argsort(sign * pool.sites["remoteness"]), len(pool.hubs), stream)
+        drop_redundant(layout, outermost_first(layout), stream)
+        solutions.append(layout.solution())
+    return min(solutions, key=lambda solution: solution.score(fewest=True))
+
+
+def extend(layout: Layout, order: Ints, most: int, stream: Stream) -> None:
+    """Serve these sites in turn, each by short chains, while ``most`` stations allow."""
+    failures = 0
+    for site in order[layout.tally.cheapest["position"][order] != EMPTY].tolist():
+        while layout.tally.cheapest[site]["position"] != EMPTY:
+            room = most - len(layout.hubs)
+            if failures == _FAILED_CHAINS or (failures and not room):
+                return
+            chain = _chain_to(layout, _helpers(layout, site), room, stream)
+            if not chain:
+                failures += 1
+                break
+            layout.replace(new=chain)
+
+
+def _helpers(layout: Layout, site: int) -> Ints:
+    """The hubs that would serve a missing site; if it takes two, those to take off from."""
+    flights, best = layout.pool.coverers.row(site), layout.tally.cheapest[site]
+    there, back = (np.minimum(flights[way], best[way]) for way in ("there", "back"))
+    helps = there + back <= best["budget"]
+    if not helps.any():
+        helps = there + back.min(initial=np.inf) <= best["budget"]
+    return flights["pad"][helps].astype(np.int64)
+
+
+def _chain_to(layout: Layout, targets: Ints, room: int, stream: Stream) -> list[int]:
+    pool, labels, chain = layout.pool, np.empty(len(layout.pool.hubs), LABEL), []
+    state = (layout.graph, layout.tally.cheapest, layout.worth)
+    hub, steps = find_chain(
+        pool.hubs, pool.links, pool.cover, *state, targets, room, labels, stream.rng
+    )
+    stream.spend(steps + 5 * CALL_STEPS + layout.take_steps())
+    while hub != EMPTY:
+        chain.append(hub)
+        hub = int(labels[hub]["onward"])
+    return chain
+
+
+def outermost_first(layout: Layout) -> Ints:
+    """The new stations, each before those that relay to it."""
+    layout.replace()
+    return layout.hubs[np.argsort(-layout.graph.slots["ready"][layout.slots], kind="stable")]
+
+
+def drop_redundant(layout: Layout, hubs: Ints, stream: Stream) -> None:
+    """Close those of these stations that no site needs."""
+    missing = len(layout.missing)
+    for first in range(0, len(hubs), _HUBS_AT_ONCE):
+        some = hubs[first : first + _HUBS_AT_ONCE]
+        while len(some := some[_losses(layout, some, WORTH_TOLERANCE, stream) < WORTH_TOLERANCE]):
+            layout.replace(old=some[:1])
+            if len(layout.missing) > missing:
+                layout.replace(new=some[:1])
+            some = some[1:]
+
+
+def drop_cheapest(layout: Layout, stream: Stream) -> None:
+    """Close the station that serving needs least; of many, only a leaf is worth asking."""
+    hubs = layout.hubs
+    if len(hubs) > _HUBS_AT_ONCE and len(leaves := _leaves(layout)):
+        hubs = leaves
+    hubs = stream.generator.permutation(hubs)
+    layout.replace(old=[hubs[_losses(layout, hubs, math.inf, stream).argmin()]])
+
+
+def _losses(layout: Layout, hubs: Ints, ceiling: float, stream: Stream) -> Floats:
+    losses, state = np.empty(len(hubs)), (layout.graph, layout.tally.cheapest, layout.worth)
+    steps = estimate_losses(layout.pool.cover, *state, hubs, ceiling, losses)
+    stream.spend(steps + 2 * CALL_STEPS + layout.take_steps())
+    return losses
+
+
+def _leaves(layout: Layout) -> Ints:
+    """The new stations that are on no other's fastest way."""
+    layout.replace()
+    slots, links = layout.graph.slots, layout.graph.links[layout.slots]
+    own = slots[layout.slots, None]
+    linked = np.arange(links.shape[1]) < own["degree"]
+    relays = linked & (own["ready"] + links["there"] <= slots["ready"][links["to"]])
+    return layout.hubs[~relays.any(axis=1)]
+
+
+def heavy_first(layout: Layout, stream: Stream) -> Ints:
+    """The missing sites in a random order that favours their weight."""
+    missing = layout.missing
+    lottery = stream.generator.exponential(size=len(missing)) / layout.worth[missing]
+    return missing[np.argsort(lottery)]
+
+
+def rebuild_part(layout: Layout, most: int, stream: Stream) -> None:
+    """Tear down some neighbouring stations, and serve what that loses as far as ``most`` allows."""
+    pool, hubs, generator = layout.pool, layout.hubs, stream.generator
+    if not len(hubs):
+        return
+    own, centre = pool.hubs[hubs], pool.hubs[generator.choice(hubs)]
+    nearest = np.argsort(np.hypot(own["x"] - centre["x"], own["y"] - centre["y"]), kind="stable")
+    layout.replace(old=hubs[nearest[: generator.integers(1, _LARGEST_RUIN + 1)]])
+    kept = layout.hubs
+    extend(layout, heavy_first(layout, stream), most, stream)
+    added = np.setdiff1d(layout.hubs, kept, assume_unique=True)
+    suspect = np.zeros(len(pool.hubs), bool)
+    suspect[added] = suspect[pool.links.among(added)["to"]] = True
+    idle = layout.graph.slots["active"][layout.slots] == EMPTY
+    drop_redundant(layout, generator.permutation(layout.hubs[suspect[layout.hubs] | idle]), stream)
+    stream.spend(20 * CALL_STEPS)
+
+
+def pad(layout: Layout, count: int, stream: Stream) -> None:
+    """Add stations at random beside the network, so that a search has ``count`` to move."""
+    pool = layout.pool
+    while (wanted := count - len(layout.hubs)) > 0:
+        beside, active = np.isfinite(pool.hubs["entry"]), layout.graph.slots["active"]
+        beside[pool.links.among(active[active != EMPTY])["to"]] = True
+        options = np.flatnonzero(beside & (layout.graph.slot_of == EMPTY))
+        if not len(options):
+            return
+        layout.replace(new=stream.generator.permutation(options)[:wanted])

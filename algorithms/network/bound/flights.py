@@ -1,0 +1,42 @@
+"""Lower bounds that take each site by itself."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...common.arrays import Floats, Ints
+from ..problem import Problem, chunks
+
+
+def ways(problem: Problem, sites: Ints) -> Iterator[tuple[Ints, Floats]]:
+    """Some sites at a time, with the length of the way to each from each source, however long."""
+    count, costs = len(problem.source_points), problem.costs
+    points = np.append(problem.source_points, problem.site_points[sites])
+    flights = costs.model.airspace.flights(costs.xy[points])
+    for chunk in chunks(len(sites), count, problem.monitor):
+        yield sites[chunk], flights.matrix(count + chunk, np.arange(count))
+
+
+def flight_bounds(problem: Problem) -> Floats:
+    """For each site, a time that no stations could beat, wherever they stood."""
+    model, times = problem.costs.model, np.empty(len(problem.sites))
+    drone, vertical = model.drone, model.take_off.energy + model.landing.energy
+    stop_s = model.take_off.seconds + model.landing.seconds + drone.swap_time
+    stop_s += vertical * drone.charge_ratio
+    for chunk, way in ways(problem, np.arange(len(times))):
+        cruise = np.nan_to_num(way, posinf=1e18) / model.top_speed
+        charged = np.maximum(cruise - (problem.sites["budget"][chunk, None] - vertical), 0)
+        stops = np.ceil(charged / max(problem.costs.limit - vertical, 1e-9) - 1e-9)
+        time = model.take_off.seconds + cruise + charged * drone.charge_ratio + stops * stop_s
+        times[chunk] = (problem.access + time).min(axis=1)
+    return times
+
+
+def mean_of_soonest(times: Floats, weight: Floats, served: float) -> float:
+    """The least mean of these times over any sites that weigh ``served`` together."""
+    order = np.argsort(times)
+    before = np.cumsum(weight[order]) - weight[order]
+    taken = np.clip(served - before, 0, weight[order])
+    return float(taken @ times[order] / served) if served > 0 else 0.0

@@ -1,0 +1,1 @@
+"""Method 2: branch and bound over the sets of stations."""

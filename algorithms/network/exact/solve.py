@@ -1,0 +1,80 @@
+"""Proofs by branch and bound: to the end for method 2, and otherwise if they are quick."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+
+from ...errors import PerchError
+from ...search import Method
+from ..bound.prices import Prices
+from ..stages import MOST_STEPS, Stages
+from .branch_and_bound import BranchAndBound, OutOfBudget
+
+MAX_CANDIDATES = 3_000
+MAX_LAYOUTS = 1e13
+_STEPS = 2 * MOST_STEPS + 2e8
+_QUICK_LAYOUTS = 1e9
+
+
+def require_small(stages: Stages, count: int) -> None:
+    if not (_is_small(stages, count, MAX_LAYOUTS) or stages.ideal):
+        stations = f" for {count:,} stations" if count else ""
+        raise _too_large(f"it has {stages.candidates:,} candidates{stations}")
+
+
+def prove_fewest(stages: Stages) -> None:
+    """For a best solution that serves every site: try briefly to find the fewest that do."""
+    if _is_small(stages, len(stages.best.stations) - 1, MAX_LAYOUTS):
+        tree = _tree(stages, _STEPS / 20, 0.1, 0.3, 0.3)
+        with suppress(OutOfBudget):
+            tree.least_stations()
+            stages.too_few = len(tree.best.stations) - 1
+        stages.incumbent.offer(tree.best, "Exact search")
+
+
+def prove(stages: Stages, prices: Prices, progress: float) -> None:
+    exact, time_limit = stages.search.method == Method.EXACT, stages.search.time_limit
+    if exact:
+        tree = _tree(stages, math.inf if time_limit else _STEPS, 1, progress, 1)
+    elif _is_small(stages, stages.count, _QUICK_LAYOUTS):
+        tree = _tree(stages, max(_STEPS / 50, time_limit * 2e8), 0.3, progress, progress)
+    else:
+        return
+    try:
+        if stages.fewest:
+            tree.least_stations()
+            stages.too_few = len(tree.best.stations) - 1
+            stages.incumbent.offer(tree.best, "Exact search")
+        tree.least_time(stages.count, prices)
+        stages.proven = True
+    except OutOfBudget:
+        if exact and not time_limit:
+            raise _too_large("too many layouts are nearly as good as the best") from None
+        if exact:
+            stages.monitor.warn(
+                "The time limit ended the exact method before it proved the optimum."
+            )
+    stages.incumbent.offer(tree.best, "Exact search")
+
+
+def _tree(
+    stages: Stages, steps: float, time_share: float, start: float, end: float
+) -> BranchAndBound:
+    stream = stages.stream(stages.budget(steps, time_share, start, end))
+    return BranchAndBound(stages.pools.first, stages.best, stream)
+
+
+def _is_small(stages: Stages, count: int, layouts: float) -> bool:
+    return (
+        stages.pools.whole
+        and stages.candidates <= MAX_CANDIDATES
+        and math.comb(stages.candidates, min(count, stages.candidates // 2)) <= layouts
+    )
+
+
+def _too_large(why: str) -> PerchError:
+    return PerchError(
+        f"This job is too large for the exact method: {why}. Use METHOD 0, or fewer candidates "
+        "(a larger CELL_SIZE)."
+    )

@@ -1,0 +1,1 @@
+"""Method 1: Huang and Savkin's selection and relocation."""

@@ -1,0 +1,50 @@
+"""Method 1: add the best single station while COUNT allows, then relocate the stations."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...solving.incumbent import beats
+from ..bound.prices import price_hubs
+from ..graph import EMPTY
+from ..layout import Layout
+from ..problem import Solution
+from ..stages import MOST_STEPS, Stages, Stream
+from ..tables import Pool
+from .relocation import relocate
+
+_STAGE = "Published method"
+_LONGEST_SLICE = 50_000_000
+
+
+def solve(stages: Stages) -> None:
+    budget = stages.budget(MOST_STEPS / 5, 0.8, 0.4, 0.9)
+    pool, stream = stages.fresh_pool(budget), stages.stream(budget)
+    # A single station needs no start: the paper tries every place for it.
+    first = Layout(pool).solution() if stages.count == 1 else stages.best
+    stages.incumbent.offer(_select(pool, first, stages.count, stream), _STAGE)
+    stages.incumbent.offer_all(relocate(pool, stages.best, stream), _STAGE)
+    price_hubs(stages, 0.9)
+
+
+def _select(pool: Pool, best: Solution, count: int, stream: Stream) -> Solution:
+    """Add the best single station, again and again, while ``count`` allows and it helps."""
+    layout = Layout.of(pool, best)
+    for left in range(count - len(best.stations), 0, -1):
+        closed = np.flatnonzero(layout.graph.slot_of == EMPTY)
+        if not (len(closed) and stream.budget.seconds_left):
+            break
+        steps = layout.measuring_steps + 1000
+        affordable = int((stream.budget.steps - stream.meter.steps) / left / steps)
+        hubs = stream.generator.permutation(closed)[: max(affordable, 4)]
+        options = []
+        for some in np.array_split(hubs, min(1 + len(hubs) * steps // _LONGEST_SLICE, len(hubs))):
+            options.append(layout.best_addition(some)[0])
+            stream.spend(layout.take_steps())
+        hub, larger = layout.best_addition(np.array(options))
+        if beats(larger.score(), best.score()):
+            best = larger
+            layout.replace(new=[hub])
+        elif len(hubs) == len(closed):
+            break
+    return best

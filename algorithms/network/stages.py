@@ -1,0 +1,146 @@
+"""What the stages of a search share: the pools, the incumbent, and the steps or time left."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..common.arrays import Ints
+from ..monitor import Monitor
+from ..search import FIXED_STREAMS, Search
+from ..solving.budget import Budget
+from ..solving.clock import search_time
+from ..solving.incumbent import Incumbent
+from ..solving.jit import PACE
+from ..solving.streams import Streams
+from .backbone import Backbone
+from .layout import Layout, measuring_steps
+from .pools import Pools
+from .problem import Problem, Solution
+from .service import Service, serve
+from .tables import Pool
+
+# The most steps of a fixed stage in one stream.
+MOST_STEPS = 4e9 * PACE
+_STEPS_A_SECOND = 1e9
+_ROUNDS = 3
+_ROUND_SECONDS = 15
+
+
+class Stream:
+    """One thread of a stage: its random numbers, and what it has left of the budget."""
+
+    def __init__(self, budget: Budget, rng: Ints) -> None:
+        self.budget, self.meter = budget, budget.start()
+        self.rng, self.generator = rng, np.random.default_rng(rng[:4])
+
+    def spend(self, steps: float = 0.0) -> bool:
+        """Count steps as done, and say whether any are left. Raises if the run is cancelled."""
+        return self.meter.spend(steps) < 1
+
+    def part(self, steps: float) -> Budget:
+        """So many steps, or what is left. The caller spends what it uses of them."""
+        share = self.meter.spend()
+        return replace(
+            self.budget,
+            steps=min(steps, self.budget.steps - self.meter.steps),
+            monitor=self.budget.monitor.part(share, share),
+        )
+
+
+# Yields better and better solutions.
+Step = Callable[[Pool, Solution, Stream], Iterable[Solution]]
+
+
+class Stages:
+    """For a problem whose sites can all be served. ``count`` 0 asks for the fewest stations."""
+
+    def __init__(
+        self, problem: Problem, backbone: Backbone, count: int, search: Search, monitor: Monitor
+    ) -> None:
+        self.problem, self.search, self.pools = problem, search, Pools(problem, backbone)
+        self.candidates = int(backbone.linked[problem.existing :].sum())
+        self.fewest, self.most = count == 0, min(count, self.candidates)
+        self.monitor = monitor
+        # So many new stations are known to serve every site, and so many known not to.
+        self.enough, self.too_few = 0, -1
+        # No solution that serves as much as the best has a lower total.
+        self.floor = 0.0
+        self.proven = False
+        self._whole = Budget.of(search, math.inf, _STEPS_A_SECOND, monitor)
+        self._streams = Streams(search)
+        self._generator = np.random.default_rng(self._streams.rng()[:4])
+        self.restart(Layout(self.pools.first).solution(), fewest=True)
+
+    @property
+    def best(self) -> Solution:
+        return self.incumbent.best
+
+    @property
+    def count(self) -> int:
+        """The new stations that a solution may have."""
+        return len(self.best.stations) if self.fewest else self.most
+
+    @cached_property
+    def all_open(self) -> Service:
+        return serve(self.pools.first, np.arange(len(self.pools.first.hubs)))
+
+    @cached_property
+    def ideal(self) -> Solution | None:
+        """The stations of every site's fastest route, if so many are allowed: the optimum."""
+        if self.fewest or not self.pools.whole:
+            return None
+        pool, used = self.pools.first, self.all_open.used()
+        new = used[used >= pool.existing]
+        return Layout(pool, new).solution() if len(new) <= self.most else None
+
+    def restart(self, solution: Solution, fewest: bool) -> None:
+        """With ``fewest``, solutions that serve as much rank by stations before time."""
+        self.incumbent = Incumbent(solution, lambda each: each.score(fewest))
+        self.incumbent.history.append(("Start", self.incumbent.score))
+
+    def steps(self, count: int, share: float = 1.0) -> float:
+        """The fixed search of one stream: so many moves for each station and candidate."""
+        move = 500 + measuring_steps(self.pools.first, count)
+        moves = 10 * count * min(max(count, 4), 12) * min(self.candidates + 50, 1000)
+        # Steps slow down once the stations outgrow the processor's cache.
+        most = MOST_STEPS * min(3 * share, 1) / (1 + count / 1500)
+        return min(share * moves * move + 1, most)
+
+    def budget(self, steps: float, time_share: float, start: float, end: float) -> Budget:
+        """So many steps, within this share of the time left, on a stretch of the progress bar."""
+        deadline = search_time() + self._whole.seconds_left * time_share
+        monitor = self.monitor.part(start, end)
+        return replace(self._whole, steps=steps, seconds=0.0, monitor=monitor, deadline=deadline)
+
+    def stream(self, budget: Budget) -> Stream:
+        return Stream(budget, self._streams.rng())
+
+    def fresh_pool(self, budget: Budget) -> Pool:
+        """A new pool around the best solution, if there is time to price one."""
+        if budget.seconds_left < self.pools.selecting_s:
+            return self.pools.holding(self.best.stations)
+        return self.pools.around(self.best.stations, self._generator)
+
+    def run(
+        self, step: Step, budget: Budget, until: Callable[[Solution], bool] = lambda _: False
+    ) -> None:
+        """Improve the best solution; on a large job in rounds, each on a new pool around it."""
+        timed = math.isinf(budget.steps)
+        rounds = max(_ROUNDS, int(budget.seconds_left / _ROUND_SECONDS) if timed else 0)
+        rounds = 1 if self.pools.whole else rounds
+        for number, part in enumerate(budget.split(rounds)):
+            if until(self.best) or not budget.seconds_left:
+                return
+            pool = self.fresh_pool(budget) if number else self.pools.holding(self.best.stations)
+            part = replace(part, deadline=search_time() + budget.seconds_left / (rounds - number))
+            found = self._streams.map(
+                lambda own, rng, pool=pool: list(step(pool, self.best, Stream(own, rng))),
+                [part] * (self._streams.count if timed else FIXED_STREAMS),
+            )
+            for solutions in found:
+                self.incumbent.offer_all(solutions, "Search")

@@ -1,0 +1,185 @@
+"""Kernels that keep count of which sites the active hubs serve, and measure how soon.
+
+Each site has a linked list of its flights in ``Pool.cover`` from active hubs. From it come the
+cheapest and the second cheapest pad each way, and so what any one move would do to the site.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.arrays import Floats, Ints
+from ..common.rows import Records, Rows
+from ..solving.jit import lean_kernel
+from .graph import EMPTY
+
+# For ``leaving``, where no hub is.
+NO_HUB = -2
+WORTH_TOLERANCE = 1e-8
+
+CHEAPEST = np.dtype(
+    [
+        ("budget", "f8"),
+        ("there", "f8"),  # The least energy from a pad ...
+        ("there_hub", "i4"),  # ... which is this hub, or EMPTY for a source.
+        ("back_hub", "i4"),
+        ("back", "f8"),
+        ("next_there", "f8"),  # The least without that hub.
+        ("next_back", "f8"),
+        ("first", "i8"),  # Of its list.
+        ("position", "i8"),  # In `missing`, or EMPTY.
+    ]
+)
+# Left by `measure`: the most energy to a site that leaves enough to land, and the arrival.
+ARRIVAL = np.dtype([("spare", "f8"), ("seconds", "f8")])
+
+
+class Tally(NamedTuple):
+    cheapest: Records  # By site.
+    after: Ints  # By flight: the next in its site's list, or EMPTY.
+    missing: Ints  # The sites that are not served, and in the last cell how many they are.
+    arrivals: Records
+
+
+@lean_kernel
+def recount(cover: Rows, sites: Records, tally: Tally, own: Records, hub: int) -> int:
+    """Make a slot count for this hub, or for none. Returns the steps."""
+    flights, after, missing, steps = cover.entries, tally.after, tally.missing, 0
+    while own["active"] != hub:
+        joins = own["active"] == EMPTY
+        changed = hub if joins else own["active"]
+        own["active"] = hub if joins else EMPTY
+        for position in range(cover.start[changed], cover.start[changed + 1]):
+            site = flights[position]["to"]
+            best = tally.cheapest[site]
+            if joins:
+                after[position], best["first"] = best["first"], position
+            elif best["first"] == position:
+                best["first"] = after[position]
+            else:
+                before = best["first"]
+                while after[before] != position:
+                    before = after[before]
+                after[before] = after[position]
+            steps += _rank(flights, after, sites[site], best)
+
+            served = best["there"] + best["back"] <= best["budget"]
+            if served and best["position"] != EMPTY:
+                missing[-1] -= 1
+                moved = missing[missing[-1]]
+                missing[best["position"]] = moved
+                tally.cheapest[moved]["position"] = best["position"]
+                best["position"] = EMPTY
+            elif not served and best["position"] == EMPTY:
+                best["position"], missing[missing[-1]] = missing[-1], site
+                missing[-1] += 1
+    return steps
+
+
+@lean_kernel
+def _rank(flights: Records, after: Ints, site: Records, best: Records) -> int:
+    there = next_there = site["there"]
+    back = next_back = site["back"]
+    there_hub = back_hub = EMPTY
+    position, steps = best["first"], 6
+    while position != EMPTY:
+        flight = flights[position]
+        there_hub = flight["pad"] if flight["there"] < there else there_hub
+        next_there = min(next_there, max(there, flight["there"]))
+        there = min(there, flight["there"])
+        back_hub = flight["pad"] if flight["back"] < back else back_hub
+        next_back = min(next_back, max(back, flight["back"]))
+        back = min(back, flight["back"])
+        position, steps = after[position], steps + 4
+    best["there"], best["there_hub"], best["next_there"] = there, there_hub, next_there
+    best["back"], best["back_hub"], best["next_back"] = back, back_hub, next_back
+    return steps
+
+
+@lean_kernel
+def loss(cover: Rows, cheapest: Records, penalty: Floats, hub: int) -> float:
+    """The penalties of the sites that only this active hub makes servable."""
+    lost = 0.0
+    for position in range(cover.start[hub], cover.start[hub + 1]):
+        site = cover.entries[position]["to"]
+        best = cheapest[site]
+        there = best["next_there"] if best["there_hub"] == hub else best["there"]
+        back = best["next_back"] if best["back_hub"] == hub else best["back"]
+        lost += penalty[site] * ((there + back > best["budget"]) & (best["position"] == EMPTY))
+    return lost
+
+
+@lean_kernel
+def gain(cover: Rows, cheapest: Records, penalty: Floats, hub: int, leaving: int) -> float:
+    """The penalties of the sites that a hub would make servable, with ``leaving`` gone."""
+    gained = 0.0
+    for position in range(cover.start[hub], cover.start[hub + 1]):
+        flight = cover.entries[position]
+        best = cheapest[flight["to"]]
+        there = best["next_there"] if best["there_hub"] == leaving else best["there"]
+        back = best["next_back"] if best["back_hub"] == leaving else best["back"]
+        need = min(there, flight["there"]) + min(back, flight["back"])
+        served_now = (there + back > best["budget"]) & (need <= best["budget"])
+        gained += penalty[flight["to"]] * served_now
+    return gained
+
+
+@lean_kernel
+def measure(
+    cover: Rows,
+    reach: Rows,
+    direct: Rows,
+    sites: Records,
+    slots: Records,
+    tally: Tally,
+    penalty: Floats,
+    leaving: int,
+) -> tuple[float, float, int]:
+    """The penalties of the sites left out, the others' weighted time, and the steps.
+
+    The slots are settled. They may hold hubs that the tally does not count yet, but lack only
+    ``leaving`` of those that it does.
+    """
+    arrivals, steps = tally.arrivals, 4 * len(sites)
+    for site in range(len(sites)):
+        best = tally.cheapest[site]
+        back = best["next_back"] if best["back_hub"] == leaving else best["back"]
+        arrivals[site]["spare"], arrivals[site]["seconds"] = best["budget"] - back, math.inf
+    for slot in range(len(slots)):
+        hub = slots[slot]["hub"]
+        if slots[slot]["ready"] < math.inf and slots[slot]["active"] != hub:
+            steps += 2 * (cover.start[hub + 1] - cover.start[hub])
+            for position in range(cover.start[hub], cover.start[hub + 1]):
+                flight = cover.entries[position]
+                spare = tally.cheapest[flight["to"]]["budget"] - flight["back"]
+                arrivals[flight["to"]]["spare"] = max(arrivals[flight["to"]]["spare"], spare)
+    for slot in range(len(slots)):
+        hub, ready = slots[slot]["hub"], slots[slot]["ready"]
+        if ready < math.inf:
+            steps += 10 + 2 * (reach.start[hub + 1] - reach.start[hub])
+            for position in range(reach.start[hub], reach.start[hub + 1]):
+                flight = reach.entries[position]
+                arrival = arrivals[flight["to"]]
+                # A multiplication, since a branch here would be mispredicted half the time.
+                seconds = ready + flight["seconds"] + 1e300 * (flight["there"] > arrival["spare"])
+                arrival["seconds"] = min(arrival["seconds"], seconds)
+    lost = total = 0.0
+    for site in range(len(sites)):
+        seconds = min(arrivals[site]["seconds"], direct_time(direct, site, arrivals[site]["spare"]))
+        if seconds < 1e300:
+            total += sites[site]["weight"] * seconds
+        else:
+            lost += penalty[site]
+    return lost, total, steps
+
+
+@lean_kernel
+def direct_time(direct: Rows, site: int, spare: float) -> float:
+    """The soonest arrival straight from a source, on no more energy than ``spare``."""
+    for position in range(direct.start[site], direct.start[site + 1]):
+        if direct.entries[position]["there"] <= spare:
+            return direct.entries[position]["seconds"]
+    return math.inf
