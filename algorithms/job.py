@@ -20,7 +20,8 @@ class Job:
     For corridors, ``sites`` holds the missions. Flights keep ``altitude`` above the ground of the
     ``dem`` to within ``tolerance``; with neither they are flat. No new station stands on ground
     steeper than ``max_slope`` degrees, or where ``earlier`` (see ``layers.earlier``) has a deleted
-    one.
+    one. Bases, existing stations and candidates are named by their name fields, or else by a field
+    called name.
     """
 
     sites: GeoDataFrame
@@ -38,6 +39,9 @@ class Job:
     tolerance: float = 3.0
     max_slope: float = 30.0
     earlier: GeoDataFrame | None = None
+    base_name_field: str | None = None
+    existing_name_field: str | None = None
+    candidate_name_field: str | None = None
 
     def __post_init__(self) -> None:
         require_at_least("The height of flight (ALTITUDE)", self.altitude)

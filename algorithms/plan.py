@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from geopandas import GeoDataFrame
 
 from .flight.itinerary import Leg
-from .report.summary import Summary
+from .layers.memory import Memory
+from .report.summary import PlanMap, Summary
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,12 +16,13 @@ class Plan:
     """A plan that has passed the replay. Its layers are in the CRS of the job's first layer.
 
     ``figures`` are the planner's further numeric outputs, by name. ``proven`` is true only if no
-    plan serves more, or as much at a lower cost.
+    plan serves more, or as much at a lower cost. ``routes`` carries the ``memory``.
     """
 
     routes: GeoDataFrame
     stations: GeoDataFrame
     coverage: GeoDataFrame
+    served: GeoDataFrame
     unserved: GeoDataFrame
     cost: float
     lower_bound: float
@@ -28,6 +30,8 @@ class Plan:
     legs: list[Leg]
     figures: dict[str, float]
     warnings: list[str]
+    memory: Memory
+    map: PlanMap
     proven: bool = False
 
     @property

@@ -29,6 +29,12 @@ class Place:
     close_s: float = math.inf
     load: float = 0.0
     charge_time: float | None = None
+    own_name: str = field(default="", compare=False)
+
+    @property
+    def name(self) -> str:
+        """What people call it. A new station has its number once it is on a leg."""
+        return self.own_name or self.id
 
     @property
     def charges(self) -> bool:

@@ -13,7 +13,10 @@ from .replay import Finding
 
 @dataclass(frozen=True)
 class Limits:
-    """``trips`` is for a drone in a round. ``capacity`` is routes, by a station's kind and id."""
+    """``trips`` is for a drone in a round. ``capacity`` is routes, by a station's kind and id.
+
+    Every drone has landed by the ``horizon``. A ``deadline`` may be missed at a price.
+    """
 
     rounds: int = 1
     horizon: float = math.inf
@@ -23,6 +26,7 @@ class Limits:
     trips: float = math.inf
     returns: bool = False
     capacity: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    deadline: float = math.inf
 
 
 def limit_findings(

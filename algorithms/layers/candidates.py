@@ -47,7 +47,7 @@ def _offered(scene: Scene) -> Places:
     slopes = _slopes(scene, candidates.xy)
     steep = np.flatnonzero(slopes > scene.job.max_slope)
     if len(steep):
-        names = [f"{candidates.ids[index]} ({slopes[index]:.0f}°)" for index in steep]
+        names = [f"{candidates.place(index).name} ({slopes[index]:.0f}°)" for index in steep]
         scene.monitor.warn(
             f"Skipped in the {candidates.label}: {counted(len(steep), 'place')} on ground steeper "
             f"than {scene.job.max_slope:g}° (MAX_SLOPE): {listed(names)}."

@@ -17,11 +17,11 @@ from ..errors import PerchError
 from ..plan import Plan
 from ..space.datums import reprojection
 from ..space.projection import Frame, layer_label
+from .names import SAME_PLACE_M
 from .values import as_text
 
 # No station is built within this many metres of a deleted one.
 RULED_OUT_M = 50.0
-_SAME_PLACE_M = 1.0
 
 
 class Earlier:
@@ -59,15 +59,19 @@ class Earlier:
         """Of the stations that are still to be built."""
         return int((self.pinned["kind"] == "new").sum())
 
-    def existing(self, given: GeoDataFrame | None) -> GeoDataFrame | None:
+    def existing(
+        self, given: GeoDataFrame | None, name_field: str | None = None
+    ) -> GeoDataFrame | None:
         """The pinned stations count as built, and those that were deleted do not."""
+        name_field = name_field or "name"
         if given is None or given.empty or given.crs is None:
             keeps_given = self.pinned.empty or (given is not None and not given.empty)
-            return given if keeps_given else _named(self.pinned[["name", "geometry"]], "pinned")
+            pinned = self.pinned[["name", "geometry"]].rename(columns={"name": name_field})
+            return given if keeps_given else _named(pinned, "pinned")
         gone = self._near(given, self.deleted[self.deleted["kind"] == "existing"])
         kept = given[~gone]
         pinned = self.pinned[~self._near(self.pinned, kept)]
-        name = next((each for each in given.columns if str(each).lower() == "name"), "name")
+        name = next((it for it in given.columns if it.lower() == name_field.lower()), name_field)
         added = GeoDataFrame({name: list(pinned["name"])}, geometry=_points(pinned, given.crs))
         added.index += int(given.index.max()) + 1
         return _named(pd.concat([kept, added]), given.attrs.get("name", ""))
@@ -99,7 +103,7 @@ class Earlier:
             self._frame.to_metres(np.asarray(each.geometry, object), each.crs)
             for each in (layer, others)
         ]
-        return shapely.distance(shapes[0], shapely.union_all(shapes[1])) <= _SAME_PLACE_M
+        return shapely.distance(shapes[0], shapely.union_all(shapes[1])) <= SAME_PLACE_M
 
 
 def is_ruled_out(xy: Floats, stations: GeoDataFrame | None, frame: Frame) -> Any:

@@ -9,13 +9,15 @@ import numpy as np
 
 from ..common.wording import listed
 from ..flight.heights import ground_findings
-from ..flight.itinerary import Leg, Place
+from ..flight.itinerary import Leg, Place, distinct_paths
 from ..flight.limits import Limits, account, limit_findings
 from ..flight.replay import Finding, replay
 from ..plan import Plan
 from ..report.heights import height_profiles
-from ..report.summary import Summary
+from ..report.summary import PlanMap, Summary
 from . import plan_layers
+from .fingerprints import ground_fingerprint, zones_fingerprint
+from .memory import Memory
 from .scene import Scene
 from .zoning import require_complete
 
@@ -75,13 +77,16 @@ def finish_plan(
         )
     scene.monitor.check()
     drone, frame, met = scene.drone, scene.frame, lower_bound >= cost - rounding
+    legs, stations = scene.names.settle(legs, stations)
+    memory = _memory(scene, legs, limits)
     visits = plan_layers.station_visits(legs, stations)
     cell = scene.cell_size or drone.usable_range / 50
     profiles = height_profiles(legs, scene.ground.elevations if scene.ground else None)
     return Plan(
-        routes=plan_layers.routes(legs, drone, frame),
-        stations=plan_layers.stations(visits, scene.model, frame),
+        routes=plan_layers.remembering(plan_layers.routes(legs, drone, frame), memory),
+        stations=plan_layers.stations(visits, scene.station_layers, scene.model, frame),
         coverage=plan_layers.coverage(legs, list(visits), links, scene.model, cell, frame),
+        served=plan_layers.served(*plan_layers.first_arrivals(legs, scene.first), frame),
         unserved=plan_layers.unserved(list(scene.left_out.values()), frame),
         cost=float(cost),
         lower_bound=float(cost if met else lower_bound),
@@ -89,8 +94,34 @@ def finish_plan(
         legs=list(legs),
         figures=dict(figures or {}),
         warnings=list(scene.monitor.warnings),
+        memory=memory,
+        map=_map(scene, legs, list(visits)),
         proven=bool(serves_most and met),
     )
+
+
+def _memory(scene: Scene, legs: Sequence[Leg], limits: Limits) -> Memory:
+    job, ground = scene.job, ""
+    if job.dem is not None and legs:
+        ground = ground_fingerprint(job.dem, scene.frame, np.vstack(distinct_paths(legs)[0]))
+    return Memory(
+        scene.drone,
+        clearance=job.clearance,
+        altitude=job.altitude,
+        tolerance=job.tolerance,
+        horizon=limits.horizon,
+        deadline=limits.deadline,
+        payload=limits.payload,
+        zones=zones_fingerprint(job.obstacles),
+        ground=ground,
+    )
+
+
+def _map(scene: Scene, legs: Sequence[Leg], stations: Sequence[Place]) -> PlanMap:
+    xy = scene.first.xy
+    left_out = np.array([key in scene.left_out for key in scene.first.ids], bool)
+    ground = scene.ground.elevations if scene.ground else None
+    return PlanMap(legs, stations, xy[~left_out], xy[left_out], scene.airspace.zones, ground)
 
 
 def _fault(findings: Sequence[Finding]) -> RuntimeError:

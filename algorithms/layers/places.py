@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -47,6 +47,9 @@ class Places:
     work_s: Floats
     unusable: list[LeftOut] = field(default_factory=list)
     spellings: Spellings = field(default_factory=Spellings)
+    # By id, for those that have one in the field ``name_field``.
+    own_names: Mapping[str, str] = field(default_factory=dict)
+    name_field: str = ""
 
     @classmethod
     def at(cls, kind: str, ids: list[str], xy: Floats, monitor: Monitor) -> Places:
@@ -59,10 +62,16 @@ class Places:
     def __len__(self) -> int:
         return len(self.ids)
 
+    @property
+    def names(self) -> list[str]:
+        """What people call them."""
+        return [self.own_names.get(key, key) for key in self.ids]
+
     def place(self, index: int, **details: Any) -> Place:
         """``details`` are further fields of :class:`Place`, such as its window."""
         x, y = self.xy[index].tolist()
         details.setdefault("work_s", float(self.work_s[index]))
+        details.setdefault("own_name", self.own_names.get(self.ids[index], ""))
         return Place(self.ids[index], self.kind, x, y, **details)
 
     def take(self, chosen: Any) -> Places:

@@ -1,8 +1,9 @@
-"""The four layers of a plan. Field names fit a Shapefile's 10 characters."""
+"""The layers of a plan. Field names fit a Shapefile's 10 characters."""
 
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -17,11 +18,17 @@ from ..flight.coverage import reach_shapes
 from ..flight.itinerary import Leg, Place, by_route, distinct_paths
 from ..flight.model import FlightModel
 from ..space.projection import Frame
-from .places import LeftOut
+from .attributes import own_attributes, station_attributes
+from .memory import Memory, memory_fields
+from .places import LeftOut, Places
 
 _STATION_KINDS = ("new", "existing", "base", "stop")
 _LEG_FIGURES = ("length_m", "depart_s", "arrive_s", "start_s", "end_s")
 _LEG_BATTERY = ("batt_out", "batt_in", "batt_end")
+# What ROUTES says of a leg's target, in plans where any differs from this.
+_DEMANDS = {"open_s": 0.0, "close_s": math.inf, "load": 0.0}
+# In a larger plan, only each route's first leg carries the plan's memory.
+_MOST_LEGS_THAT_REMEMBER = 5000
 
 
 def station_visits(legs: Sequence[Leg], others: Sequence[Place]) -> dict[Place, int]:
@@ -62,6 +69,13 @@ def routes(legs: Sequence[Leg], drone: Drone, frame: Frame) -> GeoDataFrame:
     }
     for name in dict.fromkeys(name for leg in legs for name in leg.fields):
         columns[name] = pd.Series([leg.fields.get(name) for leg in legs])
+    columns["from_name"] = _column([leg.source.name for leg in legs])
+    columns["to_name"] = _column([leg.target.name for leg in legs])
+    columns["uses"] = _column(_uses(legs), int)
+    for name, usual in _DEMANDS.items():
+        demands = _column([own(getattr(leg.target, name), usual) for leg in legs], float)
+        if demands.notna().any():
+            columns[name] = demands
     paths, flown = distinct_paths(legs)
     lines = frame.from_metres(np.array([shapely.linestrings(path) for path in paths], object))
     for index, leg in dict(zip(flown, legs)).items():
@@ -71,15 +85,29 @@ def routes(legs: Sequence[Leg], drone: Drone, frame: Frame) -> GeoDataFrame:
     return GeoDataFrame(columns, geometry=GeoSeries(lines[flown], crs=frame.output_crs))
 
 
-def stations(visits: Mapping[Place, int], model: FlightModel, frame: Frame) -> GeoDataFrame:
+def remembering(layer: GeoDataFrame, memory: Memory) -> GeoDataFrame:
+    """ROUTES with this memory, in place of any that it has."""
+    carries = (layer["seq"] == 1) | (len(layer) <= _MOST_LEGS_THAT_REMEMBER)
+    layer = layer.drop(columns=memory_fields(layer.columns))
+    for name, text in memory.cells().items():
+        layer[name] = pd.Series([text if it else None for it in carries], layer.index, object)
+    return layer
+
+
+def stations(
+    visits: Mapping[Place, int], layers: Sequence[Places], model: FlightModel, frame: Frame
+) -> GeoDataFrame:
+    """``layers`` are those that the stations come from."""
     columns = {
         "id": _column([place.id for place in visits]),
         "kind": _column([place.kind for place in visits]),
         "visits": _column(list(visits.values()), int),
+        "name": _column([place.name for place in visits]),
     }
     if model.ground is not None:
         columns["ground_m"] = pd.Series(model.ground.elevations(_positions(list(visits))))
         columns["slope_deg"] = pd.Series(model.ground.slopes(_positions(list(visits))))
+    columns.update(station_attributes(list(visits), layers, columns))
     return _layer(columns, [shapely.Point(place.x, place.y) for place in visits], frame)
 
 
@@ -106,6 +134,26 @@ def coverage(
     return _layer(columns, list(shapes), frame)
 
 
+def served(places: Places, columns: Mapping[str, Any], frame: Frame) -> GeoDataFrame:
+    """These places as their layer has them, with their ids and a value of each of ``columns``."""
+    own = {"id": _column(places.ids), **{name: pd.Series(it) for name, it in columns.items()}}
+    own.update(own_attributes(places.rows, own))
+    return GeoDataFrame(own, geometry=GeoSeries(places.originals, crs=frame.output_crs))
+
+
+def first_arrivals(legs: Sequence[Leg], sites: Places) -> tuple[Places, dict[str, Any]]:
+    """The sites or missions that the legs serve, with the route and the time that first do."""
+    first: dict[str, Leg] = {}
+    for leg in sorted(legs, key=lambda leg: leg.arrive_s):
+        if leg.target.kind in ("site", "destination"):
+            first.setdefault(leg.target.id, leg)
+    reached = sites.take(np.array([key in first for key in sites.ids], bool))
+    return reached, {
+        "route": np.array([first[key].route for key in reached.ids], int),
+        "arrive_s": np.array([first[key].arrive_s for key in reached.ids], float),
+    }
+
+
 def unserved(left_out: Sequence[LeftOut], frame: Frame) -> GeoDataFrame:
     return GeoDataFrame(
         {
@@ -130,6 +178,13 @@ def _flown_links(legs: Sequence[Leg]) -> list[tuple[Place, Place, Drone]]:
                 links[ends] = start, leg.target, drone
             start = leg.target
     return list(links.values())
+
+
+def _uses(legs: Sequence[Leg]) -> list[int]:
+    """For each leg, how many fly between its two ends, either way."""
+    hops = [frozenset((it.x, it.y) for it in (leg.source, leg.target)) for leg in legs]
+    counts = Counter(hops)
+    return [counts[hop] for hop in hops]
 
 
 def _positions(places: Sequence[Place]) -> Any:

@@ -22,6 +22,7 @@ from ..job import Job
 from ..monitor import Monitor
 from ..space.projection import Frame, layer_label
 from . import doubts
+from .names import StationNames, with_own_names
 from .places import LeftOut, Places
 from .reading import read_places, require_features
 from .surroundings import Surroundings
@@ -34,6 +35,7 @@ class MoreLayer(NamedTuple):
     kind: str
     id_field: str | None = None
     id_prefix: str = ""
+    name_field: str | None = None
 
 
 class Scene:
@@ -68,11 +70,20 @@ class Scene:
         self._whole_shapes = whole_shapes
         self.first = self._read(role, MoreLayer(job.sites, "site", job.id_field))
         self.more = {name: self._read(name, layer) for name, layer in (more or {}).items()}
-        self._bases = self._read("bases", MoreLayer(job.bases, "base", None, "Base "))
-        self._existing = self._read(
-            "existing stations", MoreLayer(job.existing, "existing", None, "Existing ")
+        self._bases = self._read(
+            "bases", MoreLayer(job.bases, "base", None, "Base ", job.base_name_field)
         )
-        self.offered = self._read("candidates", MoreLayer(job.candidates, "new", None, "Station "))
+        self._existing = self._read(
+            "existing stations",
+            MoreLayer(job.existing, "existing", None, "Existing ", job.existing_name_field),
+        )
+        self.offered = self._read(
+            "candidates",
+            MoreLayer(job.candidates, "new", None, "Station ", job.candidate_name_field),
+        )
+        stops = (places for places in self.more.values() if places.kind == "stop")
+        self.station_layers = [self._bases, self._existing, self.offered]
+        self.names = StationNames([*self.station_layers, *stops], job.earlier, self.frame)
         for places in self.more.values():
             if places.kind == "destination" and doubts.lies_apart(places):
                 self.monitor.warn(doubts.blaming_both(places, self.first))
@@ -145,7 +156,8 @@ class Scene:
         self.left_out.setdefault(name, LeftOut(name, reason, geometry))
 
     def fly(self, itineraries: Sequence[Itinerary]) -> list[Leg]:
-        return time_legs(itineraries, self.model)
+        """The timed legs, whose stations have their names."""
+        return self.names.settle(time_legs(itineraries, self.model))[0]
 
     @cached_property
     def _first_index(self) -> dict[str, int]:
@@ -160,7 +172,9 @@ class Scene:
             label = layer_label(source.layer, role)
             return dataclasses.replace(empty, label=label, rows=source.layer)
         options: dict[str, Any] = {"id_field": source.id_field, "id_prefix": source.id_prefix}
-        return read_places(source.layer, role, source.kind, self.frame, self.monitor, **options)
+        places = read_places(source.layer, role, source.kind, self.frame, self.monitor, **options)
+        is_named = source.kind in ("site", "destination") or source.id_field
+        return places if is_named else with_own_names(places, source.name_field)
 
     def _sift(self, places: Places) -> tuple[Places, list[str]]:
         inside = self.bars_landing(places.xy) if len(places) else np.zeros(0, bool)
@@ -169,7 +183,7 @@ class Scene:
             names.setdefault(unusable.reason, []).append(unusable.id)
         for index in np.flatnonzero(inside):
             reason = f"It lies {self.zone_words(places.xy[index])}."
-            names.setdefault(reason, []).append(places.ids[index])
+            names.setdefault(reason, []).append(places.place(index).name)
         return places.take(~inside), [f"{listed(ids)}. {why}" for why, ids in names.items()]
 
 

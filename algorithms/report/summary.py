@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Union
 
 from ..common.arrays import Floats
-from ..flight.itinerary import Leg
+from ..flight.itinerary import Leg, Place
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,18 @@ class HeightProfiles:
     note: str = ""
 
 
+@dataclass(frozen=True, eq=False)
+class PlanMap:
+    """In metres. ``zones`` is a geometry, and ``ground`` gives the elevations at points."""
+
+    legs: Sequence[Leg]
+    stations: Sequence[Place]
+    served: Floats
+    unserved: Floats
+    zones: Any
+    ground: Callable[[Floats], Floats] | None
+
+
 Section = Union[Table, Chart, Bars, HeatMap, Timeline, BatteryCurves, HeightProfiles]
 
 
@@ -106,11 +118,15 @@ Section = Union[Table, Chart, Bars, HeatMap, Timeline, BatteryCurves, HeightProf
 class Summary:
     """The answer in one sentence, the planner's own figures, and its tables and charts.
 
-    The report adds the cost and its gap to the bound, the distance, the counts, the inputs, the
-    warnings and what was left out. ``cost_label`` says what the cost is, with its unit.
+    ``figures`` are for the person who decides, the most telling first. ``lead`` comes before the
+    map, ``sections`` after the what-ifs, and ``solver`` last, with the cost and its bound.
+    ``cost_label`` says what the cost is, with its unit. The report adds the distance, the counts,
+    the inputs, the warnings and what was left out.
     """
 
     headline: str
     cost_label: str
     figures: Sequence[tuple[str, str]] = ()
     sections: Sequence[Section] = ()
+    lead: Sequence[Section] = ()
+    solver: Sequence[Section] = ()

@@ -32,7 +32,8 @@ def plan_around(plan: Callable[[Values, Monitor], Plan], values: Values, monitor
     if layer is None or layer.empty:
         return plan({**values, EARLIER.name: None}, monitor)
     earlier = Earlier(layer)
-    changed = {"EXISTING": earlier.existing(values["EXISTING"]), "EARLIER": earlier.stations}
+    existing = earlier.existing(values["EXISTING"], values.get("EXISTING_NAME_FIELD"))
+    changed = {"EXISTING": existing, "EARLIER": earlier.stations}
     if count := values.get("COUNT"):
         changed["COUNT"] = max(count - earlier.pinned_count, 1)
         if count <= earlier.pinned_count:

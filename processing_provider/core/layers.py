@@ -7,6 +7,7 @@ QGIS's thread handles only :class:`Rows`, and the engine's thread only GeoDataFr
 from __future__ import annotations
 
 import datetime as dt
+import json
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +20,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QVariant
+from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime, QVariant
 
 from ...algorithms.errors import Cancelled, PerchError
 
@@ -29,6 +30,18 @@ if TYPE_CHECKING:
 MAX_FEATURES = 1_000_000
 # How far a chord may stray from a curve, as a share of the shape's size.
 _CURVE_TOLERANCE = 2e-5
+# By pandas' name for what a column holds.
+_KINDS = {
+    "integer": int,
+    "floating": float,
+    "mixed-integer-float": float,
+    "boolean": bool,
+    "date": dt.date,
+    "time": dt.time,
+    "datetime": dt.datetime,
+    "datetime64": dt.datetime,
+}
+_QT_TIMES: dict[type, Any] = {dt.date: QDate, dt.time: QTime, dt.datetime: QDateTime}
 
 
 @dataclass
@@ -122,18 +135,43 @@ def from_frame(frame: GeoDataFrame) -> Rows:
     """Only on the engine's thread."""
     import pandas as pd
 
-    table = pd.DataFrame(frame.drop(columns=frame.geometry.name)).infer_objects()
-    kinds = {"i": int, "u": int, "f": float, "b": bool}
+    table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+    kinds = [_kind_of(column) for _, column in table.items()]
+    cells = table.astype(object).where(table.notna(), None).to_numpy(copy=True)
+    for index, (kind, dtype) in enumerate(zip(kinds, table.dtypes)):
+        if dtype.kind not in "iufb":
+            cells[:, index] = [_storable(cell, kind) for cell in cells[:, index]]
     present = frame.geometry[~(frame.geometry.isna() | frame.geometry.is_empty)]
     return Rows(
         "",
         None if frame.crs is None else frame.crs.srs,
         [str(name) for name in table.columns],
-        table.astype(object).where(table.notna(), None).to_numpy().tolist(),
+        cells.tolist(),
         [None if shape is None or shape.is_empty else shape.wkb for shape in frame.geometry],
-        kinds=[kinds.get(dtype.kind, str) for dtype in table.dtypes],
+        kinds=kinds,
         geometry_types=set(present.geom_type),
     )
+
+
+def _kind_of(column: Any) -> type:
+    """A column that mixes kinds, as two layers' own attributes may, becomes text."""
+    import pandas as pd
+
+    return _KINDS.get(pd.api.types.infer_dtype(column, skipna=True), str)
+
+
+def _storable(cell: Any, kind: type) -> Any:
+    """The inverse of :func:`plain_value`."""
+    if cell is None or isinstance(cell, str):
+        return cell
+    if kind in _QT_TIMES:
+        return _QT_TIMES[kind].fromString(cell.isoformat(), Qt.DateFormat.ISODate)
+    if kind is not str:
+        return kind(cell)
+    if isinstance(cell, QByteArray):
+        return bytes(cell).hex()
+    is_nested = isinstance(cell, (list, dict))
+    return json.dumps(cell, ensure_ascii=False, default=str) if is_nested else str(cell)
 
 
 def flat_wkb(geometry: QgsGeometry, mend: bool = True, keep_z: bool = False) -> bytes | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -14,7 +15,7 @@ from ...ui.maps import styles
 from ...ui.plans.arrival import Arrival
 from ...ui.plans.record import Record
 from ...ui.setup import dependencies, geos_guard
-from . import flying, recording, shared
+from . import flying, recording, remembered, shared
 from .algorithm import Loaded, PerchAlgorithm, Values
 from .around import EARLIER, plan_around
 from .outputs import Figure, FileOut, Output, Sentence, Sink, Verdict
@@ -41,6 +42,14 @@ _LAYERS = (
         "What the plan leaves out, each with its reason.",
         "any",
         styles.unserved,
+        optional=True,
+    ),
+    Sink(
+        "SERVED",
+        "Served",
+        "Each site that is served, with its own attributes, its route and the time of arrival.",
+        "any",
+        styles.served,
         optional=True,
     ),
     Sink(
@@ -114,7 +123,12 @@ class PlannerAlgorithm(PerchAlgorithm):
     def outputs(self) -> Sequence[Output]:
         return [*_LAYERS, _REPORT, *_FIGURES, *self.figures, _Answer("ANSWER", "Answer")]
 
+    def execute(self, call: Call) -> dict[str, Any]:
+        self._sources = remembered.sources_of(call)
+        return super().execute(call)
+
     def compute(self, values: Values, monitor: Monitor) -> Values:
+        from ...algorithms.layers.plan_layers import remembering
         from ...algorithms.report import whatif
         from ...algorithms.solving import jit
 
@@ -138,6 +152,8 @@ class PlannerAlgorithm(PerchAlgorithm):
 
         comparison = whatif.compare(what_if, axes, monitor.part(share, 1))
         results = {output.name: getattr(plan, output.name.lower()) for output in _LAYERS + _FIGURES}
+        memory = dataclasses.replace(plan.memory, planner=self.key, sources=self._sources)
+        results["ROUTES"] = remembering(plan.routes, memory)
 
         def report() -> str:
             from ...ui.report import render_report
@@ -171,6 +187,7 @@ class PlannerAlgorithm(PerchAlgorithm):
         own = list(self.job_inputs())
         names = {parameter.name for parameter in own}
         own += [shared.MAX_SLOPE] * ("CANDIDATES" in names) + [EARLIER] * ("EXISTING" in names)
+        own += [field for field in shared.NAME_FIELDS if field.parent in names]
         return [*own, *flying.HEIGHTS, *flying.drone_inputs()]
 
     def _axes(self, values: Values) -> list[Axis]:

@@ -53,6 +53,20 @@ CANDIDATES = Layer(
     "Points or cells where a station may be built. Without this layer, a grid over the job.",
     optional=True,
 )
+NAME_FIELDS = tuple(
+    Field(
+        f"{role.upper()}_NAME_FIELD",
+        f"{label} name field",
+        "Names them on maps, in reports and for the crew. Without it, a field called name.",
+        advanced=True,
+        parent=layer.name,
+    )
+    for role, label, layer in (
+        ("base", "Base", BASES),
+        ("existing", "Existing station", EXISTING),
+        ("candidate", "Candidate", CANDIDATES),
+    )
+)
 CELL_SIZE = Number(
     "CELL_SIZE",
     "Grid cell size (m, 0 picks one)",
@@ -112,7 +126,7 @@ def job_of(values: Values, first: str = "SITES") -> Job:
     shared = (BASES, OBSTACLES, CLEARANCE, EXISTING, CANDIDATES, CELL_SIZE, ID_FIELD)
     given = (
         p.name
-        for p in (*shared, WORK_TIME, WORK_FIELD, *HEIGHTS, MAX_SLOPE, EARLIER)
+        for p in (*shared, WORK_TIME, WORK_FIELD, *HEIGHTS, MAX_SLOPE, EARLIER, *NAME_FIELDS)
         if p.name in values
     )
     return Job(values[first], **{name.lower(): values[name] for name in given})

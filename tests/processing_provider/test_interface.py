@@ -15,7 +15,7 @@ FLIGHT = """ALTITUDE DEM DEM_UNIT TOLERANCE CLIMB_RATE DESCENT_RATE CLIMB_FACTOR
     WIND_FROM FLIGHT_TIME"""
 PLAN = f"""{FLIGHT}
     {DRONE} {ZONES} METHOD SEED TIME_LIMIT WHAT_IF WHAT_IF_VALUES WHAT_IF_2 WHAT_IF_2_VALUES
-    ROUTES STATIONS COVERAGE UNSERVED REPORT
+    ROUTES STATIONS COVERAGE SERVED UNSERVED REPORT
     COST LOWER_BOUND DISTANCE DRONE_COUNT STATION_COUNT UNSERVED_COUNT PROVEN"""
 NAMES = {
     "network": f"{PLAN} {SITES} {BUILD} WEIGHT_FIELD COUNT STOPS ACCESS_FIELD",
@@ -39,7 +39,8 @@ NAMES = {
 FIELDS = {
     "ROUTES": """route name seq round from_id from_kind to_id to_kind length_m depart_s arrive_s
         start_s end_s batt_out batt_in batt_end own_range own_speed own_charge""",
-    "STATIONS": "id kind visits",
+    "STATIONS": "id kind visits name",
+    "SERVED": "id route arrive_s",
     "COVERAGE": "kind from_id to_id",
     "UNSERVED": "id reason",
 }

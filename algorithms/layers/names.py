@@ -1,0 +1,80 @@
+"""What people call the stations: by their own names, and new ones Station 1 to n."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from geopandas import GeoDataFrame
+
+from ..common.states import DELETED
+from ..flight.itinerary import Leg, Place
+from ..space.projection import Frame
+from .places import Places
+from .values import as_text
+
+# Two stations this close, in metres, are the same.
+SAME_PLACE_M = 1.0
+
+
+def with_own_names(places: Places, field: str | None = None) -> Places:
+    """From this field, or else from one called name in any case."""
+    if not field and "name" not in (str(name).lower() for name in places.rows.columns):
+        return places
+    texts = map(as_text, places.column(field or "name"))
+    names = {key: text for key, text in zip(places.ids, texts) if text}
+    return dataclasses.replace(places, own_names=names, name_field=field or "name")
+
+
+class StationNames:
+    """``earlier`` is ``Job.earlier``: a station built in the same place keeps its name."""
+
+    def __init__(
+        self, layers: Sequence[Places], earlier: GeoDataFrame | None, frame: Frame
+    ) -> None:
+        self._own = {places.kind: places.own_names for places in layers if places.own_names}
+        self._taken = {name for names in self._own.values() for name in names.values()}
+        self._earlier_names: list[str] = []
+        self._earlier_xy = np.empty((0, 2))
+        if earlier is not None and len(earlier):
+            self._taken.update(earlier["name"])
+            kept = earlier[(earlier["state"] != DELETED) & (earlier["kind"] == "new")]
+            points = frame.to_metres(np.asarray(kept.geometry, object), kept.crs)
+            self._earlier_names = list(kept["name"])
+            self._earlier_xy = np.array([(point.x, point.y) for point in points]).reshape(-1, 2)
+
+    def settle(
+        self, legs: Sequence[Leg], others: Sequence[Place] = ()
+    ) -> tuple[list[Leg], list[Place]]:
+        """Both with their names. New stations count up as the legs first reach them."""
+        numbered = (f"Station {number}" for number in itertools.count(1))
+        free = (name for name in numbered if name not in self._taken)
+        names: dict[tuple[str, str], str] = {}
+        copies: dict[Place, Place] = {}
+
+        def named(place: Place) -> Place:
+            if place.kind != "new" and place.kind not in self._own:
+                return place
+            if (key := (place.kind, place.id)) not in names:
+                names[key] = self._own.get(place.kind, {}).get(place.id, "")
+                if place.kind == "new" and not names[key]:
+                    names[key] = self._earlier_name(place) or next(free)
+            if place.own_name == names[key]:
+                return place
+            return copies.get(place) or copies.setdefault(
+                place, dataclasses.replace(place, own_name=names[key])
+            )
+
+        def with_names(leg: Leg) -> Leg:
+            source, target = named(leg.source), named(leg.target)
+            if source is leg.source and target is leg.target:
+                return leg
+            return dataclasses.replace(leg, source=source, target=target)
+
+        return list(map(with_names, legs)), list(map(named, others))
+
+    def _earlier_name(self, place: Place) -> str:
+        near = np.hypot(*(self._earlier_xy - (place.x, place.y)).T) <= SAME_PLACE_M
+        return self._earlier_names[int(near.argmax())] if near.any() else ""
