@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from geopandas import GeoDataFrame
 
 from .flight.itinerary import Leg
-from .layers.memory import Memory
+from .flight.memory import Memory
 from .report.summary import PlanMap, Summary
 
 

@@ -11,13 +11,13 @@ from ..common.wording import listed
 from ..flight.heights import ground_findings
 from ..flight.itinerary import Leg, Place, distinct_paths
 from ..flight.limits import Limits, account, limit_findings
+from ..flight.memory import Memory
 from ..flight.replay import Finding, replay
 from ..plan import Plan
 from ..report.heights import height_profiles
 from ..report.summary import PlanMap, Summary
 from . import plan_layers
 from .fingerprints import ground_fingerprint, zones_fingerprint
-from .memory import Memory
 from .scene import Scene
 from .zoning import require_complete
 

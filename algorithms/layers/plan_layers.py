@@ -16,10 +16,10 @@ from geopandas import GeoDataFrame, GeoSeries
 from ..drone import Drone
 from ..flight.coverage import reach_shapes
 from ..flight.itinerary import Leg, Place, by_route, distinct_paths
+from ..flight.memory import Memory, memory_fields
 from ..flight.model import FlightModel
 from ..space.projection import Frame
 from .attributes import own_attributes, station_attributes
-from .memory import Memory, memory_fields
 from .places import LeftOut, Places
 
 _STATION_KINDS = ("new", "existing", "base", "stop")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -17,7 +18,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...algorithms.layers.memory import Damaged, Memory, memory_fields, read_memory
+from ...algorithms.flight.memory import Damaged, Memory, memory_fields, read_memory
+from ...ui.maps.styles import HELPER_PROPERTY
 from ...ui.plans.inputs import file_of
 from .layers import plain_value
 from .parameters import Call
@@ -59,12 +61,12 @@ def find_layers(
     memories: Sequence[Memory], name: str, routes: QgsMapLayer | None, context: QgsProcessingContext
 ) -> tuple[list[QgsMapLayer], list[str]]:
     """The plans' layers for a parameter, and the names of those that are gone."""
-    kind = QgsRasterLayer if name == "DEM" else QgsVectorLayer
     found, gone = [], []
     sources = {repr(it): it for memory in memories for it in memory.sources.get(name, ())}
     for source in sources.values():
-        opened = (_open(address, context) for address in _addresses(source, routes, context))
-        layer = next((each for each in opened if isinstance(each, kind)), None)
+        is_file = source.get("by") in _FILE_PROVIDERS
+        likely = _on_disk(source, routes, context) if is_file else _loaded(source, context)
+        layer = next((each for each in likely if _suits(each, name)), None)
         if layer is None:
             gone.append(source.get("name") or source.get("uri", ""))
         elif "selected" in source:
@@ -75,10 +77,17 @@ def find_layers(
     return found, gone
 
 
+def _suits(layer: QgsMapLayer | None, name: str) -> bool:
+    if name == "DEM":
+        return isinstance(layer, QgsRasterLayer)
+    # The field maps keep a copy of the zones as they were.
+    return isinstance(layer, QgsVectorLayer) and not layer.customProperty(HELPER_PROPERTY)
+
+
 def _source(layer: QgsMapLayer, selected_only: bool) -> Source:
     """A server's address may hold a key, and plans are passed on: it is left out."""
     provider, path = layer.providerType(), file_of(layer)
-    source: dict[str, Any] = {"id": layer.id(), "name": layer.name()}
+    source: dict[str, Any] = {"name": layer.name(), "outline": _outline(layer)}
     if provider in _FILE_PROVIDERS and path is not None and _is_local(path):
         source = {"uri": _with_path(provider, layer.source(), path), "by": provider}
     if selected_only and layer.selectedFeatureCount() <= _MOST_SELECTED:
@@ -86,32 +95,43 @@ def _source(layer: QgsMapLayer, selected_only: bool) -> Source:
     return source
 
 
-def _addresses(
-    source: Source, routes: QgsMapLayer | None, context: QgsProcessingContext
-) -> Iterator[str]:
-    """Where it was, and then where it would be if it was moved or saved along with the routes."""
-    home = file_of(routes) if routes is not None else None
-    provider, uri = source.get("by"), source.get("uri", "")
-    if provider not in _FILE_PROVIDERS:
-        yield from (source[key] for key in ("id", "name") if _is_loaded(source.get(key), context))
-        return
-    path = QgsProviderRegistry.instance().decodeUri(provider, uri).get("path") or ""
-    name = path.replace("\\", "/").rpartition("/")[2]
-    for file in (Path(path), *([home.with_name(name)] if home and name else [])):
-        if path and _is_local(file):
-            prefix = "" if provider in ("ogr", "gdal") else f"{provider}://"
-            yield prefix + (uri if file == Path(path) else _with_path(provider, uri, file))
+def _outline(layer: QgsMapLayer) -> str:
+    """Tells layers of one name apart. Their ids would make equal runs give unequal routes."""
+    count = layer.featureCount() if isinstance(layer, QgsVectorLayer) else 0
+    return f"{zlib.crc32(f'{count} {layer.extent().toString(5)}'.encode()):08x}"
 
 
-def _open(address: str, context: QgsProcessingContext) -> QgsMapLayer | None:
-    layer = QgsProcessingUtils.mapLayerFromString(address, context)
+def _loaded(source: Source, context: QgsProcessingContext) -> list[QgsMapLayer]:
+    """The same layer, or else one that was renamed, or else one that was edited."""
+    stores = filter(None, (context.project(), context.temporaryLayerStore()))
     # A scratch layer is empty once its project is reopened.
-    is_emptied = layer is not None and layer.providerType() == "memory" and not layer.featureCount()
-    return None if layer is None or is_emptied or not layer.isValid() else layer
+    layers = [
+        layer
+        for store in stores
+        for layer in store.mapLayers().values()
+        if layer.isValid() and not (layer.providerType() == "memory" and not layer.featureCount())
+    ]
+    likeness = [
+        (_outline(layer) == source.get("outline"), layer.name() == source.get("name"))
+        for layer in layers
+    ]
+    ranked = sorted(zip(likeness, layers), key=lambda pair: pair[0], reverse=True)
+    return [layer for alike, layer in ranked if any(alike)]
 
 
-def _is_loaded(key: str | None, context: QgsProcessingContext) -> bool:
-    return bool(key) and QgsProcessingUtils.mapLayerFromString(key, context, False) is not None
+def _on_disk(
+    source: Source, routes: QgsMapLayer | None, context: QgsProcessingContext
+) -> Iterator[QgsMapLayer | None]:
+    """Where it was, and then where it would be if it was moved along with the routes."""
+    provider, uri = source["by"], source.get("uri", "")
+    path = QgsProviderRegistry.instance().decodeUri(provider, uri).get("path") or ""
+    home = file_of(routes) if routes is not None else None
+    name = path.replace("\\", "/").rpartition("/")[2]
+    for file in (Path(path), *([home.with_name(name)] if home else [])) if name else ():
+        if _is_local(file):
+            prefix = "" if provider in ("ogr", "gdal") else f"{provider}://"
+            address = prefix + _with_path(provider, uri, file)
+            yield QgsProcessingUtils.mapLayerFromString(address, context)
 
 
 def _is_local(path: Path) -> bool:
