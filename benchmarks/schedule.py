@@ -24,7 +24,7 @@ _PAPER_DRONE = Drone(
 )
 # The paper's tables imply half of 100 a drone plus half of the time.
 _PAPER_COSTS = Costs(drone=50, time=0.5 / SECONDS, distance=0)
-_PAPER_SECONDS = 1.0
+_BEST_SECONDS = 1.0
 _ROUNDING = 0.01  # of the listed distances
 
 
@@ -75,6 +75,8 @@ def _paper_setting() -> None:
         (recharge, method) for recharge in (Recharge.PARTIAL, Recharge.NONE) for method in (0, 1)
     ]
 
+    worse: list[str] = []
+
     def rows() -> Iterator[tuple[Any, ...]]:
         totals = np.zeros((len(runs), 3))
         for name in names:
@@ -83,21 +85,29 @@ def _paper_setting() -> None:
                 instance.plan(
                     costs=_PAPER_COSTS,
                     recharge=recharge,
-                    search=Search(Method(method), time_limit=_PAPER_SECONDS),
+                    search=Search(Method(method), time_limit=0 if method else _BEST_SECONDS),
                 )
                 for recharge, method in runs
             ]
             figures = [(plan.drone_count, plan.cost, plan.unserved_count) for plan in plans]
             totals += figures
+            scores = [(plan.unserved_count, plan.cost) for plan in plans]
+            worse.extend(name for best, paper in zip(scores[::2], scores[1::2]) if best > paper)
             yield name, *(_cell(*figure) for figure in figures)
         yield "in all", *(_cell(*figure) for figure in totals)
 
     columns = [f"METHOD {method}, {recharge.name.lower()}" for recharge, method in runs]
     table(
-        f"The paper's drone on the E-VRPTW R instances, {_PAPER_SECONDS} s each: drones / cost "
-        "(its own instances are not public, so this is no reproduction of its tables)",
+        f"The paper's drone on the E-VRPTW R instances, METHOD 0 in {_BEST_SECONDS:g} s and "
+        "METHOD 1 with its default effort: drones / cost (its own instances are not public, so "
+        "this is no reproduction of its tables)",
         ("instance", *columns),
         rows(),
+    )
+    table(
+        f"METHOD 0 is never worse than METHOD 1: {verdict(not worse)}",
+        ("runs", "worse"),
+        [(len(names) * len(runs) // 2, ", ".join(worse) or "none")],
     )
 
 

@@ -47,5 +47,6 @@ class Costs:
         require_at_least("The cost of a second (TIME_COST)", self.time)
         require_at_least("The cost of a metre (DISTANCE_COST)", self.distance)
 
-    def total(self, drones: float, seconds: float, metres: float) -> float:
+    def total(self, drones: Any, seconds: Any, metres: Any) -> Any:
+        """Of numbers or of arrays."""
         return self.drone * drones + self.time * seconds + self.distance * metres

@@ -1,9 +1,8 @@
-"""Chooses, among given routes, the cheapest set that serves each site once."""
+"""Chooses, among given tours, the cheapest set that serves each site once."""
 
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,17 +12,18 @@ from scipy.sparse import csc_matrix
 
 from ..common.arrays import Floats
 from ..monitor import Monitor
+from ..solving.clock import search_time
 from ..solving.mip import solve_mip
-from .problem import Route
+from .problem import Solution, Tour
 
 _BATCH = 400
 _TOLERANCE = 1e-7
 
 
 class Choice(NamedTuple):
-    """``routes`` is None if none were found; ``proven`` then means that none beat the cutoff."""
+    """``tours`` is None if none were found; ``proven`` then means that none beat the cutoff."""
 
-    routes: list[Route] | None
+    tours: Solution | None
     proven: bool
 
 
@@ -33,31 +33,33 @@ class Partition:
     It has a row for each site, one for the number of drones and one for the sites left out.
     """
 
-    def __init__(self, site_count: int, routes: Sequence[Route], monitor: Monitor) -> None:
-        self._routes, self._site_count, self._monitor = routes, site_count, monitor
-        columns = [(*route.stops, site_count) for route in routes]
+    def __init__(self, tours: Sequence[Tour], monitor: Monitor) -> None:
+        sites = sorted({site for tour in tours for site in tour.places})
+        row_of, site_count = {site: row for row, site in enumerate(sites)}, len(sites)
+        self._tours, self.site_count, self._monitor = tours, site_count, monitor
+        columns = [(*map(row_of.__getitem__, tour.places), site_count) for tour in tours]
         columns += [(site, site_count + 1) for site in range(site_count)]
         rows = np.concatenate(columns)
         starts = np.cumsum([0, *map(len, columns)])
         shape = (site_count + 2, len(columns))
         self._matrix = csc_matrix((np.ones(len(rows)), rows, starts), shape=shape)
-        costs = np.r_[[route.cost for route in routes], np.zeros(site_count)]
+        costs = np.r_[[tour.cost for tour in tours], np.zeros(site_count)]
         self._scale = costs.max() / 100 or 1.0
         self._costs = costs / self._scale
 
     def choose(
         self,
         drones: int,
-        missing: int,
+        served: int,
         cutoff: float,
         most: int,
         *,
         time_limit: float = math.inf,
         node_limit: int = 0,
     ) -> Choice:
-        """Exactly so many routes and sites left out, under ``cutoff``, from ``most`` columns."""
-        deadline = time.monotonic() + time_limit
-        demand = np.r_[np.ones(self._site_count), drones, missing]
+        """Exactly so many tours and sites, under ``cutoff``, from ``most`` columns."""
+        deadline, missing = search_time() + time_limit, self.site_count - served
+        demand = np.r_[np.ones(self.site_count), drones, missing]
         cutoff = min(cutoff / self._scale, drones * self._costs.max() + 1) - _TOLERANCE
         prices = self._prices(demand, 10 * cutoff, deadline)
         reduced = self._costs - self._matrix.T @ prices
@@ -74,14 +76,14 @@ class Partition:
             Bounds(0, 1),
             self._monitor,
             gap=1e-9,
-            time_limit=max(deadline - time.monotonic(), 0.01),
+            time_limit=max(deadline - search_time(), 0.01),
             node_limit=node_limit,
         )
         proven = solution.proven and not (floor + reduced[useful[most:]] < solution.cost).any()
         if solution.values is None or solution.cost >= cutoff:
             return Choice(None, proven)
         chosen = tried[solution.values > 0.5]
-        return Choice([self._routes[i] for i in chosen if i < len(self._routes)], proven)
+        return Choice([self._tours[i] for i in chosen if i < len(self._tours)], proven)
 
     def _prices(self, demand: Floats, largest: float, deadline: float) -> Floats:
         """Solve the dual of the relaxation, adding the columns that it violates most.
@@ -90,7 +92,7 @@ class Partition:
         """
         active = np.arange(min(_BATCH, len(self._costs)))
         prices: Floats = np.zeros(len(demand))
-        while largest > 0 and time.monotonic() < deadline:
+        while largest > 0 and search_time() < deadline:
             constraint = LinearConstraint(self._matrix[:, active].T, -np.inf, self._costs[active])
             solution = solve_mip(-demand, constraint, 0, Bounds(-largest, largest), self._monitor)
             if solution.values is None:

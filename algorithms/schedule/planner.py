@@ -4,31 +4,36 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.spatial import cKDTree
 
-from ..common.arrays import Floats
-from ..drone import RANGE_SLACK, Drone
+from ..drone import Drone
 from ..errors import PerchError, require_at_least
-from ..flight.itinerary import Itinerary, Leg, Place
+from ..flight.itinerary import Place
 from ..flight.limits import Limits
 from ..job import Job
 from ..layers.finish import finish_plan
 from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
-from ..search import Search
-from . import methods
+from ..search import Method, Search
 from .clock import Clock
+from .itineraries import itineraries
+from .labelling.chains import find_chains
+from .labelling.placement import Placer
 from .options import Costs, Recharge, Windows
-from .placement import Placer
-from .problem import Demands, Problem, Route, build_problem, keep_sites
-from .reasons import fleet_reason, reasons
+from .prepare import prepare
+from .problem import served_by
+from .reach import find_reach
+from .reasons import Reasons
 from .report import summarise, time_away
-from .timing import itinerary
+from .solve import solve
 
 MOST_SITES = 5000
 MOST_PADS = 1000
+
+# Hills and wind leave many unbeaten chains between two pads. Among many pads only a few are kept.
+_FEW_PADS = 50
+_ALL_CHAINS, _FEW_CHAINS = 128, 3
 
 
 def plan_schedule(
@@ -54,49 +59,42 @@ def plan_schedule(
         raise PerchError(f"RECHARGE is {recharge}. Use 0 (partial), 1 (full) or 2 (none).")
     _require_at_most(len(job.sites), MOST_SITES, "sites", "Split the job by area or by day.")
     scene = Scene(job, drone, monitor)
-    demands = _demands(scene, windows, load_field, payload)
-    places = _places(scene, demands, recharge)
-    xy = np.array([(place.x, place.y) for place in places])
-    problem = build_problem(
-        _lengths(scene, xy), len(scene.bases), demands, drone, recharge, costs, scene.monitor
+    model, monitor = scene.model, scene.monitor
+    limits = Limits(
+        horizon=windows.horizon or math.inf,
+        payload=payload or math.inf,
+        drones=int(drones) or math.inf,
+        returns=True,
     )
+    sites, pads = _sites(scene, windows, load_field, payload), _pads(scene, recharge)
+    places = [*sites, *pads]
+    problem = prepare(model, places, limits, recharge, costs)
+    is_thorough = model.is_level or len(pads) <= _FEW_PADS or search.method == Method.EXACT
+    chains = find_chains(problem, _ALL_CHAINS if is_thorough else _FEW_CHAINS, monitor)
+    placer = Placer(problem, chains, monitor)
+    reach = find_reach(problem, placer, model.is_level, monitor)
+    monitor.progress(0.05)
 
-    placer = Placer(problem, scene.monitor)
-    alone = [placer.alone(site) for site in range(problem.site_count)]
-    servable = np.array([route is not None for route in alone], bool)
-    hopeless, kept = np.flatnonzero(~servable), np.flatnonzero(servable)
-    for site, reason in zip(hopeless, reasons(scene, problem, demands, xy, hopeless)):
-        scene.leave_out(places[site].id, reason)
-    places = [places[site] for site in kept] + places[problem.site_count :]
-    problem = keep_sites(problem, kept)
-    scene.monitor.progress(0.05)
+    outcome = solve(problem, placer, reach, int(drones), costs, search, monitor.part(0.05, 0.95))
 
-    outcome = methods.solve(
-        problem,
-        xy[kept],
-        [
-            _renumbered(route, site, len(hopeless), len(alone))
-            for site, route in enumerate(filter(None, alone))
-        ],
-        min(int(drones) or len(kept), len(kept)),
-        costs,
-        search,
-        scene.monitor.part(0.05, 0.95),
-    )
-    flown = {stop for route in outcome.routes for stop in route.stops}
-    for site in sorted(set(range(problem.site_count)) - flown):
-        scene.leave_out(places[site].id, fleet_reason(int(drones)))
+    left_out = set(range(len(sites))) - served_by(problem, outcome.solution)
+    reasons = Reasons(model, problem, chains, places, limits).of(left_out, reach)
+    for name in filter(reasons.__contains__, scene.sites.ids):
+        scene.leave_out(name, reasons[name])
     clock = Clock.of(windows, scene.sites)
-    legs = [clock.stamp(leg) for leg in _legs(scene, problem, outcome.routes, places)]
-    cost = costs.total(len(outcome.routes), time_away(legs), sum(leg.length_m for leg in legs))
-    left_out = len(scene.left_out)
+    flown = scene.fly(itineraries(problem, outcome.solution, drone, places))
+    legs = [clock.stamp(leg) for leg in flown]
+    length = sum(leg.length_m for leg in legs)
     return finish_plan(
         scene,
         legs,
-        cost=cost,
-        lower_bound=cost if outcome.proven else outcome.lower_bound,
-        summary=summarise(legs, left_out, outcome.fewest_drones, demands.horizon, costs, clock),
-        limits=Limits(horizon=demands.horizon, payload=demands.payload),
+        cost=costs.total(len(outcome.solution), time_away(legs), length),
+        lower_bound=outcome.lower_bound,
+        serves_most=outcome.serves_most,
+        summary=summarise(
+            legs, len(scene.left_out), outcome.fewest_drones, limits.horizon, costs, clock
+        ),
+        limits=limits,
     )
 
 
@@ -105,7 +103,7 @@ def _require_at_most(count: int, most: int, what: str, remedy: str) -> None:
         raise PerchError(f"The job has {count:,} {what}; a schedule takes {most:,}. {remedy}")
 
 
-def _demands(scene: Scene, windows: Windows, load_field: str | None, payload: float) -> Demands:
+def _sites(scene: Scene, windows: Windows, load_field: str | None, payload: float) -> list[Place]:
     sites = scene.sites
     _require_at_most(len(sites), MOST_SITES, "sites", "Split the job by area or by day.")
     if load_field and not payload:
@@ -113,48 +111,17 @@ def _demands(scene: Scene, windows: Windows, load_field: str | None, payload: fl
     if payload and not load_field:
         scene.monitor.warn("PAYLOAD has no effect without a load field (LOAD_FIELD).")
     opens, closes = sites.windows(windows.open_field, windows.close_field, windows.start)
-    loads = sites.numbers(load_field, 0.0)
-    return Demands(
-        opens, closes, sites.work_s, loads, windows.horizon or math.inf, payload or math.inf
-    )
+    details = zip(opens.tolist(), closes.tolist(), sites.numbers(load_field, 0.0).tolist())
+    places = [
+        sites.place(index, open_s=open_s, close_s=close_s, load=load)
+        for index, (open_s, close_s, load) in enumerate(details)
+    ]
+    # With close numbers for close sites, a search finds their flights in the processor's cache.
+    return [places[index] for index in cKDTree(sites.xy).indices] if places else []
 
 
-def _places(scene: Scene, demands: Demands, recharge: Recharge) -> list[Place]:
-    """Sites, bases and stations, in the problem's order."""
+def _pads(scene: Scene, recharge: Recharge) -> list[Place]:
     layers = [scene.bases] if recharge == Recharge.NONE else [scene.bases, scene.existing]
     remedy = "Select those near the sites."
     _require_at_most(sum(map(len, layers)), MOST_PADS, "bases and stations", remedy)
-    details = zip(demands.opens.tolist(), demands.closes.tolist(), demands.loads.tolist())
-    sites = [
-        scene.sites.place(index, open_s=opens, close_s=closes, load=load)
-        for index, (opens, closes, load) in enumerate(details)
-    ]
-    return sites + [layer.place(index) for layer in layers for index in range(len(layer))]
-
-
-def _lengths(scene: Scene, xy: Floats) -> Floats:
-    """Flight lengths, and a lower bound for those too long to fly."""
-    lengths = cdist(xy, xy)
-    if not scene.airspace.is_open:
-        limit, places = scene.drone.usable_range + 2 * RANGE_SLACK, np.arange(len(xy))
-        flown = scene.airspace.flights(xy, limit).matrix(places, places)
-        np.maximum(lengths, np.minimum(flown, limit, out=flown), out=lengths)
-    return lengths
-
-
-def _renumbered(route: Route, site: int, dropped: int, sites: int) -> Route:
-    """The route of a single site, once ``dropped`` of the problem's ``sites`` are gone."""
-    stops = tuple(site if stop < sites else stop - dropped for stop in route.stops)
-    return Route(route.base - dropped, stops, route.cost)
-
-
-def _legs(scene: Scene, problem: Problem, routes: list[Route], places: list[Place]) -> list[Leg]:
-    """Drones are numbered in the order in which they take off."""
-    flights = [itinerary(problem, scene.drone, route, places) for route in routes]
-    flights.sort(key=lambda flight: flight.depart_s)
-    return scene.fly(
-        [
-            Itinerary(f"Drone {number}", flight.start, flight.visits, flight.depart_s)
-            for number, flight in enumerate(flights, 1)
-        ]
-    )
+    return [layer.place(index) for layer in layers for index in range(len(layer))]

@@ -1,64 +1,60 @@
-"""The tours met in good plans, kept for recombining."""
+"""The tours met in good solutions, kept for recombining."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...common.arrays import Floats, Ints
+from ...common.arrays import Ints
+from ...routing.tours import Tours, head_of
 from ...solving.jit import lean_kernel
-from ..problem import Route
+from ..problem import Tour
 from .pricing import slot_of
-from .tours import COST, FORWARD, SIZE, Tours, arc_key
+from .state import arc_key
 
 _SLOTS = 1 << 15
 # Longer tours hardly ever fit together in a new way.
 _LONGEST = 40
+# ``key`` is the hash of the set of sites, and ``merit`` the cost of the best solution with it.
+_ENTRY = np.dtype([("key", "i8"), ("size", "i8"), ("cost", "f8"), ("merit", "f8")])
 
 
 class Pool(NamedTuple):
-    key: Ints  # of the set of sites
-    cost: Floats
-    merit: Floats  # the cost of the best plan that a tour was part of
-    size: Ints
-    places: Ints  # the base, then the sites
+    entries: Any
+    places: Ints  # The base, then the sites.
 
 
 def new_pool() -> Pool:
-    return Pool(
-        np.zeros(_SLOTS, np.int64),
-        np.zeros(_SLOTS),
-        np.full(_SLOTS, np.inf),
-        np.zeros(_SLOTS, np.int64),
-        np.zeros((_SLOTS, _LONGEST + 1), np.int16),
-    )
+    entries = np.zeros(_SLOTS, _ENTRY)
+    entries["merit"] = np.inf
+    return Pool(entries, np.zeros((_SLOTS, _LONGEST + 1), np.int16))
 
 
-def best_routes(pool: Pool, count: int) -> list[Route]:
-    slots = np.argsort(pool.merit, kind="stable")[:count]
-    routes = []
-    for slot in slots[pool.size[slots] > 0]:
-        base, *sites = pool.places[slot, : pool.size[slot] + 1].tolist()
-        routes.append(Route(base, tuple(sites), float(pool.cost[slot])))
-    return routes
+def best_tours(pool: Pool, count: int) -> list[Tour]:
+    slots, tours = np.argsort(pool.entries["merit"], kind="stable")[:count], []
+    for (_, size, cost, _), places in zip(pool.entries[slots].tolist(), pool.places[slots]):
+        if size:
+            tours.append(Tour(int(places[0]), tuple(places[1 : size + 1].tolist()), cost))
+    return tours
 
 
 @lean_kernel
-def remember(pool: Pool, tours: Tours, sites: int, tour: int, merit: float) -> None:
-    size, cost = int(tours.totals[tour, SIZE]), tours.totals[tour, COST]
+def remember(pool: Pool, tasks: Any, tours: Tours, tour: int, cost: float, merit: float) -> None:
+    key, node = 0, head_of(tours, tour)
+    size = tours.nodes[node]["size"]
     if not 0 < size <= _LONGEST:
         return
-    key, node = 0, sites + 2 * tour
     for _ in range(size):
-        node = tours.step[FORWARD, node]
-        key ^= arc_key(tours.marks, node, node)
+        node = tours.nodes[node]["after"]
+        key ^= arc_key(tasks, node, node)
     slot = slot_of(key, _SLOTS)
-    wanted = cost < pool.cost[slot] if pool.key[slot] == key else merit < pool.merit[slot]
-    pool.merit[slot] = min(pool.merit[slot], merit)
-    if wanted:
-        pool.key[slot], pool.cost[slot], pool.size[slot] = key, cost, size
-        node = sites + 2 * tour
+    entry = pool.entries[slot]
+    is_wanted = cost < entry["cost"] if entry["key"] == key else merit < entry["merit"]
+    entry["merit"] = min(entry["merit"], merit)
+    if is_wanted:
+        entry["key"], entry["cost"], entry["size"] = key, cost, size
+        node = head_of(tours, tour)
         for position in range(size + 1):
-            pool.places[slot, position] = tours.place[node]
-            node = tours.step[FORWARD, node]
+            pool.places[slot, position] = tours.nodes[node]["place"]
+            node = tours.nodes[node]["after"]

@@ -1,183 +1,221 @@
-"""The course of the search: build a plan, take drones away, then shorten and recombine."""
+"""The course of the search: build a solution, take drones away, then shorten and recombine."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Collection
 from functools import partial
 from itertools import chain, zip_longest
 
 import numpy as np
 
-from ...common.arrays import Ints
-from ...monitor import Monitor
-from ...search import Budget, Search, in_parallel
-from ...solving.jit import HAS_NUMBA
+from ...routing.neighbours import nearest
+from ...solving.budget import Budget
+from ...solving.cooling import Cooling
+from ...solving.incumbent import Incumbent
+from ...solving.streams import Streams, in_parallel
+from ..labelling.chains import Chains
 from ..partition import Partition
-from ..problem import Problem, Route, rank
-from .anneal import Sites
-from .pool import best_routes
-from .stream import Cooling, Stream
+from ..problem import Problem, Solution, score, served_by
+from ..reach import Reach
+from .pool import best_tours
+from .stream import Stream
+
+EFFORT_A_SECOND = 1e6
 
 _NEIGHBOURS = 100
-_EFFORT_A_SITE = 1500 if HAS_NUMBA else 15
-_MOST_EFFORT = 700_000 if HAS_NUMBA else 3000
+_EFFORT_A_SITE, _MOST_EFFORT = 40_000, 20e6
 
 # Shares of the search.
 _SETTLING = 0.02
 _POLISHING = 0.06
-_SQUEEZING, _MOST_SQUEEZING = 0.45, 0.8  # the second, while drones keep going quickly
+_SQUEEZING, _MOST_SQUEEZING = 0.45, 0.8  # The second, while drones keep going quickly.
 _QUICK_SQUEEZE = 0.05
 _PATIENCE = 0.25
-_SQUEEZE_ROUND = 0.002
+_SQUEEZE_ROUND = 0.004
 
 # Temperatures; see Stream.
 _HOT, _WARM, _COOL, _COLD = 3.0, 0.3, 0.08, 0.02
 # The effort for each site that makes another round from _HOT worth more than a longer one.
-_ROUND_EFFORT = 2000
+_ROUND_EFFORT = 50_000
 
 _POOLED_SITES = 50_000
 _RECOMBINED_SITES = 8000
 # Beyond these, recombining takes seconds and gains next to nothing.
 _MOST_SITES_RECOMBINED = 300
-_MOST_SITES_A_ROUTE = 26
+_MOST_SITES_A_TOUR = 26
+
+_FEWEST_TOURS_A_REGION = 4
+_REGION_ROUNDS = 40
+
+
+def default_effort(problem: Problem) -> float:
+    """A small job needs less for each site, and less again where time does not matter."""
+    share = min(max(problem.site_count / 100, 0.6 if problem.rules.is_timed else 0.25), 1)
+    return min(_EFFORT_A_SITE * share * problem.site_count, _MOST_EFFORT)
 
 
 class Solver:
-    """``alone`` is each site's cheapest route of its own. Routes come without their stations."""
+    """Its tours come without their stations."""
 
     def __init__(
-        self, problem: Problem, alone: list[Route], drones: int, search: Search, monitor: Monitor
+        self,
+        problem: Problem,
+        chains: Chains,
+        reach: Reach,
+        drones: int,
+        streams: Streams,
+        budget: Budget,
     ) -> None:
-        self._problem, self._drones, self._monitor = problem, drones, monitor
-        self._time_limit = search.time_limit
-        sites = Sites(
-            _neighbours(problem, monitor),
-            np.array([route.base for route in alone], np.int64),
-            np.array([route.cost for route in alone]),
-        )
+        self._problem, self._reach, self._drones, self._budget = problem, reach, drones, budget
+        self._meter, self._score = budget.start(), partial(score, problem)
+        sites = problem.site_count
+        near = nearest(problem.flights["length"][:sites, :sites], _NEIGHBOURS, budget.monitor)
         self._streams = [
-            Stream(problem, sites, drones, search.seed, index) for index in range(search.streams)
+            Stream(problem, chains, reach, near, streams.rng()) for _ in range(streams.count)
         ]
-        effort = min(_EFFORT_A_SITE * problem.site_count, _MOST_EFFORT)
-        self._budget = Budget(search.time_limit, effort, monitor)
+        self._incumbent: Incumbent[Solution] = Incumbent([], self._score)
 
-    def solve(self, fewest_drones: int, lowest_cost: float) -> list[Route]:
-        """Search until the budget is spent, or a plan meets the lower bound."""
-        built = in_parallel(lambda stream: stream.construct(self._monitor.check), self._streams)
-        routes = self._settle(self._best(built))
-        if rank(self._problem, routes)[0]:
-            routes = self._best([routes, self._squeeze(routes, self._drones)])
-        routes = self._shrink(routes, fewest_drones)
-        good_enough = (0, lowest_cost * (1 + 1e-12))
-        effort = self._effort_left() / self._problem.site_count
-        # A search too short to cool down from _HOT does better to stay near its start.
-        hot = min(max(_HOT * effort / 1000, _WARM), _HOT)
-        for rounds_left in range(max(int(effort / _ROUND_EFFORT), 1), 0, -1):
-            now = self._spent()
-            if rank(self._problem, routes) <= good_enough or now >= 1 - _POLISHING:
-                break
-            until = now + (1 - _POLISHING - now) / rounds_left
-            routes = self._improve(routes, Cooling(hot, _COOL, until), varied=rounds_left > 1)
-            routes = self._recombine(routes)
-        if rank(self._problem, routes) <= good_enough:
-            return routes
-        return self._improve(routes, Cooling(_COOL, _COLD, 1.0))
+    def solve(self, fewest_drones: int) -> Solution:
+        incumbent, alone, monitor = self._incumbent, self._reach.alone, self._budget.monitor
+        incumbent.offer_all(
+            in_parallel(lambda it: it.construct(alone, self._drones, monitor), self._streams)
+        )
+        incumbent.offer(self._settle(incumbent.best, self._reach.sites.tolist()))
+        if not self._serves_all():
+            incumbent.offer(self._squeeze(self._drones))
+        if self._problem.rules.drone_cost > 0 and self._serves_all():
+            self._shrink(fewest_drones)
+        self._shorten()
+        incumbent.offer(self._improve(incumbent.best, alone, Cooling(_COOL, _COLD), 1.0))
+        return incumbent.best
 
-    def _shrink(self, routes: list[Route], fewest: int) -> list[Route]:
+    def _serves_all(self) -> bool:
+        return served_by(self._problem, self._incumbent.best).issuperset(self._reach.alone)
+
+    def _shrink(self, fewest: int) -> None:
         """Take away one drone after another, for as long as that works and pays."""
-        problem = self._problem
-        while (
-            problem.rules.drone_cost > 0 and len(routes) > fewest and not rank(problem, routes)[0]
-        ):
-            fewer = self._squeeze(routes, len(routes) - 1)
-            if rank(problem, fewer)[0]:
+        incumbent = self._incumbent
+        while len(incumbent.best) > max(fewest, 1):
+            fewer = self._squeeze(len(incumbent.best) - 1)
+            if self._score(fewer)[0] > incumbent.score[0]:
                 break
-            if rank(problem, fewer) >= rank(problem, routes):
-                fewer = self._settle(fewer)
-            if rank(problem, fewer) >= rank(problem, routes):
+            if not (incumbent.offer(fewer) or incumbent.offer(self._settle(fewer, ()))):
                 break
-            routes = fewer
-        return routes
 
-    def _squeeze(self, routes: list[Route], drones: int) -> list[Route]:
+    def _squeeze(self, drones: int) -> Solution:
         """The fewer sites are still out, the longer it goes on without progress."""
-        now = deadline = self._spent()
+        now = deadline = self._meter.spend()
         end = min(max(_SQUEEZING, now + _QUICK_SQUEEZE), _MOST_SQUEEZING)
-        fewest, handful = math.inf, max(self._problem.site_count / drones / 8, 1)
+        wanted = served_by(self._problem, self._incumbent.best).union(self._reach.alone)
+        fewest, handful = math.inf, max(len(wanted) / drones / 8, 1)
         for stream in self._streams:
-            stream.begin_squeeze(routes, drones)
+            stream.begin_squeeze(self._incumbent.best, wanted, drones)
         while True:
-            work = partial(Stream.squeeze, until=min(now + _SQUEEZE_ROUND, 1), budget=self._budget)
-            best, now = self._best(in_parallel(work, self._streams)), self._spent()
-            missing, _ = rank(self._problem, best)
+            now = self._run(lambda index, part: self._streams[index].squeeze(part), _SQUEEZE_ROUND)
+            missing = min(stream.missing for stream in self._streams)
             if 0 < missing < fewest:
                 fewest, deadline = missing, now + _PATIENCE / max(missing / handful, 1)
             if not missing or now >= min(deadline, end):
-                return best
+                return min((stream.best() for stream in self._streams), key=self._score)
 
-    def _settle(self, routes: list[Route]) -> list[Route]:
-        return self._improve(routes, Cooling(_WARM, _COOL, min(self._spent() + _SETTLING, 1.0)))
+    def _shorten(self) -> None:
+        """Rounds of annealing, each from a high temperature."""
+        incumbent, now = self._incumbent, self._meter.spend()
+        effort = self._budget.expected_steps * (1 - now) / self._problem.site_count
+        # A search too short to cool down from _HOT does better to stay near its start.
+        cooling = Cooling(min(max(_HOT * 2 * effort / _ROUND_EFFORT, _WARM), _HOT), _COOL)
+        is_large = self._problem.site_count > _MOST_SITES_RECOMBINED
+        if is_large and len(incumbent.best) >= 2 * _FEWEST_TOURS_A_REGION and self._serves_all():
+            self._improve_by_regions(cooling, 1 - _POLISHING - now)
+            return
+        for rounds_left in range(max(int(effort / _ROUND_EFFORT), 1), 0, -1):
+            share = (1 - _POLISHING - self._meter.spend()) / rounds_left
+            if share > 0:
+                is_varied = rounds_left > 1 and self._serves_all()
+                alone = self._reach.alone
+                incumbent.offer(self._improve(incumbent.best, alone, cooling, share, is_varied))
+                self._recombine()
 
-    def _improve(self, routes: list[Route], cooling: Cooling, varied: bool = False) -> list[Route]:
-        """If ``varied``, every other stream is lenient."""
-        varied = varied and not rank(self._problem, routes)[0]
+    def _settle(self, solution: Solution, wanted: Collection[int]) -> Solution:
+        return self._improve(solution, wanted, Cooling(_WARM, _COOL), _SETTLING)
 
-        def work(index: int) -> list[Route]:
-            lenient = varied and index % 2 == 1
-            return self._streams[index].improve(routes, cooling, lenient, self._budget)
+    def _improve(
+        self,
+        solution: Solution,
+        wanted: Collection[int],
+        cooling: Cooling,
+        share: float,
+        is_varied: bool = False,
+    ) -> Solution:
+        """If ``is_varied``, every other stream is lenient."""
 
-        return self._best([routes, *in_parallel(work, range(len(self._streams)))])
+        def improve(index: int, part: Budget) -> float:
+            stream, is_lenient = self._streams[index], is_varied and index % 2 == 1
+            return stream.improve(solution, wanted, self._drones, cooling, part, is_lenient)
 
-    def _recombine(self, routes: list[Route]) -> list[Route]:
-        """Set partitioning over the routes that the streams met in their better plans."""
-        problem = self._problem
-        seconds = math.inf
-        if self._time_limit:
-            seconds = min(self._budget.seconds_left, self._time_limit / 20)
-        most_sites = min(_MOST_SITES_RECOMBINED, _MOST_SITES_A_ROUTE * len(routes))
-        if problem.site_count > most_sites or seconds < 0.1:
-            return routes
-        # HiGHS's work grows with the sites in all the routes that it is given.
-        entries = max(problem.site_count / len(routes), 8)
+        self._run(improve, share)
+        return min((stream.best() for stream in self._streams), key=self._score)
+
+    def _improve_by_regions(self, cooling: Cooling, share: float) -> None:
+        """One annealing, in which each stream works on the tours of a region that keeps turning."""
+        solution, end = self._incumbent.best, self._meter.spend() + share
+        for turn in range(_REGION_ROUNDS):
+            regions = self._regions(solution, 2.4 * turn)
+            spare = (self._drones - len(solution)) // len(regions)
+            stretch = Cooling(*(cooling.at(at / _REGION_ROUNDS) for at in (turn, turn + 1)))
+
+            def improve(index: int, part: Budget) -> float:
+                region = regions[index]  # noqa: B023
+                return self._streams[index].improve(region, (), len(region) + spare, stretch, part)  # noqa: B023
+
+            self._run(improve, (end - self._meter.spend()) / (_REGION_ROUNDS - turn), len(regions))
+            streams = self._streams[: len(regions)]
+            self._incumbent.offer([tour for stream in streams for tour in stream.best()])
+            solution = [tour for stream in streams for tour in stream.current()]
+
+    def _regions(self, solution: Solution, angle: float) -> list[Solution]:
+        """Bands across a direction, with about equally many sites."""
+        tasks = self._problem.tasks
+        along = tasks["x"] * math.cos(angle) + tasks["y"] * math.sin(angle)
+        tours = sorted(solution, key=lambda tour: along[list(tour.places)].mean())
+        count = max(min(len(self._streams), len(tours) // _FEWEST_TOURS_A_REGION), 1)
+        sites = np.cumsum([len(tour.places) for tour in tours])
+        bands = (sites - 1) * count // sites[-1]
+        return [
+            [tour for tour, own in zip(tours, bands) if own == band] for band in np.unique(bands)
+        ]
+
+    def _recombine(self) -> None:
+        """Set partitioning over the tours that the streams met in their better solutions."""
+        best, budget = self._incumbent.best, self._budget
+        seconds = min(budget.seconds_left, budget.seconds / 20 or math.inf)
+        served = served_by(self._problem, best)
+        most_sites = min(_MOST_SITES_RECOMBINED, _MOST_SITES_A_TOUR * len(best))
+        if len(served) > most_sites or seconds < 0.1 or len(best) < 2:
+            return
+        # HiGHS's work grows with the sites in all the tours that it is given.
+        entries = max(len(served) / len(best), 8)
         share = int(_POOLED_SITES / entries / len(self._streams))
-        pooled = [best_routes(stream.pool, share) for stream in self._streams]
-        cheapest = {frozenset(route.stops): route for route in routes}
-        for route in filter(None, chain.from_iterable(zip_longest(*pooled))):
-            sites = frozenset(route.stops)
-            if sites not in cheapest or route.cost < cheapest[sites].cost:
-                cheapest[sites] = route
-        chosen, _ = Partition(problem.site_count, list(cheapest.values()), self._monitor).choose(
-            len(routes),
-            rank(problem, routes)[0],
-            sum(route.cost for route in routes),
+        pooled = [best_tours(stream.pool, share) for stream in self._streams]
+        cheapest = {frozenset(tour.places): tour for tour in best}
+        for tour in filter(None, chain.from_iterable(zip_longest(*pooled))):
+            sites = frozenset(tour.places)
+            if sites not in cheapest or tour.cost < cheapest[sites].cost:
+                cheapest[sites] = tour
+        chosen, _ = Partition(list(cheapest.values()), budget.monitor).choose(
+            len(best),
+            len(served),
+            sum(tour.cost for tour in best),
             int(_RECOMBINED_SITES / entries),
             time_limit=seconds,
             node_limit=50,
         )
-        return chosen or routes
+        self._incumbent.offer(chosen or best)
 
-    def _effort_left(self) -> float:
-        """For each stream, at the pace so far."""
-        spent = self._spent()
-        return self._streams[0].effort * (1 - spent) / max(spent, 1e-9)
-
-    def _spent(self) -> float:
-        effort = max(stream.effort for stream in self._streams)
-        for stream in self._streams:
-            stream.effort = effort
-        return self._budget.spent(effort)
-
-    def _best(self, plans: Iterable[list[Route]]) -> list[Route]:
-        return min(plans, key=partial(rank, self._problem))
-
-
-def _neighbours(problem: Problem, monitor: Monitor) -> Ints:
-    sites = problem.site_count
-    near = np.empty((sites, min(sites, _NEIGHBOURS)), np.int64)
-    for site in range(sites):
-        monitor.check()
-        lengths = problem.length[site, :sites].copy()
-        lengths[site] = -1.0
-        near[site] = np.argsort(lengths, kind="stable")[:_NEIGHBOURS]
-    return near
+    def _run(self, work: Callable[[int, Budget], float], share: float, count: int = 0) -> float:
+        """Give so many streams, or all, this share of the budget. Returns the share then spent."""
+        now = self._meter.spend()
+        part = self._budget.part(now, min(now + max(share, 0.0), 1.0))
+        indices = range(count or len(self._streams))
+        return self._meter.spend(max(in_parallel(lambda index: work(index, part), indices)))

@@ -5,140 +5,157 @@ Temperatures and penalties are multiples of a *unit*: what getting to a site typ
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Collection
 
 import numpy as np
 
-from ...search import Budget
-from ...solving.jit import HAS_NUMBA
-from ...solving.rng import below, new_rng
-from ..problem import WORK, Problem, Route
-from .anneal import BEST_MISSING, EFFORT, MOVED, Pace, Sites, Walk, anneal, resume
-from .change import new_change
+from ...common.arrays import Ints
+from ...monitor import Monitor
+from ...solving.budget import Budget
+from ...solving.cooling import Cooling, Stage, cool
+from ...solving.jit import PACE
+from ...solving.rng import below
+from ..labelling.chains import Chains
+from ..problem import Problem, Solution, served_by
+from ..reach import Reach
+from .annealing import Regime, anneal
+from .insertion import Walk
 from .pool import new_pool
 from .pricing import new_memory
-from .tours import new_tours, routes_in, snapshot_of
+from .state import best_solution, current_solution, new_state
 
-_SLICE = 200.0 if HAS_NUMBA else 2.0
+_SITE = np.dtype(
+    [("alone_cost", "f8"), ("penalty", "f8")]
+    + [(name, "i8") for name in ("alone_base", "missing", "seed")]
+)
+_SLICE = 4000 * PACE
 _PATIENCE = 10
+_SPARE_DRONES = 20
 _SQUEEZE_HEAT = 0.3
 _PENALTY, _PENALTY_GROWTH, _PENALTY_DECAY = 4.0, 0.05, 0.99
-
-
-class Cooling(NamedTuple):
-    hot: float
-    cold: float
-    until: float  # the share of the budget at which it ends
+# The least share of the effort for rough steps, and for careful ones.
+_LEAST_SHARE = 0.05
 
 
 class Stream:
-    def __init__(self, problem: Problem, sites: Sites, drones: int, seed: int, index: int) -> None:
-        self.effort = 0.0
+    def __init__(
+        self, problem: Problem, chains: Chains, reach: Reach, near: Ints, rng: Ints
+    ) -> None:
         self.pool = new_pool()
-        self._problem, self._sites, self._drones = problem, sites, drones
+        self._problem, self._memory = problem, new_memory(problem, chains)
+        self._near, self._rng = near, rng
         # Where sites may stay out, the price of a drone would make it pay to abandon a whole tour.
         self._fixed_fleet = problem._replace(rules=problem.rules._replace(drone_cost=0.0))
-        self._tours = new_tours(problem, drones)
-        self._memory = new_memory(problem)
-        self._change = new_change(problem.site_count, drones)
-        self._rng = new_rng(seed, index)
-        self._tally = np.ones((2, 2))
-        self._prohibitive = 10 * (problem.rules.drone_cost + sites.alone_cost.sum()) + 1
-        self._walk = self._start([], self._prohibitive)
-        self._pace = Pace(0.0, 0.0, drones)
-        # Compiles now, before any clock runs.
-        self._run(problem, self._pace)
+        self._sites = np.zeros(problem.site_count, _SITE)
+        self._sites["alone_cost"] = np.inf
+        for site, tour in reach.alone.items():
+            self._sites[site]["alone_cost"], self._sites[site]["alone_base"] = tour.cost, tour.base
+        total = sum(tour.cost for tour in reach.alone.values())
+        self._prohibitive = 10 * (problem.rules.drone_cost + total) + 1
+        self._moved, self._effort = np.ones((2, 2))  # Lately, by careful and by rough steps.
 
-    def construct(self, check: Callable[[], None]) -> list[Route]:
+    @property
+    def missing(self) -> int:
+        """The fewest wanted sites that have been out since the last start."""
+        return int(self._state.counts["best_missing"])
+
+    def best(self) -> Solution:
+        return best_solution(self._state)
+
+    def current(self) -> Solution:
+        return current_solution(self._state)
+
+    def construct(self, wanted: Collection[int], drones: int, monitor: Monitor) -> Solution:
         """Insert all sites that fit, by rough steps for as long as those work."""
-        score = self._walk.score
-        for rough_chance in (1.0, 0.0):
+        self._start([], wanted, drones, self._prohibitive)
+        for is_rough in (True, False):
             stalled = 0
-            while score[BEST_MISSING] > 0 and stalled < _PATIENCE:
-                missing = score[BEST_MISSING]
-                self._run(self._problem, Pace(0.1, 0.0, self._drones, rough_chance))
-                stalled = 0 if score[BEST_MISSING] < missing else stalled + 1
-                check()
-        return routes_in(self._problem, self._walk.best)
+            while (missing := self.missing) and stalled < _PATIENCE:
+                self._anneal(self._problem, Regime(0.1, 0.0, drones, is_rough))
+                stalled = 0 if self.missing < missing else stalled + 1
+                monitor.check()
+        return self.best()
 
     def improve(
-        self, routes: list[Route], cooling: Cooling, lenient: bool, budget: Budget
-    ) -> list[Route]:
-        """A ``lenient`` search passes through plans that miss sites, and so past tight spots."""
-        unit = self._unit(routes)
-        problem, pace = self._problem, Pace(_SLICE, 0.0, self._drones)
-        if lenient:
+        self,
+        solution: Solution,
+        wanted: Collection[int],
+        drones: int,
+        cooling: Cooling,
+        budget: Budget,
+        is_lenient: bool = False,
+    ) -> float:
+        """Returns the effort spent. A lenient search passes tight spots by leaving sites out."""
+        unit = self._unit(solution)
+        problem, regime = (
+            self._problem,
+            Regime(0.0, 0.0, min(drones, len(solution) + _SPARE_DRONES)),
+        )
+        if is_lenient:
             problem = self._fixed_fleet
-            pace = Pace(
-                _SLICE,
-                0.0,
-                len(routes),
-                0.0,
-                _PENALTY_GROWTH * unit,
-                _PENALTY_DECAY,
-                _PENALTY * unit,
+            regime = regime._replace(
+                drones=len(solution),
+                growth=_PENALTY_GROWTH * unit,
+                decay=_PENALTY_DECAY,
+                floor=_PENALTY * unit,
             )
-        self._walk = self._start(routes, pace.floor or self._prohibitive)
-        begun = now = budget.spent(self.effort)
-        while now < cooling.until:
-            share = (now - begun) / (cooling.until - begun)
-            temperature = unit * cooling.hot * (cooling.cold / cooling.hot) ** share
-            self._run(
-                problem, pace._replace(temperature=temperature, rough_chance=self._rough_chance())
-            )
-            now = budget.spent(self.effort)
-        return routes_in(self._problem, self._walk.best)
+        self._start(solution, wanted, regime.drones, regime.floor or self._prohibitive)
 
-    def begin_squeeze(self, routes: list[Route], drones: int) -> None:
-        """Start an attempt to serve every site with only so many drones."""
-        unit, kept = self._unit(routes), sorted(routes, key=lambda route: -len(route.stops))
+        def advance(stage: Stage) -> float:
+            return self._advance(problem, regime._replace(temperature=unit * stage.temperature))
+
+        return cool(advance, cooling, budget)
+
+    def begin_squeeze(self, solution: Solution, wanted: Collection[int], drones: int) -> None:
+        """Start an attempt to serve every wanted site with only so many drones."""
+        unit, kept = self._unit(solution), sorted(solution, key=lambda tour: -len(tour.places))
         while len(kept) > drones:
             kept.pop(-1 - below(self._rng, 2))
-        self._walk = self._start(kept, _PENALTY * unit)
-        growth = _PENALTY_GROWTH * unit
-        self._pace = Pace(_SLICE, _SQUEEZE_HEAT * unit, drones, growth=growth, until_served=True)
+        self._start(kept, wanted, drones, _PENALTY * unit)
+        self._squeezing = Regime(
+            0.0, _SQUEEZE_HEAT * unit, drones, growth=_PENALTY_GROWTH * unit, until_served=True
+        )
 
-    def squeeze(self, until: float, budget: Budget) -> list[Route]:
-        """Go on with that attempt; returns the plan that serves most sites so far."""
-        while self._walk.score[BEST_MISSING] > 0 and budget.spent(self.effort) < until:
-            self._run(self._fixed_fleet, self._pace._replace(rough_chance=self._rough_chance()))
-        return routes_in(self._problem, self._walk.best)
+    def squeeze(self, budget: Budget) -> float:
+        """Go on with that attempt. Returns the effort spent."""
+        return cool(
+            lambda _: self._advance(self._fixed_fleet, self._squeezing),
+            Cooling(0.0, 0.0),
+            budget,
+            until=lambda: not self.missing,
+        )
 
-    def _unit(self, routes: list[Route]) -> float:
-        sites = [site for route in routes for site in route.stops]
-        working = self._problem.rules.time_cost * float(self._problem.tasks[sites, WORK].sum())
-        return max((sum(route.cost for route in routes) - working) / len(sites), 1e-9)
+    def _unit(self, solution: Solution) -> float:
+        sites = [site for tour in solution for site in tour.places]
+        working = self._problem.rules.time_cost * float(self._problem.tasks["work"][sites].sum())
+        return max((sum(tour.cost for tour in solution) - working) / max(len(sites), 1), 1e-9)
 
-    def _rough_chance(self) -> float:
-        """Favour the kind of step that has lately moved the plan more for its work."""
-        self._tally *= 0.99
-        careful, rough = (self._tally[:, MOVED] + 0.1) / (self._tally[:, EFFORT] + 1)
+    def _start(
+        self, solution: Solution, wanted: Collection[int], drones: int, penalty: float
+    ) -> None:
+        served, sites = served_by(self._problem, solution), self._sites
+        missing, seeds = sorted(set(wanted) - served), sorted(served.union(wanted))
+        sites["missing"][: len(missing)], sites["seed"][: len(seeds)] = missing, seeds
+        sites["penalty"] = penalty
+        self._state = new_state(self._problem, solution, drones, len(missing))
+        spots = np.zeros(3 * len(self._state.tours.nodes), np.int64)
+        self._walk = Walk(self._rng, self._near, sites, len(seeds), spots, np.zeros(len(spots)))
+
+    def _advance(self, problem: Problem, regime: Regime) -> float:
+        """Favour the kind of step that has lately moved the solution more for its effort."""
+        self._moved *= 0.99
+        self._effort *= 0.99
+        careful, rough = (self._moved + 0.1) / (self._effort + 30)
         odds = float(rough / careful) ** 3
-        return min(max(odds / (1 + odds), 0.05), 0.95)
-
-    def _start(self, routes: list[Route], penalty: float) -> Walk:
-        sites = self._problem.site_count
-        walk = Walk(
-            self._rng,
-            np.zeros(16),
-            np.zeros(sites, np.int64),
-            np.full(sites, float(penalty)),
-            snapshot_of(self._problem, routes, self._drones),
-            snapshot_of(self._problem, routes, self._drones),
-            self._tally,
+        share = min(max(odds / (1 + odds), _LEAST_SHARE), 1 - _LEAST_SHARE)
+        return sum(
+            self._anneal(problem, regime._replace(effort=_SLICE * part, is_rough=is_rough))
+            for is_rough, part in ((False, 1 - share), (True, share))
         )
-        resume(self._problem, self._tours, self._change, walk)
-        return walk
 
-    def _run(self, problem: Problem, pace: Pace) -> None:
-        self.effort += anneal(
-            problem,
-            self._sites,
-            self._tours,
-            self._memory,
-            self._change,
-            self.pool,
-            self._walk,
-            pace,
-        )
+    def _anneal(self, problem: Problem, regime: Regime) -> float:
+        moved = anneal(problem, self._state, self._memory, self._walk, self.pool, regime)
+        effort = float(self._state.counts["effort"])
+        self._moved[int(regime.is_rough)] += moved
+        self._effort[int(regime.is_rough)] += effort
+        return effort

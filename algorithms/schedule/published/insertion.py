@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import math
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
 from ...solving.jit import lean_kernel
-from ..problem import CLOSE, LOAD, OPEN, WORK, Problem
+from ..problem import Problem
 
-# A route without platforms: its base, then its targets.
+# A tour without platforms: its base, then its targets.
 Bare = tuple[int, tuple[int, ...]]
 
-_LEAVE, _LATEST, _REST, _FINISH = range(4)
+# A drone that arrives at t, by ``latest``, is home at max(t + ``rest``, ``finish``).
+_TIMES = np.dtype([(name, "f8") for name in ("leave", "latest", "rest", "finish")])
 
 
 class Insertion(IntEnum):
@@ -27,41 +28,41 @@ class Insertion(IntEnum):
 
 
 class Board(NamedTuple):
-    paths: Ints  # a row for each route, with its base at both ends
-    sizes: Ints  # of those rows; 0 for a route not yet opened
+    paths: Ints  # a row for each tour, with its base at both ends
+    sizes: Ints  # of those rows; 0 for a tour not yet opened
     allowed: Bools
-    times: Floats  # scratch for one route: _LEAVE, _LATEST, _REST, _FINISH
-    costs: Floats  # the three cheapest places of each target in each route
+    times: Any  # scratch for one tour
+    costs: Floats  # the three cheapest places of each target in each tour
     places: Ints  # the cheapest of them
 
 
 def insert_targets(
     problem: Problem,
-    routes: list[Bare],
+    tours: list[Bare],
     targets: list[int],
     operator: Insertion,
     in_zone: Bools,
     home: Ints,
 ) -> list[Bare]:
-    """A target that fits nowhere opens a route from its ``home`` base."""
-    rows = len(routes) + len(targets)
-    width = max((len(sites) for _, sites in routes), default=0) + len(targets) + 2
+    """A target that fits nowhere opens a tour from its ``home`` base."""
+    rows = len(tours) + len(targets)
+    width = max((len(sites) for _, sites in tours), default=0) + len(targets) + 2
     board = Board(
         np.zeros((rows, width), np.int64),
         np.zeros(rows, np.int64),
         np.ones(rows, bool),
-        np.zeros((width, 4)),
+        np.zeros(width, _TIMES),
         np.full((len(targets), rows, 3), np.inf),
         np.zeros((len(targets), rows), np.int64),
     )
-    for row, (base, sites) in enumerate(routes):
+    for row, (base, sites) in enumerate(tours):
         board.sizes[row] = len(sites) + 2
         board.paths[row, : len(sites) + 2] = base, *sites, base
         if operator == Insertion.ZONE:
             board.allowed[row] = in_zone[list(sites)].any()
     regret = int(operator) if operator < Insertion.TIME_BASED else 0
     by_time = operator >= Insertion.TIME_BASED
-    _insert_all(problem, board, np.array(targets, np.int64), home, len(routes), regret, by_time)
+    _insert_all(problem, board, np.array(targets, np.int64), home, len(tours), regret, by_time)
     paths = (path[:size].tolist() for path, size in zip(board.paths, board.sizes) if size)
     return [(path[0], tuple(path[1:-1])) for path in paths]
 
@@ -72,49 +73,49 @@ def _insert_all(
     board: Board,
     targets: Ints,
     home: Ints,
-    routes: int,
+    tours: int,
     regret: int,
     by_time: bool,
 ) -> None:
-    for route in range(routes):
-        _price_route(problem, board, targets, route, by_time)
+    for tour in range(tours):
+        _price_tour(problem, board, targets, tour, by_time)
     for _ in range(len(targets)):
-        chosen, route = _pick(board, targets, routes, regret, True)
-        if route < 0:
-            chosen, route = _pick(board, targets, routes, regret, False)
+        chosen, tour = _pick(board, targets, tours, regret, True)
+        if tour < 0:
+            chosen, tour = _pick(board, targets, tours, regret, False)
         target, place = targets[chosen], 1
-        if route < 0:
-            route, routes = routes, routes + 1
-            board.paths[route, 0] = board.paths[route, 1] = home[target]
-            board.sizes[route] = 2
+        if tour < 0:
+            tour, tours = tours, tours + 1
+            board.paths[tour, 0] = board.paths[tour, 1] = home[target]
+            board.sizes[tour] = 2
         else:
-            place = board.places[chosen, route]
-        for position in range(board.sizes[route], place, -1):
-            board.paths[route, position] = board.paths[route, position - 1]
-        board.paths[route, place] = target
-        board.sizes[route] += 1
+            place = board.places[chosen, tour]
+        for position in range(board.sizes[tour], place, -1):
+            board.paths[tour, position] = board.paths[tour, position - 1]
+        board.paths[tour, place] = target
+        board.sizes[tour] += 1
         targets[chosen] = -1
-        _price_route(problem, board, targets, route, by_time)
+        _price_tour(problem, board, targets, tour, by_time)
 
 
 @lean_kernel
-def _pick(board: Board, targets: Ints, routes: int, regret: int, zoned: bool) -> tuple[int, int]:
-    """The next target to insert, and its route or -1."""
-    chosen, chosen_route, urgency, lowest = -1, -1, -1.0, math.inf
+def _pick(board: Board, targets: Ints, tours: int, regret: int, zoned: bool) -> tuple[int, int]:
+    """The next target to insert, and its tour or -1."""
+    chosen, chosen_tour, urgency, lowest = -1, -1, -1.0, math.inf
     for index in range(len(targets)):
         if targets[index] < 0:
             continue
-        three, best_route = (math.inf, math.inf, math.inf), -1
-        for route in range(routes):
-            if board.allowed[route] or not zoned:
-                if board.costs[index, route, 0] < three[0]:
-                    best_route = route
+        three, best_tour = (math.inf, math.inf, math.inf), -1
+        for tour in range(tours):
+            if board.allowed[tour] or not zoned:
+                if board.costs[index, tour, 0] < three[0]:
+                    best_tour = tour
                 for rank in range(3):
-                    three = _lowest_three(three, board.costs[index, route, rank])
-        loss = three[regret] - three[0] if best_route >= 0 else -1.0
+                    three = _lowest_three(three, board.costs[index, tour, rank])
+        loss = three[regret] - three[0] if best_tour >= 0 else -1.0
         if chosen < 0 or loss > urgency or (loss == urgency and three[0] < lowest):
-            chosen, chosen_route, urgency, lowest = index, best_route, loss, three[0]
-    return chosen, chosen_route
+            chosen, chosen_tour, urgency, lowest = index, best_tour, loss, three[0]
+    return chosen, chosen_tour
 
 
 @lean_kernel
@@ -124,51 +125,49 @@ def _lowest_three(three: tuple[float, float, float], cost: float) -> tuple[float
 
 
 @lean_kernel
-def _price_route(problem: Problem, board: Board, targets: Ints, route: int, by_time: bool) -> None:
-    tasks, length, pace = problem.tasks, problem.length, problem.rules.pace
-    path, size, times = board.paths[route], board.sizes[route], board.times
-    weight = _time_route(problem, path, size, times)
+def _price_tour(problem: Problem, board: Board, targets: Ints, tour: int, by_time: bool) -> None:
+    tasks, flights = problem.tasks, problem.flights
+    path, size, times = board.paths[tour], board.sizes[tour], board.times
+    weight = _time_tour(problem, path, size, times)
     for index in range(len(targets)):
         target, three = targets[index], (math.inf, math.inf, math.inf)
-        if target >= 0 and weight + tasks[target, LOAD] <= problem.rules.payload:
+        if target >= 0 and weight + tasks[target]["load"] <= problem.rules.payload:
             for place in range(1, size):
-                inward, outward = length[target, path[place - 1]], length[target, path[place]]
-                start = max(times[place - 1, _LEAVE] + inward * pace, tasks[target, OPEN])
-                arrival = start + tasks[target, WORK] + outward * pace
-                if start > tasks[target, CLOSE] or arrival > times[place, _LATEST]:
+                inward, outward = flights[path[place - 1], target], flights[target, path[place]]
+                start = max(times[place - 1]["leave"] + inward["seconds"], tasks[target]["opens"])
+                arrival = start + tasks[target]["work"] + outward["seconds"]
+                if start > tasks[target]["closes"] or arrival > times[place]["latest"]:
                     continue
-                cost = inward + outward - length[path[place - 1], path[place]]
+                cost = inward["length"] + outward["length"]
+                cost -= flights[path[place - 1], path[place]]["length"]
                 if by_time:
-                    finish = max(arrival + times[place, _REST], times[place, _FINISH])
+                    finish = max(arrival + times[place]["rest"], times[place]["finish"])
                     # Waiting absorbs many delays, and the detour then settles the tie.
-                    cost = finish - times[size - 1, _LEAVE] + 1e-9 * cost
+                    cost = finish - times[size - 1]["leave"] + 1e-9 * cost
                 if cost < three[0]:
-                    board.places[index, route] = place
+                    board.places[index, tour] = place
                 three = _lowest_three(three, cost)
         for rank in range(3):
-            board.costs[index, route, rank] = three[rank]
+            board.costs[index, tour, rank] = three[rank]
 
 
 @lean_kernel
-def _time_route(problem: Problem, path: Ints, size: int, times: Floats) -> float:
-    """Fill in ``times`` and return the load.
-
-    A drone that arrives at ``t``, by _LATEST, is home at ``max(t + _REST, _FINISH)``.
-    """
-    tasks, pace = problem.tasks, problem.rules.pace
-    weight = times[0, _LEAVE] = 0.0
+def _time_tour(problem: Problem, path: Ints, size: int, times: Any) -> float:
+    """Fill in ``times`` and return the load."""
+    tasks, flights = problem.tasks, problem.flights
+    weight = times[0]["leave"] = 0.0
     for position in range(1, size):
         place = path[position]
-        arrival = times[position - 1, _LEAVE] + problem.length[path[position - 1], place] * pace
-        times[position, _LEAVE] = max(arrival, tasks[place, OPEN]) + tasks[place, WORK]
-        weight += tasks[place, LOAD]
+        arrival = times[position - 1]["leave"] + flights[path[position - 1], place]["seconds"]
+        times[position]["leave"] = max(arrival, tasks[place]["opens"]) + tasks[place]["work"]
+        weight += tasks[place]["load"]
     latest, rest, finish = problem.rules.horizon, 0.0, 0.0
     for position in range(size - 1, 0, -1):
         place = path[position]
         if position < size - 1:
-            onward = tasks[place, WORK] + problem.length[place, path[position + 1]] * pace
-            latest, rest = min(latest - onward, tasks[place, CLOSE]), rest + onward
-            finish = max(finish, tasks[place, OPEN] + rest)
-        times[position, _LATEST], times[position, _REST] = latest, rest
-        times[position, _FINISH] = finish
+            onward = tasks[place]["work"] + flights[place, path[position + 1]]["seconds"]
+            latest, rest = min(latest - onward, tasks[place]["closes"]), rest + onward
+            finish = max(finish, tasks[place]["opens"] + rest)
+        times[position]["latest"], times[position]["rest"] = latest, rest
+        times[position]["finish"] = finish
     return weight

@@ -1,0 +1,1 @@
+"""Set partitioning over every tour worth flying."""

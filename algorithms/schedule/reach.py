@@ -1,0 +1,74 @@
+"""Which sites a drone may be able to serve at all."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.arrays import Bools, Floats, Ints
+from ..monitor import Monitor
+from .labelling.placement import Placer
+from .problem import Problem, Tour
+
+
+class Reach(NamedTuple):
+    """``alone`` has the cheapest tour of each site that a drone can serve on its own.
+
+    A ``doubtful`` site has none, yet may be served by way of others, as on a path round a
+    mountain. No plan serves any other site.
+    """
+
+    alone: dict[int, Tour]
+    doubtful: list[int]
+
+    @property
+    def sites(self) -> Ints:
+        return np.array(sorted([*self.alone, *self.doubtful]), np.int64)
+
+
+def find_reach(problem: Problem, placer: Placer, is_level: bool, monitor: Monitor) -> Reach:
+    hopeful = np.flatnonzero(_passes_relaxation(problem, monitor)).tolist()
+    alone = {site: tour for site in hopeful if (tour := placer.alone(site))}
+    if is_level and placer.tries_every_pad:
+        return Reach(alone, [])
+    return Reach(alone, [site for site in hopeful if site not in alone])
+
+
+def _passes_relaxation(problem: Problem, monitor: Monitor) -> Bools:
+    """Whether the battery would do if time did not count, and the time if charging took none."""
+    rules, tasks = problem.rules, problem.tasks[: problem.site_count]
+    energy, seconds = problem.flights["energy"], problem.flights["seconds"]
+    out, back = (
+        _least_on_arrival(problem, costs, tasks["energy"], rules.usable_energy, monitor)
+        for costs in (energy, energy.T)
+    )
+    passes = out + tasks["energy"] + back <= rules.usable_energy
+    if rules.is_timed:
+        out, back = (
+            _least_on_arrival(problem, costs, tasks["work"], np.inf, monitor)
+            for costs in (seconds, seconds.T)
+        )
+        start = np.maximum(out, tasks["opens"])
+        passes &= (start <= tasks["closes"]) & (start + tasks["work"] + back <= rules.horizon)
+    return passes & (tasks["load"] <= rules.payload)
+
+
+def _least_on_arrival(
+    problem: Problem, costs: Floats, work: Floats, battery: float, monitor: Monitor
+) -> Floats:
+    """Dijkstra from the bases to each site. With a ``battery``, every pad in reach refills it."""
+    sites = problem.site_count
+    arrival, is_open = np.full(len(costs), np.inf), np.ones(len(costs), bool)
+    arrival[problem.bases] = 0.0
+    while np.isfinite(waiting := np.where(is_open, arrival, np.inf)).any():
+        monitor.check()
+        place = int(waiting.argmin())
+        is_open[place] = False
+        reached = arrival[place] + (work[place] if place < sites else 0.0) + costs[place]
+        reached[reached > battery] = np.inf
+        if np.isfinite(battery):
+            reached[sites:][np.isfinite(reached[sites:])] = 0.0
+        is_open |= reached < arrival - 1e-10
+        np.minimum(arrival, reached, out=arrival)
+    return arrival[:sites]
