@@ -87,7 +87,7 @@ class Schedule(PlannerAlgorithm):
 
     def job_inputs(self) -> Sequence[Parameter]:
         return (
-            *(shared.SITES, shared.ID_FIELD, *_WINDOWS, replace(shared.WORK_TIME, advanced=False)),
+            *(shared.SITES, shared.ID_FIELD, *_WINDOWS, shared.WORK_TIME),
             *(shared.BASES, replace(shared.EXISTING, advanced=False), shared.OBSTACLES),
             *(replace(_DRONES, advanced=True), shared.WORK_FIELD, shared.CLEARANCE, *_ADVANCED),
         )
