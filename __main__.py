@@ -25,9 +25,11 @@ def main() -> None:
         target = install_plugin(options.profile)
         sys.stdout.write(f"Installed and enabled in {target}. Restart QGIS.\n")
         dependencies.activate(options.profile)
-        if options.packages and (absent := dependencies.missing()):
+        if options.packages and (absent := dependencies.offered(options.profile)):
             sys.stdout.write(f"Installing {', '.join(package.name for package in absent)}…\n")
             dependencies.install(absent, options.profile)
+        for package in dependencies.without_wheel(options.profile) if options.packages else ():
+            sys.stdout.write(f"No release of {package} suits this Python. Perch works without.\n")
     except (PerchError, OSError) as error:
         sys.exit(str(error))
 

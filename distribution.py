@@ -11,6 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 _FILES = ("__init__.py", "__main__.py", "distribution.py", "plugin.py", "metadata.txt", "LICENSE")
 _FOLDERS = ("algorithms", "processing_provider", "ui", "resources", "docs")
+_RELEASES = ("QGIS3", "QGIS4")
 
 
 def plugin_files() -> list[Path]:
@@ -40,7 +41,7 @@ def default_profile() -> Path:
 
 def install_plugin(profile: Path) -> Path:
     """Copy the plugin into the profile, in place of an earlier copy, and enable it."""
-    target = profile / "python" / "plugins" / "perch"
+    target = profile.resolve() / "python" / "plugins" / "perch"
     if target.resolve() != ROOT:
         if target.is_symlink():
             target.unlink()
@@ -56,9 +57,18 @@ def install_plugin(profile: Path) -> Path:
 
 
 def enable_plugin(profile: Path) -> None:
+    """In the settings of each major release of QGIS that uses the profile."""
+    folder = profile / ("qgis.org" if sys.platform == "darwin" else "QGIS")
+    files = [folder / f"{release}.ini" for release in _RELEASES]
+    # A QGIS that has not been started yet is known only by the profile's place.
+    home = [part for part in profile.resolve().parts if part in _RELEASES][-1:]
+    wanted = [file for file in files if file.exists() or file.stem in home]
+    for settings in wanted or files:
+        _enable_in(settings)
+
+
+def _enable_in(settings: Path) -> None:
     """Edits lines, since a parser would rewrite the values that Qt has encoded."""
-    name = "QGIS4.ini" if "QGIS4" in profile.parts else "QGIS3.ini"
-    settings = profile / "QGIS" / name
     lines = settings.read_bytes().splitlines() if settings.exists() else []
     if b"[PythonPlugins]" not in lines:
         lines.append(b"[PythonPlugins]")

@@ -29,7 +29,7 @@ def plan(package: Path, report: Path) -> None:
         "BASES": sample.FOLDER / "base.geojson",
         "OBSTACLES": sample.FOLDER / "zones.geojson",
         "CLEARANCE": 30,
-        "DEM": sample.FOLDER / "terrain.tif",
+        "DEM": sample.FOLDER / "terrain.asc",
         "ID_FIELD": "name",
         "WEIGHT_FIELD": "priority",
         "REPORT": report,

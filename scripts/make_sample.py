@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from osgeo import gdal
 from pyproj import CRS, Transformer
 from scipy.interpolate import splev, splprep
 from scipy.ndimage import gaussian_filter
@@ -46,7 +45,7 @@ HILLS = [
     (19, 1, 3.5, 2.2, 380),
 ]
 HILLS += [(27, 14, 1.5, 1.4, 340), (2, 2, 4, 3, 240)]
-DEM_MARGIN, DEM_CELL = 6, 0.1
+DEM_MARGIN, DEM_CELL = 5, 0.125
 BUS_ROUTES = {
     "1": [(7.5, 9.8), (11.5, 8.6), (16.0, 7.0), (21.0, 6.8), (25.5, 4.6), (30.2, 4.4)],
     "2": [(21.0, 6.8), (24.0, 9.6), (27.5, 12.6), (30.6, 15.6)],
@@ -132,16 +131,14 @@ def write_terrain() -> None:
     for hill_x, hill_y, width, depth, height in HILLS:
         hills += height * np.exp(-(((x - hill_x) / width) ** 2) - ((y - hill_y) / depth) ** 2)
     noise = np.random.default_rng(3).normal(size=hills.shape)
-    folds = gaussian_filter(noise, 7) + 0.12 * gaussian_filter(noise, 2.5)
+    folds = gaussian_filter(noise, 6) + 0.12 * gaussian_filter(noise, 2)
     heights = 260 - 1.5 * x + hills * (1 + 0.09 * folds / folds.std()) * np.tanh(from_river / 1.5)
-    options = ["COMPRESS=DEFLATE", "PREDICTOR=2"]
-    driver, path = gdal.GetDriverByName("GTiff"), str(FOLDER / "terrain.tif")
-    file = driver.Create(path, len(x), len(y), 1, gdal.GDT_Int16, options)
-    left, top = np.array([west, north]) * 1000 + CORNER
-    file.SetGeoTransform((left, DEM_CELL * 1000, 0, top, 0, -DEM_CELL * 1000))
-    file.SetProjection(CRS(EPSG).to_wkt())
-    file.WriteRaster(0, 0, len(x), len(y), heights.round().astype(np.int16).tobytes())
-    file.FlushCache()
+    # As text, since plugins.qgis.org takes no binary files.
+    left, bottom = np.array([west, south]) * 1000 + CORNER
+    head = {"ncols": len(x), "nrows": len(y), "xllcorner": left, "yllcorner": bottom}
+    lines = [f"{key} {value:.0f}" for key, value in {**head, "cellsize": DEM_CELL * 1000}.items()]
+    np.savetxt(FOLDER / "terrain.asc", heights, "%.0f", header="\n".join(lines), comments="")
+    (FOLDER / "terrain.prj").write_text(CRS(EPSG).to_wkt("WKT1_GDAL") + "\n")
 
 
 def write_openair(no_fly: Sequence[tuple[Any, dict[str, Any]]]) -> None:

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import sysconfig
 import zipfile
+from pathlib import Path
 
 import geopandas
 import pytest
@@ -120,6 +121,33 @@ def test_enabling_keeps_the_profiles_other_settings(tmp_path):
     assert settings.read_text() == (
         "[PythonPlugins]\nperch=true\nother=true\n\n[UI]\nperch=@Bytes(%\\0)\n"
     )
+
+
+@pytest.mark.parametrize(
+    ("platform", "release", "settings"),
+    [("darwin", "QGIS3", "qgis.org/QGIS3.ini"), ("linux", "QGIS4", "QGIS/QGIS4.ini")],
+)
+def test_a_profile_given_from_its_plugins_folder_gets_the_settings_that_qgis_reads(
+    tmp_path, monkeypatch, platform, release, settings
+):
+    profile = tmp_path / release / "profiles" / "default"
+    (profile / "python" / "plugins").mkdir(parents=True)
+    monkeypatch.chdir(profile / "python" / "plugins")
+    monkeypatch.setattr(sys, "platform", platform)
+    distribution.enable_plugin(Path("../.."))
+    assert list(profile.rglob("*.ini")) == [profile / settings]
+
+
+def test_packaging_names_placeholder_addresses_and_takes_real_ones(tmp_path, monkeypatch):
+    for key in ("EMAIL", "REPOSITORY", "TRACKER"):
+        monkeypatch.setenv(f"PERCH_{key}", f"{key.lower()}.test")
+    notice = package.placeholder_notice()
+    assert "PERCH_HOMEPAGE" in notice and "PERCH_EMAIL" not in notice
+    monkeypatch.setenv("PERCH_HOMEPAGE", "home.test")
+    with zipfile.ZipFile(package.build_zip(tmp_path)) as archive:
+        text = archive.read("perch/metadata.txt").decode()
+    assert "tracker=tracker.test" in text and "perch.example" not in text
+    assert not package.placeholder_notice()
 
 
 @pytest.mark.install

@@ -9,6 +9,7 @@ from qgis.PyQt.QtWidgets import QMainWindow, QMenu, QMessageBox, QPushButton
 
 import perch
 from perch.algorithms.errors import PerchError
+from perch.algorithms.solving import compiler
 from perch.ui.menu import starting_values
 from perch.ui.setup import dependencies
 from support.jobs import PLANNERS, job, served
@@ -92,6 +93,18 @@ def lacking(monkeypatch):
 def test_a_missing_package_is_named_with_its_remedy(plugin, lacking):
     with pytest.raises(Exception, match="lacks: perchless.*Install missing packages.*numpy=="):
         run_algorithm("network", **job("network"))
+
+
+def test_a_numba_that_does_not_load_shows_its_error_and_can_be_reinstalled(plugin, monkeypatch):
+    broken = compiler.Hindrance("broken", "numba is installed but does not load (no llvmlite)")
+    started = []
+    monkeypatch.setattr(compiler, "hindrance", lambda: broken)
+    monkeypatch.setattr(plugin.installer, "start", started.extend)
+    entries(plugin)["Install missing packages"].trigger()
+    message = plugin.iface.bar.currentItem()
+    assert "no llvmlite" in message.text()
+    message.findChild(QPushButton).click()
+    assert [package.name for package in started] == ["numba"]
 
 
 def test_nothing_is_installed_before_the_click_and_a_failure_shows_why(

@@ -53,7 +53,7 @@ def load(project: QgsProject) -> None:
         node = project.layerTreeRoot().addLayer(layer)
         node.setItemVisibilityChecked(key not in _HIDDEN)
         node.setExpanded(False)
-    hills = QgsRasterLayer(str(FOLDER / "terrain.tif"), "Elevation")
+    hills = QgsRasterLayer(str(FOLDER / "terrain.asc"), "Elevation")
     hills.setCustomProperty(_MARK, "terrain")
     hills.setRenderer(_hillshade(hills))
     hills.setBlendMode(QPainter.CompositionMode.CompositionMode_Multiply)

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 import functools
+import gc
 import hashlib
 import os
 import re
 import shutil
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-try:
+from ..common.machine import cache_root
+from .compiler import hindrance
+
+HAS_NUMBA = hindrance() is None
+if HAS_NUMBA:
     import numba
     from numba.core import caching, event
-
-    HAS_NUMBA = not numba.config.DISABLE_JIT
-except (ImportError, OSError):
-    HAS_NUMBA = False
 
 # How much work a kernel does in a second, relative to a compiled one.
 PACE = 1.0 if HAS_NUMBA else 0.004
@@ -44,19 +44,6 @@ def inline_kernel(function: Function) -> Function:
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates no array, and so need not count references to those it gets."""
     return _compile(function, _nrt=False)
-
-
-def cache_root() -> Path:
-    """The user's own cache folder, since the plugin's may be read-only."""
-    if os.environ.get("PERCH_CACHE_DIR"):
-        return Path(os.environ["PERCH_CACHE_DIR"])
-    if sys.platform == "win32":
-        home = os.environ.get("LOCALAPPDATA") or Path.home()
-    elif sys.platform == "darwin":
-        home = Path.home() / "Library" / "Caches"
-    else:
-        home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(home) / "perch"
 
 
 @contextmanager
@@ -92,6 +79,7 @@ class _Kernel:
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         functools.update_wrapper(self, function)
         self._entry = _dispatcher(function, options)
+        self._entry.compile = functools.partial(_briskly, self._entry.compile)
         self._inner = _dispatcher(function, {**options, "no_cpython_wrapper": True})
         # What numba looks for in a function that a kernel calls or inlines.
         self._numba_type_ = numba.typeof(self._inner)
@@ -99,6 +87,23 @@ class _Kernel:
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         return self._entry(*arguments, **keywords)
+
+
+def _briskly(compile_for: Callable[[Any], Any], signature: Any) -> Any:
+    """Compiling makes many objects that last, so collecting meanwhile is mostly wasted."""
+    collects = gc.isenabled()
+    if collects:
+        gc.disable()
+    try:
+        return compile_for(signature)
+    finally:
+        if collects:
+            gc.enable()
+
+
+# Python 3.11 maps and frees memory at each call that crosses the end of its frame stack's chunk,
+# which numba's deep recursion does all the time. One large frame leaves room for all below it.
+_briskly.__code__ = _briskly.__code__.replace(co_stacksize=70_000)
 
 
 def _compile(function: Function, **options: Any) -> Function:

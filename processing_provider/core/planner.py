@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ...algorithms.errors import PerchError
 from ...algorithms.monitor import Monitor
+from ...algorithms.solving.compiler import hindrance
 from ...algorithms.solving.warm_up import warm_up
 from ...ui.dialogs.answer import Answer
 from ...ui.maps import styles
@@ -130,13 +131,12 @@ class PlannerAlgorithm(PerchAlgorithm):
     def compute(self, values: Values, monitor: Monitor) -> Values:
         from ...algorithms.layers.plan_layers import remembering
         from ...algorithms.report import whatif
-        from ...algorithms.solving import jit
 
-        if not jit.HAS_NUMBA:
-            monitor.warn(
-                "numba is not installed, so planning is far slower. Install it "
-                "with “Plugins ▸ Perch ▸ Install missing packages”."
-            )
+        if hindered := hindrance():
+            remedy = ""
+            if hindered.cause in ("absent", "broken"):
+                remedy = " Try “Plugins ▸ Perch ▸ Install missing packages”."
+            monitor.warn(f"{hindered.text}, so planning is far slower and searches less.{remedy}")
         values = flying.with_profile(values, monitor)
         axes = self._axes(values)
         share = 1 / (1 + whatif.run_count(axes))

@@ -5,19 +5,20 @@ from __future__ import annotations
 import importlib
 import importlib.util
 import json
-import os
 import re
 import shlex
 import shutil
-import subprocess  # nosec B404
 import sys
 import sysconfig
 import tempfile
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ...algorithms.errors import Cancelled, PerchError
+from ...algorithms.common.machine import python_executable
+from ...algorithms.errors import PerchError
+from .pip import NoWheel, run_pip
 
 
 class Package(NamedTuple):
@@ -63,22 +64,52 @@ def version_of(name: str) -> str | None:
             return None
         return getattr(sys.modules.get(name), "__version__", None) or metadata.version(name)
     except metadata.PackageNotFoundError:
-        return getattr(importlib.import_module(name), "__version__", None)
+        with suppress(Exception):
+            return getattr(importlib.import_module(name), "__version__", None)
     except (ImportError, ValueError):
-        return None
+        pass
+    return None
 
 
 def missing() -> list[Package]:
-    return [p for p in PACKAGES if _numbers(version_of(p.name) or "0") < _numbers(p.minimum)]
+    return [package for package in PACKAGES if not _suffices(package)]
+
+
+def _suffices(package: Package) -> bool:
+    return _numbers(version_of(package.name) or "0") >= _numbers(package.minimum)
+
+
+def without_wheel(profile: Path) -> list[Package]:
+    """The missing optional packages that pip has found no wheel of, for this Python and numpy."""
+    return [p for p in missing() if _no_wheel_mark(p, profile).exists()]
+
+
+def offered(profile: Path) -> list[Package]:
+    hopeless = without_wheel(profile)
+    return [package for package in missing() if package not in hopeless]
+
+
+def require_recent_qgis() -> None:
+    """Refuse a QGIS whose own packages are too old and cannot be replaced."""
+    if old := [str(p) for p in missing() if p.name in HELD and version_of(p.name)]:
+        newer = {
+            "darwin": "QGIS 3.44 or later",
+            "win32": "the current long-term release of QGIS",
+        }.get(sys.platform, "the QGIS of Debian 12, Ubuntu 24.04 or a later system")
+        raise PerchError(
+            f"Perch needs a newer QGIS, because QGIS's own {' and '.join(old)} cannot be "
+            f"replaced. Install {newer}."
+        )
 
 
 def require() -> None:
     """Refuse to go on without the required packages."""
-    absent = missing()
-    if required := [str(package) for package in absent if not package.benefit]:
+    require_recent_qgis()
+    if required := [package for package in missing() if not package.benefit]:
         raise PerchError(
-            f"Perch needs Python packages that this QGIS lacks: {', '.join(required)}. Choose "
-            f"“Plugins ▸ Perch ▸ Install missing packages”, or run: {manual_command(absent)}"
+            f"Perch needs Python packages that this QGIS lacks: {', '.join(map(str, required))}. "
+            f"Choose “Plugins ▸ Perch ▸ Install missing packages”, or run: "
+            f"{manual_command(required)}"
         )
 
 
@@ -108,24 +139,54 @@ def activate(profile: Path) -> list[str]:
 def install(
     packages: Sequence[Package], profile: Path, cancelled: Callable[[], bool] = lambda: False
 ) -> list[str]:
-    """Install into the profile, all or nothing; QGIS's own packages are not touched.
+    """Install into the profile, and activate; QGIS's own packages are not touched.
 
-    Returns the names installed.
+    The required packages come all or none. Then each optional one comes alone, and is remembered
+    if it has no wheel. One that is there already is installed afresh. Returns the names installed.
     """
+    require_recent_qgis()
+    required = [package for package in packages if not package.benefit]
+    names = _install_together(required, profile, cancelled) if required else []
+    failures = []
+    for package in (package for package in packages if package.benefit):
+        afresh = bool(version_of(package.name))
+        try:
+            names += _install_together([package], profile, cancelled, afresh)
+        except PerchError as error:
+            if isinstance(error, NoWheel) and not _suffices(package):
+                _no_wheel_mark(package, profile).touch()
+            else:
+                failures.append(f"{package.name}: {error}")
+    if failures:
+        raise PerchError("\n".join(failures))
+    return sorted(names)
+
+
+def _no_wheel_mark(package: Package, profile: Path) -> Path:
+    return folder(profile) / f"no-wheel-{package.name}"
+
+
+def _install_together(
+    packages: Sequence[Package], profile: Path, cancelled: Callable[[], bool], afresh: bool = False
+) -> list[str]:
     home = folder(profile)
     home.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="draft-", dir=home) as draft:
         target, report = Path(draft, "packages"), Path(draft, "report.json")
-        wanted = ["--only-binary=:all:", *_pins(), *(p.requirement for p in packages)]
-        if _numbers(_run_pip(["--version"], cancelled).split()[1]) >= (22, 2):
+        pins = Path(draft, "pins.txt")
+        pins.write_text("\n".join(_pins()))
+        wanted = ["--only-binary=:all:", "-c", str(pins), *(p.requirement for p in packages)]
+        if _numbers(run_pip(["--version"], cancelled).split()[1]) >= (22, 2):
             # With --target pip ignores what is installed, so a dry run says what is really new.
-            _run_pip(["install", "--dry-run", "--report", str(report), *wanted], cancelled)
+            trial = ["--dry-run", "--report", str(report), *["--ignore-installed"] * afresh]
+            run_pip(["install", *trial, *wanted], cancelled)
+            unwanted = {*_UNUSED, *filter(version_of, HELD)}
             new = [item["metadata"] for item in json.loads(report.read_bytes())["install"]]
-            new = [metadata for metadata in new if metadata["name"] not in _UNUSED]
+            new = [metadata for metadata in new if metadata["name"] not in unwanted]
             wanted = [wanted[0], "--no-deps", *(f"{m['name']}=={m['version']}" for m in new)]
             if not new:
                 return []
-        _run_pip(["install", "--target", str(target), *wanted], cancelled)
+        run_pip(["install", "--target", str(target), *wanted], cancelled)
         for name in filter(version_of, HELD):
             for path in [target / name, *target.glob(f"{name}[-.]*")]:
                 shutil.rmtree(path, ignore_errors=True)
@@ -133,7 +194,8 @@ def install(
         # A folder for each install: on Windows a loaded library cannot be replaced.
         last = max((int(path.name) for path in home.glob("[0-9]*")), default=0)
         target.rename(home / f"{last + 1:03d}")
-    return sorted(names)
+    activate(profile)
+    return names
 
 
 def manual_command(packages: Sequence[Package]) -> str:
@@ -149,66 +211,8 @@ def manual_command(packages: Sequence[Package]) -> str:
     return shlex.join(words)
 
 
-def python_executable() -> str:
-    """On Windows and macOS, ``sys.executable`` is QGIS itself."""
-    running, prefix = Path(sys.executable or ""), Path(sys.prefix)
-    versioned = f"python{sys.version_info[0]}.{sys.version_info[1]}"
-    choices = (
-        *(prefix / "python.exe", prefix / "bin" / versioned, running.parent / "python"),
-        *(running.parent / "bin" / "python3", running.parent / versioned),
-    )
-    return next((str(path) for path in choices if path.is_file()), versioned)
-
-
 def _pins() -> list[str]:
     return [f"{name}=={version}" for name in HELD if (version := version_of(name))]
-
-
-def _pip() -> list[str]:
-    """Debian's Python comes without pip, but may have it as a wheel."""
-    if importlib.util.find_spec("pip"):
-        return [python_executable(), "-m", "pip"]
-    for place in (
-        Path(sysconfig.get_path("stdlib"), "ensurepip"),
-        Path("/usr/share/python-wheels"),
-    ):
-        for wheel in place.rglob("pip-*.whl"):
-            return [python_executable(), str(wheel / "pip")]
-    raise PerchError(
-        "QGIS's Python has no pip. On Debian or Ubuntu: sudo apt install python3-pip. "
-        "On Windows: add python3-pip in OSGeo4W Setup."
-    )
-
-
-def _run_pip(arguments: Sequence[str], cancelled: Callable[[], bool]) -> str:
-    # pip must see the packages that QGIS sees.
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    environment.update(PIP_DISABLE_PIP_VERSION_CHECK="1", PIP_USER="0", PYTHONIOENCODING="utf-8")
-    try:
-        process = subprocess.Popen(  # nosec B603
-            [*_pip(), *arguments],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            encoding="utf-8",
-            errors="replace",
-            env=environment,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-    except OSError as error:
-        raise PerchError(f"pip cannot be started: {error}") from error
-    with process:
-        while True:
-            try:
-                output, errors = process.communicate(timeout=0.1)
-                break
-            except subprocess.TimeoutExpired:
-                if cancelled():
-                    process.kill()
-                    raise Cancelled from None
-    if process.returncode:
-        raise PerchError("\n".join((errors or output).strip().splitlines()[-12:]))
-    return output
 
 
 def _numbers(version: str) -> tuple[int, ...]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -14,13 +14,17 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMessageBox, QPushButton
 
 from ...algorithms.errors import Cancelled, PerchError
+from ...algorithms.solving import compiler
 from . import dependencies
+from .dependencies import Package
 
 
 class InstallTask(QgsTask):
-    def __init__(self, profile: Path, done: Callable[[InstallTask], None]) -> None:
+    def __init__(
+        self, packages: Sequence[Package], profile: Path, done: Callable[[InstallTask], None]
+    ) -> None:
         super().__init__("Perch: installing Python packages")
-        self.packages = dependencies.missing()
+        self.packages = packages
         self.installed: list[str] = []
         self.failure = ""
         self._profile, self._done = profile, done
@@ -49,21 +53,24 @@ class Installer:
 
     def offer(self, *, quiet: bool = False) -> None:
         """Nothing is installed until the user presses the button."""
-        absent = dependencies.missing()
         if self.task is not None:
             self._say("Still installing, in the background.", Qgis.MessageLevel.Info)
-        elif absent:
-            button = QPushButton("Install")
-            button.setToolTip(f"Downloads them with pip into {dependencies.folder(self._profile)}")
-            button.clicked.connect(lambda: self.start())
-            text = f"Missing Python packages: {', '.join(map(str, absent))}."
-            self._say(text, Qgis.MessageLevel.Warning, button)
+            return
+        try:
+            dependencies.require_recent_qgis()
+        except PerchError as error:
+            self._say(str(error), Qgis.MessageLevel.Critical)
+            return
+        if absent := dependencies.offered(self._profile):
+            self._offer(
+                f"Missing Python packages: {', '.join(map(str, absent))}.", "Install", absent
+            )
         elif not quiet:
-            self._say("All Python packages are installed.", Qgis.MessageLevel.Success)
+            self._tell_state()
 
-    def start(self) -> None:
+    def start(self, packages: Sequence[Package]) -> None:
         if self.task is None:
-            self.task = InstallTask(self._profile, self._finish)
+            self.task = InstallTask(packages, self._profile, self._finish)
             QgsApplication.taskManager().addTask(self.task)
             self._say("Installing in the background…", Qgis.MessageLevel.Info)
 
@@ -74,17 +81,41 @@ class Installer:
         self.task = None
         self._clear()
 
+    def _offer(self, text: str, action: str, packages: Sequence[Package]) -> None:
+        button = QPushButton(action)
+        button.setToolTip(f"Downloads with pip into {dependencies.folder(self._profile)}")
+        button.clicked.connect(lambda: self.start(packages))
+        self._say(text, Qgis.MessageLevel.Warning, button)
+
+    def _tell_state(self) -> None:
+        """Only when asked, since it loads numba."""
+        hindered = compiler.hindrance()
+        if hindered and hindered.cause == "broken" and dependencies.version_of("numba"):
+            numba = [package for package in dependencies.PACKAGES if package.name == "numba"]
+            self._offer(f"{escape(hindered.text)}.", "Reinstall", numba)
+        elif note := self._wheel_note():
+            self._say(note, Qgis.MessageLevel.Info)
+        elif hindered and hindered.cause != "absent":
+            self._say(f"{escape(hindered.text)}. Perch works without it.", Qgis.MessageLevel.Info)
+        else:
+            self._say("All Python packages are installed.", Qgis.MessageLevel.Success)
+
+    def _wheel_note(self) -> str:
+        names = " and ".join(map(str, dependencies.without_wheel(self._profile)))
+        return names and f"No release of {names} suits this QGIS. Perch works without."
+
     def _finish(self, task: InstallTask) -> None:
         self.task = None
+        self._activate()
         if task.failure:
             self._clear()
             self._show_failure(task)
             return
-        self._activate()
-        engine = f"{__name__.rsplit('.', 2)[0]}.algorithms.jit"
-        stale = any(name in sys.modules for name in (*task.installed, engine))
+        tried_numba = "numba" in task.installed and compiler.hindrance.cache_info().currsize
+        stale = tried_numba or any(name in sys.modules for name in task.installed)
         advice = "Restart QGIS to use them." if stale else "Perch is ready."
-        self._say(f"The packages are installed. {advice}", Qgis.MessageLevel.Success)
+        done = f"The packages are installed. {advice} " if task.installed else ""
+        self._say(f"{done}{self._wheel_note()}".strip() or advice, Qgis.MessageLevel.Success)
 
     def _show_failure(self, task: InstallTask) -> None:
         box = QMessageBox(self._iface.mainWindow())
@@ -93,11 +124,14 @@ class Installer:
         box.setWindowTitle("Perch")
         box.setTextFormat(Qt.TextFormat.RichText)
         box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        left = dependencies.offered(self._profile) or task.packages
+        left = [package for package in left if not package.benefit] or left
+        names = ", ".join(package.name for package in left)
         reason = escape(task.failure).replace("\n", "<br>")
         box.setText(
-            f"<p><b>Nothing was installed.</b></p><p>{reason}</p><p>To install by hand, run this "
+            f"<p><b>Not installed: {names}.</b></p><p>{reason}</p><p>To install by hand, run this "
             "in a terminal (on Windows, the OSGeo4W Shell) and restart QGIS:</p>"
-            f"<p><code>{escape(dependencies.manual_command(task.packages))}</code></p>"
+            f"<p><code>{escape(dependencies.manual_command(left))}</code></p>"
         )
         box.show()
 

@@ -12,7 +12,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, TreeBuilder
+from xml.etree.ElementTree import Element, TreeBuilder  # nosec B405
 from xml.parsers import expat
 
 from ...common.wording import listed

@@ -18,7 +18,11 @@ with jit.on_first_compile(lambda: print("compiling", end=" ")):
 def test_kernels_are_cached_outside_the_plugin_until_one_that_they_call_changes(tmp_path):
     package = tmp_path / "first" / "kernels"
     package.mkdir(parents=True)
-    shutil.copy(jit.__file__, package)
+    source = Path(jit.__file__).read_text()
+    source = source.replace("from ..common", "from perch.algorithms.common")
+    (package / "jit.py").write_text(
+        source.replace(" .compiler", " perch.algorithms.solving.compiler")
+    )
     (package / "__init__.py").touch()
     (package / "outer.py").write_text(OUTER)
     (package / "inner.py").write_text(INNER.format(1))
