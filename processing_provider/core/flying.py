@@ -19,7 +19,6 @@ FLIGHT_TIME = Number(
     "Flight time (s, 0 uses the range)",
     "On a full battery at the cruise speed, as a data sheet gives it. It replaces the range.",
     advanced=True,
-    advanced=True,
     added=True,
 )
 SPEED = Number("SPEED", "Cruise speed (m/s)", "The speed in still air.", default=Drone.speed)

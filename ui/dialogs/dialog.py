@@ -11,7 +11,8 @@ from processing.gui.AlgorithmDialog import AlgorithmDialog
 from qgis import utils
 from qgis.core import QgsProcessingUtils, QgsProject
 from qgis.gui import QgsMapLayerComboBox
-from qgis.PyQt.QtWidgets import QHBoxLayout, QWidget
+from qgis.PyQt import sip
+from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QWidget
 
 from ...algorithms.common.wording import listed, unit_in, without_unit
 from ...algorithms.errors import PerchError
@@ -101,8 +102,9 @@ class PerchDialog(AlgorithmDialog):
     def _hide_helper_layers(self) -> None:
         layers = QgsProject.instance().mapLayers().values()
         helpers = [layer for layer in layers if layer.customProperty(HELPER_PROPERTY)]
-        for chooser in self.findChildren(QgsMapLayerComboBox) if helpers else ():
-            chooser.setExceptedLayerList([*chooser.exceptedLayerList(), *helpers])
+        for box in self.findChildren(QComboBox):
+            if box.inherits("QgsMapLayerComboBox"):
+                sip.cast(box, QgsMapLayerComboBox).setExceptedLayerList(helpers)
 
     def _follow_routes(self, *_: Any) -> None:
         """A field tool takes on the zones and the settings of whichever routes are chosen."""

@@ -81,7 +81,7 @@ class PickButton(QToolButton):
         base.setAttributes(["Base"])
         base.setGeometry(QgsGeometry.fromPointXY(point))
         layer.dataProvider().addFeature(base)
-        storage.attach(project, [layer])
+        storage.attach(project, layer)
         layer.setRenderer(QgsSingleSymbolRenderer(marker("square", INK, 3.4)))
         project.addMapLayer(layer, False)
         project.layerTreeRoot().insertLayer(0, layer)

@@ -11,29 +11,37 @@ from qgis.core import (
     QgsUnitTypes,
 )
 from qgis.gui import QgsGui, QgsProcessingGui
-from qgis.PyQt.QtWidgets import QComboBox, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox, QWidget
 
 _DISTANCE, _TIME = QgsUnitTypes.DistanceUnit, QgsUnitTypes.TemporalUnit
 
 
 class Distance:
-    """Stands in for QGIS's wrapper, which would put metres into a box that shows kilometres."""
+    """Stands in for QGIS's wrapper, which minds the unit only when it reads a box that shows.
+
+    It would take 2 km under folded Advanced Parameters for 2 m.
+    """
 
     def __init__(self, wrapper: Any) -> None:
         self._wrapper = wrapper
         self._units = self.wrappedWidget().findChild(QComboBox)
+        self._box = self.wrappedWidget().findChild(QDoubleSpinBox)
 
     def wrappedWidget(self) -> QWidget:
         return self._wrapper.wrappedWidget()
 
     def parameterValue(self) -> Any:
-        value = self._wrapper.parameterValue()
-        return round(value, 6) if isinstance(value, float) else value
+        if _number(self._wrapper.parameterValue()) is None:
+            return None
+        unit = _DISTANCE(self._units.currentData())
+        factor = QgsUnitTypes.fromUnitToUnitFactor(unit, _DISTANCE.DistanceMeters)
+        return round(self._box.value() * factor, 6)
 
     def setParameterValue(self, value: Any, context: QgsProcessingContext) -> None:
-        in_km = isinstance(value, (int, float)) and value >= 1000 and value % 10 == 0
+        metres = _number(value)
+        in_km = metres is not None and metres >= 1000 and metres % 10 == 0
         self._choose(_DISTANCE.DistanceKilometers if in_km else _DISTANCE.DistanceMeters)
-        self._wrapper.setParameterValue(value / 1000 if in_km else value, context)
+        self._wrapper.setParameterValue(metres / 1000 if metres and in_km else metres, context)
 
     def _choose(self, unit: Any) -> None:
         self._units.setCurrentIndex(self._units.findText(QgsUnitTypes.toString(unit)))
@@ -66,6 +74,15 @@ class Duration(Distance):
         return round(value / 1000, 6) if isinstance(value, float) else None
 
     def setParameterValue(self, value: Any, context: QgsProcessingContext) -> None:
-        seconds = None if value in (None, "") else float(value)
+        seconds = _number(value)
         self._choose(_TIME.TemporalSeconds if (seconds or 0) % 60 else _TIME.TemporalMinutes)
-        self._wrapper.setParameterValue(None if seconds is None else 1000 * seconds, context)
+        self._wrapper.setParameterValue(1000 * (seconds or 0), context)
+        if seconds is None:
+            self._box.clear()
+
+
+def _number(value: Any) -> float | None:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return None

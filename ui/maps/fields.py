@@ -29,6 +29,13 @@ _ALIASES = {
     "kind": "Kind",
     "visits": "Landings",
     "pinned": "Pinned",
+    "within_s": "Reached within (s)",
+    "drones": "Drones",
+    "calls": "Calls answered",
+    "mean_s": "Mean response (s)",
+    "busy_pct": "Drones busy (%)",
+    "dock": "Dock",
+    "call_s": "Call comes (s)",
     "reason": "Why it is left out",
     "severity": "Severity",
     "cause": "Cause",
@@ -36,7 +43,7 @@ _ALIASES = {
     "access_s": "Time to get here (s)",
 }
 _DECIMALS = {"_m": 0, "_s": 0, "own_range": 0, "own_charge": 0, "own_speed": 1}
-_DECIMALS.update(dict.fromkeys(("batt_out", "batt_in", "batt_end"), 1))
+_DECIMALS.update(dict.fromkeys(("batt_out", "batt_in", "batt_end", "busy_pct"), 1))
 _NO_LIMIT = 1e15
 
 

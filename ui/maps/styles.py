@@ -21,8 +21,9 @@ from qgis.core import (
 )
 
 from ...algorithms.common.states import DELETED, PINNED
+from ...algorithms.common.wording import duration
 from .palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS, SOON_TO_LATE
-from .symbols import categorise, fill, label, marker, roomy_scale
+from .symbols import TOP_PRIORITY, categorise, fill, label, marker, roomy_scale
 
 # The layer property that tells which of a plan's outputs a layer is.
 OUTPUT_PROPERTY = "perch/output"
@@ -35,7 +36,7 @@ _DRONE_POSITION = f"""line_interpolate_point($geometry, length($geometry) * clam
     ({_NOW_S} - "depart_s") / max("arrive_s" - "depart_s", 0.001), 0.999999))"""
 _HAS_LANDED = f"""{_NOW_S} >= "arrive_s" AND "to_kind" <> 'site'"""
 _AT_A_SITE = """"to_kind" IN ('site', 'destination')"""
-_MINUTE_STEPS = (1, 2, 5, 10, 15, 20, 30, 60)
+_STEPS_S = (15, 30, 60, 120, 300, 600, 900, 1200, 1800, 3600)
 
 
 def routes(layer: QgsVectorLayer) -> None:
@@ -56,7 +57,7 @@ def routes(layer: QgsVectorLayer) -> None:
         categorise(layer, "route", lines)
     layer.setDisplayExpression("""concat("name", ': ', "from_id", ' → ', "to_id")""")
     to_sites = QgsFeatureRequest().setFilterExpression(_AT_A_SITE)
-    scale = roomy_scale(layer, len({leg["to_id"] for leg in layer.getFeatures(to_sites)}))
+    scale = roomy_scale(layer, len({leg["to_id"] for leg in layer.getFeatures(to_sites)}), few=20)
     text = f'if({_AT_A_SITE}, "to_id", NULL)'
     label(layer, text, size=7, priority=4, at_end=True, from_scale=scale)
     timing = layer.temporalProperties()
@@ -77,7 +78,7 @@ def stations(layer: QgsVectorLayer) -> None:
     }
     categorise(layer, "kind", kinds)
     name = 'coalesce("name", "id")' if layer.fields().lookupField("name") >= 0 else '"id"'
-    label(layer, name, size=9, priority=10)
+    label(layer, name, size=9, priority=TOP_PRIORITY)
     layer.setDisplayExpression(name)
 
 
@@ -88,34 +89,47 @@ def changes(layer: QgsVectorLayer) -> None:
     deleted = marker("cross2", INK, 5, outline_color=INK, outline_width="0.8")
     looks = {PINNED: ("Pinned", pinned), DELETED: ("Ruled out", deleted)}
     categorise(layer, "state", looks, even_if_absent=True)
-    label(layer, f"""if("state" = '{PINNED}', "name", NULL)""", size=9, priority=10)
+    label(
+        layer,
+        f"""if("state" = '{PINNED}' AND "moved" = 'yes', "name", NULL)""",
+        size=9,
+        priority=TOP_PRIORITY,
+    )
 
 
 def coverage(layer: QgsVectorLayer) -> None:
-    """One shape, however many discs and ellipses overlap."""
+    """One shape, however many discs and ellipses overlap; or else a colour for each time band."""
     layer.setCustomProperty(OUTPUT_PROPERTY, "COVERAGE")
-    layer.setRenderer(QgsMergedFeatureRenderer(QgsSingleSymbolRenderer(fill(GREEN, 22, 150))))
+    column = layer.fields().lookupField("within_s")
+    times = sorted(filter(None, layer.uniqueValues(column))) if column >= 0 else []
+    if not times:
+        layer.setRenderer(QgsMergedFeatureRenderer(QgsSingleSymbolRenderer(fill(GREEN, 22, 150))))
+        return
+    bands = {
+        time: (f"Within {duration(time)}", fill(colour, 60, 110))
+        for time, colour in zip(times, _soon_to_late(len(times)))
+    }
+    categorise(layer, "within_s", bands)
 
 
 def served(layer: QgsVectorLayer) -> None:
-    """By the time of arrival, in up to five steps of round minutes."""
+    """By the time of arrival, in up to five round steps."""
     column = layer.fields().lookupField("arrive_s")
-    first, last = ((time or 0) / 60 for time in layer.minimumAndMaximumValue(column))
+    first, last = (time or 0 for time in layer.minimumAndMaximumValue(column))
     most = len(SOON_TO_LATE)
-    hours = 60 * (math.ceil((last - first) / 60 / (most - 1)) or 1)
-    step = next((s for s in _MINUTE_STEPS if last // s - first // s < most), hours)
+    hours = 3600 * (math.ceil((last - first) / 3600 / (most - 1)) or 1)
+    step = next((each for each in _STEPS_S if last // each - first // each < most), hours)
+    starts = range(int(first // step) * step, int(last) + 1, step)
     shape = QgsWkbTypes.geometryDisplayString(layer.geometryType())
     ranges = []
-    for index, colour in zip(range(int(first // step), int(last // step) + 1), SOON_TO_LATE):
+    for start, colour in zip(starts, _soon_to_late(len(starts))):
         symbols = {
             "Line": QgsLineSymbol.createSimple({"color": colour, "width": "1"}),
             "Polygon": fill(colour, 200, 255),
         }
-        symbol = symbols.get(shape) or marker(
-            "circle", colour, 2.6, outline_color=INK, outline_width="0.15"
-        )
-        low, high = index * step, (index + 1) * step
-        ranges.append(QgsRendererRange(low * 60, high * 60, symbol, f"{low} to {high} min"))
+        dot = marker("circle", colour, 2.6, outline_color=INK, outline_width="0.15")
+        words = f"{duration(start)} to {duration(start + step)}"
+        ranges.append(QgsRendererRange(start, start + step, symbols.get(shape, dot), words))
     layer.setRenderer(QgsGraduatedSymbolRenderer("arrive_s", ranges))
     layer.setDisplayExpression('"id"')
 
@@ -135,7 +149,7 @@ def alert(layer: QgsVectorLayer, expression: str) -> None:
     }
     if shape in symbols:
         layer.setRenderer(QgsSingleSymbolRenderer(symbols[shape]))
-        scale = roomy_scale(layer, layer.featureCount())
+        scale = roomy_scale(layer, layer.featureCount(), few=3)
         label(layer, expression, size=7, colour=RED, priority=6, from_scale=scale)
 
 
@@ -144,7 +158,7 @@ def zones(layer: QgsVectorLayer) -> None:
     symbol.appendSymbolLayer(fill(RED, 110, 0, style="b_diagonal").takeSymbolLayer(0))
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
     if layer.fields().lookupField("name") >= 0:
-        scale = roomy_scale(layer, layer.featureCount())
+        scale = roomy_scale(layer, layer.featureCount(), few=5)
         label(layer, '"name"', colour=RED, priority=3, from_scale=scale)
 
 
@@ -202,8 +216,17 @@ def _drone(colour: str) -> QgsSymbolLayer:
         {"geometryModifier": _DRONE_POSITION, "SymbolType": "Marker"}
     )
     dot = marker("circle", colour, 3.5)
-    dot.setDataDefinedSize(QgsProperty.fromExpression(f"if({_HAS_LANDED}, 8, 3.5)"))
+    # The legend draws it too, at no time.
+    size = f"if(@map_start_time IS NULL, 0, if({_HAS_LANDED}, 8, 3.5))"
+    dot.symbolLayer(0).setDataDefinedProperty(
+        QgsSymbolLayer.Property.PropertySize, QgsProperty.fromExpression(size)
+    )
     drone.setSubSymbol(dot)
     playing = QgsProperty.fromExpression("@map_start_time IS NOT NULL")
     drone.setDataDefinedProperty(QgsSymbolLayer.Property.PropertyLayerEnabled, playing)
     return drone
+
+
+def _soon_to_late(count: int) -> list[str]:
+    last = len(SOON_TO_LATE) - 1
+    return [SOON_TO_LATE[round(last * index / max(count - 1, 1))] for index in range(count)]

@@ -23,8 +23,9 @@ from qgis.PyQt.QtGui import QColor
 
 from .palette import INK
 
-# Up to this many labels show at any scale. More wait until their places lie this far apart.
-_FEW_LABELS = 40
+# Such labels come first, and no other label covers their markers.
+TOP_PRIORITY = 10
+# Labels wait until their places lie this far apart on the screen.
 _LABEL_ROOM_M = 0.035
 
 
@@ -66,7 +67,8 @@ def label(
     settings.priority, settings.dist = priority, 2.0
     settings.scaleVisibility, settings.minimumScale = from_scale > 0, from_scale
     settings.zIndex = priority
-    settings.obstacleSettings().setIsObstacle(False)
+    settings.obstacleSettings().setIsObstacle(priority == TOP_PRIORITY)
+    settings.obstacleSettings().setFactor(2)
     if at_end:
         settings.geometryGenerator, settings.geometryGeneratorEnabled = "end_point($geometry)", True
         settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
@@ -95,9 +97,12 @@ def categorise(
     layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
 
 
-def roomy_scale(layer: QgsVectorLayer, count: int) -> float:
-    """The scale from which ``count`` places, spread over the layer, have room for labels."""
-    if count <= _FEW_LABELS:
+def roomy_scale(layer: QgsVectorLayer, count: int, few: int) -> float:
+    """The scale from which ``count`` places, spread over the layer, have room for labels.
+
+    Up to ``few`` have room at any scale, which is 0.
+    """
+    if count <= few:
         return 0
     measure = QgsDistanceArea()
     measure.setSourceCrs(layer.crs(), layer.transformContext())

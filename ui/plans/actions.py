@@ -16,19 +16,15 @@ from ..dialogs.answer import Answer, announce, open_path
 from . import changes, storage
 from .inputs import dialog_values
 from .kept import KeptPlan
-from .record import has_report, stored_report
+from .record import stored_report
 
 _FILTER = "GeoPackages (*.gpkg)"
 _NO_WHAT_IFS = dict.fromkeys(("WHAT_IF", "WHAT_IF_VALUES", "WHAT_IF_2", "WHAT_IF_2_VALUES"), "")
 
 
-def report_layer(plan: KeptPlan) -> Any:
-    return next(filter(has_report, plan.layers.values()), None)
-
-
 def open_report(plan: KeptPlan) -> None:
     path = Path(QgsProcessingUtils.generateTempFilename("report.html"))
-    path.write_bytes(stored_report(report_layer(plan)))
+    path.write_bytes(stored_report(plan.report_layer))
     open_path(str(path))
 
 
@@ -55,7 +51,7 @@ def load_what_if(plan: KeptPlan, index: int) -> QDialog:
     return edit(KeptPlan(plan.project, plan.record, as_planned), changed, run=True)
 
 
-def take_to_field(plan: KeptPlan, algorithm_id: str) -> QDialog:
+def open_tool(plan: KeptPlan, algorithm_id: str) -> QDialog:
     return _open_dialog(algorithm_id, {}, plan)
 
 

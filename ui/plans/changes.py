@@ -15,12 +15,11 @@ from ...algorithms.common.states import DELETED, PINNED
 from ..compat import new_field
 from ..maps import styles
 from . import storage
-from .inputs import in_project
 from .kept import KeptPlan
 
 ROLE = "CHANGES"
 PARAMETER = "EARLIER"
-_FIELDS = ("name", "kind", "state")
+_FIELDS = ("name", "kind", "state", "moved")
 
 
 class Changes:
@@ -40,7 +39,7 @@ class Changes:
             layer.updateFields()
             for point, *cells in self._as_planned():
                 _add(layer, point, *cells)
-            storage.attach(plan.project, [layer])
+            storage.attach(plan.project, layer)
             styles.changes(layer)
             plan.project.addMapLayer(layer, False)
             plan.add(ROLE, layer)
@@ -58,20 +57,20 @@ class Changes:
             _add(self.layer, station.geometry().asPoint(), "", station["kind"], DELETED)
         geometry = QgsGeometry.fromPointXY(point)
         self.layer.dataProvider().changeGeometryValues({station.id(): geometry})
-        self._set(station, PINNED)
+        self._set(station, state=PINNED, moved="yes")
 
     def toggle(self, station: QgsFeature, state: str) -> None:
-        self._set(station, "" if station["state"] == state else state)
+        self._set(station, state="" if station["state"] == state else state)
 
     def add(self, point: QgsPointXY) -> None:
         taken = {station["name"] for station in self.layer.getFeatures()}
         name = next(each for n in itertools.count(1) if (each := f"Station {n}") not in taken)
-        _add(self.layer, point, name, "new", PINNED)
+        _add(self.layer, point, name, "new", PINNED, "yes")
         self._changed()
 
-    def _set(self, station: QgsFeature, state: str) -> None:
-        column = self.layer.fields().lookupField("state")
-        self.layer.dataProvider().changeAttributeValues({station.id(): {column: state}})
+    def _set(self, station: QgsFeature, **cells: str) -> None:
+        columns = {self.layer.fields().lookupField(name): value for name, value in cells.items()}
+        self.layer.dataProvider().changeAttributeValues({station.id(): columns})
         self._changed()
 
     def _changed(self) -> None:
@@ -89,8 +88,7 @@ class Changes:
                 name = cells.get("name") or cells["id"]
                 yield station.geometry().asPoint(), name, cells["kind"], state
         for reference in self._plan.record.inputs.get(PARAMETER, ()):
-            earlier = in_project(self._plan, reference)
-            earlier = storage.packed(self._plan, reference) if earlier is None else earlier
+            earlier = storage.input_layer(self._plan, reference)
             if earlier is not None and earlier.fields().lookupField("state") >= 0:
                 for each in earlier.getFeatures(f"\"state\" = '{DELETED}'"):
                     yield each.geometry().asPoint(), each["name"], each["kind"], DELETED

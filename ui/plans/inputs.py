@@ -29,11 +29,11 @@ def reference_to(layer: QgsMapLayer, selected_only: bool = False) -> Reference:
 
 def in_project(plan: KeptPlan, reference: Reference) -> QgsMapLayer | None:
     """The same layer, or else the same data loaded again."""
-    if (layer := plan.project.mapLayer(reference["id"])) is not None:
-        return layer
-    source = _source(plan, reference)
-    layers = plan.project.mapLayers().values() if source else ()
-    return next((layer for layer in layers if layer.publicSource() == source), None)
+    layers = list(filter(_is_usable, plan.project.mapLayers().values()))
+    same = [layer for layer in layers if layer.id() == reference["id"]]
+    if reference["provider"] != "memory":
+        same += [layer for layer in layers if layer.publicSource() == reference["source"]]
+    return same[0] if same else None
 
 
 def dialog_values(
@@ -59,32 +59,36 @@ def file_of(layer: QgsMapLayer) -> Path | None:
     return Path(parts["path"]) if parts.get("path") else None
 
 
-def _source(plan: KeptPlan, reference: Reference) -> str:
-    """A ``table`` lies in the plan's own GeoPackage, wherever that has gone."""
-    if "table" in reference:
-        return f"{file_of(next(iter(plan.layers.values())))}|layername={reference['table']}"
-    return "" if reference["provider"] == "memory" else reference["source"]
+def copy_of(plan: KeptPlan, reference: Reference) -> str:
+    """Where a temporary input was kept: in the project, or in the plan's own GeoPackage."""
+    if "table" not in reference:
+        return ""
+    attachment = reference.get("attachment")
+    own = file_of(next(iter(plan.layers.values())))
+    path = plan.project.resolveAttachmentIdentifier(attachment) if attachment else own
+    return f"{path}|layername={reference['table']}"
 
 
 def _value(plan: KeptPlan, reference: Reference) -> Any:
     layer, selected = in_project(plan, reference), reference.get("selected")
-    if layer is None and (source := _source(plan, reference)):
-        provider = "ogr" if "table" in reference else reference["provider"]
-        text = source if provider in ("ogr", "gdal") else f"{provider}://{source}"
+    if layer is None:
+        provider, source = reference["provider"], reference["source"]
+        copy = copy_of(plan, reference)
+        text = copy or (source if provider in ("ogr", "gdal") else f"{provider}://{source}")
         context = QgsProcessingContext()
-        layer = QgsProcessingUtils.mapLayerFromString(text, context)
-        if layer is None or selected is None:
+        if copy or provider != "memory":
+            layer = QgsProcessingUtils.mapLayerFromString(text, context)
+        # A copy holds only what was selected.
+        if layer is None or selected is None or copy:
             return None if layer is None else text
         layer.setName(reference["name"])
         plan.project.addMapLayer(context.takeResultLayer(layer.id()))
-    if layer is None or not layer.isValid() or _is_emptied(layer):
-        return None
     if selected is None:
         return layer.id()
     layer.selectByIds(selected)
     return QgsProcessingFeatureSourceDefinition(layer.id(), selectedFeaturesOnly=True)
 
 
-def _is_emptied(layer: QgsMapLayer) -> bool:
+def _is_usable(layer: QgsMapLayer) -> bool:
     """A scratch layer is empty once its project is reopened: zones would vanish unnoticed."""
-    return layer.providerType() == "memory" and not layer.featureCount()
+    return layer.isValid() and (layer.providerType() != "memory" or layer.featureCount() > 0)

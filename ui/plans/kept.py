@@ -5,10 +5,10 @@ from __future__ import annotations
 import dataclasses
 from dataclasses import dataclass
 
-from qgis.core import QgsLayerTreeGroup, QgsLayerTreeNode, QgsMapLayer, QgsProject, QgsVectorLayer
+from qgis.core import QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ..maps.styles import HELPER_PROPERTY, OUTPUT_PROPERTY
-from .record import Record
+from .record import Record, has_report
 
 # On a group: the id of its plan.
 GROUP_PROPERTY = "perch/plan"
@@ -33,6 +33,13 @@ class KeptPlan:
         group = self.group
         return self.record.name if group is None else group.name()
 
+    @property
+    def report_layer(self) -> QgsVectorLayer | None:
+        for layer in filter(has_report, self.layers.values()):
+            if (record := Record.stored_on(layer)) and record.id == self.record.id:
+                return layer
+        return None
+
     def rename(self, name: str) -> None:
         if (group := self.group) is not None:
             group.setName(name)
@@ -46,6 +53,8 @@ class KeptPlan:
             if node is not None:
                 node.setItemVisibilityChecked(shown)
         if group is not None:
+            # The legend hears only of a change, and a new group starts out folded in it.
+            group.setExpanded(False)
             group.setExpanded(shown)
 
     def add(self, role: str, layer: QgsVectorLayer, position: int = 0) -> None:
@@ -71,14 +80,17 @@ def plans_in(project: QgsProject) -> list[KeptPlan]:
     """In the legend's order. Routes without a record, such as a script's, are a plan too."""
     plans: dict[str, KeptPlan] = {}
     loose: dict[str, QgsVectorLayer] = {}
-    for node in project.layerTreeRoot().findLayers():
-        layer = node.layer()
-        if not isinstance(layer, QgsVectorLayer):
-            continue
-        record, role = Record.stored_on(layer), layer.customProperty(OUTPUT_PROPERTY)
-        if record is None or _belongs_elsewhere(node, record):
-            record = _bare_record(layer)
-            role = role if record is None else "ROUTES"
+    nodes = project.layerTreeRoot().findLayers()
+    found = [(node, node.layer()) for node in nodes if isinstance(node.layer(), QgsVectorLayer)]
+    stored = [Record.stored_on(layer) for _, layer in found]
+    by_id = {record.id: record for record in stored if record is not None}
+    for (node, layer), record in zip(found, stored):
+        role = layer.customProperty(OUTPUT_PROPERTY)
+        if record is not None:
+            # Pasting one plan's style onto another's layer brings the wrong record along.
+            record = by_id.get(node.parent().customProperty(GROUP_PROPERTY) or "", record)
+        elif record := _bare_record(layer):
+            role = "ROUTES"
         if record is not None:
             plan = plans.setdefault(record.id, KeptPlan(project, record, {}))
             plan.layers.setdefault(role, layer)
@@ -103,11 +115,6 @@ def plan_groups(project: QgsProject) -> list[QgsLayerTreeGroup]:
 def show_only(project: QgsProject, shown: KeptPlan) -> None:
     for plan in plans_in(project):
         plan.show(plan.record.id == shown.record.id)
-
-
-def _belongs_elsewhere(node: QgsLayerTreeNode, record: Record) -> bool:
-    """Pasting one plan's style onto another's layer brings the wrong record along."""
-    return node.parent().customProperty(GROUP_PROPERTY) not in (None, "", record.id)
 
 
 def _bare_record(layer: QgsMapLayer) -> Record | None:

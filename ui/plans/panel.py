@@ -5,40 +5,29 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import (
-    QAction,
-    QGridLayout,
+    QDockWidget,
     QLabel,
-    QSizePolicy,
-    QToolButton,
     QTreeWidgetItem,
     QVBoxLayout,
     QWidget,
 )
 
-from ...algorithms.common.states import DELETED, PINNED
+from ...algorithms.common.wording import counted
 from ...algorithms.errors import PerchError
-from ..compat import icon
 from ..dialogs.answer import Answer, announce
 from . import actions, arrival, changes, storage
+from .buttons import FIELD_TOOLS, STATION_MODES, Buttons, suited_to
 from .compare import Comparison
 from .kept import KeptPlan, plans_in, show_only
 from .listing import Listing, plan_id
-from .station_tool import HINTS, MOVE, StationTool
+from .station_tool import StationTool
 
 _EMPTY = "No plan yet. Choose a question under Plugins ▸ Perch, or open a saved plan."
-_FIELD_TOOLS = (("Check", "check"), ("Print", "fieldmaps"), ("Export", "export"))
-_STATION_TOOLS = (
-    ("Move", MOVE, "mActionMoveFeaturePoint.svg"),
-    ("Pin", PINNED, "mActionPinLabels.svg"),
-    ("Delete", DELETED, "mActionDeleteSelectedFeatures.svg"),
-)
-_BUTTONS_IN_A_ROW = 4
 
 
 class PlansPanel(QgsDockWidget):
@@ -48,15 +37,13 @@ class PlansPanel(QgsDockWidget):
         super().__init__("Perch plans", iface.mainWindow())
         self.setObjectName("PerchPlans")
         self._iface, self._project = iface, QgsProject.instance()
-        self.commands: dict[str, QAction] = {}
-        self.listing, self.note, self._buttons = Listing(), QLabel(), QGridLayout()
+        self.listing, self.note, self._buttons = Listing(), QLabel(), Buttons(self._pressed)
+        self.commands = self._buttons.commands
         self.tool = StationTool(iface.mapCanvas())
         self._lay_out()
-        self._add_commands()
         # The legend changes many times while a project loads or a layer is dragged.
         self._soon = QTimer(self, singleShot=True, timeout=self.refresh)
-        root = self._project.layerTreeRoot()
-        for signal in (root.addedChildren, root.removedChildren, root.nameChanged):
+        for signal in self._legend_changes():
             signal.connect(self._refresh_soon)
         self._project.layersWillBeRemoved.connect(self._stop_tool)
         self.listing.itemSelectionChanged.connect(self._chosen_by_user)
@@ -71,13 +58,18 @@ class PlansPanel(QgsDockWidget):
         self.hide()
 
     def come_forward(self) -> None:
+        """Processing's Results Viewer opens with each report, and would take most of the height."""
+        window = self._iface.mainWindow()
+        viewer = window.findChild(QDockWidget, "ResultsViewer")
+        docked = viewer is not None and not (viewer.isFloating() or self.isFloating())
+        if docked and window.dockWidgetArea(viewer) == window.dockWidgetArea(self):
+            window.tabifyDockWidget(viewer, self)
         self.setUserVisible(True)
 
     def remove(self) -> None:
         arrival.listeners.remove(self._arrived)
         self._stop_tool()
-        root = self._project.layerTreeRoot()
-        for signal in (root.addedChildren, root.removedChildren, root.nameChanged):
+        for signal in self._legend_changes():
             signal.disconnect(self._refresh_soon)
         self._project.layersWillBeRemoved.disconnect(self._stop_tool)
         sip.delete(self.tool)
@@ -94,61 +86,44 @@ class PlansPanel(QgsDockWidget):
         self.listing.fill(plans_in(self._project), selected)
         self._offer()
 
+    def _legend_changes(self) -> list[Any]:
+        root = self._project.layerTreeRoot()
+        return [
+            root.addedChildren,
+            root.removedChildren,
+            root.nameChanged,
+            self._project.readProject,
+        ]
+
     def _lay_out(self) -> None:
         self.note.setWordWrap(True)
+        # Room for most notes, so that the list stays put under a double click.
+        self.note.setMinimumHeight(4 * self.note.fontMetrics().lineSpacing())
         self.note.setTextFormat(Qt.TextFormat.PlainText)
         self.listing.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        self._buttons.setSpacing(2)
+        self.listing.addActions(list(self.commands.values()))
         self.setWidget(QWidget())
         column = QVBoxLayout(self.widget())
         column.setContentsMargins(4, 4, 4, 4)
-        column.addLayout(self._buttons)
+        column.addWidget(self._buttons)
         column.addWidget(self.note)
         column.addWidget(self.listing, 1)
 
-    def _add_commands(self) -> None:
-        add, theme, iface = self._add, QgsApplication.getThemeIcon, self._iface
-        add("Report", theme("mIconHtml.svg"), "Open the report", self._on_plan(actions.open_report))
-        for text, key in _FIELD_TOOLS:
-            about = QgsApplication.processingRegistry().algorithmById(f"perch:{key}").displayName()
-            add(text, icon(key), about, self._on_plan(actions.take_to_field, f"perch:{key}"))
-        for text, mode, picture in _STATION_TOOLS:
-            add(text, theme(picture), HINTS[mode], self._on_plan(self._use_tool, text, mode))
-            self.commands[text].setCheckable(True)
-        about = "Plan again around the stations that you moved, pinned or deleted"
-        add("Plan again", theme("mActionRefresh.svg"), about, self._on_plan(actions.plan_again))
-        about = "Open the dialog as it was, to change it and run again"
-        add("Edit", theme("mActionToggleEditing.svg"), about, self._on_plan(actions.edit))
-        about = "Load the selected what-if as a plan"
-        add("Load", theme("mActionAdd.svg"), about, self._on_plan(self._load_what_if))
-        about = "Compare the two selected plans, or this one with the one before"
-        add("Compare", theme("mActionNewMap.svg"), about, self._compare)
-        about = "Remove from the project"
-        add(
-            "Remove",
-            theme("mActionRemove.svg"),
-            about,
-            lambda: actions.remove(self.chosen(), iface),
-        )
-        about = "Save as one GeoPackage"
-        add("Save", theme("mActionFileSave.svg"), about, self._on_plan(actions.save, iface))
-        add("Open", theme("mActionFileOpen.svg"), "Open a saved plan", self._open)
-
-    def _add(self, text: str, picture: QIcon, about: str, work: Callable[[], Any]) -> None:
-        action = QAction(picture, text, self)
-        action.setToolTip(about)
-        action.triggered.connect(lambda: self._attempt(work))
-        button = QToolButton()
-        button.setDefaultAction(action)
-        button.setAutoRaise(True)
-        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self._buttons.addWidget(button, *divmod(len(self.commands), _BUTTONS_IN_A_ROW))
-        self.listing.addAction(action)
-        self.commands[text] = action
-
-    def _on_plan(self, work: Callable[..., Any], *more: Any) -> Callable[[], Any]:
-        return lambda: [work(plan, *more) for plan in self.chosen()[:1]]
+    def _pressed(self, text: str) -> None:
+        plans, iface = self.chosen(), self._iface
+        work: dict[str, Callable[[], Any]] = {
+            "Report": lambda: actions.open_report(plans[0]),
+            "Edit": lambda: actions.edit(plans[0]),
+            "Compare": lambda: Comparison(self._pair(), iface.mapCanvas(), self).show(),
+            "Load": lambda: actions.load_what_if(plans[0], self.listing.chosen_what_if() or 0),
+            **dict.fromkeys(STATION_MODES, lambda: self._use_tool(plans[0], text)),
+            "Plan again": lambda: actions.plan_again(plans[0]),
+            **dict.fromkeys(FIELD_TOOLS, lambda: actions.open_tool(plans[0], FIELD_TOOLS[text])),
+            "Save": lambda: actions.save(plans[0], iface),
+            "Open": lambda: self.refresh(actions.open_saved(self._project, iface)),
+            "Remove": lambda: actions.remove(plans, iface),
+        }
+        self._attempt(work[text])
 
     def _attempt(self, work: Callable[[], Any]) -> None:
         try:
@@ -166,7 +141,8 @@ class PlansPanel(QgsDockWidget):
         elif plans:
             offered |= {"Remove", *(["Compare"] if len(self._pair()) == 2 else [])}
             if len(plans) == 1:
-                offered, note = offered | _suited_to(plans[0]), plans[0].record.answer
+                offered, note = offered | suited_to(plans[0]), _note(plans[0])
+        self.note.setToolTip("\n".join(plans[0].record.warnings) if plans else "")
         for text, action in self.commands.items():
             action.setEnabled(text in offered)
         if self._iface.mapCanvas().mapTool() is not self.tool:
@@ -180,36 +156,25 @@ class PlansPanel(QgsDockWidget):
             places.append(places[0] + (1 if places[0] + 1 < len(plans) else -1))
         return [plans[place] for place in sorted(places, reverse=True)]
 
-    def _compare(self) -> None:
-        Comparison(self._pair(), self._iface.mapCanvas(), self).show()
-
-    def _load_what_if(self, plan: KeptPlan) -> None:
-        if (index := self.listing.chosen_what_if()) is not None:
-            actions.load_what_if(plan, index)
-
-    def _open(self) -> None:
-        if plan := actions.open_saved(self._project, self._iface):
-            self.refresh(plan)
-
-    def _use_tool(self, plan: KeptPlan, text: str, mode: str) -> None:
+    def _use_tool(self, plan: KeptPlan, text: str) -> None:
         wanted = self.commands[text].isChecked()
         self._stop_tool()
         if wanted:
             show_only(self._project, plan)
-            self.tool.start(changes.Changes(plan), mode)
+            self.tool.start(changes.Changes(plan), STATION_MODES[text])
             self.commands[text].setChecked(True)
 
     def _stop_tool(self, *_: Any) -> None:
         self._iface.mapCanvas().unsetMapTool(self.tool)
 
     def _release_tool_buttons(self) -> None:
-        for text, *_ in _STATION_TOOLS:
+        for text in STATION_MODES:
             self.commands[text].setChecked(False)
 
     def _arrived(self, plan: KeptPlan) -> None:
         self._stop_tool()
-        self._attempt(lambda: storage.attach(plan.project, list(plan.layers.values())))
         changes.hand_over(plan, plans_in(plan.project))
+        self._attempt(lambda: storage.keep_in_project(plan))
         self.refresh(plan)
         self.come_forward()
 
@@ -235,14 +200,6 @@ class PlansPanel(QgsDockWidget):
         self._refresh_soon()
 
 
-def _suited_to(plan: KeptPlan) -> set[str]:
-    suited = {"Save"}
-    if actions.report_layer(plan) is not None:
-        suited.add("Report")
-    if "ROUTES" in plan.layers:
-        suited.update(text for text, _ in _FIELD_TOOLS)
-    if plan.record.algorithm:
-        suited.update(("Edit", "Plan again"))
-    if "STATIONS" in plan.layers and changes.PARAMETER in plan.record.values:
-        suited.update(text for text, *_ in _STATION_TOOLS)
-    return suited
+def _note(plan: KeptPlan) -> str:
+    count = len(plan.record.warnings)
+    return plan.record.answer + f" The report has {counted(count, 'warning')}." * bool(count)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from qgis.core import (
     QgsDataProvider,
+    QgsMapLayer,
     QgsMapLayerStyle,
     QgsProcessingUtils,
     QgsProject,
@@ -20,7 +21,7 @@ from qgis.core import (
 
 from ...algorithms.errors import PerchError
 from ..maps.styles import OUTPUT_PROPERTY
-from .inputs import Reference, file_of, in_project
+from .inputs import Reference, copy_of, file_of, in_project
 from .kept import KeptPlan, plans_in, show_only
 from .record import Record
 
@@ -28,23 +29,33 @@ _INPUT_TABLE = "input_"
 _STYLES_TABLE = "layer_styles"
 
 
-def attach(project: QgsProject, layers: Sequence[QgsVectorLayer]) -> None:
-    """Moves scratch layers into a file that is saved inside the project, so that they last."""
-    for layer in layers:
+def attach(project: QgsProject, layer: QgsVectorLayer) -> None:
+    """Moves a scratch layer into a file that is saved inside the project, so that it lasts."""
+    path = Path(project.createAttachedFile("perch.gpkg"))
+    _write_table(layer, path, "layer")
+    source = f"{path}|layername=layer"
+    layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
+
+
+def keep_in_project(plan: KeptPlan) -> None:
+    """Attaches a new plan's scratch layers, and copies of its temporary inputs."""
+    project, record = plan.project, plan.record
+    path = project.createAttachedFile("perch.gpkg")
+    inputs = _copy_inputs(plan, Path(path), attachment=project.attachmentIdentifier(path))
+    if inputs == record.inputs:
+        project.removeAttachedFile(path)
+    for layer in plan.layers.values():
+        dataclasses.replace(record, inputs=inputs).store_on(layer)
         if layer.providerType() == "memory":
-            path = Path(project.createAttachedFile("perch.gpkg"))
-            _write_table(layer, path, "layer")
-            source = f"{path}|layername=layer"
-            layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
+            attach(project, layer)
 
 
 def remove(plan: KeptPlan) -> None:
-    """Takes it out of the project, but for what other plans read. Users' files stay."""
-    project, group = plan.project, plan.group
-    others = [other for other in plans_in(project) if other.record.id != plan.record.id]
-    needed = {in_project(other, each) for other in others for each in _references(other.record)}
-    leaving = [layer for layer in plan.layers.values() if layer not in needed]
-    files = {file_of(layer) for layer in leaving}
+    """Takes it out of the project, with its attachments. Users' files stay."""
+    project, group, leaving = plan.project, plan.group, list(plan.layers.values())
+    copies = filter(None, (each.get("attachment") for each in _references(plan.record)))
+    files = {Path(project.resolveAttachmentIdentifier(copy)) for copy in copies}
+    files.update(filter(None, map(file_of, leaving)))
     project.removeMapLayers([layer.id() for layer in leaving])
     if group is not None and not group.children():
         group.parent().removeChildNode(group)
@@ -59,7 +70,7 @@ def save(plan: KeptPlan, path: Path) -> None:
     _refuse_other_data(plan.project, path)
     with tempfile.TemporaryDirectory(prefix="perch-") as folder:
         draft = Path(folder, "plan.gpkg")
-        record = dataclasses.replace(plan.record, name=plan.name, inputs=_pack_inputs(plan, draft))
+        record = dataclasses.replace(plan.record, name=plan.name, inputs=_copy_inputs(plan, draft))
         for role, layer in plan.layers.items():
             if role not in record.inputs:
                 _write_table(layer, draft, role.lower())
@@ -97,35 +108,33 @@ def open_plan(project: QgsProject, path: Path) -> KeptPlan:
     return plan
 
 
-def packed(plan: KeptPlan, reference: Reference) -> QgsVectorLayer | None:
-    """An input that was saved in the plan's own GeoPackage."""
-    path = file_of(next(iter(plan.layers.values())))
-    return _open(path, reference["table"]) if "table" in reference else None
+def input_layer(plan: KeptPlan, reference: Reference) -> QgsMapLayer | None:
+    """The layer in the project, or else the copy that was kept of it."""
+    layer = in_project(plan, reference)
+    if layer is None and (copy := copy_of(plan, reference)):
+        return QgsVectorLayer(copy, reference["name"], "ogr")
+    return layer
 
 
 def _references(record: Record) -> Iterator[Reference]:
     return (reference for references in record.inputs.values() for reference in references)
 
 
-def _pack_inputs(plan: KeptPlan, path: Path) -> dict[str, list[Reference]]:
-    return {
-        name: [
-            _pack(plan, reference, path, f"{_INPUT_TABLE}{name.lower()}_{number}")
-            for number, reference in enumerate(references, 1)
-        ]
-        for name, references in plan.record.inputs.items()
-    }
-
-
-def _pack(plan: KeptPlan, reference: Reference, path: Path, table: str) -> Reference:
-    layer = in_project(plan, reference)
-    layer = packed(plan, reference) if layer is None else layer
-    if not (isinstance(layer, QgsVectorLayer) and layer.isValid() and layer.featureCount()):
-        return reference
-    if "table" not in reference and not _is_temporary(layer, plan.project):
-        return reference
-    _write_table(layer, path, table, reference.get("selected"))
-    return {**{key: reference[key] for key in reference if key != "selected"}, "table": table}
+def _copy_inputs(plan: KeptPlan, path: Path, **where: str) -> dict[str, list[Reference]]:
+    """Copies the temporary ones into a GeoPackage. Returns the references to all."""
+    inputs = {name: list(references) for name, references in plan.record.inputs.items()}
+    for name, references in inputs.items():
+        for index, reference in enumerate(references):
+            layer = input_layer(plan, reference)
+            if not (isinstance(layer, QgsVectorLayer) and layer.isValid()):
+                continue
+            if "table" in reference or _is_temporary(layer, plan.project):
+                table = f"{_INPUT_TABLE}{name.lower()}_{index + 1}"
+                is_whole = layer.project() is not None
+                _write_table(layer, path, table, reference.get("selected") if is_whole else None)
+                rest = {key: value for key, value in reference.items() if key != "attachment"}
+                references[index] = {**rest, "table": table, **where}
+    return inputs
 
 
 def _is_temporary(layer: QgsVectorLayer, project: QgsProject) -> bool:
