@@ -16,11 +16,11 @@ from qgis.PyQt.QtCore import QSize
 
 from ..distribution import ROOT, install_plugin
 from ..ui import sample
-from ..ui.maps import styles
+from ..ui.maps import fields, styles
 from .headless import pyqgis, qgis_process
 
 # From the bottom of the legend up.
-OUTPUTS = ("coverage", "routes", "unserved", "stations")
+OUTPUTS = ("coverage", "routes", "served", "unserved", "stations")
 
 
 def plan(package: Path, report: Path) -> None:
@@ -50,6 +50,7 @@ def write_project(package: Path, path: Path) -> None:
     for name in OUTPUTS:
         layer = QgsVectorLayer(f"{package}|layername={name}", name.title(), "ogr")
         getattr(styles, name)(layer)
+        fields.describe(layer)
         layer.saveStyleToDatabase(name, "", True, "")
         project.addMapLayer(layer, False)
         # The sample's base and sites stay above the routes.

@@ -38,7 +38,10 @@ class Model(NamedTuple):
 _FLIGHT = ("CLEARANCE", "RANGE", "SPEED", "RESERVE", "CHARGE_TIME")
 _ZONES = ("OBSTACLES", "MORE_OBSTACLES")
 _AIRSPACE = ("FILE", "KEEP_BELOW", "MORE_OBSTACLES")
-_PLAN = {name: name.title() for name in ("STATIONS", "UNSERVED", "ROUTES", "COVERAGE", "REPORT")}
+_PLAN = {
+    name: name.title()
+    for name in ("STATIONS", "UNSERVED", "SERVED", "ROUTES", "COVERAGE", "REPORT")
+}
 MODELS = {
     "transit_network": Model(
         "Station network with public transport",

@@ -33,8 +33,9 @@ def drawn(*layers, second=None):
         now = QDateTime.fromString("2000-01-01T00:00:00Z", Qt.DateFormat.ISODate).addSecs(second)
         settings.setIsTemporal(True)
         settings.setTemporalRange(QgsDateTimeRange(now, now.addSecs(1)))
-        scope = QgsExpressionContextUtils.mapSettingsScope(settings)
-        settings.setExpressionContext(QgsExpressionContext([scope]))
+        context = QgsExpressionContext()
+        context.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
+        settings.setExpressionContext(context)
     job = QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()
@@ -83,11 +84,12 @@ def test_a_charging_drone_shows_from_under_its_station():
 
 def test_many_sites_are_labelled_only_once_there_is_room():
     few, many = (
-        styled(styles.routes, legs([(0, 100 * n, 150 * n) for n in range(count)])).labeling()
+        styled(styles.routes, legs([(0, 100 * n, 150 * n) for n in range(count)]))
         for count in (6, 120)
     )
-    assert not few.settings().scaleVisibility
-    assert many.settings().scaleVisibility and 10_000 < many.settings().minimumScale < 100_000
+    assert not few.labeling().settings().scaleVisibility
+    assert many.labeling().settings().scaleVisibility
+    assert 10_000 < many.labeling().settings().minimumScale < 100_000
 
 
 @pytest.mark.parametrize("times", [[0.0], [30, 500, 1900], [29_000, 31_000], [60, 90_000], []])
@@ -100,7 +102,12 @@ def test_every_served_site_falls_in_a_class_of_round_times(times):
 
 
 def test_tables_show_words_and_round_numbers_but_keep_their_digits():
-    routes = styled(fields.describe, legs([(0, 9, 9)], batt_in=[41.26789], length_m=[987.654]))
+    routes = styled(
+        fields.describe, legs([(0, 9, 9)], batt_in=[41.26789], length_m=[987.654], plan=["x"])
+    )
+    assert [it.name for it in routes.attributeTableConfig().columns() if it.hidden and it.name] == [
+        "plan"
+    ]
     shown = {}
     for name in ("batt_in", "length_m"):
         index = routes.fields().lookupField(name)

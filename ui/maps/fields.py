@@ -9,9 +9,11 @@ _ALIASES = {
     "name": "Name",
     "seq": "Leg",
     "round": "Round",
-    "from_id": "From",
+    "from_name": "From",
+    "from_id": "From id",
     "from_kind": "From kind",
-    "to_id": "To",
+    "to_name": "To",
+    "to_id": "To id",
     "to_kind": "To kind",
     "length_m": "Length (m)",
     "depart_s": "Departs (s)",
@@ -24,6 +26,9 @@ _ALIASES = {
     "own_range": "Own range (m)",
     "own_speed": "Own speed (m/s)",
     "own_charge": "Own charging time (s)",
+    "open_s": "Window opens (s)",
+    "close_s": "Window closes (s)",
+    "load": "Load",
     "uses": "Flights on this hop",
     "id": "Id",
     "kind": "Kind",
@@ -48,6 +53,7 @@ _NO_LIMIT = 1e15
 
 
 def describe(layer: QgsVectorLayer) -> None:
+    _hide_memory(layer)
     for index, field in enumerate(layer.fields()):
         name = field.name()
         if name in _ALIASES:
@@ -57,3 +63,16 @@ def describe(layer: QgsVectorLayer) -> None:
             limits = {"Min": -_NO_LIMIT, "Max": _NO_LIMIT, "AllowNull": True, "Style": "SpinBox"}
             setup = QgsEditorWidgetSetup("Range", {**limits, "Precision": decimals})
             layer.setEditorWidgetSetup(index, setup)
+
+
+def _hide_memory(layer: QgsVectorLayer) -> None:
+    """What the plan remembers is text for the field tools, not for people."""
+    from ...algorithms.flight.memory import memory_fields
+
+    table = layer.attributeTableConfig()
+    table.update(layer.fields())
+    for name in memory_fields(layer.fields().names()):
+        index = layer.fields().lookupField(name)
+        layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Hidden", {}))
+        table.setColumnHidden(index, True)
+    layer.setAttributeTableConfig(table)

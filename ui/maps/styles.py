@@ -55,7 +55,8 @@ def routes(layer: QgsVectorLayer) -> None:
             for route, colour in zip(sorted(names), colours)
         }
         categorise(layer, "route", lines)
-    layer.setDisplayExpression("""concat("name", ': ', "from_id", ' → ', "to_id")""")
+    ends = "name" if layer.fields().lookupField("to_name") >= 0 else "id"
+    layer.setDisplayExpression(f"""concat("name", ': ', "from_{ends}", ' → ', "to_{ends}")""")
     to_sites = QgsFeatureRequest().setFilterExpression(_AT_A_SITE)
     scale = roomy_scale(layer, len({leg["to_id"] for leg in layer.getFeatures(to_sites)}), few=20)
     text = f'if({_AT_A_SITE}, "to_id", NULL)'
@@ -115,7 +116,8 @@ def coverage(layer: QgsVectorLayer) -> None:
 def served(layer: QgsVectorLayer) -> None:
     """By the time of arrival, in up to five round steps."""
     column = layer.fields().lookupField("arrive_s")
-    first, last = (time or 0 for time in layer.minimumAndMaximumValue(column))
+    times = [time or 0 for time in layer.uniqueValues(column)]
+    first, last = min(times, default=0), max(times, default=0)
     most = len(SOON_TO_LATE)
     hours = 3600 * (math.ceil((last - first) / 3600 / (most - 1)) or 1)
     step = next((each for each in _STEPS_S if last // each - first // each < most), hours)
