@@ -32,15 +32,9 @@ class Plan:
     warnings: list[str]
     memory: Memory
     map: PlanMap
+    distance: float
+    drone_count: int
     proven: bool = False
-
-    @property
-    def distance(self) -> float:
-        return float(self.routes["length_m"].sum())
-
-    @property
-    def drone_count(self) -> int:
-        return int(self.routes["route"].nunique())
 
     @property
     def station_count(self) -> int:

@@ -38,17 +38,24 @@ class CostTable:
 
     ``pads`` marks the points at which a drone stands on the ground: a flight from one includes
     its take-off, and a flight to one its landing. At the others it stays at its height. Seconds
-    and energy are inf where there is no way or the energy is over ``limit``.
+    and energy are inf where there is no way, the energy is over ``limit``, or the flight is longer
+    than ``farthest`` metres.
 
     Unless the model is level, a detour by a third point can cost less than the direct flight.
     """
 
     def __init__(
-        self, model: FlightModel, xy: ArrayLike, pads: ArrayLike, limit: float = np.inf
+        self,
+        model: FlightModel,
+        xy: ArrayLike,
+        pads: ArrayLike,
+        limit: float = np.inf,
+        *,
+        farthest: float = np.inf,
     ) -> None:
         self.model, self.xy, self.limit = model, as_points(xy), float(limit)
         self.pads: Bools = np.broadcast_to(np.asarray(pads, bool), len(self.xy))
-        self._flights = model.airspace.flights(self.xy, model.reach(limit))
+        self._flights = model.airspace.flights(self.xy, min(model.reach(limit), farthest))
 
     def pairs(self, i: ArrayLike, j: ArrayLike) -> FlightCosts:
         """From ``i[k]`` to ``j[k]`` for each k. The two are broadcast together."""

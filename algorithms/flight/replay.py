@@ -15,7 +15,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, Geometries, Ints
 from ..common.wording import duration, length
 from ..drone import Drone
 from ..space.compass import Compass
@@ -119,17 +119,10 @@ def zone_findings(
     paths, flown = distinct_paths(legs)
     lines = np.array([_shape(path) for path in paths], object)
     margin = max(clearance - depth, 0.0)
-    parts = shapely.get_parts(zones if margin else zones.buffer(-METRES, join_style="mitre"))
-    shapely.prepare(parts)
-    boxes = shapely.box(*(shapely.bounds(lines) + margin * np.array([-1, -1, 1, 1])).T)
-    line, part = shapely.STRtree(parts).query(boxes)
-    if margin:
-        entered = shapely.dwithin(parts[part], lines[line], margin)
-    else:
-        entered = shapely.intersects(parts[part], lines[line])
-    for leg_index in np.flatnonzero(np.isin(flown, line[entered])):
+    line, entered = zone_entries(lines, zones, margin)
+    for leg_index in np.flatnonzero(np.isin(flown, line)):
         index = flown[leg_index]
-        path, near = lines[index], shapely.multipolygons(parts[part[entered & (line == index)]])
+        path, near = lines[index], shapely.multipolygons(entered[line == index])
         if not margin and depth > METRES and _only_grazes(path, near, depth):
             continue
         inside = path.intersection(near)
@@ -142,6 +135,19 @@ def zone_findings(
             where = longest.interpolate(0.5, normalized=True) if longest.length else longest
             message = f"It is inside a no-fly zone for {length(inside.length)}."
         yield Finding("zone", message, legs[leg_index], where)
+
+
+def zone_entries(lines: Geometries, zones: BaseGeometry, margin: float) -> tuple[Ints, Geometries]:
+    """Each line that comes within ``margin`` of a part of the zones, and that part."""
+    parts = shapely.get_parts(zones if margin else zones.buffer(-METRES, join_style="mitre"))
+    shapely.prepare(parts)
+    boxes = shapely.box(*(shapely.bounds(lines) + margin * np.array([-1, -1, 1, 1])).T)
+    line, part = shapely.STRtree(parts).query(boxes)
+    if margin:
+        entered = shapely.dwithin(parts[part], lines[line], margin)
+    else:
+        entered = shapely.intersects(parts[part], lines[line])
+    return line[entered], parts[part[entered]]
 
 
 def _shape(path: Floats) -> BaseGeometry:

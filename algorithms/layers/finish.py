@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from geopandas import GeoDataFrame
 
 from ..common.wording import listed
 from ..flight.heights import ground_findings
@@ -13,16 +15,33 @@ from ..flight.itinerary import Leg, Place, distinct_paths
 from ..flight.limits import Limits, account, limit_findings
 from ..flight.memory import Memory
 from ..flight.replay import Finding, replay
+from ..flight.sorties import Sorties, sortie_findings
 from ..plan import Plan
 from ..report.heights import height_profiles
 from ..report.summary import PlanMap, Summary
 from . import plan_layers
 from .fingerprints import ground_fingerprint, zones_fingerprint
+from .places import Places
 from .scene import Scene
 from .zoning import require_complete
 
 # The share of a cost, or of 1 if that is more, by which solvers' tolerances may move its bound.
 ROUNDING = 1e-6
+
+
+class Service(NamedTuple):
+    """All that drones do from their stations, in bulk, for a plan whose legs may be only a sample.
+
+    ``sorties`` and the ``columns`` of SERVED have a row for each of ``sites``, and
+    ``station_columns`` one for each station.
+    """
+
+    sites: Places
+    columns: Mapping[str, Any]
+    sorties: Sorties
+    drones: int
+    station_columns: Mapping[str, Any]
+    coverage: GeoDataFrame
 
 
 def finish_plan(
@@ -37,6 +56,7 @@ def finish_plan(
     stations: Sequence[Place] = (),
     links: Sequence[tuple[Place, Place]] | None = None,
     figures: Mapping[str, float] | None = None,
+    service: Service | None = None,
 ) -> Plan:
     """Replay the legs, and make the plan's layers.
 
@@ -62,7 +82,10 @@ def finish_plan(
         require_complete(scene.job.obstacles, scene.height, np.r_[xy.min(axis=0), xy.max(axis=0)])
         findings += scene.zones.landing_findings(legs, scene.job.clearance)
     findings += limit_findings(legs, limits, stations)
-    findings += account(legs, scene.first.ids, scene.left_out, limits.rounds)
+    if service is None:
+        findings += account(legs, scene.first.ids, scene.left_out, limits.rounds)
+    else:
+        findings += _service_findings(scene, service, legs)
     rounding = ROUNDING * max(abs(cost), 1.0)
     if not lower_bound <= cost + rounding:
         findings.append(
@@ -80,13 +103,23 @@ def finish_plan(
     legs, stations = scene.names.settle(legs, stations)
     memory = _memory(scene, legs, limits)
     visits = plan_layers.station_visits(legs, stations)
-    cell = scene.cell_size or drone.usable_range / 50
+    if service is None:
+        cell = scene.cell_size or drone.usable_range / 50
+        coverage = plan_layers.coverage(legs, list(visits), links, scene.model, cell, frame)
+        served, own_columns = plan_layers.first_arrivals(legs, scene.first), {}
+        distance, drones = sum(leg.length_m for leg in legs), len({leg.route for leg in legs})
+    else:
+        coverage, served = service.coverage, (service.sites, dict(service.columns))
+        own_columns = dict(service.station_columns)
+        distance, drones = 2 * service.sorties.length_m.sum(), service.drones
     profiles = height_profiles(legs, scene.ground.elevations if scene.ground else None)
     return Plan(
         routes=plan_layers.remembering(plan_layers.routes(legs, drone, frame), memory),
-        stations=plan_layers.stations(visits, scene.station_layers, scene.model, frame),
-        coverage=plan_layers.coverage(legs, list(visits), links, scene.model, cell, frame),
-        served=plan_layers.served(*plan_layers.first_arrivals(legs, scene.first), frame),
+        stations=plan_layers.stations(
+            visits, own_columns, scene.station_layers, scene.model, frame
+        ),
+        coverage=coverage,
+        served=plan_layers.served(*served, frame),
         unserved=plan_layers.unserved(list(scene.left_out.values()), frame),
         cost=float(cost),
         lower_bound=float(cost if met else lower_bound),
@@ -96,8 +129,21 @@ def finish_plan(
         warnings=list(scene.monitor.warnings),
         memory=memory,
         map=_map(scene, legs, list(visits)),
+        distance=float(distance),
+        drone_count=drones,
         proven=bool(serves_most and met),
     )
+
+
+def _service_findings(scene: Scene, service: Service, legs: Sequence[Leg]) -> Iterator[Finding]:
+    """Every site must be served once or be left out, and every sortie be safe."""
+    yield from sortie_findings(service.sorties, scene.model)
+    served = set(service.sites.ids)
+    wanted = [key for key in scene.first.ids if key not in scene.left_out]
+    if len(wanted) != len(service.sites) or not served.issuperset(wanted):
+        yield Finding("missing", f"It serves {len(served):,} sites, not the {len(wanted):,} left.")
+    drawn = {leg.target.id for leg in legs if leg.target.kind == "site"}
+    yield from account(legs, drawn & served, ())
 
 
 def _memory(scene: Scene, legs: Sequence[Leg], limits: Limits) -> Memory:

@@ -95,14 +95,19 @@ def remembering(layer: GeoDataFrame, memory: Memory) -> GeoDataFrame:
 
 
 def stations(
-    visits: Mapping[Place, int], layers: Sequence[Places], model: FlightModel, frame: Frame
+    visits: Mapping[Place, int],
+    more: Mapping[str, Any],
+    layers: Sequence[Places],
+    model: FlightModel,
+    frame: Frame,
 ) -> GeoDataFrame:
-    """``layers`` are those that the stations come from."""
+    """``more`` are a planner's own columns. ``layers`` are those that the stations come from."""
     columns = {
         "id": _column([place.id for place in visits]),
         "kind": _column([place.kind for place in visits]),
         "visits": _column(list(visits.values()), int),
         "name": _column([place.name for place in visits]),
+        **{name: pd.Series(cells) for name, cells in more.items()},
     }
     if model.ground is not None:
         columns["ground_m"] = pd.Series(model.ground.elevations(_positions(list(visits))))

@@ -97,7 +97,7 @@ class Scene:
         self.model = self.surroundings.model
         self.airspace, self.ground = self.model.airspace, self.model.ground
         self.zones, self.height = self.surroundings.zones, self.surroundings.height
-        self.bars_landing, self.zone_words = self.surroundings.bars_landing, self.surroundings.words
+        self.bars_landing = self.surroundings.bars_landing
         self.monitor.check()
 
     @cached_property
@@ -110,8 +110,8 @@ class Scene:
         if not self._whole_shapes:
             doubts.doubt_wide_shapes(sites)
         inside = self.model.is_closed(sites.xy)
-        for index in np.flatnonzero(inside):
-            self.leave_out(sites.ids[index], f"It lies {self.zone_words(sites.xy[index])}.")
+        for index, words in zip(np.flatnonzero(inside), self.surroundings.words(sites.xy[inside])):
+            self.leave_out(sites.ids[index], f"It lies {words}.")
         return sites.take(~inside)
 
     @cached_property
@@ -147,6 +147,10 @@ class Scene:
             self.monitor.warn(f"Skipped in the {places.label}: {sentence}")
         return kept
 
+    def zone_words(self, xy: Floats) -> str:
+        """Where a point that is closed to flight, or to landing, lies."""
+        return self.surroundings.words(xy[None])[0]
+
     def leave_out(self, name: str, reason: str, geometry: BaseGeometry | None = None) -> None:
         """Put a site or mission in UNSERVED. ``geometry``, in metres, is for one of no layer."""
         if name in self._first_index:
@@ -181,8 +185,8 @@ class Scene:
         names: dict[str, list[str]] = {}
         for unusable in places.unusable:
             names.setdefault(unusable.reason, []).append(unusable.id)
-        for index in np.flatnonzero(inside):
-            reason = f"It lies {self.zone_words(places.xy[index])}."
+        for index, words in zip(np.flatnonzero(inside), self.surroundings.words(places.xy[inside])):
+            reason = f"It lies {words}."
             names.setdefault(reason, []).append(places.place(index).name)
         return places.take(~inside), [f"{listed(ids)}. {why}" for why, ids in names.items()]
 

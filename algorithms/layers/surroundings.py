@@ -57,16 +57,23 @@ class Surroundings:
         """Which points are closed to flight, or lie under a zone that flights pass over."""
         return self.model.is_closed(xy) | self.zones.bars_landing(xy, self._job.clearance)
 
-    def words(self, xy: Floats) -> str:
-        """Where a point that is closed to flight, or to landing, lies."""
+    def words(self, xy: Floats) -> list[str]:
+        """Where each of these points, which are closed to flight or to landing, lies."""
         zones, clearance = self.model.airspace.zones, self._job.clearance
-        if not self.model.is_closed(xy)[0] and self.bars_landing(xy[None])[0]:
-            return "in or beside a low no-fly zone, which bars take-off and landing"
-        if shapely.intersects_xy(zones, *xy):
-            return "inside a no-fly zone"
-        if self.model.ground and not shapely.dwithin(zones, shapely.Point(xy), 1.1 * clearance):
-            return "on or beside ground for which the elevation model (DEM) has no data"
-        return f"within the {clearance:g} m clearance of a no-fly zone"
+        shapely.prepare(zones)
+        is_void = np.zeros(len(xy), bool)
+        if self.model.ground:
+            is_void = ~shapely.dwithin(zones, shapely.points(xy), 1.1 * clearance)
+        causes = {
+            "in or beside a low no-fly zone, which bars take-off and landing": (
+                ~self.model.is_closed(xy) & self.bars_landing(xy)
+            ),
+            "inside a no-fly zone": shapely.intersects_xy(zones, *xy.T),
+            "on or beside ground for which the elevation model (DEM) has no data": is_void,
+            f"within the {clearance:g} m clearance of a no-fly zone": np.ones(len(xy), bool),
+        }
+        words = list(causes)
+        return [words[first] for first in np.argmax(list(causes.values()), axis=0).tolist()]
 
     def _zones(self, height: Height, monitor: Monitor) -> Zones:
         if not len(self._points):

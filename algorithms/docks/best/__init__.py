@@ -1,0 +1,1 @@
+"""Method 0: annealing over swaps, guided by the Lagrangian relaxation."""

@@ -1,0 +1,45 @@
+"""Simulated annealing over swaps, on every stream."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...common.arrays import Floats, Ints
+from ...solving.budget import Budget
+from ...solving.cooling import Cooling, cool
+from ..swaps import SwapSearch
+from ..task import Task
+
+# Temperatures, in what one dock serves or costs.
+_COVERING, _TIMING = Cooling(0.02, 0.002), Cooling(0.012, 0.0006)
+# The last few spots are won only at a temperature under their own weight.
+_COLDEST_IN_SPOTS = 0.2
+
+
+def anneal(task: Task, start: Ints, budget: Budget, favour: Floats | None = None) -> list[Ints]:
+    """Each stream's best docks. Half of the proposals follow ``favour``, if there is one."""
+    problem, cooling = task.problem, _cooling(task)
+
+    def stream(rng: Ints) -> Ints:
+        generator, pool = np.random.default_rng(rng[:4]), problem.candidates
+        if favour is not None:
+            odds = np.sqrt(favour[pool])
+            pool = np.append(pool, generator.choice(pool, len(pool), p=odds / odds.sum()))
+        search = SwapSearch(problem, task.prices, start, generator.permutation(pool), rng)
+        cool(lambda it: search.advance(it.temperature, it.steps), cooling, budget.part(0, 0.9))
+        last = SwapSearch(problem, task.prices, search.best, problem.candidates, rng)
+        return last.descend(budget.part(0.9, 1))
+
+    found = task.streams.run(stream)
+    task.incumbent.offer_all(found)
+    return found
+
+
+def _cooling(task: Task) -> Cooling:
+    weight, docks = task.problem.weight, len(task.incumbent.best)
+    missed, time = task.incumbent.score
+    if task.prices.per_second:
+        return Cooling(_TIMING.hot * time / docks, _TIMING.cold * time / docks)
+    served, spot = (weight.sum() - missed) / docks, weight[weight > 0].mean()
+    cold = min(_COVERING.cold * served, _COLDEST_IN_SPOTS * spot)
+    return Cooling(max(_COVERING.hot * served, spot / 2), max(cold, spot / 20))

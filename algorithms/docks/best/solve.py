@@ -1,0 +1,32 @@
+"""Annealing, the bound, and more annealing among the docks that the relaxation favours."""
+
+from __future__ import annotations
+
+from ...solving.budget import Budget
+from ...solving.jit import HAS_NUMBA
+from ..bound import relax
+from ..task import Task
+from .annealing import anneal
+
+_ROUNDS = 4
+# HiGHS settles a job of so few links in a moment. Without numba it is the faster on more.
+_FEW_LINKS = 5_000 if HAS_NUMBA else 50_000
+_MOST_NODES = 200
+
+
+def solve(task: Task, budget: Budget) -> None:
+    problem, incumbent = task.problem, task.incumbent
+    anneal(task, incumbent.best, budget.part(0, 0.1))
+    if task.is_done:
+        return
+    start, favour = relax(problem, task.prices, incumbent, budget.part(0.1, 0.35))
+    for part in budget.part(0.35, 1).split(_ROUNDS):
+        if task.is_done or not part.seconds_left:
+            return
+        for docks in anneal(task, start, part, favour):
+            favour[docks] += favour.max() / 10
+        start = incumbent.best
+    if not task.is_done and len(problem.by_dock.entries) <= _FEW_LINKS:
+        from ..exact.solve import prove
+
+        prove(task, budget, _MOST_NODES)

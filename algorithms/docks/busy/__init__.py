@@ -1,0 +1,1 @@
+"""Drones that can be busy: the replay of the calls, and the search on it."""

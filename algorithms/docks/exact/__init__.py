@@ -1,0 +1,1 @@
+"""Method 2: mixed-integer programs on HiGHS."""

@@ -1,0 +1,100 @@
+"""The covering model of Church and ReVelle, and the p-median model of ReVelle and Swain."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint
+from scipy.sparse import bmat, coo_matrix, identity
+
+from ...common.arrays import Floats, Ints
+from ...errors import PerchError
+from ...solving.budget import Budget
+from ...solving.mip import solve_mip
+from ..published.solve import interchange
+from ..task import Task
+
+MAX_COVERING_LINKS, MAX_MEDIAN_LINKS = 2_000_000, 250_000
+
+# The costs, the blocks of the matrix, and each row of blocks' lower and upper limit.
+_Model = tuple[Floats, list[list[Any]], list[tuple[float, float]]]
+
+
+def solve(task: Task, budget: Budget) -> None:
+    links = int((task.problem.by_dock.entries["seconds"] <= task.prices.radius).sum())
+    most = MAX_MEDIAN_LINKS if task.prices.per_second else MAX_COVERING_LINKS
+    if links > most:
+        raise PerchError(
+            f"The exact method (METHOD 2) takes {most:,} pairs of a dock and a call in reach, and "
+            f"this job has {links:,}. Use METHOD 0, or fewer candidates."
+        )
+    interchange(task, budget.part(0, 0.1))
+    if not task.is_done:
+        prove(task, budget)
+
+
+def prove(task: Task, budget: Budget, nodes: int = 0) -> None:
+    """The first variables say which docks are open."""
+    problem, incumbent, docks = task.problem, task.incumbent, len(task.problem.xy)
+    if not budget.seconds_left:
+        return
+    spot, links = problem.by_spot.row_numbers(), problem.by_spot.entries
+    kept = (links["seconds"] <= task.prices.radius) & (problem.weight[spot] > 0)
+    spot, dock, seconds = spot[kept], links["index"][kept], links["seconds"][kept]
+    # HiGHS's tolerances are absolute, so weights are counted in typical ones.
+    unit = float(np.median(problem.weight[problem.weight > 0]))
+    weight, missed = problem.weight / unit, incumbent.score[0]
+    if task.prices.per_second:
+        costs, blocks, limits = _median(weight, spot, dock, seconds, docks, missed / unit)
+    else:
+        costs, blocks, limits = _covering(weight, spot, dock, docks)
+    blocks.append([coo_matrix(np.ones((1, docks))), *[None] * (len(blocks[0]) - 1)])
+    limits.append((len(incumbent.best), len(incumbent.best)))
+    heights = [next(block for block in row if block is not None).shape[0] for row in blocks]
+    low, high = np.zeros(len(costs)), np.ones(len(costs))
+    high[problem.existing : docks] = 0
+    low[: problem.existing] = high[problem.candidates] = 1
+    seconds_left = min(budget.seconds or math.inf, budget.seconds_left)
+    found = solve_mip(
+        costs,
+        LinearConstraint(bmat(blocks), *np.repeat(np.array(limits, float), heights, axis=0).T),
+        np.arange(len(costs)) < docks,
+        Bounds(low, high),
+        budget.monitor,
+        time_limit=0 if math.isinf(seconds_left) else max(seconds_left, 1e-3),
+        node_limit=nodes,
+        gap=1e-9,
+    )
+    if found.values is None:
+        return
+    incumbent.offer(np.flatnonzero(found.values[:docks] > 0.5))
+    if task.prices.per_second:
+        incumbent.raise_bound(missed, incumbent.score[1] if found.proven else found.bound * unit)
+    else:
+        incumbent.raise_bound(incumbent.score[0] if found.proven else found.bound * unit)
+
+
+def _covering(weight: Floats, spot: Ints, dock: Ints, docks: int) -> _Model:
+    """A spot is missed, or has an open dock."""
+    covers = _ones(spot, dock, (len(weight), docks))
+    return np.append(np.zeros(docks), weight), [[covers, identity(len(weight))]], [(1, math.inf)]
+
+
+def _median(
+    weight: Floats, spot: Ints, dock: Ints, seconds: Floats, docks: int, missed: float
+) -> _Model:
+    """A spot is missed, or takes one link, whose dock is open. No more is missed than now."""
+    spots, links = len(weight), np.arange(len(spot))
+    blocks = [
+        [None, _ones(spot, links, (spots, len(links))), identity(spots)],
+        [-_ones(links, dock, (len(links), docks)), identity(len(links)), None],
+        [None, None, coo_matrix(weight[None])],
+    ]
+    costs = np.concatenate([np.zeros(docks), weight[spot] * seconds, np.zeros(spots)])
+    return costs, blocks, [(1, 1), (-math.inf, 0), (0, missed * (1 + 1e-12))]
+
+
+def _ones(rows: Ints, columns: Ints, shape: tuple[int, int]) -> coo_matrix:
+    return coo_matrix((np.ones(len(rows)), (rows, columns)), shape)

@@ -1,0 +1,127 @@
+"""The three objectives with drones that are always free, by any method."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..common.arrays import Ints
+from ..search import Method, Search
+from ..solving.budget import Budget
+from ..solving.incumbent import Incumbent
+from ..solving.streams import Streams
+from .options import Objective
+from .problem import Prices, Problem, Solution
+from .published.solve import interchange
+from .swaps import greedy
+from .task import Task
+
+# Bisection seldom needs more to pin the radius to one link, and about half of them fail.
+_MOST_PROBES, _PROBE_SHARE = 40, 0.1
+
+
+class FreeSolver:
+    def __init__(self, search: Search) -> None:
+        self.method, self.streams = search.method, Streams(search)
+
+    def cover(
+        self,
+        problem: Problem,
+        count: int,
+        radius: float,
+        budget: Budget,
+        *,
+        goal: float | None = None,
+        known: Ints | None = None,
+    ) -> Solution:
+        """Maximal covering. ``known`` are as many docks, which the solution is no worse than."""
+        incumbent = self._solve(problem, Prices.covering(radius), count, budget, known, goal)
+        missed = incumbent.score[0]
+        least = missed if incumbent.is_proven else incumbent.bound[0]
+        return Solution(incumbent.best, missed, least)
+
+    def break_ties(self, problem: Problem, cover: Solution, budget: Budget) -> Solution:
+        """Of covers that miss as little, one that reaches the calls sooner."""
+        task = Task(problem, problem.by_time(problem.target), cover.docks, self.streams)
+        if not task.is_done:
+            interchange(task, budget)
+        return cover._replace(docks=task.incumbent.best, missed=task.incumbent.score[0])
+
+    def quickest(
+        self, problem: Problem, objective: Objective, count: int, budget: Budget
+    ) -> Solution:
+        """The most weight that the battery allows, and then the least mean or worst time."""
+        widest = self.cover(problem, count, math.inf, budget.part(0, 0.2))
+        if widest.missed >= problem.weight.sum():
+            return widest
+        solve = self._median if objective == Objective.MEAN else self._center
+        return solve(problem, widest, budget.rest(0.2))
+
+    def _median(self, problem: Problem, widest: Solution, budget: Budget) -> Solution:
+        count = len(widest.docks) - problem.existing
+        incumbent = self._solve(problem, problem.by_time(), count, budget, widest.docks)
+        missed, time = incumbent.score
+        least = min(incumbent.bound[-1], time)
+        most_served = problem.weight.sum() - widest.least_missed
+        return Solution(incumbent.best, missed, widest.least_missed, max(least, 0.0) / most_served)
+
+    def _center(self, problem: Problem, widest: Solution, budget: Budget) -> Solution:
+        """Bisects the least radius within which as much is covered."""
+        counts, best = problem.weight > 0, widest
+        count, seconds = len(widest.docks) - problem.existing, problem.by_dock.entries["seconds"]
+        serves_all = widest.missed <= problem.out_of_reach(math.inf) + problem.rounding
+        covered = problem
+        if serves_all:
+            # Every spot must be covered, so a light one matters as much as a heavy one.
+            weight = (counts & np.isfinite(problem.soonest)).astype(float)
+            covered = replace(problem, weight=weight, total=weight.sum())
+
+        def worst(docks: Ints) -> float:
+            responses = problem.responses(docks)[counts]
+            return float(responses[np.isfinite(responses)].max())
+
+        floors = problem.soonest[counts & np.isfinite(problem.soonest)]
+        proven = low = float(floors.max() if serves_all else floors.min())
+        high = worst(best.docks)
+        for probe in range(_MOST_PROBES):
+            if low >= high or not budget.seconds_left:
+                break
+            part = budget.part(0, _PROBE_SHARE)
+            part = replace(part, monitor=budget.monitor.part(1 - 0.8**probe, 1 - 0.8**probe))
+            radius = float(np.float32((low + high) / 2))
+            radius, goal = low if radius >= high else radius, 0.0 if serves_all else best.missed
+            found = self.cover(covered, count, radius, part, goal=goal, known=best.docks)
+            if found.missed <= goal + covered.rounding:
+                missed = problem.score(found.docks, Prices.covering(math.inf))[0]
+                if missed < best.missed - problem.rounding:
+                    low = proven
+                best, high = best._replace(docks=found.docks, missed=missed), worst(found.docks)
+            else:
+                low = float(seconds.min(where=seconds > radius, initial=high))
+                proven = low if found.least_missed > goal + covered.rounding else proven
+        return best._replace(least_time=proven)
+
+    def _solve(
+        self,
+        problem: Problem,
+        prices: Prices,
+        count: int,
+        budget: Budget,
+        known: Ints | None,
+        goal: float | None = None,
+    ) -> Incumbent[Ints]:
+        start = greedy(problem, prices, count, budget.monitor)
+        task = Task(problem, prices, start, self.streams, goal)
+        if known is not None:
+            task.incumbent.offer(known)
+        if self.method == Method.EXACT:
+            from .exact.solve import solve
+        elif self.method == Method.PUBLISHED:
+            from .published.solve import solve
+        else:
+            from .best.solve import solve
+        if not task.is_done:
+            solve(task, budget)
+        return task.incumbent

@@ -1,0 +1,188 @@
+"""Plans docks from a job's layers."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..common.arrays import Floats
+from ..common.wording import counted, duration
+from ..drone import Drone
+from ..flight.limits import Limits
+from ..job import Job
+from ..layers.candidates import candidate_places
+from ..layers.finish import Service, finish_plan
+from ..layers.places import Places
+from ..layers.scene import Scene
+from ..monitor import Monitor
+from ..plan import Plan
+from ..search import Method, Search
+from ..solving.budget import Budget
+from ..solving.clock import search_time
+from .bands import bands
+from .calls import Calls, read_calls
+from .dispatch import dispatch
+from .itineraries import drawn_flights, itineraries, sorties
+from .options import Objective, Terms
+from .outcome import Outcome
+from .prepare import prepare
+from .problem import Problem
+from .reasons import reasons
+from .report import summarise
+from .solve import Solver, fixed_steps
+from .studies import Studies, study
+from .swaps import STEPS_A_SECOND
+from .trips import farthest
+
+# Of the search, what goes to the report's curves.
+_STUDY_SHARE, _TIMED_STUDY_SHARE = 0.1, 0.35
+# A target share that was met on merged or sampled calls may be missed on all. Then it is raised.
+_MOST_TRIES, _MARGIN = 3, 0.1
+
+
+def plan_docks(
+    job: Job,
+    drone: Drone,
+    *,
+    objective: Objective = Objective.SHARE,
+    target_time: float = 180.0,
+    launch_time: float = 0.0,
+    count: int = 0,
+    target_share: float = 90.0,
+    drones: int = 0,
+    weight_field: str | None = None,
+    time_field: str | None = None,
+    response_field: str | None = None,
+    search: Search = Search(),
+    monitor: Monitor | None = None,
+) -> Plan:
+    """Site docks at which drones wait for the calls in ``job.sites``. The job needs no bases.
+
+    ``count`` is the most new docks, or 0 for the fewest that reach ``target_share`` percent within
+    ``target_time`` seconds of the call. ``drones`` is how many there are in all, or 0 for one at
+    each dock. With a ``time_field`` the calls are replayed, and drones can be busy.
+    ``response_field`` holds today's response times, to compare with.
+    """
+    monitor, started = monitor or Monitor(), search_time()
+    terms = Terms(objective, target_time, launch_time, count, target_share, drones)
+    if job.bases is not None:
+        monitor.warn("Docks need no base, so the bases are not used. Give docks as EXISTING.")
+    scene = Scene(replace(job, bases=None), drone, monitor)
+    calls = read_calls(scene, weight_field, time_field, response_field)
+    existing, candidates = scene.existing, _candidates(scene, terms)
+    xy = np.vstack([existing.xy, candidates.xy])
+    problem = prepare(scene.model, calls, xy, len(existing), terms, monitor)
+
+    left = max(search.time_limit - (search_time() - started), search.time_limit / 2)
+    search, steps = replace(search, time_limit=left), fixed_steps(problem)
+    budget = Budget.of(search, steps, STEPS_A_SECOND, monitor.part(0.1, 0.85))
+    side = _TIMED_STUDY_SHARE if problem.is_timed else _STUDY_SHARE
+    outcome = _solve(scene, calls, problem, terms, search, budget.part(0, 1 - side))
+    _warn(scene, outcome, search)
+    part = budget.part(1 - side, 1)
+    studies = study(problem, terms, outcome.choice, search.seed, part.at_most(part.steps))
+    return _finish(scene, outcome, studies, existing, candidates)
+
+
+def _candidates(scene: Scene, terms: Terms) -> Places:
+    within = terms.target_time if terms.objective == Objective.SHARE else np.inf
+    return candidate_places(scene, 2 * farthest(scene.model, terms.launch_time, within))
+
+
+def _solve(
+    scene: Scene, calls: Calls, problem: Problem, terms: Terms, search: Search, budget: Budget
+) -> Outcome:
+    asked = terms
+    for _ in range(_MOST_TRIES):
+        choice = Solver(problem, asked, search).solve(budget)
+        flown = dispatch(scene.model, calls, problem.xy, problem.existing, choice.homes, terms)
+        outcome = Outcome(terms, calls, problem, choice, flown)
+        expected = problem.share(choice.missed)
+        if not outcome.shortfall or expected < asked.target_share or expected >= 100:
+            break
+        asked = replace(terms, target_share=min(expected + outcome.shortfall + _MARGIN, 100.0))
+    return outcome
+
+
+def _warn(scene: Scene, outcome: Outcome, search: Search) -> None:
+    terms, problem, warn = outcome.terms, outcome.problem, scene.monitor.warn
+    if terms.launch_time + scene.model.take_off.seconds > terms.target_time:
+        warn(
+            "The launch (LAUNCH_TIME) and the climb (ALTITUDE) alone take over the target time "
+            "(TARGET_TIME), so no call is reached in time."
+        )
+    if terms.most_new(problem.existing) < terms.count:
+        warn(f"Every dock needs a drone, so DRONES allows only {counted(terms.drones, 'dock')}.")
+    if outcome.shortfall:
+        ceiling = problem.share(problem.out_of_reach(problem.target))
+        remedy = "Allow more drones (DRONES), or a longer TARGET_TIME."
+        if ceiling < terms.target_share:
+            remedy = (
+                f"With a dock at every candidate and no drone busy it would be {ceiling:.1f}%. "
+                "Offer more places for docks (CANDIDATES, CELL_SIZE), or a longer TARGET_TIME."
+            )
+        warn(
+            f"The target share (TARGET_SHARE) of {terms.target_share:g}% within "
+            f"{duration(terms.target_time)} cannot be reached. The most found is "
+            f"{outcome.busy_share:.1f}%, and this plan reaches that. {remedy}"
+        )
+    if not outcome.choice.keeps_objective:
+        warn(
+            "So few docks reach the target share (TARGET_SHARE) only where they cover most, so "
+            "they are not placed for the OBJECTIVE. To place them for it, set COUNT."
+        )
+    if search.method == Method.EXACT and not problem.is_exact:
+        warn("The calls are so many that they were merged or sampled, so nothing is proven.")
+    elif search.method == Method.EXACT and outcome.is_timed and not outcome.serves_most:
+        warn(
+            "With call times (TIME_FIELD), only a job with few choices can be solved exactly. "
+            "This plan comes from a search on the replay, starting at the exact docks for drones "
+            "that are always free, and is not proven best."
+        )
+
+
+def _finish(
+    scene: Scene, outcome: Outcome, studies: Studies, existing: Places, candidates: Places
+) -> Plan:
+    terms, calls, flown = outcome.terms, outcome.calls, outcome.dispatch
+    xy: Floats = outcome.problem.xy[flown.docks]
+    places = [
+        existing.place(dock) if dock < len(existing) else candidates.place(dock - len(existing))
+        for dock in flown.docks.tolist()
+    ]
+    docks = scene.names.settle([], places)[1]
+    for call, reason in zip(*reasons(scene.model, calls, flown, xy, terms)):
+        scene.leave_out(calls.places.ids[call], reason)
+    drawn = drawn_flights(flown)
+    routes, route = itineraries(calls, flown, docks, drawn, terms)
+    columns = {
+        "route": pd.array(route, "Int64"),
+        "arrive_s": flown.trips.seconds,
+        "dock": np.array([dock.name for dock in docks], object)[flown.trips.dock],
+        **({} if calls.time is None else {"call_s": calls.time[flown.served]}),
+    }
+    return finish_plan(
+        scene,
+        scene.fly(routes),
+        cost=outcome.cost,
+        lower_bound=outcome.lower_bound,
+        summary=summarise(outcome, studies, docks, len(drawn)),
+        serves_most=outcome.serves_most,
+        limits=Limits(
+            stations=terms.most_new(len(existing)),
+            drones=flown.drones.sum() if outcome.is_timed else np.inf,
+            returns=True,
+        ),
+        stations=docks,
+        figures={"SHARE": outcome.share, "BUSY_SHARE": outcome.busy_share},
+        service=Service(
+            sites=calls.places.take(flown.served),
+            columns=columns,
+            sorties=sorties(calls, flown, xy, terms),
+            drones=int(flown.drones.sum()),
+            station_columns=outcome.workload,
+            coverage=bands(scene, xy, terms, flown.trips.seconds.max(initial=0.0)),
+        ),
+    )

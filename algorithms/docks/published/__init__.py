@@ -1,0 +1,1 @@
+"""Method 1: greedy adding and vertex substitution."""

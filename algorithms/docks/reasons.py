@@ -1,0 +1,66 @@
+"""Why a call is missed. Calls in a zone or without a position are left out by the Scene."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import cKDTree
+
+from ..common.arrays import Floats, Ints
+from ..common.wording import duration
+from ..flight.costs import CostTable
+from ..flight.model import FlightModel
+from ..flight.reasons import hindrances
+from .calls import Calls
+from .dispatch import Dispatch
+from .options import Objective, Terms
+from .trips import TIME_SLACK, farthest
+
+_BUSY = "Every drone that could reach it in time was busy."
+_NO_TIME = "It has no time (TIME_FIELD), so it cannot be replayed."
+_NO_DOCK = "It is too far from every place for a dock."
+_BATTERY = "It is too far for the battery: no dock's drone can fly there, work and get back."
+_MOST_EXPLAINED = 300
+
+
+def reasons(
+    model: FlightModel, calls: Calls, dispatch: Dispatch, docks: Floats, terms: Terms
+) -> tuple[Ints, NDArray[np.object_]]:
+    """The calls that are missed, and a sentence for each."""
+    missed = np.setdiff1d(np.arange(len(calls.weight)), dispatch.served)
+    why = np.full(len(missed), _BUSY, object)
+    too_late = f"It is too far: no dock reaches it within {duration(terms.target_time)}."
+    why[~dispatch.in_time[missed]] = too_late if len(docks) else _NO_DOCK
+    beyond = np.flatnonzero(np.isinf(dispatch.soonest[missed]))
+    if len(docks) and len(beyond):
+        sentences = _battery_reasons(model, calls, missed[beyond], docks, terms)
+        why[beyond] = np.where(sentences == "", why[beyond], sentences)
+    if calls.time is not None:
+        why[np.isnan(calls.time[missed])] = _NO_TIME
+    return missed, why
+
+
+def _battery_reasons(
+    model: FlightModel, calls: Calls, missed: Ints, docks: Floats, terms: Terms
+) -> NDArray[np.object_]:
+    """Empty where the nearest dock would not have been in time anyway."""
+    xy, why = calls.places.xy[missed], np.full(len(missed), "", object)
+    gap, nearest = cKDTree(docks).query(xy)
+    short = np.arange(len(missed))
+    if terms.objective == Objective.SHARE:
+        flying_s = terms.target_time + TIME_SLACK - terms.launch_time
+        reach = model.reach(flying_s - model.take_off.seconds)
+        short = np.flatnonzero(gap <= reach)
+        # Beyond the battery's own reach, the time need not be priced.
+        doubtful = short[gap[short] <= farthest(model, 0.0, np.inf)]
+        places = np.vstack([docks, xy[doubtful]])
+        table = CostTable(model, places, np.arange(len(places)) < len(docks), farthest=reach)
+        seconds = table.pairs(nearest[doubtful], np.arange(len(docks), len(places))).seconds
+        short = np.setdiff1d(short, doubtful[seconds > flying_s])
+    why[short] = _BATTERY
+    if 0 < len(short) <= _MOST_EXPLAINED:
+        drone = model.drone
+        spare = drone.usable_energy - calls.places.work_s[missed[short]] * drone.work_factor
+        causes = hindrances(model, docks[nearest[short]], xy[short], spare)
+        why[short] = [f"{_BATTERY} {cause}".strip() for cause in causes]
+    return why

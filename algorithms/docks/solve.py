@@ -1,0 +1,139 @@
+"""Chooses the docks: so many, or the fewest that reach a share; and then the drones at each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.arrays import Ints
+from ..search import Search
+from ..solving.budget import Budget
+from .busy.replay import CALL_STEPS
+from .busy.solve import BusySolver, missed_by
+from .free import FreeSolver
+from .options import Objective, Terms
+from .problem import Problem, Solution
+
+# A fixed search, in steps on each stream.
+_STEPS_PER_LINK, _FEWEST_STEPS, _MOST_STEPS = 600, 5e6, 2e9
+_REPLAYS_PER_CANDIDATE, _MOST_REPLAYS, _MOST_REPLAY_STEPS = 800, 100_000, 3e9
+# Of the steps for free drones, where the replay has the last word.
+_FREE_SHARE = 0.2
+_PROBE_SHARE = 0.1
+
+
+class Choice(NamedTuple):
+    """``free`` is the best found for drones that are always free. ``homes`` has each drone's dock.
+
+    ``least_missed`` holds for the share that was sought, replayed or not. ``is_fewest`` is false
+    where fewer docks might reach a target share. ``keeps_objective`` is false where the docks of
+    the least mean or worst time fell short of that share, and gave way to those that reach it.
+    """
+
+    homes: Ints
+    free: Solution
+    missed: float
+    least_missed: float
+    is_fewest: bool = True
+    keeps_objective: bool = True
+
+
+def fixed_steps(problem: Problem) -> float:
+    steps = np.clip(_STEPS_PER_LINK * len(problem.by_dock.entries), _FEWEST_STEPS, _MOST_STEPS)
+    replays = min(_REPLAYS_PER_CANDIDATE * len(problem.candidates), _MOST_REPLAYS)
+    return float(max(steps, min(replays * CALL_STEPS * len(problem.calls), _MOST_REPLAY_STEPS)))
+
+
+class Solver:
+    def __init__(self, problem: Problem, terms: Terms, search: Search) -> None:
+        self.problem, self.terms = problem, terms
+        self.free, self.busy = FreeSolver(search), BusySolver(search)
+        self.most = min(terms.most_new(problem.existing), len(problem.candidates))
+
+    def solve(self, budget: Budget) -> Choice:
+        if self.terms.count:
+            return self.best(self.most, budget)
+        count, goal, covering = self._fewest(budget.part(0, 0.6))
+        best = self.best(count, budget.rest(0.6))
+        if self.terms.objective == Objective.SHARE:
+            best = best if best.missed <= covering.missed else covering
+        elif best.missed > goal + self.problem.rounding:
+            free = best.free._replace(docks=np.unique(covering.homes))
+            best = covering._replace(free=free, keeps_objective=False)
+        return best._replace(is_fewest=covering.is_fewest)
+
+    def covering(self, count: int, budget: Budget, goal: float | None = None) -> Choice:
+        """The most weight in time with so many new docks, or any choice that meets the goal."""
+        problem = self.problem
+        part = budget.part(0, _FREE_SHARE) if problem.is_timed else budget
+        own_goal = None if problem.is_timed else goal
+        free = self.free.cover(problem, count, problem.target, part.part(0, 0.9), goal=own_goal)
+        if own_goal is None:
+            free = self.free.break_ties(problem, free, part.part(0.9, 1))
+        if not problem.is_timed:
+            return Choice(free.docks, free, free.missed, free.least_missed)
+        rest = budget.part(_FREE_SHARE, 1)
+        busy = self.busy.solve(problem, free, self.terms.drones, rest, goal=goal or 0.0)
+        return Choice(busy.docks, free, busy.missed, busy.least_missed)
+
+    def best(self, count: int, budget: Budget) -> Choice:
+        problem, terms = self.problem, self.terms
+        if terms.objective == Objective.SHARE:
+            return self.covering(count, budget)
+        allots = problem.is_timed and terms.drones > problem.existing + count > 0
+        free = self.free.quickest(
+            problem, terms.objective, count, budget.part(0, 0.7) if allots else budget
+        )
+        homes, least = free.docks, problem.out_of_reach(problem.target)
+        if allots:
+            start = free._replace(least_missed=0.0)
+            homes = self.busy.solve(
+                problem, start, terms.drones, budget.rest(0.7), moves=False
+            ).docks
+        return Choice(homes, free, self._missed(homes), least)
+
+    def _missed(self, homes: Ints) -> float:
+        problem = self.problem
+        if problem.is_timed:
+            return missed_by(problem, homes)
+        return float(problem.weight[np.isinf(problem.responses(homes, problem.target))].sum())
+
+    def _fewest(self, budget: Budget) -> tuple[int, float, Choice]:
+        """The count, the weight that may be missed, and a choice that misses no more.
+
+        Where the target share is out of reach, the most that can be reached takes its place.
+        """
+        problem, tried = self.problem, dict[int, Choice]()
+        goal = max(problem.missed_at(self.terms.target_share), problem.out_of_reach(problem.target))
+
+        def reaches(count: int) -> bool:
+            if count not in tried:
+                done = 1 - 0.8 ** len(tried)
+                part = replace(
+                    budget.part(0, _PROBE_SHARE), monitor=budget.monitor.part(done, done)
+                )
+                tried[count] = self.covering(count, part, goal)
+            return tried[count].missed <= goal + problem.rounding
+
+        count = _least(reaches, self.most)
+        if not reaches(count):
+            goal = min(choice.missed for choice in tried.values())
+            count = _least(reaches, min(it for it in list(tried) if reaches(it)))
+        is_fewest = not count or tried[count - 1].least_missed > goal + problem.rounding
+        return count, goal, tried[count]._replace(is_fewest=is_fewest)
+
+
+def _least(holds: Callable[[int], bool], most: int) -> int:
+    """By doubling and then bisection; ``most`` if it holds for none."""
+    low, high = -1, 0
+    while not holds(high):
+        if high == most:
+            return most
+        low, high = high, min(max(2 * high, 1), most)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return high

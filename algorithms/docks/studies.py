@@ -1,0 +1,135 @@
+"""Side calculations for the report: more and fewer docks and drones, and the later calls."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.arrays import Ints
+from ..search import Search
+from ..solving.budget import Budget
+from .best.annealing import anneal
+from .busy.solve import BusySolver, allotted, missed_by
+from .options import Objective, Terms
+from .problem import Prices, Problem
+from .solve import Choice, Solver
+from .swaps import greedy
+from .task import Task
+
+_POINTS = 10
+_FEWEST_TO_SPLIT = 20
+# The percent of all weight reached in time, for each count.
+Curve = dict[int, float]
+
+
+class CarryOver(NamedTuple):
+    """Replayed shares of the earlier and the later half of the calls."""
+
+    chosen_early: tuple[float, float]
+    this_plan: tuple[float, float]
+
+
+class Studies(NamedTuple):
+    """``free`` and ``replayed`` are by docks in all. ``promise`` is of the best free cover."""
+
+    free: Curve
+    replayed: Curve
+    by_drones: Curve
+    promise: tuple[float, float] | None = None
+    carry_over: CarryOver | None = None
+
+
+def study(problem: Problem, terms: Terms, choice: Choice, seed: int, budget: Budget) -> Studies:
+    docks = np.unique(choice.homes)
+    if not (len(docks) and problem.weight.any()):
+        return Studies({}, {}, {})
+    # Whatever the method and the time limit, these are short runs of method 0.
+    solver = Solver(problem, terms, Search(seed=seed))
+    covers = _covers(solver, len(docks), budget.part(0, 0.15 if problem.is_timed else 1))
+    if terms.objective == Objective.SHARE:
+        covers[len(choice.free.docks)] = choice.free.docks
+    covering = Prices.covering(problem.target)
+    free = {k: problem.share(problem.score(cover, covering)[0]) for k, cover in covers.items()}
+    if not problem.is_timed:
+        return Studies(_rising(free), {}, {})
+    replayed = _replayed(solver.busy, problem, covers, budget.part(0.15, 0.55))
+    if len(choice.homes) == len(docks) and terms.objective == Objective.SHARE:
+        replayed[len(docks)] = problem.share(choice.missed)
+    promise = None
+    if terms.objective == Objective.SHARE:
+        delivered = missed_by(problem, allotted(problem, choice.free.docks, terms.drones))
+        promise = problem.share(choice.free.missed), problem.share(delivered)
+    return Studies(
+        _rising(free),
+        _rising(replayed),
+        _by_drones(solver.busy, problem, choice, budget.part(0.55, 0.65)),
+        promise,
+        _carry_over(problem, terms, choice, seed, budget.part(0.65, 1)),
+    )
+
+
+def _counts(least: int, chosen: int, most: int) -> list[int]:
+    """The chosen one, its neighbours, and others evenly spread."""
+    counts = {*np.linspace(least, most, _POINTS).round().astype(int).tolist()}
+    return sorted(n for n in {*counts, chosen - 1, chosen, chosen + 1} if least <= n <= most)
+
+
+def _covers(solver: Solver, chosen: int, budget: Budget) -> dict[int, Ints]:
+    problem = solver.problem
+    prices, most = Prices.covering(problem.target), max(chosen + 3, round(1.5 * chosen))
+    order = greedy(problem, prices, most - problem.existing, budget.monitor)
+    counts, covers = _counts(max(problem.existing, 1), chosen, len(order)), {}
+    for count, part in zip(counts, budget.split(len(counts))):
+        covers[count] = order[:count]
+        if part.seconds_left:
+            task = Task(problem, prices, order[:count], solver.free.streams)
+            if not task.is_done:
+                anneal(task, order[:count], part)
+            covers[count] = task.incumbent.best
+    return covers
+
+
+def _replayed(busy: BusySolver, problem: Problem, covers: dict[int, Ints], budget: Budget) -> Curve:
+    curve = {}
+    for (count, docks), part in zip(covers.items(), budget.split(len(covers))):
+        homes = busy.anneal(problem, docks, count, problem.existing, False, part)
+        curve[count] = problem.share(missed_by(problem, homes))
+    return curve
+
+
+def _by_drones(busy: BusySolver, problem: Problem, choice: Choice, budget: Budget) -> Curve:
+    """At the plan's own docks."""
+    docks, chosen = np.unique(choice.homes), len(choice.homes)
+    counts, curve = _counts(len(docks), chosen, max(3 * len(docks), round(1.5 * chosen))), {}
+    for count, part in zip(counts, budget.split(len(counts))):
+        homes = choice.homes if count == chosen else allotted(problem, docks, count)
+        if count not in (chosen, len(docks)):
+            homes = busy.anneal(problem, homes, len(docks), len(docks), True, part)
+        curve[count] = problem.share(missed_by(problem, homes))
+    return _rising(curve)
+
+
+def _carry_over(
+    problem: Problem, terms: Terms, choice: Choice, seed: int, budget: Budget
+) -> CarryOver | None:
+    middle, weights = len(problem.calls) // 2, problem.calls["weight"]
+    if 2 * middle < _FEWEST_TO_SPLIT or not (weights[:middle].any() and weights[middle:].any()):
+        return None
+    earlier, later = problem.during(slice(middle)), problem.during(slice(middle, None))
+    count = len(np.unique(choice.homes)) - problem.existing
+    solver = Solver(earlier, replace(terms, count=count or 1), Search(seed=seed))
+    early = solver.best(count, budget).homes
+
+    def shares(homes: Ints) -> tuple[float, float]:
+        first, second = (half.share(missed_by(half, homes)) for half in (earlier, later))
+        return first, second
+
+    return CarryOver(shares(early), shares(choice.homes))
+
+
+def _rising(curve: Curve) -> Curve:
+    """What fewer can do, more can: the others need not fly."""
+    counts = sorted(curve)
+    return dict(zip(counts, np.maximum.accumulate([curve[count] for count in counts]).tolist()))

@@ -1,0 +1,37 @@
+"""What every method is given: one choice of so many docks, at one set of prices."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from ..common.arrays import Ints
+from ..solving.incumbent import Incumbent
+from ..solving.streams import Streams
+from .problem import Prices, Problem
+
+
+class Task:
+    """With a ``goal``, it only asks whether so little weight can be missed."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        prices: Prices,
+        start: Ints,
+        streams: Streams,
+        goal: float | None = None,
+    ) -> None:
+        self.problem, self.prices, self.streams, self.goal = problem, prices, streams, goal
+        self.count = len(start) - problem.existing
+        self.incumbent = Incumbent(start, partial(problem.score, prices=prices))
+        if self.count in (0, len(problem.candidates)):
+            self.incumbent.raise_bound(*self.incumbent.score)
+        elif not prices.per_second:
+            self.incumbent.raise_bound(problem.out_of_reach(prices.radius))
+
+    @property
+    def is_done(self) -> bool:
+        incumbent = self.incumbent
+        if self.goal is None:
+            return incumbent.is_proven
+        return not incumbent.bound[0] <= self.goal + self.problem.rounding < incumbent.score[0]

@@ -1,0 +1,97 @@
+"""The replay in bulk, for more flights out and back than are worth drawing.
+
+Like the replay of legs, it prices each line afresh and tests the zones with GEOS. Only over hills
+does it ask the flight model for the cruise.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.arrays import Bools, Floats, Ints
+from ..space.polylines import Polylines
+from .model import FlightModel
+from .replay import METRES, PERCENT, SECONDS, Finding, ground_speeds, zone_entries
+
+_PER_SLICE = 50_000
+
+
+class Sorties(NamedTuple):
+    """Flights from a pad to a site and back, each on a full battery.
+
+    A ``drone`` takes no call before it has landed and charged; under 0 it is one of any number.
+    """
+
+    pad: Floats
+    site: Floats
+    drone: Ints
+    length_m: Floats  # One way.
+    called_s: Floats
+    depart_s: Floats
+    arrive_s: Floats
+    work_s: Floats
+
+
+def sortie_findings(sorties: Sorties, model: FlightModel) -> Iterator[Finding]:
+    drone, count = model.drone, len(sorties.drone)
+    there, back, energy, enters = np.zeros((4, count))
+    for first in range(0, count, _PER_SLICE):
+        model.airspace.monitor.check()
+        part = slice(first, first + _PER_SLICE)
+        paths = _paths(sorties.pad[part], sorties.site[part], sorties.length_m[part], model)
+        there[part], back[part], energy[part] = _round_trips(paths, model)
+        enters[part] = _enter_zones(paths, model)
+    energy += sorties.work_s * drone.work_factor
+    used = energy * drone.speed / drone.range
+    ready = sorties.arrive_s + sorties.work_s + back + drone.swap_time + used * drone.charge_time
+    order = np.lexsort((sorties.called_s, sorties.drone))
+    follows = (np.diff(sorties.drone[order]) == 0) & (sorties.drone[order][1:] >= 0)
+    faults = {
+        ("zone", "enter a no-fly zone"): enters > 0,
+        ("battery", "fall under the reserve"): ~(100 * (1 - used) >= drone.reserve - PERCENT),
+        ("late", "do not arrive as written"): ~(
+            np.abs(sorties.depart_s + there - sorties.arrive_s) <= SECONDS
+        ),
+        ("time", "are given to a busy drone"): follows
+        & (sorties.called_s[order][1:] < ready[order][:-1] - SECONDS),
+    }
+    for (cause, words), faulty in faults.items():
+        if faulty.any():
+            yield Finding(cause, f"Of {count:,} flights, {faulty.sum():,} {words}.")
+
+
+def _paths(pads: Floats, sites: Floats, lengths: Floats, model: FlightModel) -> Polylines:
+    distinct, pad = np.unique(pads[:, 0] + 1j * pads[:, 1], return_inverse=True)
+    xy = np.vstack([sites, np.column_stack([distinct.real, distinct.imag])])
+    flights = model.airspace.flights(xy, lengths.max() + 1.0)
+    return flights.polylines(len(sites) + pad, np.arange(len(sites)))
+
+
+def _round_trips(paths: Polylines, model: FlightModel) -> tuple[Floats, Floats, Floats]:
+    """Seconds there, seconds back, and the energy of both."""
+    drone = model.drone
+    if model.ground is None:
+        metres = np.hypot(*np.diff(paths.xy, axis=0).T)
+        metres[paths.start[1:-1] - 1] = 0
+        out = ground_speeds(paths.xy, drone, model.compass)
+        home = ground_speeds(paths.xy[::-1], drone, model.compass)[::-1]
+        there, back = (np.add.reduceat(metres / speed, paths.start[:-1]) for speed in (out, home))
+        energy = np.where(np.isinf(paths.length), np.inf, there + back)
+    else:
+        there, energy_there, back, energy_back = model.cruises(paths)
+        energy = energy_there + energy_back
+    up = model.altitude / drone.climb_rate
+    down = model.altitude / drone.descent_rate + (drone.landing_time if model.altitude else 0.0)
+    energy = energy + (up + down) * drone.hover_factor + up * (drone.climb_factor - 1)
+    return there + up, back + down, energy
+
+
+def _enter_zones(paths: Polylines, model: FlightModel) -> Bools:
+    enters, airspace = np.zeros(len(paths.length), bool), model.airspace
+    if not airspace.zones.is_empty:
+        margin = max(airspace.clearance - METRES, 0.0)
+        enters[zone_entries(paths.lines(), airspace.zones, margin)[0]] = True
+    return enters
