@@ -45,6 +45,7 @@ HILLS = [
     (19, 1, 3.5, 2.2, 380),
 ]
 HILLS += [(27, 14, 1.5, 1.4, 340), (2, 2, 4, 3, 240)]
+TOWNS = [(7, 9, 1.9, 1.4), (21, 6.6, 0.9, 0.7), (30.4, 4.2, 1, 0.7), (30.6, 15.6, 0.7, 0.6)]
 DEM_MARGIN, DEM_CELL = 5, 0.125
 BUS_ROUTES = {
     "1": [(7.5, 9.8), (11.5, 8.6), (16.0, 7.0), (21.0, 6.8), (25.5, 4.6), (30.2, 4.4)],
@@ -115,11 +116,26 @@ def sites(lines: dict[str, LineString]) -> list[tuple[Any, dict[str, Any]]]:
 def land() -> list[tuple[Any, dict[str, Any]]]:
     river = curve(RIVER)
     woods = [(4, 20, 4, 2.4), (17, 21, 5, 1.8), (32, 20, 3.5, 2.6), (19, 2, 3, 2), (27, 14, 2, 2)]
-    towns = [(7, 9, 1.9, 1.4), (21, 6.6, 0.9, 0.7), (30.4, 4.2, 1, 0.7), (30.6, 15.6, 0.7, 0.6)]
     shapes = [("field", VALLEY), *(("wood", blob(*wood)) for wood in woods)]
-    shapes += [("town", blob(*town)) for town in towns]
+    shapes += [("town", blob(*town)) for town in TOWNS]
     shapes += [("water", river.buffer(0.09, 2).union(blob(27.6, 7.8, 1.6, 0.9)))]
     return [(shape.intersection(VALLEY), {"kind": kind}) for kind, shape in shapes]
+
+
+def calls(count: int = 700, days: int = 14) -> list[tuple[Any, dict[str, Any]]]:
+    """Most are in the towns and by day. ``crew_s`` is how long a crew from the depot took."""
+    generator = np.random.default_rng(11)
+    towns = np.array(TOWNS)[generator.choice(len(TOWNS), count, p=(0.58, 0.16, 0.15, 0.11))]
+    xy = towns[:, :2] + 0.75 * towns[:, 2:] * generator.normal(size=(count, 2))
+    rural = generator.random(count) < 0.06
+    xy[rural] = generator.uniform((1, 1), (35, 22), (rural.sum(), 2))
+    hours = 24 * generator.integers(days, size=count) + generator.normal(15, 5, count) % 24
+    moments = np.datetime64("2026-06-01") + np.sort(3600 * hours).astype("timedelta64[s]")
+    crew_s = 70 + 55 * np.hypot(*(xy - BASE).T) * generator.uniform(0.8, 1.6, count)
+    return [
+        (Point(point), {"name": f"Call {n}", "reported": str(moment), "crew_s": round(seconds)})
+        for n, (point, moment, seconds) in enumerate(zip(xy, moments, crew_s), 1)
+    ]
 
 
 def write_terrain() -> None:
@@ -212,6 +228,7 @@ def main() -> None:
     ]
     write("roads", [(curve(road), {}) for road in roads])
     write("land", land())
+    write("calls", calls())
     write_openair(no_fly)
     write_gtfs()
     write_terrain()

@@ -7,7 +7,7 @@ import pytest
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 # Slowest to compile first.
-PLANNER_FOLDERS = ["patrol", "schedule", "corridors", "network", "fleet"]
+PLANNER_FOLDERS = ["patrol", "schedule", "corridors", "network", "fleet", "docks"]
 
 
 @pytest.hookimpl(tryfirst=True)

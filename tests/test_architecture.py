@@ -8,7 +8,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 INTERFACE = {"qgis", "PyQt5", "PyQt6", "processing", "sip", "ui", "processing_provider"}
 
-PLANNERS = {"network", "patrol", "schedule", "fleet", "corridors"}
+PLANNERS = {"network", "patrol", "schedule", "fleet", "corridors", "docks"}
 # From the bottom up. A part imports only from lower layers, and from itself.
 LAYERS = [
     {"common", "errors"},

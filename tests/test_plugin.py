@@ -64,7 +64,7 @@ def test_unloading_and_reloading_leave_nothing_behind(plugin):
 
 
 def test_the_menu_names_the_planners_by_their_questions(plugin):
-    assert [text.endswith("?") for text in entries(plugin)][:6] == [True] * 5 + [False]
+    assert [text.endswith("?") for text in entries(plugin)][:7] == [True] * 6 + [False]
 
 
 def test_every_dialog_is_explained_and_short(plugin):
@@ -82,7 +82,10 @@ def test_each_planner_runs_on_the_sample_as_its_dialog_opens(plugin, planner):
     assert all(layer.isValid() for layer in QgsProject.instance().mapLayers().values())
     result = run_algorithm(planner, **starting_values(plugin.provider.algorithm(planner)))
     assert served(result)
-    assert set(result["UNSERVED"].id) <= {"Range feeder"}
+    if planner == "docks":
+        assert result["SHARE"] > result["BUSY_SHARE"] >= 90
+    else:
+        assert set(result["UNSERVED"].id) <= {"Range feeder"}
 
 
 @pytest.fixture

@@ -31,12 +31,13 @@ LAYERS = (
     ("sites", "Sites", ("SITES",)),
     ("chargers", "Chargers (for timed visits)", ()),
     ("missions", "Missions (for corridors)", ("MISSIONS",)),
+    ("calls", "Calls (for docks)", ()),
     ("zones", "No-fly zones", ("OBSTACLES",)),
     ("power_lines", "Power lines", ()),
     ("roads", "Roads", ()),
     ("land", "Land", ()),
 )
-_HIDDEN = ("chargers", "missions")
+_HIDDEN = ("chargers", "missions", "calls")
 _MARK = "perch/sample"
 
 
@@ -89,6 +90,9 @@ def values_for(algorithm_id: str, layers: Mapping[str, Any]) -> dict[str, Any]:
         # With no stations, only a long-range drone gets across the valley. Without a deadline,
         # one drone would always be cheapest.
         values.update(RANGE=80_000, SPEED=22, DEADLINE=3600)
+    if algorithm_id == "perch:docks":
+        values.update(SITES=layers.get("calls"), TIME_FIELD="reported", RESPONSE_FIELD="crew_s")
+        values.update(WEIGHT_FIELD=None, WORK_TIME=120)
     return values
 
 
@@ -114,6 +118,7 @@ def _style(layer: QgsVectorLayer, key: str) -> None:
         "sites": marker("circle", "white", 2.0, outline_color=BLUE, outline_width="0.5"),
         "chargers": marker("diamond", GREEN, 3.4),
         "missions": line(PURPLE, 0.4, "dash"),
+        "calls": marker("circle", PURPLE, 1.2, outline_style="no"),
         "power_lines": line("#9aa3ab", 0.25, "dash dot"),
         "roads": line("#ddd0b4", 0.7),
     }

@@ -31,7 +31,8 @@ _ROUGH_GROUND = 5.0
 def bands(scene: Scene, docks: Floats, terms: Terms, worst: float) -> GeoDataFrame:
     """Rings that do not overlap. One more leads out to the ``worst`` response, if that is late."""
     times = [terms.target_time * third / 3 for third in (1, 2, 3)]
-    times += [worst] * (worst > terms.target_time + 0.5)
+    if worst > terms.target_time + 0.5:
+        times.append(worst)
     inner, rings = shapely.Polygon(), {}
     for within in times if len(docks) else ():
         scene.monitor.check()

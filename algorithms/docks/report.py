@@ -94,7 +94,7 @@ def _curves(outcome: Outcome, studies: Studies) -> Iterator[Chart]:
             note += " To see what more drones give, choose the calls' times (TIME_FIELD)."
         yield chart("docks", len(dispatch.docks), series, note)
     if studies.by_drones:
-        about = "At this plan's docks. More drones win only the calls that find every drone busy."
+        about = f"With {counted(len(dispatch.docks), 'dock')}, and each drone where it gains most."
         series = [_series("Replayed", studies.by_drones)]
         yield chart("drones", int(dispatch.drones.sum()), series, about)
 

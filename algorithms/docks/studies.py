@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,7 @@ def study(problem: Problem, terms: Terms, choice: Choice, seed: int, budget: Bud
     free = {k: problem.share(problem.score(cover, covering)[0]) for k, cover in covers.items()}
     if not problem.is_timed:
         return Studies(_rising(free), {}, {})
-    replayed = _replayed(solver.busy, problem, covers, budget.part(0.15, 0.55))
+    replayed = _replayed(solver.busy, problem, covers, budget.part(0.15, 0.45))
     if len(choice.homes) == len(docks) and terms.objective == Objective.SHARE:
         replayed[len(docks)] = problem.share(choice.missed)
     promise = None
@@ -64,9 +65,9 @@ def study(problem: Problem, terms: Terms, choice: Choice, seed: int, budget: Bud
     return Studies(
         _rising(free),
         _rising(replayed),
-        _by_drones(solver.busy, problem, choice, budget.part(0.55, 0.65)),
+        _by_drones(solver, choice, budget.part(0.45, 0.75)),
         promise,
-        _carry_over(problem, terms, choice, seed, budget.part(0.65, 1)),
+        _carry_over(problem, terms, choice, seed, budget.part(0.75, 1)),
     )
 
 
@@ -99,14 +100,18 @@ def _replayed(busy: BusySolver, problem: Problem, covers: dict[int, Ints], budge
     return curve
 
 
-def _by_drones(busy: BusySolver, problem: Problem, choice: Choice, budget: Budget) -> Curve:
-    """At the plan's own docks."""
-    docks, chosen = np.unique(choice.homes), len(choice.homes)
+def _by_drones(solver: Solver, choice: Choice, budget: Budget) -> Curve:
+    """With as many docks as the plan has. For the share they may move: more drones spread them."""
+    problem, docks, chosen = solver.problem, np.unique(choice.homes), len(choice.homes)
+    fixed = problem.existing if solver.terms.objective == Objective.SHARE else len(docks)
+    starts = [docks] + [choice.free.docks] * (len(choice.free.docks) == len(docks))
     counts, curve = _counts(len(docks), chosen, max(3 * len(docks), round(1.5 * chosen))), {}
     for count, part in zip(counts, budget.split(len(counts))):
-        homes = choice.homes if count == chosen else allotted(problem, docks, count)
-        if count not in (chosen, len(docks)):
-            homes = busy.anneal(problem, homes, len(docks), len(docks), True, part)
+        homes = choice.homes
+        if count != chosen:
+            spreads = (allotted(problem, start, count) for start in starts)
+            homes = min(spreads, key=partial(missed_by, problem))
+            homes = solver.busy.anneal(problem, homes, len(docks), fixed, True, part)
         curve[count] = problem.share(missed_by(problem, homes))
     return _rising(curve)
 

@@ -30,6 +30,11 @@ class Task:
             self.incumbent.raise_bound(problem.out_of_reach(prices.radius))
 
     @property
+    def links(self) -> int:
+        """How many lie within the radius."""
+        return int((self.problem.by_dock.entries["seconds"] <= self.prices.radius).sum())
+
+    @property
     def is_done(self) -> bool:
         incumbent = self.incumbent
         if self.goal is None:

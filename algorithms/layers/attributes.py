@@ -12,7 +12,18 @@ from .places import Places
 # Formats keep these for themselves.
 _RESERVED = ("fid", "ogc_fid", "geom", "geometry")
 # Planners and the Plans panel may add these to STATIONS.
-_ADDED_TO_STATIONS = ("pinned", "state", "drones", "capacity", "cost", "charge_s", "slots")
+_ADDED_TO_STATIONS = (
+    "pinned",
+    "state",
+    "drones",
+    "calls",
+    "mean_s",
+    "busy_pct",
+    "capacity",
+    "cost",
+    "charge_s",
+    "slots",
+)
 
 
 def own_attributes(rows: pd.DataFrame, beside: Collection[str]) -> dict[str, pd.Series]:

@@ -26,6 +26,9 @@ NAMES = {
         LATE_COST RECHARGE_BELOW COST_ENERGY COST_DRONES COST_LATE""",
     "schedule": f"""{PLAN} {SITES} EXISTING OPEN_FIELD CLOSE_FIELD START HORIZON LOAD_FIELD PAYLOAD
         DRONES RECHARGE DRONE_COST TIME_COST DISTANCE_COST""",
+    "docks": f"""{PLAN} {BUILD} SITES ID_FIELD WEIGHT_FIELD WORK_TIME WORK_FIELD TIME_FIELD
+        RESPONSE_FIELD OBJECTIVE TARGET_TIME LAUNCH_TIME COUNT TARGET_SHARE DRONES SHARE
+        BUSY_SHARE""",
     "grid": f"AREA CELL_SIZE {ZONES} EXCLUDE OUTPUT",
     "distances": f"FROM TO FROM_FIELD TO_FIELD {ZONES} OUTPUT",
     "transit": """GTFS DEPOT DATE FROM_TIME TO_TIME HOP TRANSFER_TIME DELAY SAMPLES SEED RANGE SPEED
@@ -60,6 +63,7 @@ def test_parameters_and_outputs_keep_their_names(provider, name):
     [
         ("network", "METHOD", "best;published;exact"),
         ("schedule", "RECHARGE", "as needed;full;never"),
+        ("docks", "OBJECTIVE", "most calls;mean;worst"),
         ("export", "FORMAT", "qgroundcontrol;mission planner;dji;gpx"),
         ("fieldmaps", "PAPER", "a4;a3;letter"),
     ],

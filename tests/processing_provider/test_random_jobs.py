@@ -1,4 +1,4 @@
-"""Random jobs through all five planners, each plan replayed from its layer alone."""
+"""Random jobs through all planners, each plan replayed from its layer alone."""
 
 import numpy as np
 import pytest
@@ -39,7 +39,7 @@ def random_job(planner, rng):
     opens = rng.uniform(0, 4000, count)
     sites = frame(places, work=rng.uniform(0, 90, count), opens=opens, closes=opens + 1500)
     bases = frame(free[: 1 if planner == "fleet" else rng.integers(1, 3)])
-    own.update(SITES=sites, BASES=bases, WORK_FIELD="work")
+    own.update(SITES=sites, WORK_FIELD="work", **{} if planner == "docks" else {"BASES": bases})
     own.update(
         {
             "network": {"COUNT": int(rng.integers(0, 4))},
@@ -49,6 +49,11 @@ def random_job(planner, rng):
                 "OPEN_FIELD": "opens",
                 "CLOSE_FIELD": "closes",
                 "RECHARGE": int(rng.integers(3)),
+            },
+            "docks": {
+                "OBJECTIVE": int(rng.integers(3)),
+                "COUNT": int(rng.integers(3)),
+                "TIME_FIELD": rng.choice(["opens", ""]).item(),
             },
         }[planner]
     )

@@ -45,6 +45,8 @@ def test_cancel_ends_an_hour_long_search_and_writes_nothing(provider, planner, t
     if planner == "corridors":
         missions = given.pop("SITES").replace("sites.", "missions.")
         given = {**{k: v for k, v in given.items() if k != "BASES"}, "MISSIONS": missions}
+    if planner == "docks":
+        del given["BASES"]
     if planner in ("fleet", "schedule"):
         given["RANGE"] = 80_000
     feedback = Feedback()

@@ -4,7 +4,7 @@ from perch.ui import sample
 
 from .geo import boxes, frame
 
-PLANNERS = ["network", "patrol", "schedule", "fleet", "corridors"]
+PLANNERS = ["network", "patrol", "schedule", "fleet", "corridors", "docks"]
 SITES = [(1500, 900), (3100, -700), (5200, 400), (6900, 1300), (4400, 2500), (800, -1500)]
 NAMES = list("abcdef")
 STATIONS = [(2500, 1500), (4500, 1200), (6000, 0), (2600, -1200)]
@@ -21,6 +21,9 @@ def job(planner, sites=SITES, names=NAMES, zones=None, stations=STATIONS):
     if planner == "corridors":
         lines = [f"LINESTRING ({BASE[0]} {BASE[1]}, {x} {y})" for x, y in sites]
         return {**shared, "MISSIONS": frame(lines, name=names), "CANDIDATES": frame(stations)}
+    if planner == "docks":
+        terms = {"CANDIDATES": frame(stations), "COUNT": len(stations), "OBJECTIVE": 1}
+        return {**shared, "SITES": frame(sites, name=names), **terms}
     own = {"schedule": "EXISTING", "network": "CANDIDATES", "patrol": "CANDIDATES"}
     if planner in own:
         shared[own[planner]] = frame(stations)

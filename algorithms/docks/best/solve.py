@@ -10,7 +10,7 @@ from .annealing import anneal
 
 _ROUNDS = 4
 # HiGHS settles a job of so few links in a moment. Without numba it is the faster on more.
-_FEW_LINKS = 5_000 if HAS_NUMBA else 50_000
+_FEW_COVERING_LINKS, _FEW_MEDIAN_LINKS = (15_000, 3_000) if HAS_NUMBA else (100_000, 20_000)
 _MOST_NODES = 200
 
 
@@ -26,7 +26,8 @@ def solve(task: Task, budget: Budget) -> None:
         for docks in anneal(task, start, part, favour):
             favour[docks] += favour.max() / 10
         start = incumbent.best
-    if not task.is_done and len(problem.by_dock.entries) <= _FEW_LINKS:
+    few = _FEW_MEDIAN_LINKS if task.prices.per_second else _FEW_COVERING_LINKS
+    if not task.is_done and task.links <= few:
         from ..exact.solve import prove
 
         prove(task, budget, _MOST_NODES)

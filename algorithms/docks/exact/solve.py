@@ -23,12 +23,11 @@ _Model = tuple[Floats, list[list[Any]], list[tuple[float, float]]]
 
 
 def solve(task: Task, budget: Budget) -> None:
-    links = int((task.problem.by_dock.entries["seconds"] <= task.prices.radius).sum())
     most = MAX_MEDIAN_LINKS if task.prices.per_second else MAX_COVERING_LINKS
-    if links > most:
+    if task.links > most:
         raise PerchError(
             f"The exact method (METHOD 2) takes {most:,} pairs of a dock and a call in reach, and "
-            f"this job has {links:,}. Use METHOD 0, or fewer candidates."
+            f"this job has {task.links:,}. Use METHOD 0, or fewer candidates."
         )
     interchange(task, budget.part(0, 0.1))
     if not task.is_done:
