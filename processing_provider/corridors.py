@@ -88,9 +88,17 @@ _COSTS = (
         default=1,
     ),
     Number(
+        "COUNT",
+        "New stations at most (0 for any)",
+        "With too few for all missions, as many as possible are served and the rest are listed.",
+        integer=True,
+        added=True,
+    ),
+    Number(
         "CAPACITY",
         "Missions that a station takes (0 for any)",
         "The most missions that may charge at one station, new or existing.",
+        advanced=True,
         integer=True,
     ),
     _field(
@@ -153,7 +161,7 @@ class Corridors(PlannerAlgorithm):
         building another.
 
         A mission that cannot be flown goes to the unserved layer, which says whether range, a
-        deadline, capacity or a zone is the cause.
+        climb, the wind, a deadline, capacity, the number of stations or a zone is the cause.
     """
     figures = (
         Figure("COST_TIME", "Cost of mission time"),
@@ -187,6 +195,7 @@ class Corridors(PlannerAlgorithm):
                 capacity_field=values["CAPACITY_FIELD"],
                 charge_field=values["CHARGE_FIELD"],
             ),
+            count=values["COUNT"],
             time_cost=values["TIME_COST"],
             genetic=corridors.Genetic(values["PATHS"], values["GENERATIONS"], values["MUTATION"]),
             search=shared.search_of(values),

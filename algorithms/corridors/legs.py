@@ -1,4 +1,4 @@
-"""Flight lengths between stations, stored by tiles of neighbouring stations.
+"""The legs between stations, stored by tiles of neighbouring stations.
 
 A fine grid has tens of millions of legs. Tiles keep any one of them a lookup away, need no index
 per leg, and let a search pass over many far stations with one comparison.
@@ -12,38 +12,48 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints
-from ..errors import PerchError
 from ..monitor import Monitor
-from ..search import in_parallel
-from ..solving.jit import inline_kernel
+from ..solving.streams import in_parallel
 
 TILE_BITS = 5
 TILE = 1 << TILE_BITS
-MOST_LEGS = 150_000_000
 
-Measure = Callable[[Ints, Ints], Floats]
+# From some stations to some others and back, both by plane, row and column.
+Measure = Callable[[Ints, Ints], tuple[Floats, Floats]]
 
 
 class Legs(NamedTuple):
-    """Station ``i`` is in tile ``i // TILE``, and has a row of lengths for each tile near it."""
+    """Station ``i`` is in tile ``i // TILE``, and has a row in each plane for each tile near it.
 
-    near: Ints  # For each tile, the tiles in range of it, then -1.
-    slot: Ints  # Where in one tile's ``near`` another stands, or -1.
+    A mission names its planes of seconds and of energy. Plane ``p + turned`` has the legs of
+    plane ``p`` by where they end, for searches that run backwards.
+    """
+
+    slot: Ints  # Which of a station's rows, by its tile and the other; -1 for none.
     first_row: Ints
-    lengths: Floats
-    shortest: Floats  # The least length of each row.
+    planes: Floats
+    least: Floats  # Of each row of each plane.
+    turned: int  # 0 where each leg costs the same both ways.
 
-    def between(self, rows: Ints, columns: Ints) -> Floats:
-        """Lengths for index arrays that broadcast against each other."""
-        slot = self.slot[rows >> TILE_BITS, columns >> TILE_BITS]
-        found = self.lengths[self.first_row[rows] + slot, columns & (TILE - 1)]
+    def between(self, plane: int, tails: Ints, heads: Ints) -> Floats:
+        """For index arrays that broadcast against each other."""
+        slot = self.slot[tails >> TILE_BITS, heads >> TILE_BITS]
+        found = self.planes[plane, self.first_row[tails] + slot, heads & (TILE - 1)]
         return np.where(slot < 0, np.inf, found)
 
+    def among(self, kept: Ints, monitor: Monitor) -> Legs:
+        """For a few stations, in ``tile_order``."""
+        count = self.turned or len(self.planes)
 
-@inline_kernel
-def leg_length(slot: Ints, first_row: Ints, lengths: Floats, start: int, end: int) -> float:
-    place = slot[start >> TILE_BITS, end >> TILE_BITS]
-    return np.inf if place < 0 else lengths[first_row[start] + place, end & (TILE - 1)]
+        def measure(rows: Ints, columns: Ints) -> tuple[Floats, Floats]:
+            pairs = kept[rows, None], kept[columns]
+            both = np.array([self.between(plane, *pairs) for plane in range(len(self.planes))])
+            return both[:count], both[self.turned :]
+
+        starts, tile = np.arange(0, len(kept), TILE), kept >> TILE_BITS
+        near = np.logical_or.reduceat(self.slot[tile[:, None], tile] >= 0, starts)
+        near = np.logical_or.reduceat(near, starts, axis=1)
+        return measure_legs(len(kept), near, measure, count, not self.turned, monitor)
 
 
 def tile_order(xy: Floats) -> Ints:
@@ -55,44 +65,43 @@ def tile_order(xy: Floats) -> Ints:
     return np.concatenate([half[tile_order(xy[half])] for half in halves])
 
 
-def tiles_in_range(xy: Floats, reach: float) -> Bools:
-    """Which pairs of tiles may hold a leg. Refuses a job with too many."""
+def near_tiles(xy: Floats, reach: float) -> Bools:
+    """Which pairs of tiles may hold a leg."""
     starts = np.arange(0, len(xy), TILE)
     low, high = np.minimum.reduceat(xy, starts), np.maximum.reduceat(xy, starts)
     apart = np.maximum(np.maximum(low[:, None] - high, low - high[:, None]), 0)
-    in_range = np.hypot(apart[..., 0], apart[..., 1]) <= reach
-    count = int(in_range.sum()) * TILE * TILE
-    if count > MOST_LEGS:
-        raise PerchError(
-            f"The {len(xy):,} candidates have about {count:,} flights between them, and the "
-            f"limit is {MOST_LEGS:,}. Raise CELL_SIZE or give fewer CANDIDATES."
-        )
-    return in_range
+    return np.hypot(apart[..., 0], apart[..., 1]) <= reach
 
 
-def measure_legs(xy: Floats, reach: float, measure: Measure, monitor: Monitor) -> Legs:
-    """Fill the tiles of points in ``tile_order``, measuring each pair in one direction only."""
-    in_range = tiles_in_range(xy, reach)
-    tiles, counts = len(in_range), in_range.sum(axis=1)
-    slot = np.where(in_range, in_range.cumsum(axis=1) - 1, -1).astype(np.int32)
-    near = np.full((tiles, tiles + 1), -1, np.int32)
-    near[in_range.nonzero()[0], slot[in_range]] = in_range.nonzero()[1]
-    row_counts = np.repeat(counts, TILE)
+def measure_legs(
+    count: int, near: Bools, measure: Measure, plane_count: int, symmetric: bool, monitor: Monitor
+) -> Legs:
+    """Fill the ``near`` tiles of ``count`` stations, measuring each pair once."""
+    tiles, turned = len(near), 0 if symmetric else plane_count
+    slot = np.where(near, near.cumsum(axis=1) - 1, -1).astype(np.int32)
+    row_counts = np.repeat(near.sum(axis=1), TILE)
     first_row = row_counts.cumsum() - row_counts
-    lengths = np.empty((row_counts.sum(), TILE))
+    planes = np.empty((plane_count + turned, row_counts.sum(), TILE))
     members = np.arange(tiles * TILE).reshape(tiles, TILE)
 
     def fill(tile: int) -> None:
         monitor.progress(tile / tiles)
-        others = tile + np.flatnonzero(in_range[tile, tile:])
-        rows, columns = (part[part < len(xy)] for part in (members[tile], members[others]))
-        block = np.full((TILE, len(others) * TILE), np.inf)
-        block[: len(rows), : len(columns)] = measure(rows, columns)
-        np.fill_diagonal(block, np.inf)
-        blocks = block.reshape(TILE, len(others), TILE)
-        lengths[first_row[members[tile], None] + slot[tile, others]] = blocks
-        mirrored = first_row[members[others]] + slot[others, tile, None]
-        lengths[mirrored] = blocks.transpose(1, 2, 0)
+        others = tile + np.flatnonzero(near[tile, tile:])
+        rows, columns = (part[part < count] for part in (members[tile], members[others]))
+        own_rows = first_row[members[tile], None] + slot[tile, others]
+        their_rows = first_row[members[others]] + slot[others, tile, None]
+        there, back = measure(rows, columns)
+        for first, own, theirs in [(0, there, back), (turned, back, there)][: 1 + bool(turned)]:
+            part = planes[first : first + plane_count]
+            part[:, their_rows] = _in_tiles(theirs, len(others)).transpose(0, 2, 3, 1)
+            part[:, own_rows] = _in_tiles(own, len(others))
 
     in_parallel(fill, range(tiles))
-    return Legs(near, slot, first_row, lengths, lengths.min(axis=1))
+    return Legs(slot, first_row, planes, planes.min(axis=2), turned)
+
+
+def _in_tiles(costs: Floats, tiles: int) -> Floats:
+    planes, rows, columns = costs.shape
+    padded = np.full((planes, TILE, tiles * TILE), np.inf)
+    padded[:, :rows, :columns] = costs
+    return padded.reshape(planes, TILE, tiles, TILE)

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from geopandas import GeoDataFrame
 
 from ..common.arrays import Floats
 from ..common.wording import listed
@@ -19,42 +18,12 @@ from ..flight.itinerary import Place
 from ..job import Job
 from ..layers.lines import line_ends
 from ..layers.places import Places
-from ..layers.reading import require_features
 from ..layers.scene import MoreLayer, Scene
 from ..layers.values import as_text
 from ..monitor import Monitor
+from .options import Destinations, MissionFields
 
 _DESTINATIONS = "destinations"
-
-
-@dataclass(frozen=True)
-class MissionFields:
-    """Fields of the missions. An empty value means the job's own drone, or no deadline."""
-
-    range: str | None = None
-    speed: str | None = None
-    deadline: str | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Destinations:
-    """With these, the job's first layer holds origins.
-
-    Each origin flies to each destination whose ``field`` equals its ``origin_field``. Where only
-    one of the two is named, both layers have it.
-    """
-
-    layer: GeoDataFrame
-    origin_field: str | None = None
-    field: str | None = None
-
-    def __post_init__(self) -> None:
-        require_features(self.layer, _DESTINATIONS)
-        if not (self.origin_field or self.field):
-            raise PerchError(
-                "Nothing says which origin flies to which destination. Set MATCH_FIELD to a "
-                "field that both layers have."
-            )
 
 
 @dataclass(frozen=True)
@@ -74,6 +43,12 @@ class Mission:
     @property
     def ends(self) -> Floats:
         return np.array([(place.x, place.y) for place in (self.origin, self.destination)])
+
+    @property
+    def flat_range(self) -> float:
+        """Metres on its usable energy without take-off, hills or a wind's direction."""
+        drone = self.drone
+        return drone.usable_energy * (drone.speed if drone.knows_wind else drone.ground_speed)
 
 
 def open_scene(

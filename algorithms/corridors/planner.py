@@ -4,36 +4,47 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..common.wording import counted
-from ..drone import FULL, Drone
+from ..drone import Drone
 from ..errors import require_at_least
-from ..flight.itinerary import Itinerary, Visit
+from ..flight.limits import Limits
 from ..job import Job
 from ..layers.finish import finish_plan
 from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
-from ..search import Method, Search, in_parallel
-from . import exact, measure, reasons
-from .construct import cost_alone, fastest_route
-from .missions import Destinations, Mission, MissionFields, open_scene, read_missions
+from ..search import Method, Search
+from ..solving.clock import search_time
+from . import reasons
+from .exact.solve import too_large
+from .insertion import routes_alone
+from .itineraries import itineraries_of
+from .missions import Mission, open_scene, read_missions
+from .options import Destinations, Genetic, MissionFields, StationTerms
+from .prepare import DEADLINE_SLACK, Direct, direct_flights, prepare
 from .problem import Problem, Route
-from .published import Genetic
 from .report import Accounts
-from .sites import Sites, StationTerms, read_sites
+from .sizes import suits_exact
 from .solve import solve
+from .stations import Stations, read_stations
+
+# Seconds of a time limit that are left to the search, however long measuring takes.
+_LEAST_SEARCH_S = 1.0
 
 
-class _Flown(NamedTuple):
-    """Some missions' routes by id, with what they cost at least, and planned each alone."""
+@dataclass
+class _Flown:
+    """Routes so far, with what they cost at least, and planned each alone."""
 
-    routes: dict[str, Route]
+    time_cost: float
+    routes: dict[Mission, Route] = field(default_factory=dict)
     bound: float = 0.0
     alone: float = 0.0
+    serves_most: bool = True
 
 
 def plan_corridors(
@@ -43,6 +54,7 @@ def plan_corridors(
     fields: MissionFields = MissionFields(),
     destinations: Destinations | None = None,
     stations: StationTerms = StationTerms(),
+    count: int = 0,
     time_cost: float = 1.0,
     genetic: Genetic = Genetic(),
     search: Search = Search(),
@@ -51,26 +63,34 @@ def plan_corridors(
     """Serve as many missions as possible, at the least cost of their time and of new stations.
 
     The missions are the lines of ``job.sites``, or else lead from its points to ``destinations``.
-    ``time_cost`` is the cost of one second of one mission.
+    ``count`` is the most new stations, 0 for any. ``time_cost`` is the cost of one second of one
+    mission.
     """
     require_at_least("The cost of a second (TIME_COST)", time_cost)
-    monitor = monitor or Monitor()
+    require_at_least("The number of new stations (COUNT)", count)
+    monitor, started = monitor or Monitor(), search_time()
     scene = open_scene(job, drone, destinations, monitor)
     missions = read_missions(scene, fields, destinations)
-    sites = read_sites(scene, stations, missions)
-    direct, long = _sort_out(scene, missions, time_cost)
-    charged = _plan_long(scene, long, sites, time_cost, genetic, search)
+    pads, flown = read_stations(scene, stations, missions), _Flown(time_cost)
+    if charging := _fly_straight(scene, missions, pads, flown):
+        reaches = np.array([mission.flat_range for mission in charging])
+        if search.method == Method.EXACT and not suits_exact(pads.records["xy"], reaches):
+            raise too_large()
+        problem, fastest = _measure(scene, charging, pads, count, flown)
+        if fastest:
+            _share_stations(scene, problem, fastest, genetic, search, started, flown)
 
-    routes = {**direct.routes, **charged.routes}
-    legs = scene.fly([_itinerary(m, routes[m.id], sites) for m in missions if m.id in routes])
-    accounts = Accounts(legs, sites, time_cost, direct.alone + charged.alone)
+    legs = scene.fly(itineraries_of(missions, flown.routes, pads.places))
+    accounts = Accounts(legs, pads, time_cost, flown.alone)
     plan = finish_plan(
         scene,
         legs,
         cost=accounts.cost,
-        lower_bound=direct.bound + charged.bound,
+        lower_bound=flown.bound,
         summary=accounts.summary(len(scene.left_out)),
-        stations=[place for place in sites.places if place.kind == "existing"],
+        serves_most=flown.serves_most,
+        limits=Limits(stations=count or math.inf, capacity=pads.capacities),
+        stations=[place for place in pads.places if place.kind == "existing"],
         figures=accounts.figures(),
     )
     accounts.describe(plan.stations)
@@ -78,85 +98,89 @@ def plan_corridors(
     return plan
 
 
-def _sort_out(
-    scene: Scene, missions: Sequence[Mission], time_cost: float
-) -> tuple[_Flown, dict[Mission, float]]:
-    """The missions that fly straight through, which no stop improves, and the others' lengths."""
-    routes: dict[str, Route] = {}
-    long, seconds = {}, 0.0
-    arrays = measure.mission_arrays(missions)
-    for index, metres in enumerate(measure.direct_lengths(scene, missions).tolist()):
-        mission, flying = missions[index], metres * arrays.pace[index]
-        if math.isinf(metres):
-            scene.leave_out(mission.id, reasons.WALLED_OFF)
-        elif metres > arrays.reach[index]:
-            long[mission] = metres
-        elif flying > arrays.deadline[index]:
-            scene.leave_out(mission.id, reasons.too_late(mission, flying))
+def _fly_straight(
+    scene: Scene, missions: Sequence[Mission], pads: Stations, flown: _Flown
+) -> dict[Mission, Direct]:
+    """Settle the missions that no station can help, and return the others."""
+    charging, flights = {}, direct_flights(scene.model, missions)
+    for mission in missions:
+        direct = flights[mission]
+        # On the level, a stop never saves time.
+        gains = math.isinf(direct.seconds) or not scene.model.is_level
+        if math.isinf(direct.length):
+            scene.leave_out(mission.id, reasons.walled_off(scene))
+        elif gains and pads.places:
+            charging[mission] = direct
+        elif math.isinf(direct.seconds):
+            scene.leave_out(mission.id, reasons.out_of_range(scene, mission, direct.length))
         else:
-            routes[mission.id], seconds = (), seconds + flying
-    return _Flown(routes, time_cost * seconds, time_cost * seconds), long
+            _settle(scene, mission, direct.seconds, flown)
+    return charging
 
 
-def _plan_long(
+def _settle(scene: Scene, mission: Mission, seconds: float, flown: _Flown) -> None:
+    """For a mission that is fastest without a stop, or late in any case."""
+    if seconds > mission.deadline + DEADLINE_SLACK:
+        scene.leave_out(mission.id, reasons.too_late(mission, seconds))
+    else:
+        flown.routes[mission] = ()
+        flown.bound += flown.time_cost * seconds
+        flown.alone += flown.time_cost * seconds
+
+
+def _measure(
+    scene: Scene, missions: dict[Mission, Direct], pads: Stations, count: int, flown: _Flown
+) -> tuple[Problem, dict[Mission, Route]]:
+    """The problem of the missions that compete for stations, with their fastest routes."""
+    scene.monitor.info(
+        f"Measuring flights for {counted(len(missions), 'mission')} that may charge, among "
+        f"{counted(len(pads.places), 'possible station')}."
+    )
+    monitor = scene.monitor.part(0, 0.25)
+    problem, routes = prepare(scene.model, missions, pads.records, flown.time_cost, count, monitor)
+    kept, fastest = [], {}
+    for index, (mission, route) in enumerate(zip(missions, routes)):
+        monitor.check()
+        own = problem.missions[index]
+        if route is None:
+            reached = problem.ends["before"][index] < np.inf
+            metres, xy = missions[mission].length, pads.records["xy"]
+            scene.leave_out(mission.id, reasons.out_of_range(scene, mission, metres, xy, reached))
+        elif not route or own["fastest"] > own["deadline"]:
+            _settle(scene, mission, float(own["fastest"]), flown)
+        elif reason := reasons.over_count(problem, index, route):
+            scene.leave_out(mission.id, reason)
+        else:
+            kept.append(index)
+            fastest[mission] = route
+    return problem if len(kept) == len(missions) else problem.only_missions(
+        np.array(kept, int)
+    ), fastest
+
+
+def _share_stations(
     scene: Scene,
-    lengths: dict[Mission, float],
-    sites: Sites,
-    time_cost: float,
+    problem: Problem,
+    fastest: dict[Mission, Route],
     genetic: Genetic,
     search: Search,
-) -> _Flown:
-    missions, monitor, stations = list(lengths), scene.monitor, sites.stations
-    if not (missions and sites.places):
-        for mission, metres in lengths.items():
-            scene.leave_out(mission.id, reasons.out_of_range(mission, metres, stations.xy))
-        return _Flown({})
-    arrays = measure.mission_arrays(missions)
-    measure.require_room(arrays, stations)
-    if search.method == Method.EXACT:
-        exact.require_small(stations.xy, arrays.reach)
-    monitor.info(
-        f"Measuring flights for {counted(len(missions), 'mission')} that must charge, among "
-        f"{counted(len(sites.places), 'possible station')}."
-    )
-    problem = measure.measure_problem(scene, missions, stations, time_cost, monitor.part(0, 0.15))
-    fastest = _fastest_routes(scene, problem, lengths)
-    if not fastest:
-        return _Flown({})
-    if len(fastest) < len(missions):
-        problem = problem.only_missions(np.array(list(fastest)))
-        missions = [missions[index] for index in fastest]
-
-    monitor.info("Choosing stations and routes.")
-    routes, bound = solve(
-        problem, list(fastest.values()), genetic, search, monitor.part(0.15, 0.95)
-    )
-    served = {index: route for index, route in enumerate(routes) if route}
-    for index, mission in enumerate(missions):
-        if index not in served:
-            scene.leave_out(mission.id, reasons.crowded_out(mission))
-    alone = in_parallel(lambda index: cost_alone(problem, index, served[index], monitor), served)
-    return _Flown({missions[index].id: served[index] for index in served}, bound, sum(alone))
-
-
-def _fastest_routes(
-    scene: Scene, problem: Problem, lengths: dict[Mission, float]
-) -> dict[int, Route]:
-    """By index, for the missions that could be flown alone. The others are left out."""
-    fastest = {}
-    for index, (mission, metres) in enumerate(lengths.items()):
-        scene.monitor.check()
-        route = fastest_route(problem, index)
+    started: float,
+    flown: _Flown,
+) -> None:
+    scene.monitor.info("Choosing stations and routes.")
+    alone = routes_alone(problem, list(fastest.values()), scene.monitor.part(0.25, 0.3))
+    if limit := search.time_limit:
+        seconds = max(limit - (search_time() - started), min(limit, _LEAST_SEARCH_S))
+        search = replace(search, time_limit=seconds)
+    monitor = scene.monitor.part(0.3, 0.95)
+    incumbent = solve(problem, list(fastest.values()), alone, genetic, search, monitor)
+    fewest_unserved, bound = incumbent.bound
+    flown.bound, flown.serves_most = flown.bound + bound, incumbent.score[0] == fewest_unserved
+    cost, loads = problem.stations["cost"], problem.loads(incumbent.best)
+    for index, (mission, route) in enumerate(zip(fastest, incumbent.best)):
+        monitor.check()
         if route is None:
-            scene.leave_out(mission.id, reasons.out_of_range(mission, metres, problem.stations.xy))
-        elif (seconds := problem.time(index, route)) > problem.missions.deadline[index]:
-            scene.leave_out(mission.id, reasons.too_late(mission, seconds))
+            scene.leave_out(mission.id, reasons.crowded_out(problem, index, loads))
         else:
-            fastest[index] = route
-    return fastest
-
-
-def _itinerary(mission: Mission, route: Route, sites: Sites) -> Itinerary:
-    visits = [Visit(sites.places[station], charge_to=FULL) for station in route]
-    visits.append(Visit(mission.destination))
-    return Itinerary(mission.id, mission.origin, visits, drone=mission.drone)
+            flown.routes[mission] = route
+            flown.alone += min(problem.priced(index, own, cost) for own in (route, alone[index]))

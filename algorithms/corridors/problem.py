@@ -2,142 +2,160 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple, Optional
 
 import numpy as np
 
 from ..common.arrays import Floats, Ints
+from ..common.rows import Records
 from ..monitor import Monitor
-from .legs import Legs, measure_legs
+from ..solving.incumbent import Incumbent
+from ..solving.jit import lean_kernel
+from .legs import TILE, TILE_BITS, Legs
 
-# The stations at which a mission charges, in order.
+# The stations at which a mission charges, in order. With none, it flies straight through.
 Route = tuple[int, ...]
 # A route for each mission; None leaves it unserved.
-Routes = Sequence[Optional[Route]]
+Solution = Sequence[Optional[Route]]
 
-# Costs closer than this share of themselves count as equal.
-TOLERANCE = 1e-7
+UNLIMITED = 2**31
+# Ends a route in an array.
+END = -1
 
-
-class Stations(NamedTuple):
-    """Where a station stands or may be built, in ``tile_order``."""
-
-    xy: Floats
-    cost: Floats
-    capacity: Ints
-    charge_time: Floats
-
-
-class Missions(NamedTuple):
-    reach: Floats  # The longest leg, in metres.
-    pace: Floats  # Seconds of flight a metre.
-    drain: Floats  # The share of a battery that a metre takes.
-    deadline: Floats
-
-
-class Ends(NamedTuple):
-    """How each mission (rows) stands to each station (columns)."""
-
-    outward: Floats  # Metres from the origin.
-    onward: Floats  # Metres to the destination.
-    before: Floats  # At least this many seconds pass until the drone leaves the station.
-    after: Floats  # At least this many then remain; infinite where the deadline rules it out.
+STATION = np.dtype(
+    [
+        ("xy", "f8", 2),
+        ("cost", "f8"),
+        ("charge_time", "f8"),
+        ("capacity", "i8"),
+        ("is_new", "i8"),
+    ]
+)
+MISSION = np.dtype(
+    [
+        # A leg takes its value in a plane times the pace, plus the vertical part.
+        ("seconds_plane", "i8"),
+        ("energy_plane", "i8"),
+        ("pace", "f8"),
+        ("vertical_seconds", "f8"),
+        ("vertical_energy", "f8"),
+        ("usable_energy", "f8"),
+        ("endurance", "f8"),
+        ("swap_time", "f8"),
+        ("deadline", "f8"),
+        ("direct", "f8"),  # Seconds without a stop; inf if that is out of range or late.
+        ("fastest", "f8"),  # Seconds with every station built.
+    ]
+)
+# Seconds between a mission's ends and a station, counted from when the drone leaves it.
+ENDS = np.dtype(
+    [
+        ("first", "f8"),  # As the first stop; inf if out of range.
+        ("last", "f8"),  # As the last stop.
+        ("before", "f8"),  # The least from the origin, by any stations.
+        ("after", "f8"),  # The least to the destination; inf if the deadline rules it out.
+    ]
+)
 
 
 class Problem(NamedTuple):
-    """Missions that each need at least one station."""
+    """Stations are in ``tile_order``; ``ends`` has a row for each mission."""
 
-    stations: Stations
-    missions: Missions
-    ends: Ends
+    stations: Records
+    missions: Records
+    ends: Records
     legs: Legs
-    swap_time: float
     time_cost: float
+    most_new: int
 
-    @property
-    def mission_count(self) -> int:
-        return len(self.missions.reach)
-
-    @property
-    def station_count(self) -> int:
-        return len(self.stations.cost)
-
-    def paces(self, mission: int) -> Floats:
-        """Seconds that a metre flown to each station takes, with the charging that it causes."""
-        missions = self.missions
-        return missions.pace[mission] + missions.drain[mission] * self.stations.charge_time
-
-    def time(self, mission: int, route: Route) -> float:
-        stops, missions = np.array(route), self.missions
-        metres = np.append(
-            self.ends.outward[mission, route[0]], self.legs.between(stops[:-1], stops[1:])
+    def leg_seconds(self, mission: int, tails: Ints, heads: Ints) -> Floats:
+        """From leaving a station to leaving the next, for arrays that broadcast together."""
+        own = self.missions[mission]
+        flying = self.legs.between(own["seconds_plane"], tails, heads)
+        return self.with_stop(
+            mission, flying, self.legs.between(own["energy_plane"], tails, heads), heads
         )
-        flying = (metres.sum() + self.ends.onward[mission, route[-1]]) * missions.pace[mission]
-        charging = metres @ self.stations.charge_time[stops] * missions.drain[mission]
-        return float(flying + charging + self.swap_time * len(route))
+
+    def with_stop(self, mission: int, flying: Floats, using: Floats, heads: Ints | None) -> Floats:
+        """Seconds for values of the two planes, with the stop at ``heads``; inf out of range."""
+        own = self.missions[mission]
+        seconds = flying * own["pace"] + own["vertical_seconds"]
+        energy = using * own["pace"] + own["vertical_energy"]
+        if heads is not None:
+            share = np.minimum(energy / own["endurance"], 2.0)
+            seconds = seconds + own["swap_time"] + share * self.stations["charge_time"][heads]
+        return np.where(energy <= own["usable_energy"], seconds, np.inf)
+
+    def seconds(self, mission: int, route: Route) -> float:
+        if not route:
+            return float(self.missions["direct"][mission])
+        ends, stops = self.ends[mission], np.array(route)
+        between = self.leg_seconds(mission, stops[:-1], stops[1:]).sum() if route[1:] else 0.0
+        return float(ends["first"][route[0]] + between + ends["last"][route[-1]])
 
     def on_time(self, mission: int, route: Route) -> bool:
-        return bool(self.time(mission, route) <= self.missions.deadline[mission])
+        return bool(self.seconds(mission, route) <= self.missions["deadline"][mission])
 
     def priced(self, mission: int, route: Route, prices: Floats) -> float:
-        return float(self.time_cost * self.time(mission, route) + prices[list(route)].sum())
+        return float(self.time_cost * self.seconds(mission, route) + prices[list(route)].sum())
 
-    def cost(self, routes: Routes) -> float:
-        seconds = sum(self.time(mission, route) for mission, route in enumerate(routes) if route)
-        return float(self.time_cost * seconds + self.stations.cost[sorted(loads(routes))].sum())
+    def loads(self, solution: Solution) -> Ints:
+        stops = np.array([station for route in solution for station in route or ()], np.int64)
+        return np.bincount(stops, minlength=len(self.stations))
 
-    def rank(self, routes: Routes) -> tuple[int, float]:
-        """Lower is better: serving a mission comes before any cost."""
-        return unserved_count(routes), self.cost(routes)
+    def new_count(self, loads: Ints) -> int:
+        return int(self.stations["is_new"][loads > 0].sum())
+
+    def score(self, solution: Solution) -> Score:
+        served = [pair for pair in enumerate(solution) if pair[1] is not None]
+        seconds = sum(self.seconds(mission, route or ()) for mission, route in served)
+        building = float(self.stations["cost"][self.loads(solution) > 0].sum())
+        return Score(len(solution) - len(served), self.time_cost * seconds + building, seconds)
+
+    def time_bound(self, unserved: int) -> float:
+        """What a solution that leaves out no more missions would cost if stations were free."""
+        fastest = np.sort(self.missions["fastest"])
+        return float(self.time_cost * fastest[: len(fastest) - unserved].sum())
 
     def only_missions(self, kept: Ints) -> Problem:
-        return self._replace(
-            missions=Missions(*(column[kept] for column in self.missions)),
-            ends=Ends(*(table[kept] for table in self.ends)),
-        )
+        return self._replace(missions=self.missions[kept], ends=self.ends[kept])
 
     def only_stations(self, kept: Ints, monitor: Monitor) -> Problem:
-        stations = Stations._make(column[kept] for column in self.stations)
-        legs = measure_legs(
-            stations.xy,
-            self.missions.reach.max(),
-            lambda rows, columns: self.legs.between(kept[rows, None], kept[columns]),
-            monitor,
-        )
-        ends = Ends(*(table.take(kept, axis=1) for table in self.ends))
-        return self._replace(stations=stations, legs=legs, ends=ends)
+        legs, ends = self.legs.among(kept, monitor), self.ends.take(kept, axis=1)
+        return self._replace(stations=self.stations[kept], legs=legs, ends=ends)
 
 
-class Result(NamedTuple):
-    """No plan that serves as many missions as ``routes`` costs less than ``bound``."""
+class Score(NamedTuple):
+    """Serving a mission comes before any cost."""
 
-    routes: Routes
-    bound: float
-
-
-def loads(routes: Routes) -> Counter[int]:
-    return Counter(station for route in routes if route for station in route)
+    unserved: int
+    cost: float
+    seconds: float
 
 
-def unserved_count(routes: Routes) -> int:
-    return sum(route is None for route in routes)
+def raise_bounds(incumbent: Incumbent[Solution], unserved: int = 0, cost: float = 0.0) -> None:
+    """No solution leaves out fewer, and none that serves as many as the best costs less."""
+    known = incumbent.bound if len(incumbent.bound) == 2 else (0, 0.0)
+    incumbent.raise_bound(max(known[0], unserved), max(known[1], cost))
 
 
-def make_ends(
-    missions: Missions, stations: Stations, outward: Floats, onward: Floats, swap_time: float
-) -> Ends:
-    """Add least times to the distances: the shortest way, fewest stops and fastest charger."""
-    before, after = np.full(outward.shape, np.inf), np.full(onward.shape, np.inf)
-    fastest_charger = stations.charge_time.min()
-    for mission, (reach, pace, drain, deadline) in enumerate(zip(*missions)):
-        linked = np.flatnonzero(np.isfinite(outward[mission] + onward[mission]))
-        behind, ahead = outward[mission, linked], onward[mission, linked]
-        beyond = np.maximum(ahead - reach, 0)
-        charging = drain * fastest_charger
-        spent = behind * (pace + charging) + swap_time * np.maximum(np.ceil(behind / reach), 1)
-        left = ahead * pace + beyond * charging + swap_time * np.ceil(beyond / reach)
-        before[mission, linked] = spent
-        after[mission, linked] = np.where(spent + left <= deadline, left, np.inf)
-    return Ends(outward, onward, before, after)
+def as_rows(routes: Solution, width: int) -> Ints:
+    rows = np.full((len(routes), width), END, np.int64)
+    for row, route in zip(rows, routes):
+        row[: len(route or ())] = route or ()
+    return rows
+
+
+@lean_kernel
+def leg_seconds(legs: Legs, own: Records, tail: int, head: int, charge_time: float) -> float:
+    """``Problem.leg_seconds`` for one leg of the mission ``own``."""
+    slot = legs.slot[tail >> TILE_BITS, head >> TILE_BITS]
+    if slot < 0:
+        return np.inf
+    row, column = legs.first_row[tail] + slot, head & (TILE - 1)
+    energy = legs.planes[own["energy_plane"], row, column] * own["pace"] + own["vertical_energy"]
+    if energy > own["usable_energy"]:
+        return np.inf
+    flying = legs.planes[own["seconds_plane"], row, column] * own["pace"] + own["vertical_seconds"]
+    return flying + own["swap_time"] + charge_time * energy / own["endurance"]

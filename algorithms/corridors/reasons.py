@@ -3,16 +3,28 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..common.arrays import Floats
-from ..common.wording import duration, length
-from ..drone import RANGE_SLACK
+from ..common.arrays import Bools, Floats, Ints
+from ..common.wording import counted, duration, length
+from ..flight.reasons import hindrances
+from ..layers.scene import Scene
+from .insertion import cheap_route, preferring_speed
+from .labels import offers_at
 from .missions import Mission
+from .problem import UNLIMITED, Problem, Route
+from .shortest_paths import grow_tree, weights_of
 
-WALLED_OFF = "No-fly zones close off every way from its origin to its destination."
+_NO_STATIONS = np.empty((0, 2))
+_ROUNDING_M = 1e-6
+
+
+def walled_off(scene: Scene) -> str:
+    walls = "No-fly zones or gaps in the elevation model" if scene.ground else "No-fly zones"
+    return f"{walls} close off every way from its origin to its destination."
 
 
 def too_late(mission: Mission, seconds: float) -> str:
@@ -23,18 +35,59 @@ def too_late(mission: Mission, seconds: float) -> str:
     )
 
 
-def crowded_out(mission: Mission) -> str:
-    timely = " in time" if math.isfinite(mission.deadline) else ""
+def over_count(problem: Problem, mission: int, fastest: Route) -> str:
+    """Empty unless even this one mission needs more new stations than may be built."""
+    is_new = problem.stations["is_new"]
+    if is_new[list(fastest)].sum() <= problem.most_new:
+        return ""
+    needed = int(grow_tree(problem, mission, weights_of(problem, mission, 1.0 * is_new, 0.0)).cost)
+    if needed <= problem.most_new:
+        return ""
+    return (
+        f"It needs at least {needed} new stations, and COUNT allows {problem.most_new}. "
+        "Raise COUNT."
+    )
+
+
+def crowded_out(problem: Problem, mission: int, loads: Ints) -> str:
+    """For a mission that the others, who make these ``loads``, leave no room for."""
+    timely = " in time" if math.isfinite(problem.missions["deadline"][mission]) else ""
+    if problem.most_new != UNLIMITED:
+        route = cheap_route(preferring_speed(problem), mission, offers_at(problem, loads))
+        if route is not None:
+            return (
+                f"It would take more than the {counted(problem.most_new, 'new station')} that "
+                f"COUNT allows to get it there{timely} as well as the missions served. Raise COUNT."
+            )
     return (
         f"The stations that could get it there{timely} are at their capacity. Raise the "
         "capacity, or add candidates."
     )
 
 
-def out_of_range(mission: Mission, metres: float, stations_xy: Floats) -> str:
-    """For a mission whose shortest flight is ``metres``, and that no chain of stations serves."""
-    reach = mission.drone.usable_range
-    gap = _widest_gap(mission.ends, stations_xy, reach + RANGE_SLACK)
+def out_of_range(
+    scene: Scene,
+    mission: Mission,
+    metres: float,
+    stations_xy: Floats = _NO_STATIONS,
+    reached: Bools | None = None,
+) -> str:
+    """For a mission whose shortest flight is ``metres``, and that gets only to ``reached``."""
+    reach = mission.flat_range
+    gap = _widest_gap(mission.ends, stations_xy, reach + _ROUNDING_M)
+    if gap is None and not scene.model.is_flat:
+        reached = np.zeros(len(stations_xy), bool) if reached is None else reached
+        pad, place = _next_hop(mission.ends, stations_xy, reached)
+        model, hop = replace(scene.model, drone=mission.drone), math.dist(pad, place)
+        energy = mission.drone.usable_energy
+        (hindrance,) = hindrances(model, pad, place, energy, returns=False, lands=True)
+        if hindrance:
+            return (
+                f"No chain of stations gets it there: {length(math.dist(pad, mission.ends[1]))} "
+                f"short of its destination, the next flight is {length(hop)} long. {hindrance} "
+                "Add candidates, or lower CELL_SIZE."
+            )
+        gap = hop if hop > reach else None
     if gap is None:
         return (
             "No-fly zones force detours beyond its usable range of "
@@ -58,3 +111,13 @@ def _widest_gap(ends: Floats, stations_xy: Floats, reach: float) -> float | None
             return None
         frontier, ahead, apart = ahead[reached], ahead[~reached], apart[~reached]
     return float(apart.min())
+
+
+def _next_hop(ends: Floats, stations_xy: Floats, reached: Bools) -> tuple[Floats, Floats]:
+    """The shortest hop from a place that is reached to one nearer the destination than any."""
+    behind = np.vstack([ends[:1], stations_xy[reached]])
+    nearest = np.hypot(*(behind - ends[1]).T).min()
+    onward = np.hypot(*(stations_xy - ends[1]).T) < nearest
+    ahead = np.vstack([ends[1:], stations_xy[onward]])
+    apart, pads = cKDTree(behind).query(ahead)
+    return behind[pads[apart.argmin()]], ahead[apart.argmin()]

@@ -12,7 +12,8 @@ from geopandas import GeoDataFrame
 from ..common.wording import counted, duration
 from ..flight.itinerary import Leg, by_route
 from ..report.summary import Bars, BatteryCurves, Section, Summary, Table
-from .sites import UNLIMITED, Sites
+from .problem import UNLIMITED
+from .stations import Stations
 
 _MINUTE = 60
 
@@ -20,14 +21,17 @@ _MINUTE = 60
 class Accounts:
     """``alone`` is what the same missions cost if each pays for stations of its own."""
 
-    def __init__(self, legs: Sequence[Leg], sites: Sites, time_cost: float, alone: float) -> None:
+    def __init__(
+        self, legs: Sequence[Leg], stations: Stations, time_cost: float, alone: float
+    ) -> None:
         self._legs, self._routes = legs, by_route(legs)
-        self._sites, self._time_cost, self._alone = sites, time_cost, alone
-        self._index = {(place.kind, place.id): i for i, place in enumerate(sites.places)}
+        self._places, self._terms = stations
+        self._time_cost, self._alone = time_cost, alone
+        self._index = {(place.kind, place.id): i for i, place in enumerate(stations.places)}
         stops = [leg.target for leg in legs if leg.target.charges]
         self._loads = Counter(self._index[place.kind, place.id] for place in stops)
         self._seconds = sum(route[-1].arrive_s for route in self._routes)
-        self._building = float(sites.stations.cost[list(self._loads)].sum())
+        self._building = float(self._terms["cost"][list(self._loads)].sum())
         self.cost = time_cost * self._seconds + self._building
 
     def figures(self) -> dict[str, float]:
@@ -40,16 +44,16 @@ class Accounts:
     def describe(self, stations: GeoDataFrame) -> None:
         """Add each station's terms to the STATIONS layer; a capacity of 0 is any."""
         index = [self._index[key] for key in zip(stations["kind"], stations["id"])]
-        terms = self._sites.stations
-        stations["cost"] = terms.cost[index]
-        stations["capacity"] = np.where(terms.capacity == UNLIMITED, 0, terms.capacity)[index]
-        stations["charge_s"] = terms.charge_time[index]
+        terms = self._terms
+        stations["cost"] = terms["cost"][index]
+        stations["capacity"] = np.where(terms["capacity"] == UNLIMITED, 0, terms["capacity"])[index]
+        stations["charge_s"] = terms["charge_time"][index]
 
     def summary(self, unserved: int) -> Summary:
         label = "Cost of mission time and new stations"
         if not self._routes:
             return Summary("No mission can be flown. The unserved list says why.", label)
-        built = sum(self._sites.places[station].kind == "new" for station in self._loads)
+        built = sum(self._places[station].kind == "new" for station in self._loads)
         flown = counted(len(self._routes), "mission")
         if unserved:
             flown += f", with {unserved:,} left out"
@@ -86,13 +90,19 @@ class Accounts:
     def _stations(self) -> list[Section]:
         if not self._loads:
             return []
-        terms, places = self._sites.stations, self._sites.places
+        terms, places = self._terms, self._places
         used, loads = zip(*self._loads.most_common())
-        limits = [math.nan if terms.capacity[i] == UNLIMITED else terms.capacity[i] for i in used]
+        limits = [
+            math.nan if terms["capacity"][i] == UNLIMITED else terms["capacity"][i] for i in used
+        ]
         rows = [
             (
                 *(places[i].id, places[i].kind, load, "any" if math.isnan(limit) else int(limit)),
-                *(float(terms.cost[i]), terms.cost[i] / load, duration(terms.charge_time[i])),
+                *(
+                    float(terms["cost"][i]),
+                    terms["cost"][i] / load,
+                    duration(terms["charge_time"][i]),
+                ),
             )
             for i, load, limit in zip(used, loads, limits)
         ]

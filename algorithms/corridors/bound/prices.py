@@ -11,13 +11,13 @@ import math
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints
-from ..solving.jit import kernel, lean_kernel
+from ...common.arrays import Floats, Ints
+from ...solving.jit import lean_kernel
 
 _HALVINGS = 14
 
 
-@kernel
+@lean_kernel
 def share_costs(
     claims: Floats,
     cost: Floats,
@@ -26,15 +26,17 @@ def share_costs(
     floor: float,
     step: float,
     prices: Floats,
+    built: Floats,
+    live: Floats,
     start: int,
     stop: int,
 ) -> None:
     """Move ``prices`` a ``step`` of the way to the best for these claims (missions by stations).
 
     Only stations from ``start`` to ``stop`` change. No price is set so high that it leaves a
-    claim under ``floor``.
+    claim under ``floor``. ``built`` gets the share of each station that the missions then want,
+    and ``live`` is room for a claim of each.
     """
-    live = np.empty(len(claims))
     for station in range(start, min(stop, len(cost))):
         count = 0
         for mission in range(len(claims)):
@@ -51,6 +53,7 @@ def share_costs(
         # A station cannot be more than fully built: past that, its takings may exceed its cost.
         if level > crowding:
             level = crowding = _roomy_level(live[:count], capacity[station], softness, 0.0)
+        built[station] = math.exp(min(level / softness, 0.0))
         for mission in range(len(claims)):
             claim = claims[mission, station]
             target = max(claim - level, 0.0) + min(crowding, max(claim - floor, 0.0))

@@ -2,17 +2,20 @@ import itertools
 from pathlib import Path
 
 import geopandas
+import numpy as np
 import pytest
 import shapely
 from corridors.cases import lines
 from qgis.core import QgsProcessingException
 
-from perch.algorithms.corridors import measure
+from perch.algorithms.corridors import sizes
 from support.geo import boxes, frame
+from support.terrain import dem_of, write_tiff
 
 DRONE = {"RANGE": 6000, "SPEED": 10, "RESERVE": 0, "CHARGE_TIME": 600, "STATION_COST": 1000}
 ACROSS = ((0, 0), (10_000, 0))
 MIDWAY = (5000, 0)
+BOX = (-6000, -5000, 14_000, 5000)
 
 
 @pytest.fixture
@@ -98,6 +101,39 @@ def test_each_unserved_mission_names_its_one_cause(corridors, method):
     assert results["UNSERVED"].geometry.notna().sum() == 6
 
 
+@pytest.mark.parametrize("method", range(3))
+def test_count_serves_the_most_missions_and_names_itself_for_the_rest(corridors, method):
+    apart, far = ((0, 9000), (10_000, 9000)), ((0, -9000), (15_000, -9000))
+    candidates = frame([MIDWAY, (5000, 9000), (5000, -9000), (10_000, -9000)])
+    missions = lines(apart, ACROSS, ACROSS, far)
+    results = corridors(missions, CANDIDATES=candidates, COUNT=1, METHOD=method)
+    assert (results["STATION_COUNT"], results["COST"]) == (1, pytest.approx(4000))
+    assert reasons(results)["1"].startswith("It would take more than the 1 new station that COUNT")
+    assert reasons(results)["4"].startswith("It needs at least 2 new stations, and COUNT allows 1")
+    assert results["PROVEN"] == (method != 1)
+
+
+def test_a_climb_or_a_headwind_that_stops_a_mission_is_named(corridors, tmp_path):
+    ramp = dem_of(np.tile(np.clip(np.arange(200) - 120, 0, 18) * 100, (100, 1)), BOX)
+    missions, given = lines(((1000, 0), (9500, 0))), {"CANDIDATES": frame([MIDWAY])}
+    results = corridors(missions, DEM=write_tiff(ramp, tmp_path / "ramp.tif"), **given)
+    assert "The climb of 1,800 m takes more than the battery holds." in reasons(results)["1"]
+    both_ways = lines(ACROSS, ACROSS[::-1])
+    results = corridors(both_ways, WIND=3, WIND_FROM=270, **given)
+    assert list(reasons(results)) == ["2"]
+    assert "In the wind of 3 m/s from 270°" in reasons(results)["2"]
+
+
+def test_many_speeds_in_a_wind_thin_a_default_grid_but_not_a_chosen_one(corridors, monkeypatch):
+    monkeypatch.setattr(sizes, "_USUAL_VALUES", 200_000)
+    monkeypatch.setattr(sizes, "MOST_VALUES", 200_000)
+    missions = lines(*[((0, 0), (9000, 3000))] * 3, pace=[10, 11, 12])
+    given = {"SPEED_FIELD": "pace", "WIND": 2, "WIND_FROM": 0}
+    assert corridors(missions, **given)["UNSERVED_COUNT"] == 0
+    with pytest.raises(QgsProcessingException, match="round the 3 speeds"):
+        corridors(missions, CELL_SIZE=200, **given)
+
+
 def test_a_detour_too_long_is_blamed_on_the_zone(corridors):
     wall = boxes((2000, -4000, 2100, 4000))
     results = corridors(lines(ACROSS), CANDIDATES=frame([MIDWAY]), OBSTACLES=wall)
@@ -167,6 +203,7 @@ def test_degenerate_jobs(corridors, method, given, cost):
         (frame([MIDWAY]), {"DESTINATIONS": frame([(0, 0)])}, "Set MATCH_FIELD"),
         (lines(ACROSS, km=[0]), {"RANGE_FIELD": "km"}, "has 0 in the field “km”"),
         (lines(ACROSS), {"STATION_COST": -1}, "STATION_COST"),
+        (lines(ACROSS), {"COUNT": -1}, "COUNT"),
         (lines(ACROSS), {"MUTATION": 2}, "MUTATION"),
         (lines(ACROSS), {"COST_FIELD": "price"}, "without its layer"),
         (lines(((0, 0), (9000, 9000))), {"CELL_SIZE": 100, "METHOD": 2}, "too large for the exact"),
@@ -179,7 +216,7 @@ def test_bad_input_is_refused_with_a_remedy(corridors, missions, given, words):
 
 
 def test_too_many_missions_for_the_candidates_are_refused(corridors, monkeypatch):
-    monkeypatch.setattr(measure, "MOST_PAIRS", 3)
+    monkeypatch.setattr(sizes, "MOST_PAIRS", 3)
     with pytest.raises(QgsProcessingException, match="split the missions"):
         corridors(lines(ACROSS, ACROSS), CANDIDATES=frame([MIDWAY, MIDWAY]))
 

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
-from ..common.arrays import Floats
-from ..monitor import Monitor
-from ..solving.mip import Model
+from ...common.arrays import Floats
+from ...monitor import Monitor
+from ...solving.mip import Model
+from ..problem import Problem, Route, Solution
+from ..shortest_paths import cheapest
 from .arcs import OUTSIDE, Arcs
-from .construct import fastest_among
-from .problem import Problem, Routes
 
 Terms = list[tuple[int, float]]
+
+_GAP = 1e-8
 
 
 class FlowModel:
@@ -23,8 +26,8 @@ class FlowModel:
     def __init__(self, problem: Problem, arcs: Arcs, most_unserved: int) -> None:
         self._problem, self._arcs = problem, arcs
         self._model = model = Model()
-        count, capacity = problem.mission_count, problem.stations.capacity
-        deadlines = problem.missions.deadline
+        count, capacity = len(problem.missions), problem.stations["capacity"]
+        deadlines = problem.missions["deadline"]
         # Once the stations are chosen, only a limit can make a split flow worth while.
         whole = bool(capacity.min() < count) | np.isfinite(deadlines)
         arriving: dict[tuple[int, int], Terms] = defaultdict(list)
@@ -50,34 +53,44 @@ class FlowModel:
         for mission, station in sorted({*arriving, *leaving}):
             if station != OUTSIDE:
                 visitors[station].append(mission)
+        new: Terms = []
         for station, missions in visitors.items():
-            built = model.binary(problem.stations.cost[station])
+            built = model.binary(problem.stations["cost"][station])
+            if problem.stations["is_new"][station]:
+                new.append((built, 1.0))
             for mission in missions:
                 model.constrain([*arriving[mission, station], *leaving[mission, station]], 0, 0)
                 model.constrain([*arriving[mission, station], (built, -1.0)], high=0)
             if len(missions) > capacity[station]:
                 load = [term for mission in missions for term in arriving[mission, station]]
                 model.constrain([*load, (built, -float(capacity[station]))], high=0)
+        if len(new) > problem.most_new:
+            model.constrain(new, high=problem.most_new)
 
-    def cheapest(self, monitor: Monitor, **limits: Any) -> tuple[Routes | None, float]:
-        """The best routes found, and a bound on their cost."""
-        solution = self._model.solve(monitor, **limits)
-        return self._routes(solution.values), solution.bound
+    def cheapest(self, monitor: Monitor, **limits: Any) -> tuple[Solution, float]:
+        """The best solution found, and a bound on its cost."""
+        found = self._model.solve(monitor, gap=_GAP, **limits)
+        return self._solution(found.values), found.bound
 
-    def fullest(self, monitor: Monitor, **limits: Any) -> Routes | None:
-        """Routes that serve the most missions, at any cost. This replaces the objective."""
+    def fullest(self, monitor: Monitor, **limits: Any) -> tuple[Solution, int]:
+        """The most missions served at any cost, and a bound on the unserved. Spoils the costs."""
         costs = np.zeros(len(self._model.costs))
         costs[self._left_out] = 1
         self._model.costs[:] = costs.tolist()
-        return self._routes(self._model.solve(monitor, **limits).values)
+        found = self._model.solve(monitor, **limits)
+        return self._solution(found.values), math.ceil(max(found.bound, 0) - 1e-6)
 
-    def _routes(self, values: Floats | None) -> Routes | None:
-        """Found afresh among each mission's stations, so that no solver tolerance gets in."""
-        if values is None:
+    def _solution(self, values: Floats | None) -> Solution:
+        missions = range(len(self._problem.missions))
+        return [None if values is None else self._route(values, mission) for mission in missions]
+
+    def _route(self, values: Floats, mission: int) -> Route | None:
+        """Found afresh among the mission's stations, so that no solver tolerance gets in."""
+        problem, arcs = self._problem, self._arcs
+        if values[self._left_out[mission]] > 0.5:
             return None
-        arcs = self._arcs
-        used = (values[: len(arcs.head)] > 1e-4) & (arcs.head != OUTSIDE)
-        return [
-            fastest_among(self._problem, mission, arcs.head[used & (arcs.mission == mission)])
-            for mission in range(self._problem.mission_count)
-        ]
+        used = (values[: len(arcs.head)] > 1e-4) & (arcs.mission == mission)
+        prices = np.full(len(problem.stations), np.inf)
+        prices[arcs.head[used & (arcs.head != OUTSIDE)]] = 0
+        route = cheapest(problem, mission, prices, 1.0)
+        return route if route is not None and problem.on_time(mission, route) else None

@@ -1,0 +1,1 @@
+"""Method 0: simulated annealing, a Lagrangian bound, and the flow model on what is left."""

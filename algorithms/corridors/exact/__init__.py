@@ -1,0 +1,1 @@
+"""Method 2: a fixed-charge flow model."""
