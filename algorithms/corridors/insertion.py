@@ -101,6 +101,15 @@ def complete(problem: Problem, solution: Solution, fallbacks: Solution, budget: 
     return reinsert(problem, solution, unserved, fallbacks, budget)
 
 
+def trimmed(problem: Problem, solution: Solution) -> Solution:
+    """Leave out the missions of the least used new stations, until few enough are left."""
+    while problem.new_count(loads := problem.loads(solution)) > problem.most_new:
+        built = np.flatnonzero(loads * problem.stations["is_new"])
+        closed = built[loads[built].argmin()]
+        solution = [None if closed in (route or ()) else route for route in solution]
+    return solution
+
+
 def _unbuilt_but(loads: Ints, route: Route | None) -> Ints:
     unbuilt = loads == 0
     unbuilt[list(route or ())] = False

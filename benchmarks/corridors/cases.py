@@ -8,6 +8,8 @@ from geopandas import GeoDataFrame
 
 from ...algorithms.drone import Drone
 from ...algorithms.job import Job
+from ...algorithms.space.dem import Dem
+from ..terrain import generated_dem
 
 SIDE = 50_000.0
 # The paper gives the speed, 10 km/h, but neither the charger nor the threats' sizes.
@@ -19,6 +21,12 @@ _CRS, _CORNER = "EPSG:32618", np.array([475_000.0, 4_300_000.0])
 
 def drone(metres: float) -> Drone:
     return Drone(range=metres, speed=_SPEED, reserve=0, charge_time=_CHARGE_TIME)
+
+
+def hills() -> Dem:
+    """Cells of 30 m, under the square and 5 km around it."""
+    (west, south), (east, north) = _CORNER - 5000, _CORNER + SIDE + 5000
+    return generated_dem((west, south, east, north), _CRS, cells=2000)
 
 
 def random_job(seed: int, missions: int, zones: int, cells: int) -> Job:

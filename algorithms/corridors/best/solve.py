@@ -12,16 +12,17 @@ from ...solving.incumbent import Incumbent
 from ...solving.streams import Streams
 from ..bound.lagrangian import Relaxation, relax
 from ..exact.closing import close_gap
-from ..insertion import complete, preferring_speed, reinsert
-from ..problem import Problem, Route, Solution, raise_bounds
+from ..insertion import complete, preferring_speed, reinsert, trimmed
+from ..problem import UNLIMITED, Problem, Route, Solution, raise_bounds
 from .annealing import Annealer
-from .construction import frugal, trimmed
 
 # Flow models that HiGHS takes on in a second, in several, and in a longer search.
 _QUICK_ARCS, _CROWDED_ARCS, _PATIENT_ARCS = 500, 3000, 20_000
 _QUICK_NODES = 100
 # The first annealing only has to give the bound its scale and its goal.
 _FIRST_SHARE = 0.09
+# What a station is made to cost, as a share of all missions' fastest flights, to build few.
+_SURCHARGE = 0.2
 
 
 def solve_best(
@@ -72,11 +73,11 @@ class Searcher:
         problem, incumbent = self._problem, self._incumbent
         raise_bounds(incumbent)
         incumbent.offer(complete(self._brisk, incumbent.best, self._alone, budget), "greedy")
-        first = budget.part(0, _FIRST_SHARE).at_most(_FIRST_SHARE * budget.steps)
+        first = budget.part(0.1, 0.15).at_most(_FIRST_SHARE * budget.steps)
         if incumbent.score[0] and problem.most_new < problem.stations["is_new"].sum():
-            self._build_few(budget.part(0, 0.25))
+            self._build_few(budget.part(0, 0.1).at_most(0.5 * budget.steps))
         self.anneal(first)
-        relaxation = relax(problem, incumbent.best, self._fastest, budget.part(0.1, 0.45))
+        relaxation = relax(problem, incumbent.best, self._fastest, budget.part(0.15, 0.45))
         raise_bounds(incumbent, cost=relaxation.bound)
         self._annealer.hint(relaxation.hints)
         return relaxation
@@ -108,8 +109,16 @@ class Searcher:
 
     def _build_few(self, budget: Budget) -> None:
         """Serve all with as few new stations as can be found, and then drop those too many."""
-        problem = frugal(self._brisk)
+        problem = _frugal(self._brisk)
         start = complete(problem, [None] * len(self._alone), self._alone, budget)
         for solution in self._annealer.on(problem).economise(start, budget):
             fitting = complete(self._brisk, trimmed(self._brisk, solution), self._alone, budget)
             self._incumbent.offer(fitting, "few stations")
+
+
+def _frugal(problem: Problem) -> Problem:
+    """With any number of new stations, but so dear that their number comes first."""
+    stations = problem.stations.copy()
+    surcharge = _SURCHARGE * problem.time_bound(0) + 2 * stations["cost"].max()
+    stations["cost"] += surcharge * stations["is_new"]
+    return problem._replace(stations=stations, most_new=UNLIMITED)

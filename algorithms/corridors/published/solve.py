@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ...solving.budget import Budget
 from ...solving.streams import in_parallel
-from ..insertion import complete, preferring_speed
+from ..insertion import complete, preferring_speed, trimmed
 from ..options import Genetic
 from ..problem import Problem, Route, Solution
 from .genetic import Choices, evolve
@@ -23,17 +21,11 @@ def solve_published(
         range(len(fastest)),
     )
     genes = evolve(Choices(problem, options), genetic, seed, budget)
-    stations, loads = problem.stations, np.zeros(len(problem.stations), np.int64)
-
-    def fits(path: Route) -> bool:
-        after = loads + problem.loads([path])
-        return (after <= stations["capacity"]).all() and problem.new_count(
-            after
-        ) <= problem.most_new
-
+    room = problem.stations["capacity"].copy()
     routes: list[Route | None] = []
     for gene, paths in zip(genes, options):
-        budget.monitor.check()
-        routes.append(next(filter(fits, (paths[gene], *paths)), None))
-        loads[list(routes[-1] or ())] += 1
-    return complete(preferring_speed(problem), routes, fastest, budget)
+        routes.append(
+            next((path for path in (paths[gene], *paths) if room[list(path)].all()), None)
+        )
+        room[list(routes[-1] or ())] -= 1
+    return complete(preferring_speed(problem), trimmed(problem, routes), fastest, budget)

@@ -103,6 +103,8 @@ def brute_force(job, time_cost=1.0, count=0, drone=DRONE):
     stations, routes = all_routes(job, drone)
     states = {((), 0): 0.0}
     for times in routes:
+        # Of the orders of the same stations, only the fastest matters.
+        times = {tuple(sorted(s)): times[s] for s in sorted(times, key=times.get, reverse=True)}
         following = defaultdict(lambda: math.inf)
         for (visited, unserved), seconds in states.items():
             following[visited, unserved + 1] = min(seconds, following[visited, unserved + 1])

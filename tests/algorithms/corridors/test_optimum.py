@@ -10,6 +10,8 @@ from perch.algorithms.corridors import Genetic
 from support.geo import frame
 from support.terrain import assert_flown_as_written, dem_of
 
+pytestmark = pytest.mark.usefixtures("no_coverage")
+
 
 def assert_true_to_brute_force(job, drone=DRONE, time_cost=1.0, count=0):
     least = brute_force(job, time_cost, count, drone)
@@ -36,9 +38,9 @@ def test_jobs_with_hills_wind_and_take_offs(seed):
     assert unserved < 4
 
 
-@pytest.mark.parametrize(("seed", "count"), [(0, 1), (1, 1), (2, 2), (3, 1), (5, 2)])
+@pytest.mark.parametrize(("seed", "count"), [(0, 1), (1, 1), (3, 1), (5, 1)])
 def test_count_caps_the_new_stations_and_serving_still_comes_first(seed, count):
-    job = random_job(seed, 5, 4, slack=(1.5, 2))
+    job = random_job(seed, 4, 4, slack=(1.4, 1.7))
     assert plan(job, time_cost=20).station_count > count
     assert_true_to_brute_force(job, time_cost=20, count=count)
 

@@ -142,7 +142,7 @@ def test_a_time_limit_that_is_over_at_once_still_serves_every_mission(method):
 
 
 def test_cancelling_stops_every_thread():
-    monitor = Monitor(on_progress=lambda done: done > 0.4 and monitor.cancel())
+    monitor = Monitor(on_progress=lambda done: done > 0.3 and monitor.cancel())
     with pytest.raises(Cancelled):
         plan(random_job(0, 12, 60), time_limit=3600, monitor=monitor)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("perch_")]
