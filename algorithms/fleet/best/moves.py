@@ -16,11 +16,15 @@ from .ledger import Ledger, Legs, book
 
 _NEIGHBOURS_TRIED = 10
 _SHORT_TRIP = 5
+# A trip overdrawn by more than so many usual legs is not worth building.
+_MENDABLE_LEGS = 6
 _SWAP_CHANCE = 0.6
 
 
 @lean_kernel
-def cross(tours: Tours, legs: Legs, rng: Ints, visit: int, allowance: float) -> bool:
+def cross(
+    tours: Tours, ledger: Ledger, legs: Legs, rng: Ints, visit: int, allowance: float
+) -> bool:
     """Join a visit to a neighbour by 2-opt or 2-opt*; say whether it was done.
 
     It is not done if the new legs, both ways averaged, take over ``allowance`` more energy.
@@ -59,6 +63,14 @@ def cross(tours: Tours, legs: Legs, rng: Ints, visit: int, allowance: float) -> 
         first, last = (one_next, other) if node == other else (other_next, one)
         reverse(tours, first, last)
         return True
+    both = ledger.trips[tour]["energy"] + ledger.trips[other_tour]["energy"]
+    joined = _energy_after(tours, legs.energy, other)
+    if reverses:
+        joined = ledger.trips[other_tour]["energy"] - joined
+    joined += ledger.trips[tour]["energy"] - _energy_after(tours, legs.energy, one)
+    mendable = ledger.totals["usable_energy"] + _MENDABLE_LEGS * ledger.totals["spacing"]
+    if joined > mendable or both - joined > mendable:
+        return False
     if reverses:
         reverse(tours, nodes[head]["after"], nodes[head + 1]["before"])
         other = head if other_next == head + 1 else other_next
@@ -69,6 +81,18 @@ def cross(tours: Tours, legs: Legs, rng: Ints, visit: int, allowance: float) -> 
 @lean_kernel
 def _both_ways(energy: Floats, one: int, other: int) -> float:
     return energy[one, other] + energy[other, one]
+
+
+@lean_kernel
+def _energy_after(tours: Tours, energy: Floats, node: int) -> float:
+    """Of the rest of its trip, from the middle of the leg that leaves the node."""
+    nodes, total, share = tours.nodes, 0.0, 0.5
+    tail = head_of(tours, nodes[node]["tour"]) + 1
+    while node != tail:
+        following = nodes[node]["after"]
+        total += share * energy[nodes[node]["place"], nodes[following]["place"]]
+        node, share = following, 1.0
+    return total
 
 
 @lean_kernel

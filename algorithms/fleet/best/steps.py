@@ -81,12 +81,12 @@ def _ruin(tours: Tours, ledger: Ledger, legs: Legs, rng: Ints, visit: int, leewa
         if not trade(tours, ledger, legs, rng, tour):
             return False
     elif kind < _CROSS:
-        return cross(tours, legs, rng, visit, leeway)
+        return cross(tours, ledger, legs, rng, visit, leeway)
     elif kind < _REBASE_AND_RUIN:
         if len(legs.energy) > len(legs.sites) + 1:
             rebase(tours, ledger, legs, rng, visit)
     elif kind < _CROSS_AND_RUIN:
-        cross(tours, legs, rng, visit, leeway + ledger.totals["spacing"])
+        cross(tours, ledger, legs, rng, visit, leeway + ledger.totals["spacing"])
     if kind < _TRADE:
         return True
     near = legs.neighbours[site]
