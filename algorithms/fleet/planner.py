@@ -63,6 +63,7 @@ def plan_fleet(
             drones=terms.drones,
             trips=terms.max_trips or math.inf,
             returns=True,
+            deadline=terms.deadline or math.inf,
         ),
         figures=dict(zip(("COST_ENERGY", "COST_DRONES", "COST_LATE"), costs)),
     )
@@ -72,7 +73,7 @@ def _tell_of_bases(scene: Scene, legs: Sequence[Leg]) -> None:
     if len(scene.bases) == 1:
         return
     homes = {route[0].source.id for route in by_route(legs)}
-    unused = [name for name in scene.bases.ids if name not in homes]
+    unused = [name for key, name in zip(scene.bases.ids, scene.bases.names) if key not in homes]
     text = f"There are {len(scene.bases):,} bases, and each drone flies from one of them."
     if unused:
         scene.monitor.warn(f"{text} The plan stations no drone at {listed(unused)}.")

@@ -146,7 +146,7 @@ def _drone_table(routes: Sequence[Sequence[Leg]], terms: Terms) -> Table:
     rows = [
         (
             route[0].name,
-            route[0].source.id,
+            route[0].source.name,
             _trips(route),
             len(route) - _trips(route),
             sum(leg.length_m for leg in route) / 1000,
