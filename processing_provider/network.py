@@ -57,8 +57,9 @@ class Network(PlannerAlgorithm):
         "stations at 0 for the fewest that serve every site, or allow more for faster flights. "
         "Stations go on a grid, or on your own candidate places.\n\n"
         "Each site gets one route: from a base, by way of stations where the drone charges to "
-        "full, to the site, and on to the nearest place to land. With transit stops, a drone may "
-        "also ride to a stop and start there.\n\n"
+        "full, to the site, and on to the place to land that takes least battery. Stations are "
+        "linked only where the drone can also fly back. With transit stops, a drone may also ride "
+        "to a stop and start there.\n\n"
         "A site that cannot be served goes to the unserved layer with the reason. The report gives "
         "the answer and how close to the best possible it is."
     )

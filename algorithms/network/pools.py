@@ -8,7 +8,6 @@ from scipy.spatial import cKDTree
 from ..common.arrays import Bools, Ints
 from ..common.rows import Records, Rows, least_by_group, records
 from ..errors import PerchError
-from ..solving.jit import PACE
 from .backbone import Backbone, find_anchors, thin
 from .prepare import site_flights
 from .problem import NONE, Problem, hop_seconds
@@ -45,7 +44,7 @@ class Pools:
         pair_s = 0.0 if model.is_level else float(model.measuring_time(0.6 * self._reach))
         affordable = max(_PRICING_S / max(pair_s, 1e-12), _FEW_PAIRS)
         self._selection = min(SELECTION_PAIRS, affordable)
-        self.selecting_s = self._selection * (pair_s + 1 / _PAIRS_A_SECOND / PACE**0.25)
+        self.selecting_s = self._selection * (pair_s + 1 / _PAIRS_A_SECOND)
         self.whole = self._pairs(self._linked) <= min(WHOLE_PAIRS, 3 * affordable)
         self.first = build_pool(problem, self._linked if self.whole else self._coarse(backbone))
         self._last = self.first

@@ -85,6 +85,10 @@ class Stages:
         """The new stations that a solution may have."""
         return len(self.best.stations) if self.fewest else self.most
 
+    @property
+    def has_time(self) -> bool:
+        return self._whole.seconds_left > 0
+
     @cached_property
     def all_open(self) -> Service:
         return serve(self.pools.first, np.arange(len(self.pools.first.hubs)))

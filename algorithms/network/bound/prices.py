@@ -60,7 +60,7 @@ class _Choices:
 def price_hubs(stages: Stages, progress: float) -> Prices:
     """Raises the floor of the stages, unless the job is too large. Then it gives no prices."""
     pool, count = stages.pools.first, stages.count
-    if not stages.pools.whole:
+    if not (stages.pools.whole and stages.has_time):
         return Prices.none(pool)
     widest = np.bincount(pool.reach.entries["to"], minlength=1).max()
     if (widest + np.diff(pool.direct.start).max()) * len(pool.sites) > _MOST_CHOICES:

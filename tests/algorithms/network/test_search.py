@@ -132,3 +132,12 @@ def test_degenerate_jobs_are_planned(method, sites, candidates, unserved):
     for count in (0, 2):
         plan = plan_network(job, DRONE, count=count, search=Search(method))
         assert plan.unserved_count == unserved
+
+
+def test_a_count_that_is_not_proven_the_fewest_is_not_advised_as_such():
+    xy = np.random.default_rng(1).uniform(0, 30_000, (30, 2))
+    job, published = Job(frame(xy), frame([(0, 0)]), cell_size=2000), Search(Method.PUBLISHED)
+    (reason,) = set(plan_network(job, DRONE, count=2, search=published).unserved.reason)
+    enough = int(reason.partition("Raise COUNT: ")[2].split()[0])
+    assert "fewer may be" in reason
+    assert plan_network(job, DRONE, count=enough, search=published).unserved_count == 0
