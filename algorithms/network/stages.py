@@ -110,7 +110,9 @@ class Stages:
     def steps(self, count: int, share: float = 1.0) -> float:
         """The fixed search of one stream: so many moves for each station and candidate."""
         move = 500 + measuring_steps(self.pools.first, count)
-        moves = 10 * count * min(max(count, 4), 12) * min(self.candidates + 50, 1000)
+        moves = 10.0 * count * min(max(count, 4), 12) * min(self.candidates + 50, 1000)
+        # Few sites leave few layouts that are good in different ways.
+        moves *= min(max((len(self.problem.sites) / 60) ** 2, 0.3), 1)
         # Steps slow down once the stations outgrow the processor's cache.
         most = MOST_STEPS * min(3 * share, 1) / (1 + count / 1500)
         return min(share * moves * move + 1, most)

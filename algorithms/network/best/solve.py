@@ -24,7 +24,7 @@ def start(stages: Stages) -> None:
     built, most = len(stages.best.stations), stages.most
     # Where COUNT is far too small, this only finds the number to advise.
     time_share = 0.4 if stages.fewest or built <= 1.5 * most + 2 else 0.1
-    _reduce(stages, stages.budget(stages.steps(built, 1 / 2), time_share, 0, 0.3))
+    _reduce(stages, stages.budget(stages.steps(built, 1 / 3), time_share, 0, 0.3))
     if not stages.fewest and len(stages.best.stations) > most:
         prove_fewest(stages)
     stages.enough = len(stages.best.stations)
