@@ -117,8 +117,8 @@ def _solve(
 
 def _stations(answer: Answer, existing: Places, candidates: Places) -> dict[int, Place]:
     """The network's stations by hub, with a warning about existing ones that it cannot use."""
-    linked = answer.linked_hubs
-    if cut_off := [existing.ids[hub] for hub in np.setdiff1d(np.arange(len(existing)), linked)]:
+    linked, names = answer.linked_hubs, existing.names
+    if cut_off := [names[hub] for hub in np.setdiff1d(np.arange(len(existing)), linked)]:
         existing.monitor.warn(
             f"Not used, since no chain of stations links them to a base: {listed(cut_off)}."
         )

@@ -37,8 +37,6 @@ def summarise(
         sections.append(_transit_table(answer, without_transit, left_out))
     if served.any():
         sections += [_reach_chart(answer, without_transit), _group_table(answer, groups)]
-    if answer.history:
-        sections.append(_search_chart(answer))
     if legs:
         sections += [_station_table(legs), _site_table(legs)]
     return Summary(
@@ -46,6 +44,7 @@ def summarise(
         "Weighted mean time to reach a site (s)",
         _figures(answer, legs) if served.any() else (),
         sections,
+        solver=[_search_chart(answer)] if answer.history else (),
     )
 
 
@@ -68,9 +67,8 @@ def _figures(answer: Answer, legs: Sequence[Leg]) -> list[tuple[str, str]]:
     slowest = max(arrivals, key=lambda leg: leg.arrive_s)
     figures = [
         ("Mean time to reach a site", duration(answer.mean)),
-        ("Longest time", f"{duration(slowest.arrive_s)} ({slowest.target.id})"),
+        ("Longest time", f"{duration(slowest.arrive_s)} ({slowest.target.name})"),
         ("Most charging stops on the way", str(max(leg.seq for leg in arrivals) - 1)),
-        ("Proven optimal", "yes" if answer.proven else "no"),
     ]
     if not served.all() and np.ptp(weight) > 0:
         share = weight[served].sum() / weight.sum()
@@ -155,10 +153,10 @@ def _station_table(legs: Sequence[Leg]) -> Table:
         leg.source for leg in legs if "site" not in (leg.source.kind, leg.target.kind)
     )
     ready = {leg.source: leg.depart_s for leg in legs if leg.source.kind != "site"}
-    places = sorted({*ready, *landings}, key=lambda place: (ready.get(place, np.inf), place.id))
+    places = sorted({*ready, *landings}, key=lambda place: (ready.get(place, np.inf), place.name))
     rows = [
         (
-            *(place.id, place.kind, duration(ready[place]) if place in ready else None),
+            *(place.name, place.kind, duration(ready[place]) if place in ready else None),
             *(departures[place], passing[place], landings[place]),
         )
         for place in places
@@ -175,13 +173,13 @@ def _station_table(legs: Sequence[Leg]) -> Table:
 
 
 def _site_table(legs: Sequence[Leg]) -> Table:
-    starts = {leg.route: leg.source.id for leg in legs if leg.seq == 1}
-    ends = {leg.route: leg.target.id for leg in legs if leg.source.kind == "site"}
+    starts = {leg.route: leg.source.name for leg in legs if leg.seq == 1}
+    ends = {leg.route: leg.target.name for leg in legs if leg.source.kind == "site"}
     arrivals = sorted((leg for leg in legs if leg.target.kind == "site"), key=lambda x: -x.arrive_s)
     rows = [
         (
-            *(leg.target.id, leg.fields["group"], duration(leg.arrive_s), starts[leg.route]),
-            *(leg.seq - 1, leg.source.id, ends[leg.route]),
+            *(leg.target.name, leg.fields["group"], duration(leg.arrive_s), starts[leg.route]),
+            *(leg.seq - 1, leg.source.name, ends[leg.route]),
         )
         for leg in arrivals[:_MOST_ROWS]
     ]

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.arrays import Floats, Ints
-from ..layers.finish import ROUNDING
 from ..monitor import Monitor
 from ..search import Method, Search
 from ..solving.incumbent import beats
@@ -42,10 +41,6 @@ class Answer:
         times = np.full(len(self.problem.sites), np.inf)
         times[self.servable] = self.service.time
         return times
-
-    @property
-    def proven(self) -> bool:
-        return self.serves_most and not beats([self.lower_bound], [self.mean], ROUNDING)
 
     @property
     def new_count(self) -> int:

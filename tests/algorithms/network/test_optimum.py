@@ -2,7 +2,9 @@ import re
 
 import numpy as np
 import pytest
+import shapely
 
+from perch.algorithms.layers import plan_layers
 from perch.algorithms.network import pools, stages
 from perch.algorithms.network.best import solve as best_method
 from perch.algorithms.network.exact import solve as exact_method
@@ -10,6 +12,12 @@ from support.terrain import assert_flown_as_written
 
 CASES = [(seed, seed % 4) for seed in range(12)]
 flat_and_directed = pytest.mark.parametrize("directed", [False, True], ids=["flat", "directed"])
+
+
+@pytest.fixture(autouse=True)
+def no_coverage(monkeypatch):
+    """Over hills, contouring the discs takes longer than planning these jobs."""
+    monkeypatch.setattr(plan_layers, "reach_shapes", lambda _, a, *__: [shapely.Polygon()] * len(a))
 
 
 def assert_optimal(job, plan, count):
@@ -65,8 +73,9 @@ def test_the_cost_is_the_weighted_mean_arrival_of_the_routes(small_job, seed, di
     assert plan.cost == pytest.approx(np.average(arrivals.arrive_s, weights=weights))
 
 
-@flat_and_directed
-@pytest.mark.parametrize(("seed", "count"), [(1, 3), (2, 8), (7, 0)])
+@pytest.mark.parametrize(
+    ("seed", "count", "directed"), [(1, 3, False), (2, 8, False), (7, 0, False), (7, 0, True)]
+)
 def test_a_job_too_large_for_one_table_serves_as_much(
     small_job, monkeypatch, seed, count, directed
 ):

@@ -20,7 +20,7 @@ def scattered(seed, sites=20, side=18_000, cell=1500):
 
 
 def search_chart(plan):
-    chart = next(section for section in plan.summary.sections if section.title == "The search")
+    chart = next(section for section in plan.summary.solver if section.title == "The search")
     return {series.label: series.y for series in chart.series}
 
 
@@ -135,7 +135,7 @@ def test_degenerate_jobs_are_planned(method, sites, candidates, unserved):
 
 
 def test_a_count_that_is_not_proven_the_fewest_is_not_advised_as_such():
-    xy = np.random.default_rng(1).uniform(0, 30_000, (30, 2))
+    xy = np.random.default_rng(1).uniform(0, 45_000, (40, 2))
     job, published = Job(frame(xy), frame([(0, 0)]), cell_size=2000), Search(Method.PUBLISHED)
     (reason,) = set(plan_network(job, DRONE, count=2, search=published).unserved.reason)
     enough = int(reason.partition("Raise COUNT: ")[2].split()[0])
