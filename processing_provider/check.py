@@ -7,21 +7,17 @@ from collections.abc import Sequence
 
 from qgis.core import QgsCategorizedSymbolRenderer, QgsRendererCategory, QgsVectorLayer
 
+from ..algorithms.common.wording import counted
 from ..algorithms.monitor import Monitor
+from ..ui.dialogs.answer import Answer
 from ..ui.maps import styles
 from ..ui.maps.palette import ORANGE, RED
 from .core import flying, shared
-from .core.algorithm import PerchAlgorithm, Values
+from .core.algorithm import Values
+from .core.field import ROUTES, TOLERANCE, FieldAlgorithm, as_planned, given_figures
 from .core.outputs import Figure, Output, Sink
-from .core.parameters import Layer, Number, Parameter
+from .core.parameters import Number, Parameter
 
-ROUTES = Layer(
-    "ROUTES",
-    "Routes",
-    "The routes of any planner, also if saved or edited.",
-    kinds=("line",),
-    keep_z=True,
-)
 # Left unset, these do not override a 3D plan's own heights.
 ALTITUDE = dataclasses.replace(
     flying.ALTITUDE,
@@ -30,37 +26,39 @@ ALTITUDE = dataclasses.replace(
     default=None,
     opens_with=None,
 )
-TOLERANCE = dataclasses.replace(flying.TOLERANCE, default=None)
+_LIMITS = (
+    Number("HORIZON", "Land by (s, 0 for no limit)", "From the plan's start.", advanced=True),
+    Number("PAYLOAD", "Payload (0 for no limit)", "In the unit of the loads.", advanced=True),
+)
 
 
-class Check(PerchAlgorithm):
+class Check(FieldAlgorithm):
     key = "check"
-    section = "field"
     title = "Check a plan"
     help = """Flies a plan again on paper, and marks on the map where it would fail.
 
         It measures every line afresh and trusts none of the plan's lengths or battery figures. So
         it also judges a plan that you edited, today's zones, an aged battery or a forecast wind.
-        Give it the drone, the zones and the ground that will be flown.
+        Whatever you leave unset is as the plan was made: its drone, zones, ground and limits.
 
         A fault (battery under the reserve, a zone entered, too low over the ground, a broken route,
-        times that run backwards) means do not fly. A warning (such as two drones at one station, or
-        a late arrival) is for you to weigh."""
+        a missed window, too much load) means do not fly. A warning (such as two drones at one
+        station, or a late arrival) is for you to weigh."""
 
     def inputs(self) -> Sequence[Parameter]:
-        *profile_and_airframe, wind, wind_from = flying.drone_inputs()
         return [
             ROUTES,
             shared.OBSTACLES,
-            shared.CLEARANCE,
+            as_planned(shared.CLEARANCE),
             ALTITUDE,
             dataclasses.replace(
                 flying.DEM, help="A 3D plan is judged against this ground; a flat one follows it."
             ),
             TOLERANCE,
-            *profile_and_airframe,
-            dataclasses.replace(wind, help="The forecast at the height of flight.", advanced=False),
-            dataclasses.replace(wind_from, advanced=False),
+            flying.drone_inputs()[0],
+            *map(as_planned, flying.AIRFRAME),
+            as_planned(flying.WIND, advanced=False),
+            as_planned(flying.WIND_FROM, advanced=False),
             Number(
                 "HEALTH",
                 "Battery health (%)",
@@ -69,6 +67,7 @@ class Check(PerchAlgorithm):
                 advanced=True,
                 default=100,
             ),
+            *map(as_planned, _LIMITS),
         ]
 
     def outputs(self) -> Sequence[Output]:
@@ -79,19 +78,27 @@ class Check(PerchAlgorithm):
             Figure("WARNING_COUNT", "Warnings"),
         ]
 
+    def answer(self, results: Values) -> Answer:
+        faults, warnings = results["FAULT_COUNT"], results["WARNING_COUNT"]
+        verdict = f"Do not fly: {counted(faults, 'fault')}" if faults else "No fault"
+        text = f"{verdict}, and {counted(warnings, 'warning')} to weigh."
+        return Answer(text if warnings else f"{verdict}.", is_good=not (faults or warnings))
+
     def compute(self, values: Values, monitor: Monitor) -> Values:
         from ..algorithms.field import check_routes
 
-        values = flying.with_profile(values, monitor)
+        values = self.unrounded(values)
         findings = check_routes(
             values["ROUTES"],
-            shared.drone_of(values),
+            given_figures(values, monitor),
             obstacles=values["OBSTACLES"],
             clearance=values["CLEARANCE"],
             altitude=values["ALTITUDE"],
             dem=values["DEM"],
             tolerance=values["TOLERANCE"],
             health=values["HEALTH"],
+            horizon=values["HORIZON"],
+            payload=values["PAYLOAD"],
             monitor=monitor,
         )
         faults = int((findings["severity"] == "fault").sum())

@@ -6,15 +6,16 @@ import dataclasses
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+
+from qgis.core import QgsVectorLayer
 
 from ..algorithms.common.wording import listed
-from ..algorithms.errors import require_at_least
 from ..algorithms.formats.missions.aircraft import Autopilot, DjiModel, Vehicle
 from ..algorithms.monitor import Monitor
-from .check import ALTITUDE, ROUTES, TOLERANCE
+from .check import ALTITUDE
 from .core import flying, shared
-from .core.algorithm import PerchAlgorithm, Values
+from .core.algorithm import Values
+from .core.field import ROUTES, TOLERANCE, FieldAlgorithm, as_planned, given_figures
 from .core.outputs import Figure, FolderOut, Output
 from .core.parameters import Call, Choice, Flag, Number, Parameter
 from .core.transaction import Transaction
@@ -23,25 +24,22 @@ _FORMATS = ("QGroundControl (.plan)", "Mission Planner (.waypoints)", "DJI WPML 
 _VEHICLES = (None, *Vehicle)
 # The figures that decide a flight's battery. One that is left unset is taken from the plan.
 _FIGURES = [
-    dataclasses.replace(
-        each, help=f"{each.help} Unset, as the plan implies.", default=None, advanced=True
-    )
+    as_planned(each, advanced=True)
     for each in (*flying.AIRFRAME, flying.WIND, flying.WIND_FROM)
     if each not in (flying.CHARGE_TIME, flying.SWAP_TIME)
 ]
 
 
-class Export(PerchAlgorithm):
+class Export(FieldAlgorithm):
     key = "export"
-    section = "field"
     title = "Export mission files"
     help = """Writes a mission file for each flight of a plan, from take-off to landing, with its
         turns around the zones and a hold at each site.
 
         A 3D plan is written at its own heights. A flat plan keeps its height above the elevation
         model or, without one, above its take-off point, whatever hills lie ahead. Each flight is
-        replayed at those heights, and one that would empty the battery is refused. Give the no-fly
-        zones, and QGroundControl plans carry the nearby ones as a fence.
+        replayed at those heights, and one that would empty the battery is refused. QGroundControl
+        plans carry the nearby no-fly zones as a fence. What you leave unset is the plan's own.
 
         These files follow the published formats, but have not been flown. Review each in the
         ground station: the pilot stays responsible."""
@@ -67,7 +65,7 @@ class Export(PerchAlgorithm):
                 "Aircraft",
                 "A VTOL rises on its rotors, flies on its wings and circles at each site.",
                 options=[
-                    each.value if each else "As the drone profile says, or else a multirotor"
+                    each.value if each else "As the plan or the profile says, or else a multirotor"
                     for each in _VEHICLES
                 ],
                 added=True,
@@ -110,9 +108,15 @@ class Export(PerchAlgorithm):
         about = "Files are named by route and flight, so that they sort in flying order."
         return [_Missions("OUTPUT", "Mission folder", about), Figure("FLIGHT_COUNT", "Flights")]
 
+    def opening_values(self, routes: QgsVectorLayer) -> Values:
+        """A SPEED would also replace the speeds that missions have of their own."""
+        values, own = dict(super().opening_values(routes)), routes.fields().lookupField("own_speed")
+        return {**values, "SPEED": None} if own >= 0 and routes.maximumValue(own) else values
+
     def compute(self, values: Values, monitor: Monitor) -> Values:
         from ..algorithms.field import MissionFormat, export_missions
 
+        values = self.unrounded(values)
         files = export_missions(
             values["ROUTES"],
             MissionFormat(values["FORMAT"]),
@@ -122,7 +126,7 @@ class Export(PerchAlgorithm):
             obstacles=values["OBSTACLES"],
             fence_reach=values["FENCE_REACH"],
             speed=None if values["PROFILE"] else values["SPEED"],
-            drone=_given_figures(values, monitor),
+            drone=given_figures(values, monitor),
             allow_empty=values["ALLOW_EMPTY"],
             dji_model=list(DjiModel)[values["DJI_MODEL"]],
             vehicle=_VEHICLES[values["VEHICLE"]],
@@ -130,18 +134,6 @@ class Export(PerchAlgorithm):
             monitor=monitor,
         )
         return {"OUTPUT": files, "FLIGHT_COUNT": len(files)}
-
-
-def _given_figures(values: Values, monitor: Monitor) -> dict[str, Any]:
-    """By the drone's field names. A flight time stays one until the speed is known."""
-    if values["PROFILE"]:
-        values = flying.with_profile(
-            {**values, "SPEED": values["SPEED"] or flying.SPEED.default}, monitor
-        )
-    given = {name: values.get(name) for name in ("VTOL", *(each.name for each in _FIGURES))}
-    require_at_least("The flight time (FLIGHT_TIME)", given["FLIGHT_TIME"] or 0)
-    del given["RANGE" if given["FLIGHT_TIME"] else "FLIGHT_TIME"]
-    return {name.lower(): figure for name, figure in given.items() if figure is not None}
 
 
 class _Missions(FolderOut):

@@ -13,14 +13,16 @@ from qgis.core import (
     QgsProcessingOutputString,
     QgsProcessingParameterMultipleLayers,
     QgsProject,
+    QgsVectorLayer,
 )
 
 from ..algorithms.errors import PerchError
 from ..algorithms.monitor import Monitor
+from ..ui.fieldmaps.background import visible_background
 from ..ui.fieldmaps.paper import PAPERS
-from .check import ROUTES
 from .core import flying, shared
-from .core.algorithm import PerchAlgorithm, Values
+from .core.algorithm import Values
+from .core.field import ROUTES, FieldAlgorithm
 from .core.layers import plain_value
 from .core.outputs import FileOut, Output
 from .core.parameters import Call, Choice, Custom, Layer, Parameter, Text
@@ -29,13 +31,12 @@ from .core.transaction import Transaction
 _TITLE = "Flight plan"
 
 
-class FieldMaps(PerchAlgorithm):
+class FieldMaps(FieldAlgorithm):
     key = "fieldmaps"
-    section = "field"
     title = "Print field maps"
     help = """Makes a PDF for the crew: an overview with the stations' coordinates, then for each
         route a map with numbered stops, its battery curve, the height profile of a 3D plan and a
-        table of its legs.
+        table of its legs. A network can have a page for each station instead.
 
         The layout stays in the project, under Project ▸ Layouts ▸ Perch field maps. Edit it there,
         and export it again with Atlas ▸ Export Atlas as PDF. To print only some routes, select
@@ -58,11 +59,12 @@ class FieldMaps(PerchAlgorithm):
                 kinds=("polygon",),
                 optional=True,
             ),
-            dataclasses.replace(shared.OBSTACLES, help="Hatched on every map."),
+            dataclasses.replace(
+                shared.OBSTACLES, help="Hatched on every map. Unset, the plan's own."
+            ),
             dataclasses.replace(
                 flying.DEM,
-                help="The ground in a 3D plan's height profiles. Without it, the ground that the "
-                "plan's heights imply.",
+                help="The ground in a 3D plan's height profiles. Unset, the plan's own.",
             ),
             Custom(
                 "BACKGROUND",
@@ -72,6 +74,13 @@ class FieldMaps(PerchAlgorithm):
                     *names, QgsProcessing.SourceType.TypeMapLayer, optional=True
                 ),
                 value=lambda call, name: None,  # Layers are not for the engine's thread.
+            ),
+            Choice(
+                "PAGES",
+                "Pages",
+                "A network has a route to each site. A station's page has all that it serves.",
+                options=("One for each route", "One for each station (networks)"),
+                added=True,
             ),
             Choice("PAPER", "Paper", "Upright.", options=[paper.name for paper in PAPERS]),
             Text("TITLE", "Title", "The heading of the overview.", default=_TITLE),
@@ -83,6 +92,14 @@ class FieldMaps(PerchAlgorithm):
     def initAlgorithm(self, configuration: Any = None) -> None:
         super().initAlgorithm(configuration)
         self.addOutput(QgsProcessingOutputString("LAYOUT", "Name of the layout"))
+
+    def opening_values(self, routes: QgsVectorLayer) -> Values:
+        values = dict(super().opening_values(routes))
+        # Only a network's routes have this field, also those from before plans remembered.
+        values["PAGES"] = int(routes.fields().lookupField("group") >= 0)
+        shown = (layer.id() for layer in visible_background(QgsProject.instance()))
+        zones = [values.get("OBSTACLES"), *values.get("MORE_OBSTACLES", ())]
+        return {**values, "BACKGROUND": [key for key in shown if key not in zones]}
 
     def execute(self, call: Call) -> dict[str, Any]:
         path, layout = super().execute(call)["OUTPUT"]
@@ -107,6 +124,7 @@ class FieldMaps(PerchAlgorithm):
             values["DEM"],
             sizes_for,
             monitor.part(0, 0.05),
+            by_station=bool(values["PAGES"]),
         )
         return {"OUTPUT": (booklet, paper, values["TITLE"] or _TITLE)}
 

@@ -13,6 +13,7 @@ from ..drone import Drone
 from ..errors import require_at_least, require_positive
 from ..flight.heights import ground_findings
 from ..flight.itinerary import Leg
+from ..flight.memory import Memory
 from ..flight.model import FlightModel
 from ..flight.replay import Finding
 from ..layers.zoning import Height
@@ -53,10 +54,16 @@ def airborne(
 ) -> Airborne:
     """Without an ``altitude``, the plan keeps its own. A flat one over a ``dem`` gets 100 m."""
     require_at_least("The altitude (ALTITUDE)", altitude or 0)
-    altitude = altitude or plan.altitude or (0.0 if dem is None else USUAL_ALTITUDE)
+    planned = max(plan.plans, key=lambda memory: memory.altitude, default=Memory())
+    if planned.altitude and tolerance is None:
+        tolerance = max(memory.tolerance for memory in plan.plans)
+    if planned.altitude and not plan.altitude:
+        monitor.warn("The routes have lost their Z values, so their heights are worked out again.")
+    altitude = altitude or plan.altitude or planned.altitude
+    altitude = altitude or (0.0 if dem is None else USUAL_ALTITUDE)
     ground = None if dem is None else ground_under(plan, dem, monitor)
     model = FlightModel(Drone(), Airspace([], monitor=monitor), altitude, ground)
-    # The tolerance to which a 3D plan was made is unknown, but never over a tenth of its height.
+    # Where the tolerance to which a 3D plan was made is unknown, it is a tenth of its height.
     stray = altitude / 10
     if tolerance is not None:
         require_positive("The height tolerance (TOLERANCE)", tolerance)

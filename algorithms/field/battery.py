@@ -31,7 +31,11 @@ def with_drones(
     if not (speed or "speed" in given) and any(not planned[route[0].route] for route in moving):
         monitor.warn(f"Routes without times are flown at {Drone.speed:g} m/s. Set SPEED to suit.")
     has_range = "range" in given or "flight_time" in given
-    unknown = [route[0] for route in moving if not (has_range or shows_battery(route))]
+    unknown = [
+        route[0]
+        for route in moving
+        if not (has_range or route[0].route in plan.memories or shows_battery(route))
+    ]
     if unknown:
         monitor.warn(
             f"The battery of {listed([leg.name for leg in unknown])} is NOT checked: the plan has "
@@ -104,10 +108,11 @@ def judge_batteries(
 
 def _changed(planned: Drone, leg: Leg, given: Mapping[str, Any], speed: float | None) -> Drone:
     """Flying slower stretches no battery, and flying faster no range."""
-    before, own = (
-        with_own(planned, leg),
-        {name: leg.fields.get(f"own_{name}") for name in ("range", "speed")},
-    )
+    before = with_own(planned, leg)
+    own = {name: leg.fields.get(f"own_{name}") for name in ("range", "speed")}
+    if speed and planned.wind_from is None and not (planned.vtol or "wind" in given):
+        # A speed given alone is over the ground, which is what a multirotor's file holds.
+        planned = dataclasses.replace(planned, wind=0.0)
     speed = speed or own["speed"] or given.get("speed", planned.speed)
     figures = {**given, "speed": speed}
     flight_time = figures.pop("flight_time", None)

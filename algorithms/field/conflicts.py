@@ -37,7 +37,7 @@ def station_conflicts(routes: Sequence[Sequence[Leg]]) -> Iterator[Finding]:
             if len(names) > 1:
                 second = next(stay for stay in spell if stay.leg.route != spell[0].leg.route)
                 message = (
-                    f"Drones overlap at “{second.leg.target.id}” from {duration(second.since_s)} "
+                    f"Drones overlap at “{second.leg.target.name}” from {duration(second.since_s)} "
                     f"after the start: {listed(names)}. Stagger them, or allow for more pads."
                 )
                 yield Finding("conflict", message, second.leg)

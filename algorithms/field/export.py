@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import dataclasses
 import enum
 import functools
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
 from ..common.wording import counted
-from ..drone import Drone
 from ..errors import PerchError, require_at_least, require_positive
 from ..formats.missions.aircraft import Autopilot, DjiModel, Vehicle
 from ..formats.missions.dji import LOWEST_SPEED, TOP_SPEED, wpml_archive
@@ -29,6 +27,7 @@ from .airborne import USUAL_ALTITUDE, Airborne, airborne, flattened, over_level_
 from .battery import held_to, judge_batteries, with_drones
 from .flights import Flight, named_flights, points_of
 from .missions import MissionMaker
+from .remembered import Figures, compare_surroundings, figures_of
 from .routes import Routes, read_routes
 
 MAX_FLIGHTS = 100_000
@@ -60,7 +59,7 @@ def export_missions(
     obstacles: ZoneLayers = None,
     fence_reach: float = 2000.0,
     speed: float | None = None,
-    drone: Drone | Mapping[str, Any] | None = None,
+    drone: Figures = None,
     allow_empty: bool = False,
     dji_model: DjiModel = DjiModel.M30,
     vehicle: Vehicle | None = None,
@@ -74,18 +73,20 @@ def export_missions(
     QGroundControl plans fence off the zones within ``fence_reach`` of the flight.
 
     ``drone`` may be only some of a drone's figures by name, with ``flight_time`` for a range; the
-    others are those that the plan's times and battery imply. A flight that empties the battery is
-    refused, unless ``allow_empty``.
+    others are the plan's own. A flight that empties the battery is refused, unless ``allow_empty``.
     """
     monitor, file_format = monitor or Monitor(), MissionFormat(file_format)
     require_at_least("The fence's reach (FENCE_REACH)", fence_reach)
     if speed is not None:
         require_positive("The speed (SPEED)", speed)
-    given = dataclasses.asdict(drone) if isinstance(drone, Drone) else dict(drone or {})
+    given, plan = figures_of(drone), read_routes(routes, monitor)
+    compare_surroundings(plan.plans, obstacles, dem, monitor)
+    if file_format != MissionFormat.DJI and plan.plans and all(it.drone.vtol for it in plan.plans):
+        given.setdefault("vtol", True)
     is_guess = vehicle is None and "vtol" not in given
     vehicle = vehicle or (Vehicle.VTOL if given.get("vtol") else Vehicle.MULTIROTOR)
     writer = _writer(file_format, vehicle, dji_model, autopilot)
-    plan, unjudged = with_drones(read_routes(routes, monitor), given, speed, monitor)
+    plan, unjudged = with_drones(plan, given, speed, monitor)
     flown = _airborne(plan, altitude, dem, tolerance, monitor)
     plan, height = flown.plan, flown.model.altitude
     flights = _require_few(named_flights(plan))
@@ -134,7 +135,8 @@ def _airborne(
 ) -> Airborne:
     if altitude is not None and dem is None and not plan.altitude:
         require_positive("The altitude (ALTITUDE)", altitude)
-    altitude = altitude or plan.altitude or USUAL_ALTITUDE
+    planned = max((memory.altitude for memory in plan.plans), default=0.0)
+    altitude = altitude or plan.altitude or planned or USUAL_ALTITUDE
     if dem is not None and over_level_ground(plan):
         monitor.info("The plan was made for level ground, and is flown over the elevation model.")
         plan = plan.with_legs(flattened)

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
-from ..common.wording import counted
+from ..common.wording import counted, length
 from ..drone import FULL, Drone
 from ..errors import require_at_least, require_positive
 from ..flight.itinerary import Leg
+from ..flight.memory import Memory
 from ..flight.replay import Finding, replay
 from ..layers.obstacles import ZoneLayers
 from ..monitor import Monitor
@@ -22,12 +24,14 @@ from ..space.dem import Dem
 from ..space.projection import layer_label
 from .airborne import airborne, shape_findings
 from .conflicts import station_conflicts
+from .demands import demand_findings
 from .flights import with_times
+from .remembered import Figures, compare_surroundings, figures_of, with_figures
 from .routes import Routes, read_routes
 
-FAULTS = ("zone", "battery", "ground", "gap", "time")
+FAULTS = ("zone", "battery", "ground", "gap", "time", "window", "load")
 # One cause tends to show on every leg, so each of these is told once for a route.
-_ROUTE_WARNINGS = ("late", "length", "wait")
+_ROUTE_WARNINGS = ("late", "length", "wait", "deadline")
 _LEGS_PER_SLICE = 2000
 _COLUMNS = {
     "severity": object,
@@ -43,18 +47,23 @@ _COLUMNS = {
 
 def check_routes(
     routes: GeoDataFrame,
-    drone: Drone,
+    drone: Figures = None,
     *,
     obstacles: ZoneLayers = None,
-    clearance: float = 0.0,
+    clearance: float | None = None,
     altitude: float | None = None,
     dem: Dem | None = None,
     tolerance: float | None = None,
     wind_from: float | None = None,
     health: float = FULL,
+    horizon: float | None = None,
+    payload: float | None = None,
     monitor: Monitor | None = None,
 ) -> GeoDataFrame:
     """Replay a ROUTES layer from its geometry, and give a point for each fault and warning.
+
+    Figures that are None, or missing from a ``drone`` given as a mapping, are the plan's own. A
+    ``horizon`` or ``payload`` of 0 is none.
 
     A 3D plan is flown on its own lines, unless an ``altitude`` is given, and judged against any
     ``dem``. A flat one is flown at that altitude over that ground, or else flat.
@@ -63,38 +72,47 @@ def check_routes(
     ``health`` is the percent of its range that the battery still gives.
     """
     monitor = monitor or Monitor()
-    require_at_least("The clearance (CLEARANCE)", clearance)
+    given = _given_terms(clearance, horizon, payload)
     require_positive("The battery's health (HEALTH)", health)
-    if wind_from is not None:
-        drone = dataclasses.replace(drone, wind_from=wind_from)
-    if drone.wind_from is not None and not drone.wind:
-        monitor.warn("The wind has a direction (WIND_FROM) but no speed. Set WIND too.")
+    figures = {**figures_of(drone), **({} if wind_from is None else {"wind_from": wind_from})}
     if not len(routes):
         monitor.warn(f"The {layer_label(routes, 'routes')} is empty: there is nothing to check.")
         columns = {name: pd.Series(dtype=kind) for name, kind in _COLUMNS.items()}
         return GeoDataFrame(columns, geometry=GeoSeries([], crs=routes.crs))
 
-    in_air = airborne(read_routes(routes, monitor, drone), altitude, dem, tolerance, monitor)
+    saved = read_routes(routes, monitor, figures)
+    _tell_of_drones(saved, figures, monitor)
+    missing = compare_surroundings(saved.plans, obstacles, dem, monitor)
+    in_air = airborne(saved, altitude, dem, tolerance, monitor)
     plan = in_air.plan
-    if own := sum(any(leg.drone != drone for leg in route) for route in plan.routes):
-        monitor.warn(
-            f"RANGE or SPEED is not used on {counted(own, 'route')} with an own_range or "
-            "own_speed. Edit those fields, or lower HEALTH for an aged battery."
-        )
-    cruise, zones = plan.zones_near(obstacles, clearance, monitor, in_air.height)
+    ready = plan.with_legs(lambda leg: _as_flown(leg, health))
+    flown = [list(with_times(route, plan.compass, monitor)) for route in ready.routes]
+    by_plan: dict[Memory | None, list[list[Leg]]] = {}
+    for route in flown:
+        by_plan.setdefault(plan.memories.get(route[0].route), []).append(route)
+    terms = [dataclasses.replace(memory or Memory(), **given) for memory in by_plan]
+    reach = max(each.clearance for each in terms)
+    cruise, zones = plan.zones_near(obstacles, reach, monitor, in_air.height)
     if obstacles is None:
         monitor.info("No zones are given, so none are checked.")
     slack, found = plan.slack, list(in_air.ground_findings())
-    found += zones.landing_findings(plan.legs, max(clearance - slack.depth, 0.0))
     found += (finding for route in plan.routes for finding in shape_findings(route))
-    ready = plan.with_legs(lambda leg: _as_flown(leg, health))
-    flown = [list(with_times(route, plan.compass, monitor)) for route in ready.routes]
-    for done, legs in _slices(flown):
-        found += replay(legs, cruise, clearance, compass=plan.compass, slack=slack)
-        monitor.progress(done)
+    done = 0
+    for own, own_routes in zip(terms, by_plan.values()):
+        for some in _slices(own_routes):
+            legs = [leg for route in some for leg in route]
+            found += zones.landing_findings(legs, max(own.clearance - slack.depth, 0.0))
+            replayed = replay(legs, cruise, own.clearance, compass=plan.compass, slack=slack)
+            # The replay judges windows by the written times, and the demands by the real ones.
+            found += (finding for finding in replayed if finding.cause != "window")
+            for route in some:
+                found += demand_findings(route, own, plan.compass, slack)
+            done += len(some)
+            monitor.progress(done / len(flown))
     findings = [finding for finding in found if finding.cause in FAULTS]
     faults = len(findings)
     findings += [*_once_a_route(found), *_open_ends(flown), *station_conflicts(flown)]
+    findings += (Finding("unchecked", message, plan.legs[0]) for message in missing)
     monitor.info(
         f"{counted(len(plan.legs), 'leg')} replayed: {counted(faults, 'fault')} and "
         f"{counted(len(findings) - faults, 'warning')}."
@@ -102,6 +120,40 @@ def check_routes(
     if faults:
         monitor.warn("Do not fly this plan. The findings layer shows each fault.")
     return _layer(findings, plan)
+
+
+def _given_terms(
+    clearance: float | None, horizon: float | None, payload: float | None
+) -> dict[str, Any]:
+    """Those that replace the plan's own, by their names in ``Memory``."""
+    given = {"clearance": clearance, "horizon": horizon, "payload": payload}
+    terms = {name: figure for name, figure in given.items() if figure is not None}
+    for name, figure in terms.items():
+        require_at_least(f"The {name} ({name.upper()})", figure)
+    return {name: it if it or name == "clearance" else math.inf for name, it in terms.items()}
+
+
+def _tell_of_drones(plan: Routes, figures: Mapping[str, Any], monitor: Monitor) -> None:
+    drones = [with_figures(memory.drone, figures) for memory in plan.plans or [Memory()]]
+    for drone in drones:
+        monitor.info(
+            f"The drone has a range of {length(drone.range)} at {drone.speed:g} m/s and a reserve "
+            f"of {drone.reserve:g}%, in a wind of {drone.wind:g} m/s."
+        )
+        if drone.wind_from is not None and not drone.wind:
+            monitor.warn("The wind has a direction (WIND_FROM) but no speed. Set WIND too.")
+    if len(plan.memories) < len(plan.routes) and not figures.keys() & {"range", "flight_time"}:
+        monitor.warn(
+            f"The plan does not say which drone it is for, so one with {length(Drone.range)} of "
+            "range is checked. Give RANGE and SPEED, or a PROFILE."
+        )
+    planned = [(memory.drone.range, memory.drone.speed) for memory in plan.plans]
+    own = sum(any(leg.fields for leg in route) for route in plan.routes)
+    if own and planned != [(drone.range, drone.speed) for drone in drones]:
+        monitor.warn(
+            f"RANGE or SPEED is not used on {counted(own, 'route')} with an own_range or "
+            "own_speed. Edit those fields, or lower HEALTH for an aged battery."
+        )
 
 
 def _as_flown(leg: Leg, health: float) -> Leg:
@@ -114,14 +166,14 @@ def _as_flown(leg: Leg, health: float) -> Leg:
     return dataclasses.replace(leg, drone=drone, heights=heights, batt_end=FULL)
 
 
-def _slices(routes: Sequence[Sequence[Leg]]) -> Iterator[tuple[float, list[Leg]]]:
-    """Whole routes, few enough at a time to cancel between them, and the share done."""
-    legs: list[Leg] = []
+def _slices(routes: Sequence[Sequence[Leg]]) -> Iterator[Sequence[Sequence[Leg]]]:
+    """Whole routes, few enough at a time to cancel between them."""
+    first = legs = 0
     for count, route in enumerate(routes, 1):
-        legs += route
-        if len(legs) >= _LEGS_PER_SLICE or count == len(routes):
-            yield count / len(routes), legs
-            legs = []
+        legs += len(route)
+        if legs >= _LEGS_PER_SLICE or count == len(routes):
+            yield routes[first:count]
+            first, legs = count, 0
 
 
 def _once_a_route(findings: Sequence[Finding]) -> Iterator[Finding]:

@@ -17,6 +17,7 @@ from .routes import Routes, line_length
 from .waypoints import Point
 
 _NAME_LENGTH = 32
+_PAD_LENGTH = 24
 
 
 class Flight(NamedTuple):
@@ -37,12 +38,16 @@ def flights_of(route: Sequence[Leg]) -> list[Sequence[Leg]]:
 def named_flights(plan: Routes) -> list[Flight]:
     routes = [flights_of(route) for route in plan.routes]
     digits = [max(len(str(top)), 2) for top in (max(plan.keys), max(map(len, routes)))]
+    # Ids such as Base 0 tell a crew nothing, so only a plan with names says where flights go.
+    has_names = any(end.name != end.id for leg in plan.legs for end in (leg.source, leg.target))
     named = []
     for flights in routes:
         for number, legs in enumerate(flights, 1):
             route, name = legs[0].route, legs[0].name
             stem = f"route-{route:0{digits[0]}}-flight-{number:0{digits[1]}}"
-            stem = "-".join(filter(None, (stem, _plain(name, route))))
+            plain = _plain(name)[:_NAME_LENGTH].strip("-")
+            parts = [stem, "" if plain == f"Route-{route}" else plain, has_names * _ends(legs)]
+            stem = "-".join(filter(None, parts))
             named.append(Flight(legs, f"{name}, flight {number} of {len(flights)}", stem))
     return named
 
@@ -82,12 +87,12 @@ def points_of(
             for (x, y), z, speed in zip(leg.path.tolist(), leg.heights.tolist(), speeds)
         ]
         points += own[bool(points) :]
-        points[-1] = points[-1]._replace(hold=_hold(leg, after), name=leg.target.id)
+        points[-1] = points[-1]._replace(hold=_hold(leg, after), name=leg.target.name)
     start, end = flight[0].source, flight[-1].target
     takeoff = points.pop(0) if start.is_pad else points[0]._replace(z=points[0].z - altitude)
     landing = points.pop() if end.is_pad else Point(*points[-1][:2], points[-1].z - altitude)
     for index, place in ((0, start), (-1, end)):
-        points[index] = points[index]._replace(name=points[index].name or place.id)
+        points[index] = points[index]._replace(name=points[index].name or place.name)
     return points, (takeoff, landing)
 
 
@@ -99,8 +104,18 @@ def _hold(leg: Leg, after: Leg | None) -> float:
     return max(known) - known[0] if known else 0.0
 
 
-def _plain(name: str, route: int) -> str:
+def _ends(flight: Sequence[Leg]) -> str:
+    """Such as “from-Engine-22-to-Station-1”. A long name keeps its end, where the number is."""
+    start, end = _plain(flight[0].source.name), _plain(flight[-1].target.name)
+    half, parts = _PAD_LENGTH // 2, []
+    for word, name in (("from", start), ("to", end if end != start else "")):
+        if len(name) > _PAD_LENGTH:
+            name = _plain(f"{name[:half]} {name[-half:]}")
+        parts += [word, name] if name else []
+    return "-".join(parts)
+
+
+def _plain(name: str) -> str:
     """Only letters, digits and hyphens: all that every file system and DJI's apps accept."""
     letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    plain = "-".join(re.findall("[A-Za-z0-9]+", letters))[:_NAME_LENGTH].strip("-")
-    return "" if plain == f"Route-{route}" else plain
+    return "-".join(re.findall("[A-Za-z0-9]+", letters))

@@ -1,4 +1,4 @@
-"""The drone that a saved plan was made for, worked out from its own times and battery figures.
+"""The drone that a saved plan was made for: as remembered, or else from its times and battery.
 
 Flat legs into a headwind show only their speed over the ground. They give a slower drone in calm
 air, which uses the same battery on any line.
@@ -43,10 +43,12 @@ def planned_drones(
 ) -> dict[int, Drone | None]:
     """For each route, or None where it has no times. ``guess`` has figures that are likely."""
     compass, reserve = plan.compass, _reserve(plan.legs)
-    evidence = {route[0].route: _evidence(route) for route in plan.routes}
+    unknown = [route for route in plan.routes if route[0].route not in plan.memories]
+    evidence = {route[0].route: _evidence(route) for route in unknown}
     every = [leg for legs in evidence.values() for leg in legs]
     found = [_fit(_spread(every, _MOST_LEGS), guess, compass)] if every else []
     drones: dict[int, Drone | None] = dict.fromkeys(evidence)
+    drones.update((number, memory.drone) for number, memory in plan.memories.items())
     for number, legs in evidence.items():
         monitor.check()
         if legs:
@@ -71,7 +73,7 @@ def shows_battery(route: Sequence[Leg]) -> bool:
 
 
 def _reserve(legs: Sequence[Leg]) -> float:
-    """A plan does not state it: the usual one, unless the plan itself goes lower."""
+    """Where a plan does not state it: the usual one, unless the plan itself goes lower."""
     levels = [level for leg in legs for level in (leg.batt_in, leg.batt_end) if level >= 0]
     return min(Drone.reserve, 5 * math.floor(min(levels, default=FULL) / 5 + 1e-3))
 

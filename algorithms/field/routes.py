@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..common.wording import listed
 from ..drone import Drone
 from ..errors import PerchError
 from ..flight.itinerary import Leg, Place
+from ..flight.memory import Memory
 from ..flight.replay import SECONDS, Slack
 from ..layers.obstacles import ZoneLayers
 from ..layers.places import Places
@@ -31,6 +32,7 @@ from ..space.planes import SCALE_TOLERANCE
 from ..space.projection import Frame, layer_label, reprojection
 from ..space.zones import merge_zones
 from .lines import JOINED, Line, altitude_of, read_lines
+from .remembered import Figures, figures_of, route_memories, with_figures
 
 Converter = Callable[[Floats], Floats]
 
@@ -42,6 +44,8 @@ LENGTH_SHARE = 2 * SCALE_TOLERANCE
 
 _NEEDED = ("route", "seq", "to_kind")
 _TEXTS = ("route", "name", "from_id", "from_kind", "to_id", "to_kind", "depart_at")
+_NAMES = ("from_name", "to_name")
+_DEMANDS = ("open_s", "close_s", "load")
 _OWN = ("own_range", "own_speed", "own_charge")
 
 
@@ -52,17 +56,24 @@ class Routes:
     A leg's ``fields`` are its own_range and own_speed, where it has them.
 
     ``keys`` gives the layer's own value of ``route`` for each route's number. ``zero_s`` is the
-    time of day at which the mission starts, where the plan has one.
+    time of day at which the mission starts, where the plan has one. ``memories`` are by route's
+    number, for those that have one.
     """
 
     frame: Frame
     routes: list[list[Leg]]
     keys: dict[int, int | str]
     zero_s: float | None
+    memories: dict[int, Memory]
 
     @cached_property
     def legs(self) -> list[Leg]:
         return [leg for route in self.routes for leg in route]
+
+    @cached_property
+    def plans(self) -> list[Memory]:
+        """Each memory once. Several plans may have been merged into one layer."""
+        return list(dict.fromkeys(self.memories.values()))
 
     @cached_property
     def box(self) -> Floats:
@@ -106,8 +117,8 @@ class Routes:
         return merge_zones(zones.cruise, unit=1.0, monitor=monitor), zones
 
 
-def read_routes(layer: GeoDataFrame, monitor: Monitor, drone: Drone = Drone()) -> Routes:
-    """``drone`` flies each leg, with the range and speed that the leg has of its own."""
+def read_routes(layer: GeoDataFrame, monitor: Monitor, drone: Figures = None) -> Routes:
+    """Each leg has the plan's drone but for ``drone``, and any range and speed of its own."""
     label = layer_label(require_features(layer, "routes"), "routes")
     rows = _rows(layer, label, monitor)
     frame = Frame([("routes", layer)])
@@ -117,11 +128,15 @@ def read_routes(layer: GeoDataFrame, monitor: Monitor, drone: Drone = Drone()) -
     keys: dict[int, Any] = dict(enumerate(sorted(grouped, key=natural_order), 1))
     if all(re.fullmatch(r"0|[1-9]\d{0,17}", key) for key in grouped):
         keys = {int(key): int(key) for key in keys.values()}
+    stored = route_memories(layer, [row["route"] for row in rows], label, monitor)
+    memories = {number: stored[str(key)] for number, key in keys.items() if str(key) in stored}
+    flying = cache(lambda it: with_figures(it.drone if it else Drone(), figures_of(drone)))
     routes = []
     for number, key in keys.items():
         monitor.check()
-        routes.append(list(_legs(number, _in_order(grouped[str(key)], monitor), drone)))
-    return Routes(frame, routes, keys, _zero_s(rows))
+        in_order = _in_order(grouped[str(key)], monitor)
+        routes.append(list(_legs(number, in_order, flying(memories.get(number)))))
+    return Routes(frame, routes, keys, _zero_s(rows), memories)
 
 
 def line_length(leg: Leg) -> float:
@@ -150,7 +165,7 @@ def _rows(layer: GeoDataFrame, label: str, monitor: Monitor) -> list[dict[str, A
     blank = Places.at("leg", fids, np.zeros((len(fids), 2)), monitor)
     table = dataclasses.replace(blank, label=label, rows=pd.DataFrame(layer))
     columns: dict[str, list[Any]] = {}
-    for name in _TEXTS:
+    for name in _TEXTS + _NAMES:
         monitor.check()
         columns[name] = list(
             map(as_text, table.column(name) if name in present else [""] * len(fids))
@@ -160,6 +175,10 @@ def _rows(layer: GeoDataFrame, label: str, monitor: Monitor) -> list[dict[str, A
         field = name if name in present else None
         minimum = 0.0 if name in _OWN else -math.inf
         columns[name] = table.numbers(field, math.nan, minimum=minimum, warn_blank=False).tolist()
+    # Without a plan's memory, fields of these names are the user's own.
+    for name in _DEMANDS:
+        field = name if name in present and "plan" in present else None
+        columns[name] = table.numbers(field, 0.0, minimum=-math.inf, warn_blank=False).tolist()
     rows = [dict(zip(columns, cells)) for cells in zip(*columns.values())]
     if loose := [fid for fid, row in zip(fids, rows) if not row["route"] or math.isnan(row["seq"])]:
         raise PerchError(
@@ -191,10 +210,17 @@ def _legs(number: int, rows: list[dict[str, Any]], drone: Drone) -> Iterator[Leg
     kind = rows[0]["from_kind"].lower() or "origin"
     for row in rows:
         (x0, y0), (x1, y1) = row["path"][[0, -1]].tolist()
-        source = Place(row["from_id"], kind, x0, y0)
+        source = Place(row["from_id"], kind, x0, y0, own_name=row["from_name"] * (kind != "site"))
         kind = row["to_kind"].lower() if row["to_kind"].lower() in KINDS else "site"
         own = _own_figures(row, drone)
-        target = Place(row["to_id"], kind, x1, y1, charge_time=own.pop("own_charge", None))
+        target = Place(
+            *(row["to_id"], kind, x1, y1),
+            open_s=row["open_s"],
+            close_s=row["close_s"] or math.inf,
+            load=row["load"],
+            charge_time=own.pop("own_charge", None),
+            own_name=row["to_name"] * (kind != "site"),
+        )
         leg = Leg(
             route=number,
             name=name,

@@ -27,7 +27,7 @@ from .sources import chosen_layers
 
 Source = Mapping[str, Any]
 
-_LAYER_PARAMETERS = ("OBSTACLES", "MORE_OBSTACLES", "DEM")
+LAYER_PARAMETERS = ("OBSTACLES", "MORE_OBSTACLES", "DEM")
 _FILE_PROVIDERS = ("ogr", "gdal", "delimitedtext", "spatialite")
 _MOST_SELECTED = 100
 
@@ -35,7 +35,7 @@ _MOST_SELECTED = 100
 def sources_of(call: Call) -> dict[str, Any]:
     """For ``Memory.sources``."""
     sources: dict[str, Any] = {}
-    for name in _LAYER_PARAMETERS:
+    for name in LAYER_PARAMETERS:
         selected = getattr(call.parameters.get(name), "selectedFeaturesOnly", False)
         if layers := chosen_layers(call, name):
             sources[name] = [_source(layer, selected) for layer in layers]

@@ -23,6 +23,7 @@ from qgis.PyQt.QtCore import QMarginsF, QSizeF
 from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 
 from ...algorithms.errors import Cancelled, PerchError
+from ..maps.styles import HELPER_PROPERTY
 from . import main_thread
 from .looks import dress
 from .pages import Pages, Typeset, is_exported
@@ -164,6 +165,8 @@ class _Job:
         group = self._project.layerTreeRoot().addGroup(self.name)
         group.setItemVisibilityChecked(False)
         group.setExpanded(False)
+        for layer in layers:
+            layer.setCustomProperty(HELPER_PROPERTY, True)
         for layer in self._project.addMapLayers(list(layers), False):
             group.addLayer(layer)
         layout.setName(self.name)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -16,17 +16,18 @@ from ...common.wording import listed
 from ...errors import PerchError
 from ...flight.itinerary import Leg, Place
 from ...layers.obstacles import ZoneLayers
-from ...layers.reading import read_places
-from ...layers.values import as_text
 from ...monitor import Monitor
 from ...report.heights import Elevations
 from ...space.dem import Dem
 from ...space.projection import WGS84, layer_crs
 from ...space.zones import merge_zones
 from ..airborne import ground_under
-from ..routes import Converter, Routes, is_as_written, natural_order, read_routes
+from ..remembered import compare_surroundings
+from ..routes import Converter, Routes, is_as_written, read_routes
 from .curves import battery_chart, height_chart
-from .maps import route_maps, view_of
+from .maps import RouteMap, route_maps, view_of
+from .pads import read_stations, renamed, stations_among
+from .stations import is_network, station_pages
 from .text import Row, Size, key_figures, numbered_places, place_row, stop_rows, summary
 
 MAX_ROUTES = 2000
@@ -34,7 +35,6 @@ MAX_LEGS = 50_000
 MAX_LEGS_A_ROUTE = 2000
 
 _MOST_TAGGED_ROUTES = 30
-_GROUND_KINDS = ("new", "existing", "station", "base", "stop")
 
 
 class Sizes(NamedTuple):
@@ -62,6 +62,16 @@ class Booklet:
     charts: int
 
 
+class _Page(NamedTuple):
+    """``maps`` are the whole and any close-ups. The charts show ``charted``."""
+
+    name: str
+    summary: str
+    maps: list[RouteMap]
+    stops: list[Row]
+    charted: Sequence[Leg]
+
+
 def make_booklet(
     routes: GeoDataFrame,
     stations: GeoDataFrame | None,
@@ -70,13 +80,19 @@ def make_booklet(
     dem: Dem | None,
     sizes_for: Callable[[int], Sizes],
     monitor: Monitor,
+    by_station: bool = False,
 ) -> Booklet:
-    """``sizes_for`` lays out a page with so many charts."""
+    """``sizes_for`` lays out a page with so many charts. ``by_station`` is for a network."""
     _require_printable(len(routes), MAX_LEGS, "legs")
     plan = read_routes(routes, monitor)
-    _require_printable(len(plan.routes), MAX_ROUTES, "routes")
+    if by_station and not is_network(plan.routes):
+        monitor.warn("Each route gets a page: pages by station (PAGES) are for a network's routes.")
+        by_station = False
+    count = len(list(station_pages(plan.routes))) if by_station else len(plan.routes)
+    _require_printable(count, MAX_ROUTES, "stations" if by_station else "routes")
     _require_printable(max(map(len, plan.routes)), MAX_LEGS_A_ROUTE, "legs on one route")
     _warn_of_edits(plan, monitor)
+    compare_surroundings(plan.plans, obstacles, dem, monitor)
     charts, ground = (2 if plan.altitude else 1), None
     sizes = sizes_for(charts)
     if dem is not None and plan.altitude:
@@ -86,9 +102,10 @@ def make_booklet(
     to_degrees, to_map = plan.converter(WGS84), plan.converter(plan.frame.crs)
     visited = [place for route in plan.routes for _, place in numbered_places(route)]
     if stations is None or not len(stations):
-        pads = _stations_among(visited)
+        pads = stations_among(visited)
     else:
-        pads = _read_stations(stations, plan, monitor)
+        pads = read_stations(stations, plan, monitor)
+        plan = renamed(plan, {place.id: place.own_name for place, _ in pads if place.own_name})
     kinds = {place.id: place.kind for place, _ in pads}
     tables = {
         "stations": [{**place_row(place, to_degrees), "visits": count} for place, count in pads],
@@ -96,13 +113,13 @@ def make_booklet(
         "zones": _areas(plan.zones_near(obstacles, 0.0, monitor)[0]),
         "coverage": _areas(_covered(coverage, plan, monitor)),
     }
-    for page, route in enumerate(plan.routes, 1):
-        monitor.progress(page / len(plan.routes))
-        own = _route_tables(route, plan, kinds, sizes, to_map)
-        own["stops"] = stop_rows(route, to_degrees, plan.zero_s or 0.0)
-        own.update(_charts(route, plan, ground, (sizes.chart[0], sizes.chart[1] / charts)))
+    pages = (_station_pages if by_station else _route_pages)(plan, kinds, sizes, to_degrees)
+    for number, page in enumerate(pages, 1):
+        monitor.progress(number / count)
+        own = _page_tables(page, to_map)
+        own.update(_charts(page.charted, plan, ground, (sizes.chart[0], sizes.chart[1] / charts)))
         for name, rows in own.items():
-            tables.setdefault(name, []).extend({"page": page, **row} for row in rows)
+            tables.setdefault(name, []).extend({"page": number, **row} for row in rows)
     for name in tables.keys() - {"chart_lines", "chart_notes"}:
         shapes = np.array([row["geometry"] for row in tables[name]], object)
         for row, shape in zip(tables[name], shapely.transform(shapes, to_map)):
@@ -118,18 +135,35 @@ def make_booklet(
     )
 
 
-def _route_tables(
-    route: Sequence[Leg], plan: Routes, kinds: Mapping[str, str], sizes: Sizes, to_map: Converter
-) -> dict[str, list[Row]]:
-    maps = route_maps(route, kinds, sizes.route_map, sizes.close_up)
+def _route_pages(
+    plan: Routes, kinds: Mapping[str, str], sizes: Sizes, to_degrees: Converter
+) -> Iterator[_Page]:
+    for route in plan.routes:
+        maps = route_maps(route, kinds, sizes.route_map, sizes.close_up)
+        about = summary(_label(route, plan), route, len(maps) - 1)
+        stops = stop_rows(route, to_degrees, plan.zero_s or 0.0)
+        yield _Page(route[0].name, about, maps, stops, route)
+
+
+def _station_pages(
+    plan: Routes, kinds: Mapping[str, str], sizes: Sizes, to_degrees: Converter
+) -> Iterator[_Page]:
+    for page in station_pages(plan.routes):
+        stops = page.stop_rows(to_degrees, plan.zero_s or 0.0)
+        maps = [page.map(kinds, sizes.route_map)]
+        yield _Page(page.name, page.summary(), maps, stops, page.hardest)
+
+
+def _page_tables(page: _Page, to_map: Converter) -> dict[str, list[Row]]:
+    maps = page.maps
     whole, *close_ups = maps
     described = [
         [*shapely.transform(view, to_map).bounds, f"stops {legs[0].seq - 1} to {legs[-1].seq}"]
         for legs, view, _ in close_ups
     ]
-    page = {
-        "name": route[0].name,
-        "summary": summary(_label(route, plan), route, len(close_ups)),
+    heading = {
+        "name": page.name,
+        "summary": page.summary,
         "parts": len(close_ups),
         "close_ups": json.dumps(described),
         "geometry": whole.view,
@@ -144,7 +178,7 @@ def _route_tables(
         for leg in each.legs
     ]
     marks = [{"part": part, **mark} for part, each in enumerate(maps) for mark in each.marks]
-    return {"routes": [page], "legs": lines, "marks": marks}
+    return {"routes": [heading], "legs": lines, "marks": marks, "stops": page.stops}
 
 
 def _charts(
@@ -174,34 +208,6 @@ def _warn_of_edits(plan: Routes, monitor: Monitor) -> None:
             f"The lines of {listed(list(dict.fromkeys(leg.name for leg in edited)))} were edited, "
             "but their times and battery are printed as written. Run “Check a plan”."
         )
-
-
-def _stations_among(visited: Sequence[Place]) -> list[tuple[Place, str]]:
-    """Each place where a drone lands, with its visits."""
-    used: dict[tuple[str, str, int, int], list[Place]] = {}
-    for place in visited:
-        if place.kind in _GROUND_KINDS:
-            key = (place.kind, place.id, round(place.x), round(place.y))
-            used.setdefault(key, []).append(place)
-    return [(visits[0], str(len(visits))) for visits in used.values()]
-
-
-def _read_stations(layer: GeoDataFrame, plan: Routes, monitor: Monitor) -> list[tuple[Place, str]]:
-    """Each station with its visits, those to be built first."""
-    fields = {str(name).lower() for name in layer.columns}
-    id_field = "id" if "id" in fields else None
-    found = read_places(layer, "stations", "station", plan.frame, monitor, id_field=id_field)
-    for unusable in found.unusable:
-        monitor.warn(f"The station “{unusable.id}” is not on the maps. {unusable.reason}")
-    kinds, visits = (
-        list(map(as_text, found.column(name) if name in fields else [""] * len(found)))
-        for name in ("kind", "visits")
-    )
-    places = [
-        (Place(name, kind if kind in _GROUND_KINDS else "station", *xy), count)
-        for name, kind, xy, count in zip(found.ids, kinds, found.xy.tolist(), visits)
-    ]
-    return sorted(places, key=lambda p: (_GROUND_KINDS.index(p[0].kind), natural_order(p[0].id)))
 
 
 def _label(route: Sequence[Leg], plan: Routes) -> str:

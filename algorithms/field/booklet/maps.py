@@ -10,7 +10,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ...common.arrays import Floats
-from ...flight.itinerary import Leg
+from ...flight.itinerary import Leg, Place
 from .text import Row, Size, numbered_places
 
 # A map can number about this many places clearly.
@@ -55,9 +55,20 @@ def view_of(xy: Floats, size: Size) -> shapely.Polygon:
 def _route_map(
     legs: Sequence[Leg], kinds: Mapping[str, str], size: Size, every: int = 1
 ) -> RouteMap:
-    """With ``every`` 5, stops 0, 5, 10 and so on are numbered, and the last."""
     view = view_of(np.vstack([leg.path for leg in legs]), size)
-    numbers, places = zip(*numbered_places(legs))
+    return marked_map(legs, numbered_places(legs), view, kinds, size, every)
+
+
+def marked_map(
+    legs: Sequence[Leg],
+    stops: Sequence[tuple[int, Place]],
+    view: shapely.Polygon,
+    kinds: Mapping[str, str],
+    size: Size,
+    every: int = 1,
+) -> RouteMap:
+    """With ``every`` 5, stops 0, 5, 10 and so on are numbered, and the last."""
+    numbers, places = zip(*stops)
     xy = np.array([(place.x, place.y) for place in places])
     numbered = sorted({*range(0, len(xy), every), len(xy) - 1})
     labels = np.full(len(xy), "", object)

@@ -34,7 +34,7 @@ def numbered_places(legs: Sequence[Leg]) -> list[tuple[int, Place]]:
 def place_row(place: Place, to_degrees: Converter) -> Row:
     lon, lat = to_degrees(np.array([[place.x, place.y]]))[0]
     return {
-        "place": place.id,
+        "place": place.name,
         "kind": "start" if place.kind == "origin" else place.kind,
         "latitude": f"{lat:.6f}",
         "longitude": f"{lon:.6f}",
@@ -44,8 +44,8 @@ def place_row(place: Place, to_degrees: Converter) -> Row:
 
 def stop_rows(route: Sequence[Leg], to_degrees: Converter, zero_s: float) -> list[Row]:
     """A row for the start, and one for the end of each leg. The clock starts at ``zero_s``."""
-    arrivals = [_arrival(leg, zero_s) for leg in route]
-    start = {**dict.fromkeys(arrivals[0], ""), "battery": _percent(route[0].batt_out)}
+    arrivals = [arrival_row(leg, zero_s) for leg in route]
+    start = {**dict.fromkeys(arrivals[0], ""), "battery": percent(route[0].batt_out)}
     leaving = [*(clock(zero_s + leg.depart_s) for leg in route), ""]
     return [
         {"stop": str(number), **place_row(place, to_degrees), **arrival, "leave": leave}
@@ -62,7 +62,7 @@ def summary(label: str, route: Sequence[Leg], close_ups: int) -> str:
     if sites := sum(leg.target.kind == "site" for leg in route):
         parts.append(counted(sites, "site visit"))
     parts.append(counted(len(flights_of(route)), "flight"))
-    if lowest := _percent(_lowest(route)):
+    if lowest := percent(lowest_battery(route)):
         parts.append(f"lowest battery {lowest}")
     if close_ups:
         parts.append(f"{close_ups} close-ups follow")
@@ -85,12 +85,12 @@ def key_figures(routes: Sequence[Sequence[Leg]], kinds: list[str]) -> list[tuple
         ),
         "Distance": length(sum(map(_metres, legs))),
         "Longest route": duration(max(spans)) if spans else "",
-        "Lowest battery": _percent(_lowest(legs)),
+        "Lowest battery": percent(lowest_battery(legs)),
     }
     return [(name, value) for name, value in figures.items() if value]
 
 
-def _arrival(leg: Leg, zero_s: float) -> Row:
+def arrival_row(leg: Leg, zero_s: float) -> Row:
     hold_s = leg.end_s - leg.arrive_s if leg.target.kind == "site" else 0.0
     charge_s = leg.end_s - leg.start_s if leg.target.charges else 0.0
     is_swap = leg.target.charges and leg.batt_end > leg.batt_in + 0.05
@@ -98,13 +98,13 @@ def _arrival(leg: Leg, zero_s: float) -> Row:
         "round": str(leg.round),
         "km": f"{_metres(leg) / 1000:.2f}",
         "arrive": clock(zero_s + leg.arrive_s),
-        "battery": _percent(leg.batt_in),
+        "battery": percent(leg.batt_in),
         "hold": clock(hold_s) if hold_s >= 0.5 else "",
         "charge": clock(charge_s) if charge_s >= 0.5 else "swap" if is_swap else "",
     }
 
 
-def _percent(battery: float) -> str:
+def percent(battery: float) -> str:
     return f"{battery:.0f}%" if math.isfinite(battery) else ""
 
 
@@ -112,7 +112,7 @@ def _metres(leg: Leg) -> float:
     return leg.length_m if is_as_written(leg) else line_length(leg)
 
 
-def _lowest(legs: Sequence[Leg]) -> float:
+def lowest_battery(legs: Sequence[Leg]) -> float:
     levels = (level for leg in legs for level in (leg.batt_out, leg.batt_in, leg.batt_end))
     return min(filter(math.isfinite, levels), default=math.nan)
 
