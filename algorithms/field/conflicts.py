@@ -44,9 +44,10 @@ def station_conflicts(routes: Sequence[Sequence[Leg]]) -> Iterator[Finding]:
 
 
 def _stays(route: Sequence[Leg]) -> Iterator[_Stay]:
-    """A base is home to many drones, so only charging counts there."""
+    """At a base only charging counts, and at the dock that a drone lives in, nothing does."""
+    dock = route[0].source.id if route[0].source.kind == "station" and route[0].seq == 1 else None
     for leg, leave_s in zip(route, [*(leg.depart_s for leg in route[1:]), route[-1].end_s]):
-        if leg.target.kind == "station":
+        if leg.target.kind == "station" and leg.target.id != dock:
             yield _Stay(leg.arrive_s, max(leg.end_s, leave_s), leg)
         elif leg.target.kind == "base" and leg.end_s > leg.start_s + SECONDS:
             yield _Stay(leg.start_s, leg.end_s, leg)

@@ -9,6 +9,8 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..flight.itinerary import Leg
 from ..flight.replay import ground_speeds, price
 from ..monitor import Monitor
@@ -80,11 +82,11 @@ def points_of(
     """The points in the air of legs that have heights, and the pads under the first and last."""
     points: list[Point] = []
     for leg, after in zip(flight, [*flight[1:], None]):
-        assert leg.heights is not None
+        heights = np.full(len(leg.path), altitude) if leg.heights is None else leg.heights
         speeds = [0.0, *ground_speeds(leg.path, leg.drone, compass).tolist()]
         own = [
             Point(x, y, z, speed=speed)
-            for (x, y), z, speed in zip(leg.path.tolist(), leg.heights.tolist(), speeds)
+            for (x, y), z, speed in zip(leg.path.tolist(), heights.tolist(), speeds)
         ]
         points += own[bool(points) :]
         points[-1] = points[-1]._replace(hold=_hold(leg, after), name=leg.target.name)

@@ -48,10 +48,12 @@ class StationNames:
     def settle(
         self, legs: Sequence[Leg], others: Sequence[Place] = ()
     ) -> tuple[list[Leg], list[Place]]:
-        """Both with their names. New stations count up as the legs first reach them."""
+        """Both with their names. New ones without count up as the legs first reach them."""
+        ends = (end for leg in legs for end in (leg.source, leg.target))
+        names = {(it.kind, it.id): it.own_name for it in (*ends, *others) if it.own_name}
+        taken = self._taken | set(names.values())
         numbered = (f"Station {number}" for number in itertools.count(1))
-        free = (name for name in numbered if name not in self._taken)
-        names: dict[tuple[str, str], str] = {}
+        free = (name for name in numbered if name not in taken)
         copies: dict[Place, Place] = {}
 
         def named(place: Place) -> Place:

@@ -53,7 +53,7 @@ class Bars:
 
 @dataclass(frozen=True)
 class HeatMap:
-    """``cells[row][column]``, None where infeasible; ``marked`` cells get an asterisk."""
+    """``cells[row][column]``, None where there is no plan; ``marked`` cells get an asterisk."""
 
     title: str
     x_label: str
@@ -130,3 +130,5 @@ class Summary:
     sections: Sequence[Section] = ()
     lead: Sequence[Section] = ()
     solver: Sequence[Section] = ()
+    # Where serving fewer is part of the cost, what-ifs do not mark it.
+    misses_are_usual: bool = False

@@ -56,6 +56,7 @@ class Rows:
     fids: list[int] = field(default_factory=list)
     kinds: list[type] = field(default_factory=list)
     geometry_types: set[str] = field(default_factory=set)
+    has_z: bool = False
     warnings: list[str] = field(default_factory=list)
     spellings: dict[str, dict[int, str]] = field(default_factory=dict)
 
@@ -150,6 +151,7 @@ def from_frame(frame: GeoDataFrame) -> Rows:
         [None if shape is None or shape.is_empty else shape.wkb for shape in frame.geometry],
         kinds=kinds,
         geometry_types=set(present.geom_type),
+        has_z=bool(present.has_z.any()),
     )
 
 

@@ -209,7 +209,9 @@ def _file_and_table(text: str, usual_extension: str) -> tuple[Path | None, str]:
 def _geometry_type(rows: Rows, usual: str) -> Any:
     if len({name.removeprefix("Multi") for name in rows.geometry_types}) > 1:
         return QgsWkbTypes.Type.Unknown
-    return getattr(QgsWkbTypes.Type, max(rows.geometry_types, key=len, default=usual))
+    flat = getattr(QgsWkbTypes.Type, max(rows.geometry_types, key=len, default=usual))
+    # A file of flat geometry drops the heights that it is given.
+    return QgsWkbTypes.addZ(flat) if rows.has_z else flat
 
 
 def _feature(fields: QgsFields, cells: list[Any], wkb: bytes | None, multi: bool) -> QgsFeature:

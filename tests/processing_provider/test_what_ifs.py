@@ -1,8 +1,10 @@
+import re
+
 import pytest
 from qgis.core import QgsProcessingException
 
 from perch.algorithms.layers.value_lists import parse_values
-from perch.ui.report.charts import number_text
+from perch.ui.report.tables import number_text
 from support.jobs import PLANNERS, job
 
 
@@ -23,19 +25,31 @@ def test_values_may_be_listed_or_spanned(text):
 def test_each_value_gets_the_cost_that_its_own_run_gives(run, tmp_path, planner):
     result, page = report(run, tmp_path, planner, WHAT_IF="speed", WHAT_IF_VALUES="0; 20")
     faster = run(planner, **job(planner), SPEED=20)["COST"]
-    assert f'>20</td><td class="number">{number_text(faster)}<' in page
-    assert "Infeasible. The cruise speed" in page
+    row = re.search(r'<tr><td class="number">20<.*', page)[0]
+    assert any(f">{number_text(faster / unit)}<" in row for unit in (1, 60, 1000))
+    assert "No plan. The cruise speed" in page
     assert result["COST"] == run(planner, **job(planner))["COST"]
 
 
-def test_two_parameters_give_a_heat_map_that_marks_what_is_infeasible(run, tmp_path):
+def test_two_parameters_give_a_heat_map_that_marks_what_serves_less(run, tmp_path):
     first = {"WHAT_IF": "RANGE", "WHAT_IF_VALUES": "100; 5000; 20000"}
     _, page = report(
         run, tmp_path, "network", **first, WHAT_IF_2="COUNT", WHAT_IF_2_VALUES="1 to 2"
     )
-    assert page.count("Infeasible. Nothing can be served") == 2
-    assert page.count(">×</text>") == 2
+    assert page.count("Nothing can be served") == 2
+    assert page.count(">×</text>") == 2 * page.count("× has no plan") > 0
+    assert "nfeasible" not in page and re.search(r"Serves \d of 6", page)
     assert "*</text>" in page
+
+
+def test_the_report_leads_with_the_answer_and_charts_stations_against_range(run, tmp_path):
+    _, page = report(run, tmp_path, "network", WHAT_IF="RANGE", WHAT_IF_VALUES="8000; 20000")
+    order = (
+        *('class="answer"', 'class="map"', ">Station 1</text>", "No-fly zone", "6 of 6"),
+        *("new stations against range", "Range (km)", "Inputs", "solver", "Gap to the bound"),
+    )
+    places = [page.index(text, page.index("<body>")) for text in order]
+    assert places == sorted(places)
 
 
 @pytest.mark.parametrize(

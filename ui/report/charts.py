@@ -27,6 +27,7 @@ from ...algorithms.report.summary import (
     Timeline,
 )
 from ..maps.palette import BLUE, GREEN, INK, ORANGE, RED, ROUTE_COLOURS, SKY
+from .tables import number_text
 
 _MOST_BARS = 60
 _MOST_CURVES = 30
@@ -44,19 +45,12 @@ _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "perch", "font.size": 9}
 _settings_lock = threading.Lock()
 
 
-def number_text(value: float) -> str:
-    """Two decimals at most, or three significant digits for a small number."""
-    if 0 < abs(value) < 1:
-        return f"{value:.3g}"
-    return f"{value:,.2f}".rstrip("0").rstrip(".")
-
-
 def svg_of(section: Any) -> str:
     buffer = io.StringIO()
     with _settings_lock, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         # The browser draws the text, with fonts that matplotlib may lack.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        figure = Figure((_WIDTH_IN, 3.4))
+        figure = Figure((_WIDTH_IN, 2.8))
         _draw(section, figure)
         for axes in figure.axes:
             axes.spines[["top", "right"]].set_visible(False)
@@ -84,8 +78,10 @@ def _lines(chart: Chart, figure: Figure) -> None:
     axes.ticklabel_format(style="plain", useOffset=False)
     if all(float(x).is_integer() for series in chart.series for x in series.x):
         axes.xaxis.get_major_locator().set_params(integer=True)
+    if all(float(y).is_integer() for series in chart.series for y in series.y):
+        axes.yaxis.get_major_locator().set_params(integer=True)
     axes.grid(alpha=0.25)
-    if chart.series:
+    if len(chart.series) > 1:
         _legend(axes)
 
 

@@ -17,7 +17,7 @@ WALL = boxes((1000, -400, 1500, 600))
 
 
 def place(name, kind, x, y, **details):
-    return Place(name, kind, x + ORIGIN[0], y + ORIGIN[1], **details)
+    return Place(name, kind, x + ORIGIN[0], y + ORIGIN[1], own_name=name, **details)
 
 
 BASE = place("Depot", "base", 0, 0)

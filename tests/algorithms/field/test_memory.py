@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -105,7 +106,7 @@ def test_scratch_zones_are_found_in_the_project_and_fill_the_dialog(run, provide
     folder = Path(run("export", ROUTES=routes, FORMAT=0, OUTPUT=tmp_path)["OUTPUT"])
     first, *_, last = sorted(folder.iterdir())
     assert json.loads(first.read_text())["geoFence"]["polygons"]
-    assert last.name == "route-03-flight-02-Weir-from-Station-1.plan"
+    assert last.name == "route-03-flight-01-Weir-from-Engine-33-to-Station-1.plan"
     project.removeMapLayers([zones.id(), streets.id()])
     assert "cannot be found: zones" in run("check", ROUTES=routes).warnings[0]
 
@@ -203,7 +204,7 @@ def test_a_network_prints_a_page_for_each_station_under_its_name(run, tmp_path):
     pdf = tmp_path / "maps.pdf"
     run("fieldmaps", ROUTES=routes, STATIONS=stations, PAGES=1, OUTPUT=pdf)
     _, base, station = pages(pdf)
-    assert base.split()[:2] == ["Engine", "33"] and "Mast (lands at Engine 22)" in base
+    assert base.split()[:2] == ["Engine", "33"] and re.search(r"Mast \(lands at\s+Engine 22", base)
     assert station.split()[:2] == ["Engine", "22"] and "2 sites served from here" in station
     assert station.index("Engine 33") < station.index("Silo") < station.index("Weir")
     warnings = run("fieldmaps", ROUTES=remembered(TOUR), PAGES=1).warnings
