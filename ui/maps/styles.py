@@ -129,8 +129,8 @@ def served(layer: QgsVectorLayer) -> None:
             "Line": QgsLineSymbol.createSimple({"color": colour, "width": "1"}),
             "Polygon": fill(colour, 200, 255),
         }
-        dot = marker("circle", colour, 2.6, outline_color=INK, outline_width="0.15")
-        words = f"{duration(start)} to {duration(start + step)}"
+        dot = marker("circle", colour, 2.2, outline_color=INK, outline_width="0.15")
+        words = f"{duration(start) if start else 'Up'} to {duration(start + step)}"
         ranges.append(QgsRendererRange(start, start + step, symbols.get(shape, dot), words))
     layer.setRenderer(QgsGraduatedSymbolRenderer("arrive_s", ranges))
     layer.setDisplayExpression('"id"')
@@ -194,12 +194,12 @@ def stops(layer: QgsVectorLayer) -> None:
 
 
 def _route_line(layer: QgsVectorLayer, colour: str, width: float, arrow: bool) -> QgsLineSymbol:
-    """A hop that many routes share is wider."""
+    """A hop that is flown more than out and back is wider."""
     look = {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "round"}
     line = QgsLineSymbol.createSimple(look)
     column = layer.fields().lookupField("uses")
-    if column >= 0 and (most := layer.maximumValue(column) or 0) > 1:
-        growth = f'{min(0.3, 1.6 / math.sqrt(most)):.4f} * sqrt(coalesce("uses", 1) - 1)'
+    if column >= 0 and (most := layer.maximumValue(column) or 0) > 2:
+        growth = f'{min(0.3, 1.6 / math.sqrt(most)):.4f} * sqrt(max("uses" - 2, 0))'
         wider = QgsProperty.fromExpression(f"{width} + {growth}")
         line.symbolLayer(0).setDataDefinedProperty(
             QgsSymbolLayer.Property.PropertyStrokeWidth, wider
