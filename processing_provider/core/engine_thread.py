@@ -13,6 +13,7 @@ from qgis.core import QgsProcessingFeedback
 
 from ...algorithms.errors import Cancelled
 from ...algorithms.monitor import Monitor
+from ...algorithms.solving.warm_up import cancel_warm_ups
 
 Result = TypeVar("Result")
 
@@ -42,6 +43,9 @@ def run_engine(
 
     def run() -> None:
         try:
+            # Two threads that import the same packages can each find one half loaded.
+            for warm_up in cancel_warm_ups():
+                warm_up.join()
             outcome.set_result(work(monitor))
         except BaseException as error:
             outcome.set_exception(error)
