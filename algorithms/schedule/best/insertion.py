@@ -18,7 +18,7 @@ from .state import CURRENT, State, measure, trace
 
 _BLINK_CHANCE = 0.01
 _MOST_PRICED = 6
-_NEAR_SITES = 20
+_NEAR_SITES, _NEAR_SPOTS = 40, 14  # The neighbours looked at, until they give so many spots.
 _LOOKING, _WEIGHING = 0.008, 0.03  # Their effort.
 
 
@@ -134,27 +134,27 @@ def _near_spots(problem: Problem, state: State, walk: Walk, site: int) -> int:
     """Beside the site's neighbours and at the ends of the ruined tours, each with its detour."""
     tours, nodes, flights = state.tours, state.tours.nodes, problem.flights
     room = problem.rules.payload - problem.tasks[site]["load"]
-    neighbours, count = min(_NEAR_SITES, walk.near.shape[1]), 0
-    for index in range(neighbours + tours.counts["touched"]):
-        if index < neighbours:
-            first = second = walk.near[site, index]
-            tour = nodes[first]["tour"]
-        else:
-            tour = tours.journal[index - neighbours]["touched"]
-            first = head_of(tours, tour)
-            second = first + 1
-        if tour == ABSENT or state.totals[CURRENT, tour]["load"] > room:
-            continue
-        if nodes[first]["after"] == second:
-            continue
-        for side in range(2):
-            spot = nodes[second]["before"] if side else first
-            origin, target = nodes[spot]["place"], nodes[nodes[spot]["after"]]["place"]
-            detour = flights[site, origin]["length"] + flights[site, target]["length"]
-            detour -= flights[origin, target]["length"]
-            walk.spots[count], walk.scores[count] = spot, detour * problem.rules.metre_cost
-            count += 1
-    state.counts["effort"] += _LOOKING * (count + neighbours / 2)
+    spots, totals, count = walk.spots, state.totals, 0
+    # Spots are written and then counted or not, which is quicker than an erratic branch.
+    for index in range(min(_NEAR_SITES, walk.near.shape[1])):
+        neighbour = walk.near[site, index]
+        tour = nodes[neighbour]["tour"]
+        spots[count], spots[count + 1] = neighbour, nodes[neighbour]["before"]
+        count += 2 * ((tour != ABSENT) & (totals[CURRENT, tour]["load"] <= room))
+        if count >= _NEAR_SPOTS:
+            break
+    for index in range(tours.counts["touched"]):
+        tour = tours.journal[index]["touched"]
+        head = head_of(tours, tour)
+        spots[count], spots[count + 1] = head, nodes[head + 1]["before"]
+        count += 2 * ((nodes[head]["size"] > 0) & (totals[CURRENT, tour]["load"] <= room))
+    for index in range(count):
+        node = nodes[spots[index]]
+        origin, target = node["place"], nodes[node["after"]]["place"]
+        detour = flights[site, origin]["length"] + flights[site, target]["length"]
+        detour -= flights[origin, target]["length"]
+        walk.scores[index] = detour * problem.rules.metre_cost
+    state.counts["effort"] += _LOOKING * (count + 10)
     return count
 
 
@@ -163,6 +163,7 @@ def _all_spots(problem: Problem, state: State, walk: Walk, site: int, limit: flo
     """Wherever the site fits in time, each with what it adds if there are chargers everywhere."""
     rules, flights, nodes, loose = problem.rules, problem.flights, state.tours.nodes, state.loose
     task, count, looks = problem.tasks[site], 0, 0
+    opens, closes, work = task["opens"], task["closes"], task["work"]
     for tour in range(state.counts["slots"]):
         totals, node = state.totals[CURRENT, tour], head_of(state.tours, tour)
         if totals["load"] + task["load"] > rules.payload or nodes[node]["size"] == 0:
@@ -170,22 +171,21 @@ def _all_spots(problem: Problem, state: State, walk: Walk, site: int, limit: flo
         dearest = limit + totals["cost"] - totals["loose_cost"]
         for _ in range(nodes[node]["size"] + 1):
             spot, node, looks = node, nodes[node]["after"], looks + 1
+            leaves, due = loose[2 * spot, TIME], -loose[2 * node + 1, TIME]
+            if rules.is_timed and leaves > closes:
+                break
             origin, target = nodes[spot]["place"], nodes[node]["place"]
             inward, outward = flights[origin, site], flights[site, target]
-            if rules.is_timed:
-                if loose[2 * spot, TIME] > task["closes"]:
-                    break
-                start = max(loose[2 * spot, TIME] + inward["seconds"], task["opens"])
-                arrival = start + task["work"] + outward["seconds"]
-                if start > task["closes"] or arrival + loose[2 * node + 1, TIME] > 0:
-                    continue
-            detour = inward["length"] + outward["length"] - flights[origin, target]["length"]
-            detour *= rules.metre_cost
-            if detour < dearest:
-                if rules.time_cost > 0:
-                    detour = _loose_price(problem, state, spot, site) - totals["loose_cost"]
-                walk.spots[count], walk.scores[count] = spot, detour
-                count += 1
+            start = max(leaves + inward["seconds"], opens)
+            in_time = (start <= closes) & (start + work + outward["seconds"] <= due)
+            if in_time or not rules.is_timed:
+                detour = inward["length"] + outward["length"] - flights[origin, target]["length"]
+                walk.spots[count], walk.scores[count] = spot, detour * rules.metre_cost
+                count += detour * rules.metre_cost < dearest
+    for index in range(count if rules.time_cost > 0 else 0):
+        spot = walk.spots[index]
+        present = state.totals[CURRENT, nodes[spot]["tour"]]["loose_cost"]
+        walk.scores[index] = _loose_price(problem, state, spot, site) - present
     looks += state.counts["slots"] // 4
     state.counts["effort"] += _LOOKING * looks + _WEIGHING * count * (rules.time_cost > 0)
     return count

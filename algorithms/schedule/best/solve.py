@@ -21,10 +21,10 @@ from ..reach import Reach
 from .pool import best_tours
 from .stream import Stream
 
-EFFORT_A_SECOND = 1e6
+EFFORT_A_SECOND = 6e5
 
 _NEIGHBOURS = 100
-_EFFORT_A_SITE, _MOST_EFFORT = 40_000, 20e6
+_EFFORT_A_SITE, _MOST_EFFORT = 20_000, 11e6
 
 # Shares of the search.
 _SETTLING = 0.02
@@ -37,7 +37,7 @@ _SQUEEZE_ROUND = 0.004
 # Temperatures; see Stream.
 _HOT, _WARM, _COOL, _COLD = 3.0, 0.3, 0.08, 0.02
 # The effort for each site that makes another round from _HOT worth more than a longer one.
-_ROUND_EFFORT = 50_000
+_ROUND_EFFORT = 24_000
 
 _POOLED_SITES = 50_000
 _RECOMBINED_SITES = 8000

@@ -24,7 +24,7 @@ _TOTALS = np.dtype(
 )
 CURRENT, KEPT, BEST = range(3)
 
-# Effort is counted in rough microseconds, the same on every machine.
+# Effort is a measure of work that follows the clock, but is the same on every machine.
 _MEASURING, _LOOSENING = 0.005, 0.02
 
 

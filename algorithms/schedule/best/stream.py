@@ -28,7 +28,7 @@ _SITE = np.dtype(
     [("alone_cost", "f8"), ("penalty", "f8")]
     + [(name, "i8") for name in ("alone_base", "missing", "seed")]
 )
-_SLICE = 4000 * PACE
+_SLICE = 3000 * PACE
 _PATIENCE = 10
 _SPARE_DRONES = 20
 _SQUEEZE_HEAT = 0.3
@@ -127,6 +127,12 @@ class Stream:
 
     def _unit(self, solution: Solution) -> float:
         sites = [site for tour in solution for site in tour.places]
+        if not self._problem.rules.is_timed and len(sites) > len(solution):
+            # The flights from the base and back can be most of the cost, yet moves hardly alter it.
+            lengths = self._problem.flights["length"]
+            between = np.concatenate([lengths[it.places[:-1], it.places[1:]] for it in solution])
+            if between.any():
+                return float(between.mean()) * self._problem.rules.metre_cost
         working = self._problem.rules.time_cost * float(self._problem.tasks["work"][sites].sum())
         return max((sum(tour.cost for tour in solution) - working) / max(len(sites), 1), 1e-9)
 

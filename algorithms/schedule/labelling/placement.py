@@ -12,7 +12,7 @@ from ...solving.jit import lean_kernel
 from ..problem import Problem, Tour
 from .chains import Chains
 from .fronts import COLUMNS, PARENT, VALUE, VIA, Beam, Front, Gap, beam_of, extend, load, store
-from .label import departure, take_off
+from .label import Label, departure, take_off
 from .links import Links, links_between, new_links
 
 # What a search looks at between two sites; see Links.
@@ -67,10 +67,10 @@ class Placer:
         problem = self._problem
         path = np.array([base, *sites, base], np.int64)
         rows = np.empty((len(path) * (beam.width + 2), COLUMNS))
-        row = _label_path(problem, links, path, rows, beam)
+        row, label = _label_path(problem, links, path, rows, beam)
         if row < 0:
             return None
-        cost, depart_s = float(rows[row, VALUE]), departure(load(rows, row))
+        cost, depart_s = float(rows[row, VALUE]), departure(label)
         places: list[int] = []
         for place in path[:0:-1]:
             pads = self.chains.pads(int(rows[row, VIA]))
@@ -80,8 +80,10 @@ class Placer:
 
 
 @lean_kernel
-def _label_path(problem: Problem, links: Links, path: Ints, rows: Floats, beam: Beam) -> int:
-    """The row of the cheapest label at the last place, or -1."""
+def _label_path(
+    problem: Problem, links: Links, path: Ints, rows: Floats, beam: Beam
+) -> tuple[int, Label]:
+    """The cheapest label at the last place and its row, which is -1 if there is none."""
     rules, front = problem.rules, Front(0, 1)
     store(rules, rows, front.start, take_off(rules, False))
     for step in range(1, len(path)):
@@ -90,4 +92,4 @@ def _label_path(problem: Problem, links: Links, path: Ints, rows: Floats, beam: 
         gap = Gap(problem.flights[origin, place], links.rows, start, size)
         target = Front(front.start + front.size, 0)
         front = extend(rules, rows, front, target, gap, problem.tasks[place], False, beam)
-    return front.start if front.size else -1
+    return front.start if front.size else -1, load(rows, front.start)
