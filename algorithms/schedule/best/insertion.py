@@ -70,7 +70,9 @@ def insert_cheapest(
     """Add a site to a tour if that costs less than ``limit``; returns the cost, or infinity."""
     rules, nodes = problem.rules, state.tours.nodes
     count = 0 if rules.is_timed else _near_spots(problem, state, walk, site)
-    if count == 0:
+    if count > 0:
+        count = _weigh_detours(problem, state, walk, site, count, limit)
+    else:
         count = _all_spots(problem, state, walk, site, limit)
     best, best_spot, best_loose, best_energy, priced = limit, -1, 0.0, 0.0, 0
     # In a large fleet, all the nearest tours may be full while others have room.
@@ -131,8 +133,8 @@ def launch(problem: Problem, state: State, site: int, base: int, cost: float) ->
 
 @lean_kernel
 def _near_spots(problem: Problem, state: State, walk: Walk, site: int) -> int:
-    """Beside the site's neighbours and at the ends of the ruined tours, each with its detour."""
-    tours, nodes, flights = state.tours, state.tours.nodes, problem.flights
+    """Beside the site's neighbours and at the ends of the ruined tours, where its load fits."""
+    tours, nodes = state.tours, state.tours.nodes
     room = problem.rules.payload - problem.tasks[site]["load"]
     spots, totals, count = walk.spots, state.totals, 0
     # Spots are written and then counted or not, which is quicker than an erratic branch.
@@ -148,14 +150,25 @@ def _near_spots(problem: Problem, state: State, walk: Walk, site: int) -> int:
         head = head_of(tours, tour)
         spots[count], spots[count + 1] = head, nodes[head + 1]["before"]
         count += 2 * ((nodes[head]["size"] > 0) & (totals[CURRENT, tour]["load"] <= room))
-    for index in range(count):
-        node = nodes[spots[index]]
-        origin, target = node["place"], nodes[node["after"]]["place"]
-        detour = flights[site, origin]["length"] + flights[site, target]["length"]
-        detour -= flights[origin, target]["length"]
-        walk.scores[index] = detour * problem.rules.metre_cost
     state.counts["effort"] += _LOOKING * (count + 10)
     return count
+
+
+@lean_kernel
+def _weigh_detours(
+    problem: Problem, state: State, walk: Walk, site: int, count: int, limit: float
+) -> int:
+    """Score so many spots, and keep those that may cost under the limit."""
+    nodes, flights, kept = state.tours.nodes, problem.flights, 0
+    for index in range(count):
+        spot = walk.spots[index]
+        node, totals = nodes[spot], state.totals[CURRENT, nodes[spot]["tour"]]
+        origin, target = node["place"], nodes[node["after"]]["place"]
+        detour = flights[site, origin]["length"] + flights[site, target]["length"]
+        detour = (detour - flights[origin, target]["length"]) * problem.rules.metre_cost
+        walk.spots[kept], walk.scores[kept] = spot, detour
+        kept += detour < limit + totals["cost"] - totals["loose_cost"]
+    return kept
 
 
 @lean_kernel
@@ -195,8 +208,8 @@ def _all_spots(problem: Problem, state: State, walk: Walk, site: int, limit: flo
 def _take_likeliest(spots: Ints, scores: Floats, count: int) -> tuple[int, float]:
     pick, lowest = 0, scores[0]
     for index in range(1, count):
-        if scores[index] < lowest:
-            pick, lowest = index, scores[index]
+        pick = index if scores[index] < lowest else pick
+        lowest = min(lowest, scores[index])
     spot = spots[pick]
     spots[pick], scores[pick] = spots[count - 1], scores[count - 1]
     return spot, lowest
