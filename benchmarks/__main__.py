@@ -7,7 +7,7 @@ import logging
 import sys
 
 NAMES = [
-    *("distances", "flights", "network", "patrol", "schedule", "evrptw"),
+    *("distances", "flights", "network", "patrol", "schedule", "evrptw", "cvrp"),
     *("fleet", "corridors", "transit", "fieldmaps", "startup"),
 ]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from scipy.spatial import cKDTree
 
@@ -16,6 +17,7 @@ from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
 from ..search import Method, Search
+from ..solving.clock import search_time
 from .clock import Clock
 from .itineraries import itineraries
 from .labelling.chains import find_chains
@@ -58,6 +60,7 @@ def plan_schedule(
     if recharge not in list(Recharge):
         raise PerchError(f"RECHARGE is {recharge}. Use 0 (partial), 1 (full) or 2 (none).")
     _require_at_most(len(job.sites), MOST_SITES, "sites", "Split the job by area or by day.")
+    started = search_time()
     scene = Scene(job, drone, monitor)
     model, monitor = scene.model, scene.monitor
     limits = Limits(
@@ -75,6 +78,9 @@ def plan_schedule(
     reach = find_reach(problem, placer, model.is_level, monitor)
     monitor.progress(0.05)
 
+    # Preparing counts towards a time limit, but leaves the search half of it.
+    seconds = max(search.time_limit - (search_time() - started), search.time_limit / 2)
+    search = replace(search, time_limit=seconds)
     outcome = solve(problem, placer, reach, int(drones), costs, search, monitor.part(0.05, 0.95))
 
     left_out = set(range(len(sites))) - served_by(problem, outcome.solution)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection
 from functools import partial
-from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -15,16 +14,15 @@ from ...solving.cooling import Cooling
 from ...solving.incumbent import Incumbent
 from ...solving.streams import Streams, in_parallel
 from ..labelling.chains import Chains
-from ..partition import Partition
 from ..problem import Problem, Solution, score, served_by
 from ..reach import Reach
-from .pool import best_tours
+from .recombination import MOST_SITES_RECOMBINED, recombine
 from .stream import Stream
 
 EFFORT_A_SECOND = 6e5
 
 _NEIGHBOURS = 100
-_EFFORT_A_SITE, _MOST_EFFORT = 20_000, 11e6
+_EFFORT_A_SITE, _MOST_EFFORT = 20_000, 7.5e6
 
 # Shares of the search.
 _SETTLING = 0.02
@@ -39,14 +37,9 @@ _HOT, _WARM, _COOL, _COLD = 3.0, 0.3, 0.08, 0.02
 # The effort for each site that makes another round from _HOT worth more than a longer one.
 _ROUND_EFFORT = 24_000
 
-_POOLED_SITES = 50_000
-_RECOMBINED_SITES = 8000
-# Beyond these, recombining takes seconds and gains next to nothing.
-_MOST_SITES_RECOMBINED = 300
-_MOST_SITES_A_TOUR = 26
-
 _FEWEST_TOURS_A_REGION = 4
 _REGION_ROUNDS = 40
+_TURN = 2.4  # Radians: the golden angle, which never repeats a direction.
 
 
 def default_effort(problem: Problem) -> float:
@@ -81,6 +74,7 @@ class Solver:
         incumbent.offer_all(
             in_parallel(lambda it: it.construct(alone, self._drones, monitor), self._streams)
         )
+        self._use_spare_drones()
         incumbent.offer(self._settle(incumbent.best, self._reach.sites.tolist()))
         if not self._serves_all():
             incumbent.offer(self._squeeze(self._drones))
@@ -88,7 +82,19 @@ class Solver:
             self._shrink(fewest_drones)
         self._shorten()
         incumbent.offer(self._improve(incumbent.best, alone, Cooling(_COOL, _COLD), 1.0))
+        self._use_spare_drones()
         return incumbent.best
+
+    def _use_spare_drones(self) -> None:
+        """So that only the fleet limit ever keeps out a site that a drone can serve alone."""
+        best = self._incumbent.best
+        served = served_by(self._problem, best)
+        lone = [
+            tour._replace(places=(site,))
+            for site, tour in self._reach.alone.items()
+            if site not in served
+        ]
+        self._incumbent.offer([*best, *lone][: self._drones])
 
     def _serves_all(self) -> bool:
         return served_by(self._problem, self._incumbent.best).issuperset(self._reach.alone)
@@ -125,7 +131,7 @@ class Solver:
         effort = self._budget.expected_steps * (1 - now) / self._problem.site_count
         # A search too short to cool down from _HOT does better to stay near its start.
         cooling = Cooling(min(max(_HOT * 2 * effort / _ROUND_EFFORT, _WARM), _HOT), _COOL)
-        is_large = self._problem.site_count > _MOST_SITES_RECOMBINED
+        is_large = self._problem.site_count > MOST_SITES_RECOMBINED
         if is_large and len(incumbent.best) >= 2 * _FEWEST_TOURS_A_REGION and self._serves_all():
             self._improve_by_regions(cooling, 1 - _POLISHING - now)
             return
@@ -135,7 +141,8 @@ class Solver:
                 is_varied = rounds_left > 1 and self._serves_all()
                 alone = self._reach.alone
                 incumbent.offer(self._improve(incumbent.best, alone, cooling, share, is_varied))
-                self._recombine()
+                pools = [stream.pool for stream in self._streams]
+                incumbent.offer(recombine(incumbent.best, pools, self._budget))
 
     def _settle(self, solution: Solution, wanted: Collection[int]) -> Solution:
         return self._improve(solution, wanted, Cooling(_WARM, _COOL), _SETTLING)
@@ -161,18 +168,22 @@ class Solver:
         """One annealing, in which each stream works on the tours of a region that keeps turning."""
         solution, end = self._incumbent.best, self._meter.spend() + share
         for turn in range(_REGION_ROUNDS):
-            regions = self._regions(solution, 2.4 * turn)
-            spare = (self._drones - len(solution)) // len(regions)
             stretch = Cooling(*(cooling.at(at / _REGION_ROUNDS) for at in (turn, turn + 1)))
+            share = (end - self._meter.spend()) / (_REGION_ROUNDS - turn)
+            solution = self._improve_each(self._regions(solution, _TURN * turn), stretch, share)
 
-            def improve(index: int, part: Budget) -> float:
-                region = regions[index]  # noqa: B023
-                return self._streams[index].improve(region, (), len(region) + spare, stretch, part)  # noqa: B023
+    def _improve_each(self, regions: list[Solution], cooling: Cooling, share: float) -> Solution:
+        """Returns where the streams stand, which need not be their best."""
+        streams = self._streams[: len(regions)]
+        spare = (self._drones - sum(map(len, regions))) // len(regions)
 
-            self._run(improve, (end - self._meter.spend()) / (_REGION_ROUNDS - turn), len(regions))
-            streams = self._streams[: len(regions)]
-            self._incumbent.offer([tour for stream in streams for tour in stream.best()])
-            solution = [tour for stream in streams for tour in stream.current()]
+        def improve(index: int, part: Budget) -> float:
+            region = regions[index]
+            return streams[index].improve(region, (), len(region) + spare, cooling, part)
+
+        self._run(improve, share, len(regions))
+        self._incumbent.offer([tour for stream in streams for tour in stream.best()])
+        return [tour for stream in streams for tour in stream.current()]
 
     def _regions(self, solution: Solution, angle: float) -> list[Solution]:
         """Bands across a direction, with about equally many sites."""
@@ -185,33 +196,6 @@ class Solver:
         return [
             [tour for tour, own in zip(tours, bands) if own == band] for band in np.unique(bands)
         ]
-
-    def _recombine(self) -> None:
-        """Set partitioning over the tours that the streams met in their better solutions."""
-        best, budget = self._incumbent.best, self._budget
-        seconds = min(budget.seconds_left, budget.seconds / 20 or math.inf)
-        served = served_by(self._problem, best)
-        most_sites = min(_MOST_SITES_RECOMBINED, _MOST_SITES_A_TOUR * len(best))
-        if len(served) > most_sites or seconds < 0.1 or len(best) < 2:
-            return
-        # HiGHS's work grows with the sites in all the tours that it is given.
-        entries = max(len(served) / len(best), 8)
-        share = int(_POOLED_SITES / entries / len(self._streams))
-        pooled = [best_tours(stream.pool, share) for stream in self._streams]
-        cheapest = {frozenset(tour.places): tour for tour in best}
-        for tour in filter(None, chain.from_iterable(zip_longest(*pooled))):
-            sites = frozenset(tour.places)
-            if sites not in cheapest or tour.cost < cheapest[sites].cost:
-                cheapest[sites] = tour
-        chosen, _ = Partition(list(cheapest.values()), budget.monitor).choose(
-            len(best),
-            len(served),
-            sum(tour.cost for tour in best),
-            int(_RECOMBINED_SITES / entries),
-            time_limit=seconds,
-            node_limit=50,
-        )
-        self._incumbent.offer(chosen or best)
 
     def _run(self, work: Callable[[int, Budget], float], share: float, count: int = 0) -> float:
         """Give so many streams, or all, this share of the budget. Returns the share then spent."""

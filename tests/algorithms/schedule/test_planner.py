@@ -11,6 +11,7 @@ from perch.algorithms.job import Job
 from perch.algorithms.schedule import Costs, Recharge, Windows, plan_schedule
 from perch.algorithms.search import Search
 from support.geo import CRS, boxes, frame
+from support.terrain import dem_of
 
 # 100 m and 10 s are each one percent of the battery.
 DRONE = {"range": 10_000, "speed": 10, "reserve": 0, "charge_time": 1000}
@@ -171,6 +172,17 @@ def test_an_unserved_site_gets_its_true_reason(site, columns, options, words):
     result = plan(frame([site], **columns), **options)
     assert words in result.unserved["reason"].iloc[0]
     assert (result.drone_count, result.cost) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("station", "words"),
+    [(None, "is 3.0 km away. The climb of 3,000 m"), ((2900, 0), "each other. The ")],
+)
+def test_a_climb_is_named_as_the_reason(station, words):
+    slope = dem_of(np.tile(np.arange(50, 12_000, 100), (120, 1)), (-6000, -6000, 6000, 6000))
+    job = Job(frame([(3000, 0)]), BASE, existing=station and frame([station]), dem=slope)
+    result = plan_schedule(job, Drone())
+    assert words in result.unserved["reason"].iloc[0]
 
 
 def test_limits_that_are_met_exactly_are_met():

@@ -87,6 +87,15 @@ def test_loads_alone_are_routed_as_well_as_by_the_exact_method():
     assert case.plan().cost == pytest.approx(case.plan(2).cost)
 
 
+def test_a_search_by_regions_finds_the_optimum_of_a_star(monkeypatch):
+    monkeypatch.setattr("perch.algorithms.schedule.best.solve.MOST_SITES_RECOMBINED", 0)
+    # Twelve rays of three sites: no tour is shorter than twice its ray, and three fill a drone.
+    rays = np.exp(2j * np.pi * np.arange(12) / 12)[:, None] * [3000, 3100, 3200]
+    sites = sites_at([(xy.real, xy.imag) for xy in rays.ravel()]).assign(load=1)
+    plan = Case(Job(sites, frame([(0, 0)])), Drone(), Costs(0), payload=3).plan()
+    assert (plan.unserved_count, plan.cost) == (0, pytest.approx(12 * 6400))
+
+
 def test_partitioning_claims_no_proof_while_columns_that_matter_are_untried():
     # The relaxation takes half of each pair, so the single sites look dear and come last.
     pairs = [Tour(6, pair, 2.0) for pair in [(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5)]]
