@@ -60,7 +60,7 @@ def _drones(routes: Sequence[Sequence[Leg]], clock: Clock) -> Table:
     rows = [
         (
             route[0].name,
-            route[0].source.id,
+            route[0].source.name,
             clock.read(route[0].depart_s),
             clock.read(route[-1].arrive_s),
             sum(leg.target.kind == "site" for leg in route),
@@ -76,7 +76,7 @@ def _charges(charges: Sequence[Leg], clock: Clock) -> Table:
     rows = [
         (
             leg.name,
-            leg.target.id,
+            leg.target.name,
             clock.read(leg.arrive_s),
             duration(leg.end_s - leg.start_s),
             f"{_percent(leg.batt_in)} to {_percent(leg.batt_end)}",
@@ -95,7 +95,7 @@ def _visits(visits: Sequence[Leg], clock: Clock) -> Table:
         site = leg.target
         closes = clock.read(site.close_s) if math.isfinite(site.close_s) else None
         opens = clock.read(site.open_s) if site.open_s else None
-        rows.append((leg.name, site.id, opens, clock.read(leg.start_s), closes))
+        rows.append((leg.name, site.name, opens, clock.read(leg.start_s), closes))
     columns = ("Drone", "Site", "Window opens", "Work starts", "Window closes")
     return Table("Timetable", columns, rows)
 

@@ -31,7 +31,7 @@ def admit(rows: Floats, start: int, count: int, width: int, depth: int) -> int:
             & (rows[row, 2] <= third)
             & (rows[row, 3] <= fourth)
             & (rows[row, 4] <= fifth)
-        ) and (depth <= CRITERIA or _beats(rows, np.int64(row), new, depth)):
+        ) and (depth <= CRITERIA or _beats(rows, int(row), new, depth)):
             return count
     end = start
     for row in range(start, new):
