@@ -73,7 +73,7 @@ def plan_corridors(
     missions = read_missions(scene, fields, destinations)
     pads, flown = read_stations(scene, stations, missions), _Flown(time_cost)
     if charging := _fly_straight(scene, missions, pads, flown):
-        reaches = np.array([mission.flat_range for mission in charging])
+        reaches = [it.flat_range for it, direct in charging.items() if math.isinf(direct.seconds)]
         if search.method == Method.EXACT and not suits_exact(pads.records["xy"], reaches):
             raise too_large()
         problem, fastest = _measure(scene, charging, pads, count, flown)
@@ -153,9 +153,9 @@ def _measure(
         else:
             kept.append(index)
             fastest[mission] = route
-    return problem if len(kept) == len(missions) else problem.only_missions(
-        np.array(kept, int)
-    ), fastest
+    if len(kept) < len(missions):
+        problem = problem.only_missions(np.array(kept, int))
+    return problem, fastest
 
 
 def _share_stations(

@@ -25,13 +25,13 @@ class Accounts:
         self, legs: Sequence[Leg], stations: Stations, time_cost: float, alone: float
     ) -> None:
         self._legs, self._routes = legs, by_route(legs)
-        self._places, self._terms = stations
+        self._terms = stations.records
         self._time_cost, self._alone = time_cost, alone
         self._index = {(place.kind, place.id): i for i, place in enumerate(stations.places)}
-        stops = [leg.target for leg in legs if leg.target.charges]
-        self._loads = Counter(self._index[place.kind, place.id] for place in stops)
+        self._loads = Counter(leg.target for leg in legs if leg.target.charges)
+        used = [self._index[place.kind, place.id] for place in self._loads]
         self._seconds = sum(route[-1].arrive_s for route in self._routes)
-        self._building = float(self._terms["cost"][list(self._loads)].sum())
+        self._building = float(self._terms["cost"][used].sum())
         self.cost = time_cost * self._seconds + self._building
 
     def figures(self) -> dict[str, float]:
@@ -53,7 +53,7 @@ class Accounts:
         label = "Cost of mission time and new stations"
         if not self._routes:
             return Summary("No mission can be flown. The unserved list says why.", label)
-        built = sum(self._places[station].kind == "new" for station in self._loads)
+        built = sum(place.kind == "new" for place in self._loads)
         flown = counted(len(self._routes), "mission")
         if unserved:
             flown += f", with {unserved:,} left out"
@@ -90,24 +90,16 @@ class Accounts:
     def _stations(self) -> list[Section]:
         if not self._loads:
             return []
-        terms, places = self._terms, self._places
-        used, loads = zip(*self._loads.most_common())
-        limits = [
-            math.nan if terms["capacity"][i] == UNLIMITED else terms["capacity"][i] for i in used
-        ]
-        rows = [
-            (
-                *(places[i].id, places[i].kind, load, "any" if math.isnan(limit) else int(limit)),
-                *(
-                    float(terms["cost"][i]),
-                    terms["cost"][i] / load,
-                    duration(terms["charge_time"][i]),
-                ),
-            )
-            for i, load, limit in zip(used, loads, limits)
-        ]
+        places, loads = zip(*self._loads.most_common())
+        rows, limits = [], []
+        for place, load in zip(places, loads):
+            terms = self._terms[self._index[place.kind, place.id]]
+            cost, most = float(terms["cost"]), int(terms["capacity"])
+            capacity, charger = "any" if most == UNLIMITED else most, duration(terms["charge_time"])
+            rows.append((place.name, place.kind, load, capacity, cost, cost / load, charger))
+            limits.append(math.nan if most == UNLIMITED else most)
         columns = ("Station", "Kind", "Missions", "Capacity", "Cost", "Cost a mission", "Charger")
-        names, marks = [places[i].id for i in used], _marks("Capacity", limits)
+        names, marks = [place.name for place in places], _marks("Capacity", limits)
         return [
             Bars("Load on each station", "Missions", names, [("Missions", loads)], marks),
             Table("Stations", columns, rows, "Charger is the time from empty to full."),
@@ -128,7 +120,7 @@ class Accounts:
                 *(name, sum(leg.length_m for leg in route) / 1000, duration(total)),
                 "none" if math.isinf(deadline) else duration(deadline),
                 None if math.isinf(deadline) else duration(max(deadline - total, 0)),
-                ", ".join(leg.target.id for leg in route[:-1]) or "none",
+                ", ".join(leg.target.name for leg in route[:-1]) or "none",
             )
             for name, route, total, deadline in zip(names, self._routes, totals, deadlines)
         ]

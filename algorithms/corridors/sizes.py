@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -46,9 +48,10 @@ def is_affordable(xy: Floats, hops: Hops) -> bool:
     return flights * _values_a_flight(hops) <= _USUAL_VALUES and seconds <= _USUAL_SECONDS
 
 
-def suits_exact(xy: Floats, reaches: Floats) -> bool:
+def suits_exact(xy: Floats, reaches: Sequence[float]) -> bool:
     """Whether a reduction can bring missions of these reaches within the flow model's limit."""
-    return len(reaches) * _flights_in_reach(xy, float(np.median(reaches))) <= _MOST_EXACT_FLIGHTS
+    flights = _flights_in_reach(xy, float(np.median(reaches))) if reaches else 0
+    return len(reaches) * flights <= _MOST_EXACT_FLIGHTS
 
 
 def _stored_flights(xy: Floats, hops: Hops) -> int:

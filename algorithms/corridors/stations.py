@@ -46,20 +46,20 @@ def read_stations(scene: Scene, terms: StationTerms, missions: Sequence[Mission]
             read(candidates, field if on_candidates else None, default),
         )
 
-    ids, xy = existing.ids + candidates.ids, np.vstack([existing.xy, candidates.xy])
+    xy = np.vstack([existing.xy, candidates.xy])
     limits = of_both(Places.numbers, terms.capacity_field, terms.capacity)
     table = records(
         STATION,
-        len(ids),
+        len(xy),
         xy=xy,
         cost=np.append(np.zeros(len(existing)), candidates.numbers(terms.cost_field, terms.cost)),
         charge_time=of_both(Places.durations, terms.charge_field, scene.drone.charge_time),
         capacity=np.where(limits == 0, UNLIMITED, np.clip(limits, 1, UNLIMITED)),
-        is_new=np.arange(len(ids)) >= len(existing),
+        is_new=np.arange(len(xy)) >= len(existing),
     )
-    kinds = [existing.kind] * len(existing) + [candidates.kind] * len(candidates)
     order, charge_times = tile_order(xy), table["charge_time"].tolist()
-    places = [Place(ids[i], kinds[i], *xy[i].tolist(), charge_time=charge_times[i]) for i in order]
+    rows = [(layer, index) for layer in (existing, candidates) for index in range(len(layer))]
+    places = [rows[i][0].place(rows[i][1], charge_time=charge_times[i]) for i in order]
     return Stations(places, table[order])
 
 

@@ -28,7 +28,7 @@ from .prices import share_costs, takings
 _COARSE_STATIONS = 1000
 _ROUNDS, _COARSE_ROUNDS = 80, 30
 # Rounds over every station: as many as this sum of missions times legs allows, within limits.
-_FINE_WORK, _FINE_ROUNDS = 7e10, (7, 25)
+_FINE_WORK, _FINE_ROUNDS = 5e10, (7, 25)
 # Softness, as a share of what a stop costs a mission above its fastest flight.
 _SOFTEST, _FINE_SOFTEST, _HARDEST = 0.15, 0.03, 0.012
 # How many times the softness a route may cost above the cheapest, and still count.
