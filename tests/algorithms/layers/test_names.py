@@ -84,3 +84,14 @@ def test_attributes_keep_their_types_on_the_way_to_qgis(qgis_app):
     first, second = (list(map(plain_value, it.attributes())) for it in layer(table).getFeatures())
     assert first == [*values.values(), "1"] and second == [None] * 5 + ["one"]
     assert from_frame(table).kinds == [*map(type, values.values()), str]
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson"])
+def test_own_attributes_survive_each_format(run, tmp_path, suffix):
+    sites = SITES.assign(inspected=[dt.datetime(2020, 1, 2, 3, 4), None])
+    files = {name: tmp_path / f"{name}.{suffix}" for name in ("SERVED", "STATIONS")}
+    result = run("network", SITES=sites, BASES=BASES, CANDIDATES=frame(PADS), REPORT=None, **files)
+    served, (base,) = result["SERVED"], result["STATIONS"].to_dict("records")
+    assert list(served["own_FID"]) == [7, 7] and list(served["own_id"]) == ["a", "b"]
+    assert "2020" in str(served["inspected"].iloc[0]) and served["inspected"].iloc[1] is None
+    assert (base["name"], base["crew"], base["built"]) == ("Engine 33", 4, dt.date(1999, 5, 4))
