@@ -96,7 +96,8 @@ def generate(recipe: Recipe, seed: int) -> Instance:
     chances = np.exp(-cdist(tried, seeds) / _CLUSTER_DECAY).sum(axis=1)
     near_seeds = tried[rng.random(len(tried)) < chances][:clustered]
     scattered = rng.integers(0, _SIDE, (recipe.customers - len(near_seeds), 2))
-    demands = rng.integers(*recipe.demands, recipe.customers, endpoint=True)
+    least, most = recipe.demands
+    demands = rng.integers(least, most + 1, recipe.customers)
     capacity = math.ceil(recipe.route_size * demands.mean())
     return Instance(np.vstack([depot, near_seeds, scattered]).astype(float), demands, capacity)
 

@@ -27,7 +27,7 @@ class Bound:
         self._served, self._missing = served, len(sites) - served
         lengths = problem.flights["length"]
         self._length = lengths[np.ix_(sites, sites)]
-        self._home = lengths[np.ix_(sites, list(problem.bases))].min(axis=1)
+        self._home = lengths[sites[:, None], problem.bases].min(axis=1)
         self._follows = self._may_follow()
         self._metres = self._nearest_lengths()
         if not self._missing:

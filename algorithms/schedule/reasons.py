@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ..common.arrays import Bools, Floats
+from ..common.arrays import Bools, Floats, Ints
 from ..common.wording import counted, duration, length
 from ..flight.costs import CostTable
 from ..flight.itinerary import Place
@@ -93,7 +93,7 @@ class Reasons:
         return bool(there.energy.min() + back.energy.min() <= self._spare(site))
 
     @cached_property
-    def _open_sky(self) -> tuple[CostTable, Floats]:
+    def _open_sky(self) -> tuple[CostTable, Ints]:
         """Flights that ignore the zones, and the pads that those link to a base."""
         model = replace(self._model, airspace=Airspace([], monitor=self._monitor))
         is_pad = [place.is_pad for place in self._places]
