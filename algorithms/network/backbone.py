@@ -36,12 +36,13 @@ def find_backbone(problem: Problem) -> Backbone:
     reach = model.reach(problem.costs.limit)
     linked = np.isfinite(problem.hubs["entry"])
     parent, tried = np.full(len(xy), NONE), np.zeros(len(xy), bool)
-    wave = np.flatnonzero(linked)
+    wave: Ints = np.flatnonzero(linked)
     while not linked.all() and (linked & ~tried).any():
         problem.monitor.check()
         thorough = not len(wave)
         if thorough:
-            senders, tried = np.flatnonzero(linked & ~tried), linked.copy()
+            senders: Ints = np.flatnonzero(linked & ~tried)
+            tried = linked.copy()
         else:
             senders = thin(xy, wave, max(model.hop_length / 3, 1.0))
         targets = np.flatnonzero(~linked)

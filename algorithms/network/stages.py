@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -145,8 +145,11 @@ class Stages:
             pool = self.fresh_pool(budget) if number else self.pools.holding(self.best.stations)
             part = replace(part, deadline=search_time() + budget.seconds_left / (rounds - number))
             found = self._streams.map(
-                lambda own, rng, pool=pool: list(step(pool, self.best, Stream(own, rng))),
+                partial(self._take, step, pool),
                 [part] * (self._streams.count if timed else FIXED_STREAMS),
             )
             for solutions in found:
                 self.incumbent.offer_all(solutions, "Search")
+
+    def _take(self, step: Step, pool: Pool, budget: Budget, rng: Ints) -> list[Solution]:
+        return list(step(pool, self.best, Stream(budget, rng)))

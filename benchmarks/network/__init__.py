@@ -61,7 +61,7 @@ def _plan(job: Job, drone: Drone, count: int = 0, method: Method = Method.BEST) 
 
 def _optimum_rows() -> Iterator[tuple[Any, ...]]:
     for seed, count in _PAPER_JOBS:
-        across = 16 if count == 5 else 11
+        across = 12 if count == 5 else 8
         job = square_job(seed, 60, across, 50_000)
         plan, optimum = _plan(job, PAPER_DRONE, count), enumerated_optimum(job, count) / 1000
         flight, bound = plan.cost * _KM_A_SECOND, plan.lower_bound * _KM_A_SECOND

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
-from geopandas import GeoDataFrame
-from pyproj import Geod
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
@@ -23,8 +21,9 @@ def enumerated_optimum(job: Job, count: int) -> float:
     Each site needs a pad within half the range. So a set that misses a site grows only by that
     site's candidates, which leaves out no set that serves all.
     """
-    pads = np.vstack([_degrees(job.bases), _degrees(job.candidates)])
-    hops, last = _metres(pads, pads), _metres(pads, _degrees(job.sites))
+    assert job.bases is not None and job.candidates is not None
+    pads = shapely.get_coordinates([*job.bases.geometry, *job.candidates.geometry])
+    hops, last = cdist(pads, pads), cdist(pads, shapely.get_coordinates(job.sites.geometry))
     hops[hops > PAPER_DRONE.range] = np.inf
     near = last <= PAPER_DRONE.range / 2
     near = near[:, np.argsort(near.sum(axis=0))]
@@ -59,15 +58,6 @@ def _least_flight(sets: Ints, hops: Floats, last: Floats) -> float:
         flights = np.where(fits, to_pad[:, :, None] + legs, np.inf).min(axis=1)
         best = flights.mean(axis=1).min(initial=best)
     return float(best)
-
-
-def _degrees(layer: GeoDataFrame) -> Floats:
-    return shapely.get_coordinates(layer.geometry.to_crs(4326))
-
-
-def _metres(a: Floats, b: Floats) -> Floats:
-    starts, ends = np.repeat(a, len(b), axis=0), np.tile(b, (len(a), 1))
-    return Geod(ellps="WGS84").inv(*starts.T, *ends.T)[2].reshape(len(a), len(b))
 
 
 def centroid_baseline(job: Job, start: Plan) -> float:
