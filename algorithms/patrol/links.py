@@ -21,9 +21,14 @@ class LinkedPads:
         self._table, self._reach = table, table.model.reach(table.limit)
         self._parent = np.full(len(table.xy), _UNREACHED)
         self._parent[bases] = frontier = bases
+        untried = [bases]
         while len(frontier):
             left = np.flatnonzero(table.pads & (self._parent == _UNREACHED))
-            frontier = self._advance(frontier, self._near(left, frontier))
+            frontier = self._claim_from_nearest(frontier, self._near(left, frontier))
+            if not len(frontier):
+                reached, untried = np.concatenate(untried), []
+                frontier = self._claim_from_any(reached, self._near(left, reached))
+            untried.append(frontier)
         self.pads = np.flatnonzero(self._parent != _UNREACHED)
 
     def completed(self, pads: Ints, sites: Ints, work: Floats) -> Ints:
@@ -41,11 +46,17 @@ class LinkedPads:
             wanted = wanted[~is_kept[wanted]]
         return np.flatnonzero(is_kept)
 
-    def _advance(self, frontier: Ints, left: Ints) -> Ints:
-        """Claim those of ``left`` that are one hop from the frontier, and return them.
+    def _claim_from_nearest(self, frontier: Ints, left: Ints) -> Ints:
+        """Link each of ``left`` to the frontier's nearest pad if it can be, and return those."""
+        self._table.model.airspace.monitor.check()
+        nearest = frontier[cKDTree(self._table.xy[frontier]).query(self._table.xy[left])[1]]
+        there, back = self._table.pairs_both_ways(nearest, left)
+        is_mutual = np.isfinite(there.energy + back.energy)
+        self._parent[left[is_mutual]] = nearest[is_mutual]
+        return left[is_mutual]
 
-        A few pads spread along the frontier claim nearly all.
-        """
+    def _claim_from_any(self, frontier: Ints, left: Ints) -> Ints:
+        """The same from any pad of the frontier, which may mean pricing every hop."""
         claimed = [left[:0]]
         while len(left) and len(frontier := self._near(frontier, left)):
             self._table.model.airspace.monitor.check()

@@ -15,6 +15,8 @@ from ..solving.streams import in_parallel
 
 _BLOCK_PAIRS = 200_000
 _SAMPLE = 200
+# Finding the way round the zones, for one pair.
+_DETOUR_S = 4e-7
 _LEAST_NEIGHBOURS = 24
 # Among more places, flights beyond the range are followed round the zones only from pads.
 _MOST_FOLLOWED = 2000
@@ -33,11 +35,12 @@ NO_MATRICES = Matrices(np.empty((0, 0)), np.empty((0, 0)))
 
 def pricing_time(table: CostTable, points: Ints, others: Ints) -> float:
     """Roughly the seconds that a pair takes on average, of which those out of range take none."""
-    if table.model.is_level or not (len(points) and len(others)):
+    model = table.model
+    if (model.is_level and model.airspace.is_open) or not (len(points) and len(others)):
         return 0.0
     straight = cdist(*(table.xy[some[:: len(some) // _SAMPLE + 1]] for some in (points, others)))
-    in_range = straight <= table.model.reach(table.limit)
-    return float((table.model.measuring_time(straight) * in_range).mean())
+    seconds = model.measuring_time(straight) + _DETOUR_S * (not model.airspace.is_open)
+    return float((seconds * (straight <= model.reach(table.limit))).mean())
 
 
 def pricing_radii(table: CostTable, sites: Ints, seconds: float) -> Floats:
@@ -48,7 +51,8 @@ def pricing_radii(table: CostTable, sites: Ints, seconds: float) -> Floats:
     radii = np.full(len(table.xy), math.inf)
     needed = pricing_time(table, sites, sites) * len(sites) ** 2 / 2
     if needed > seconds:
-        count = max(int(len(sites) * seconds / needed), _LEAST_NEIGHBOURS)
+        # Single pairs take some times longer than whole rows.
+        count = max(int(len(sites) * seconds / needed / 3), _LEAST_NEIGHBOURS)
         xy = table.xy[sites]
         radii[sites] = cKDTree(xy).query(xy, k=[count + 1])[0][:, 0]
     return radii
@@ -92,7 +96,7 @@ def _block(
     """Lengths, and energies there and back."""
     model, straight = table.model, cdist(table.xy[rows], table.xy[columns])
     reach = model.reach(table.limit)
-    if model.is_level:
+    if model.is_level and np.isinf(radii[0]):
         there, back = table.matrix_both_ways(rows, columns)
         length, energies = there.length, [there.energy, back.energy]
         least = np.maximum(straight, reach)

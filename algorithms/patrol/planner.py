@@ -29,7 +29,8 @@ STATION_WORTH = 2000.0
 MAX_SITES = 5000
 MAX_DRONES = 1000
 MAX_CANDIDATES = 250_000
-# Preparation counts towards a time limit, but the search always keeps this share of it.
+# Preparing the job and writing its plan count towards a time limit, but the search keeps a share.
+_WRITING_S_PER_SITE = 4e-4
 _LEAST_SEARCH_SHARE = 0.25
 
 
@@ -66,7 +67,7 @@ def plan_patrol(
         return _empty_plan(scene, pool)
 
     monitor.info("Searching for tours and stations.")
-    seconds = search.time_limit - (search_time() - started)
+    seconds = search.time_limit - (search_time() - started) - _WRITING_S_PER_SITE * len(layers[0])
     search = replace(search, time_limit=max(seconds, _LEAST_SEARCH_SHARE * search.time_limit))
     outcome = solve(pool, search, enhancements, monitor.part(0.05, 0.95))
     incumbent = outcome.incumbent

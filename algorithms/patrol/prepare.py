@@ -28,7 +28,7 @@ POOL_SIZE = 1600 if HAS_NUMBA else 400
 MAX_PLACES = 10_000
 _LEAST_POOL = 400
 _WIDENING = 0.375
-# For pricing the pairs of sites over terrain, and as much again for the pool.
+# For pricing the pairs of sites, and as much again for the pool.
 _PRICING_S = 12.0
 _NEAR_SITES = 40
 _NEAR_CANDIDATES = 24
@@ -58,16 +58,19 @@ class Pool:
         self._terms, self._monitor = terms, model.airspace.monitor
         self._sites, self._bases = np.arange(len(sites)), len(sites) + np.arange(len(bases))
         self._first_candidate = len(xy) - len(candidates)
-        seconds = min(time_limit / 2 or math.inf, _PRICING_S)
+        seconds = min(time_limit / 4 or math.inf, _PRICING_S)
         self._radii = matrices.pricing_radii(self.table, self._sites, seconds)
         self._size = self._affordable_size(seconds)
         pads, self._omitted = self._first_pads()
         has_all_pads = len(pads) == len(xy) - len(sites)
-        is_priced = has_all_pads and bool(np.isinf(self._radii).all())
-        self.is_whole = is_priced or (model.is_level and not len(self._omitted))
+        has_all_pairs = bool(np.isinf(self._radii).all())
+        is_priced = has_all_pads and has_all_pairs
+        self.is_whole = is_priced or (model.is_level and has_all_pairs and not len(self._omitted))
         self._knows_reach = is_priced or model.is_level
         # Any point can stand for nowhere, whose flights are then made free.
-        self.points = np.concatenate([self._sites, self._bases[:1], pads])
+        free, built = np.split(pads, [pads.searchsorted(self._first_candidate)])
+        groups = _by_locality(xy, self._sites), self._bases[:1], free, _by_locality(xy, built)
+        self.points = np.concatenate(groups)
         self._keep_possible(self._measure(matrices.NO_MATRICES))
 
     @property
@@ -93,7 +96,7 @@ class Pool:
         stations = xy[self.points[places[places >= old.first_candidate]]]
         tours = [xy[self.points[np.where(tour == old.sites, tour[-2], tour)]] for tour in solution]
         added = gathered_along(xy[self._omitted], tours, stations, int(_WIDENING * self._size))
-        self.points = np.concatenate([self.points, self._omitted[added]])
+        self.points = np.concatenate([self.points, _by_locality(xy, self._omitted[added])])
         self._omitted = np.delete(self._omitted, added)
         length, energy = self._measure(Matrices(old.length, old.energy))
         near_sites = nearest(length[len(old.work) :, : old.sites], _NEAR_SITES, self._monitor)
@@ -185,3 +188,8 @@ class Pool:
 
     def _near_candidates(self, length: Floats, first: int) -> Ints:
         return first + nearest(length[:, first:], _NEAR_CANDIDATES, self._monitor)
+
+
+def _by_locality(xy: Floats, points: Ints) -> Ints:
+    """With near points next to each other, a search finds their flights in the CPU's cache."""
+    return points[cKDTree(xy[points]).indices] if len(points) else points

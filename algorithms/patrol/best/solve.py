@@ -78,12 +78,14 @@ class Searcher:
                 return
         exploring = budget.part(0.0, 0.52)
         rounds = exploring.expected_steps / (_STEPS_PER_RUN_AND_SITE * problem.sites)
+        # A run that is too short for its sites could not cool down from the full heat.
+        hot = max(_HOT * min(rounds, 1.0), _WARM)
         explorations = itertools.cycle(_EXPLORATIONS)
-        for part in exploring.split(int(min(max(rounds, 3), 400))):
+        for part in exploring.split(int(min(max(rounds, 3), 400)) if hot > _WARM else 1):
             chosen = itertools.islice(explorations, count)
-            self._try([self._run(_HOT, *exploration) for exploration in chosen], part)
+            self._try([self._run(hot, *exploration) for exploration in chosen], part)
         self._widen(budget)
-        heats = np.geomspace(_HOT, _HOT / 3, count).tolist()
+        heats = np.geomspace(hot, hot / 3, count).tolist()
         self._try([self._run(heat) for heat in heats], budget.part(0.52, 0.88))
         self._widen(budget)
         self._try([self._run(_WARM)] * count, budget.part(0.88, 1.0))
