@@ -55,28 +55,16 @@ def anneal(
         threshold = current + allowance(rng, guide.temperature)
         node = _pick_node(problem, state, longest)
         price = _price(state, guide, max(tours.nodes[node]["tour"], 0))
-        seed, is_good = _change(problem, state, node), True
-        if seed != NONE:
+        is_changed, is_good = _change(problem, state, node), True
+        if is_changed:
             measure_changes(problem, state, tours.counts["changed"])
             toll = (price + 0.3 * problem.reach) * 2 * uniform(rng) ** 2
             penalties = Penalties(ceiling, 20 * uniform(rng) ** 3, toll)
-            is_good = recreate(problem, state, legs, seed, penalties)
+            is_good = recreate(problem, state, legs, penalties)
         if counts["served"] != served:
             threshold = math.inf if counts["served"] > served else -math.inf
         if is_good and problem.usable_energy < math.inf:
-            drop_idle_stops(problem, state)
-            node, entry = node if seed == NONE else NONE, 0
-            while is_good and (node != NONE or entry < tours.counts["changed"]):
-                if node != NONE:
-                    price = _price(state, guide, tours.nodes[node]["tour"])
-                    is_good = replace_stops(problem, state, table, node, price)
-                    node = NONE
-                    continue
-                gauge = gauges[tours.journal[entry]["changed"]]
-                if gauge["tour"] != ABSENT and gauge["trip"] > problem.usable_energy:
-                    # Repairs seldom make a plan cheaper.
-                    node, is_good = gauge["start"], _value(state, guide) < threshold
-                entry += 1
+            is_good = _repair(problem, state, table, guide, NONE if is_changed else node, threshold)
         value = _value(state, guide) if is_good else math.inf
         if value < threshold:
             current = value
@@ -106,8 +94,8 @@ def _pick_node(problem: Problem, state: State, longest: int) -> int:
 
 
 @lean_kernel
-def _change(problem: Problem, state: State, node: int) -> int:
-    """Make one random move. Returns its place, or none to ask for new stops round the node."""
+def _change(problem: Problem, state: State, node: int) -> bool:
+    """Make one random move, or return False to ask only for new stops round the node."""
     tours, rng, counts = state.tours, state.rng, state.counts
     counts["banned"] = counts["gift"] = NONE
     seed, tour = int(tours.nodes[node]["place"]), tours.nodes[node]["tour"]
@@ -118,7 +106,7 @@ def _change(problem: Problem, state: State, node: int) -> int:
     elif choice * max(tours.nodes[head]["size"] / _LONG_TOUR, 1.0) < 0.12:
         reconnect(problem, state, node)
     elif 0.12 < choice < 0.18 and has_stops:
-        return NONE
+        return False
     elif 0.18 < choice < 0.42 and has_stops and problem.first_candidate < len(problem.work):
         seed = change_station(problem, state)
         ruin_chance = 0.5 if counts["gift"] == NONE else 1.0
@@ -128,7 +116,32 @@ def _change(problem: Problem, state: State, node: int) -> int:
         ruin_chance = 1.0
     if uniform(rng) < ruin_chance:
         ruin(problem, state, seed)
-    return seed
+    return True
+
+
+@lean_kernel
+def _repair(
+    problem: Problem, state: State, table: Table, guide: Guide, node: int, threshold: float
+) -> bool:
+    """Choose new stops round a node, if given, and for every trip that is too long.
+
+    Returns whether the tours can now be flown. It gives up once they are past the threshold.
+    """
+    tours, entry = state.tours, 0
+    drop_idle_stops(problem, state)
+    while node != NONE or entry < tours.counts["changed"]:
+        if node == NONE:
+            gauge, entry = state.gauges[tours.journal[entry]["changed"]], entry + 1
+            if gauge["tour"] == ABSENT or gauge["trip"] <= problem.usable_energy:
+                continue
+            if _value(state, guide) >= threshold:
+                return False
+            node = gauge["start"]
+        price = _price(state, guide, tours.nodes[node]["tour"])
+        if not replace_stops(problem, state, table, node, price):
+            return False
+        node = NONE
+    return True
 
 
 @lean_kernel

@@ -31,8 +31,8 @@ class Penalties(NamedTuple):
 
 
 @lean_kernel
-def recreate(problem: Problem, state: State, legs: Ints, seed: int, penalties: Penalties) -> bool:
-    """Put back the sites removed round a place. Returns whether each found a position.
+def recreate(problem: Problem, state: State, legs: Ints, penalties: Penalties) -> bool:
+    """Put back the removed sites. Returns whether each found a position.
 
     A leg is named by the node that it leaves.
     """
@@ -47,9 +47,12 @@ def recreate(problem: Problem, state: State, legs: Ints, seed: int, penalties: P
                 site, other = removed[at], removed[at - 1]
                 if sign * problem.length[base, site] < sign * problem.length[base, other]:
                     removed[at], removed[at - 1] = other, site
-    pad_count = _list_pad_nodes(problem, state, legs, seed)
+    centre, pad_count = NONE, 0
     for index in range(count):
-        site, listed = removed[index], 2 * pad_count
+        site = removed[index]
+        if centre == NONE or problem.length[site, centre] > 0.3 * problem.reach:
+            centre, pad_count = site, _list_pad_nodes(problem, state, legs, site)
+        listed = 2 * pad_count
         for slot in range(pad_count):
             # The leg into a pad's node; a head stands for its tour's tail too.
             legs[pad_count + slot] = nodes[legs[slot] + (legs[slot] >= tours.first_head)]["before"]
@@ -70,8 +73,8 @@ def recreate(problem: Problem, state: State, legs: Ints, seed: int, penalties: P
 
 
 @lean_kernel
-def _list_pad_nodes(problem: Problem, state: State, nodes: Ints, seed: int) -> int:
-    """List some heads, and a sample of the stops near a place. Returns how many."""
+def _list_pad_nodes(problem: Problem, state: State, nodes: Ints, site: int) -> int:
+    """List some heads, and a sample of the stops near a site. Returns how many."""
     tours, heads = state.tours, min(problem.drones, _MOST_TOURS)
     first = below(state.rng, problem.drones)
     for slot in range(heads):
@@ -81,7 +84,7 @@ def _list_pad_nodes(problem: Problem, state: State, nodes: Ints, seed: int) -> i
     found = 0
     for stop in range(problem.sites, state.counts["stops_end"]):
         node = tours.nodes[stop]
-        if node["tour"] != ABSENT and problem.length[seed, node["place"]] < 0.7 * problem.reach:
+        if node["tour"] != ABSENT and problem.length[site, node["place"]] < 0.7 * problem.reach:
             slot = found if found < _MOST_STOPS else below(state.rng, found + 1)
             if slot < _MOST_STOPS:
                 nodes[heads + slot] = stop
