@@ -36,8 +36,8 @@ _WIDENING_STEPS = 10
 
 
 def usual_steps(sites: int) -> float:
-    """The fixed amount of search, for each stream."""
-    return 2.5e7 * sites ** (2 / 3) * min(0.3 + sites / 40, 1.0)
+    """The fixed amount of search, for each stream. A small job settles sooner."""
+    return 2.5e7 * sites ** (2 / 3) * min(max(sites / 52, 0.7), 1.0)
 
 
 class Searcher:
