@@ -47,6 +47,8 @@ class Pool:
     existing stations and candidates. If the pool ``is_whole``, no plan could use what it omits.
     """
 
+    problem: Problem
+
     def __init__(
         self, layers: Sequence[Places], model: FlightModel, terms: Terms, time_limit: float
     ) -> None:
@@ -120,7 +122,8 @@ class Pool:
 
     def _first_pads(self) -> tuple[Ints, Ints]:
         """The pads to start with, and the candidates that may be added later."""
-        xy, pads = self.table.xy, np.flatnonzero(self.table.pads)
+        xy = self.table.xy
+        pads: Ints = np.flatnonzero(self.table.pads)
         if len(pads) - len(self._bases) <= self._size:
             return pads, pads[:0]
         linked = LinkedPads(self.table, self._bases)

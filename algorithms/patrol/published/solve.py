@@ -43,8 +43,8 @@ def solve(
     """Offer the plans of colonies that start from the incumbent's bases. Each runs on to a plan."""
     problem, budget = pool.problem, replace(budget, steps=STEP_LIMIT)
     bases = np.array([tour[0] for tour in incumbent.best])
-    groups = [np.flatnonzero(problem.region == own) for own in np.unique(problem.region[bases])]
-    groups = [places[places > problem.sites] for places in groups]
+    region = problem.region[problem.pads]
+    groups = [problem.pads[region == own] for own in np.unique(problem.region[bases])]
     if enhancements.hull:
         groups = [pads_in_hull(problem, own, bases, pool.table.xy[pool.points]) for own in groups]
     pads = np.concatenate(groups)

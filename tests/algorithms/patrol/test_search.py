@@ -104,8 +104,10 @@ def test_each_enhancement_changes_the_published_search():
         Enhancements(),
         *(Enhancements(**{n: False}) for n in ("hull", "tuning", "two_opt")),
     ]
+    # On one job, chance outweighs what 2-opt gains.
+    jobs, search = [scattered(seed) for seed in range(3)], Search(Method.PUBLISHED)
     costs = [
-        plan_patrol(scattered(0), DRONE, enhancements=variant, search=Search(Method.PUBLISHED)).cost
+        sum(plan_patrol(job, DRONE, enhancements=variant, search=search).cost for job in jobs)
         for variant in variants
     ]
     assert all(one != other for one, other in itertools.combinations(costs, 2))
