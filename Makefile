@@ -36,10 +36,13 @@ lint: setup types
 types: .venv/stubs/ready
 	$(BIN)/mypy --python-executable .venv/stubs/bin/python -p perch
 
-# The benchmarks' peers. extremitypathfinder asks for a numpy that Debian 13 does not have.
-.venv/peers: .venv/ready
+# The benchmarks' peers. extremitypathfinder asks for a numpy that Debian 13 does not have, and
+# spopt for one that Debian 12 does not, so it stands apart with packages of its own.
+.venv/peers: .venv/ready Makefile
 	$(BIN)/python -m pip install -q -c .venv/constraints.txt pyvrp networkx
 	$(BIN)/python -m pip install -q --no-deps extremitypathfinder
+	$(BIN)/python -m pip install -q --upgrade --no-warn-conflicts --target .venv/peers-apart \
+		kmedoids spopt 'pulp<4'
 	touch $@
 
 # One or more alone: make bench ONLY="network patrol"

@@ -8,7 +8,7 @@ import sys
 
 NAMES = [
     *("distances", "flights", "network", "patrol", "schedule", "evrptw", "cvrp"),
-    *("fleet", "corridors", "transit", "fieldmaps", "startup"),
+    *("fleet", "corridors", "docks", "transit", "fieldmaps", "startup"),
 ]
 
 if __name__ == "__main__":

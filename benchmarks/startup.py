@@ -60,6 +60,7 @@ def _first_runs() -> Iterator[list[Any]]:
         "schedule": {**sites, "EXISTING": layer("chargers")},
         "fleet": {**sites, "RANGE": 80_000},
         "corridors": {**zones, "MISSIONS": layer("missions")},
+        "docks": {**zones, "SITES": layer("calls"), "TIME_FIELD": "reported"},
     }
     for planner, job in jobs.items():
         with tempfile.TemporaryDirectory() as folder:

@@ -26,7 +26,9 @@ _CURVE_POINTS = 200
 def summarise(outcome: Outcome, studies: Studies, docks: Sequence[Place], drawn: int) -> Summary:
     label = _COST_LABELS[outcome.terms.objective]
     if not len(outcome.dispatch.served):
-        return Summary("No call can be reached; the unserved layer says why.", label)
+        return Summary(
+            "No call can be reached; the unserved layer says why.", label, misses_are_usual=True
+        )
     sections = [
         *_by_hour(outcome),
         *_against_today(outcome),
@@ -35,7 +37,10 @@ def summarise(outcome: Outcome, studies: Studies, docks: Sequence[Place], drawn:
         _dock_table(outcome, docks, drawn),
     ]
     lead, solver = list(_curves(outcome, studies)), list(_promise(outcome, studies))
-    return Summary(_headline(outcome), label, list(_figures(outcome)), sections, lead, solver)
+    figures = list(_figures(outcome))
+    return Summary(
+        _headline(outcome), label, figures, sections, lead, solver, misses_are_usual=True
+    )
 
 
 def _headline(outcome: Outcome) -> str:

@@ -151,7 +151,8 @@ def test_a_choice_that_fits_only_the_earlier_calls_shows_it():
 def test_the_field_tools_take_the_plan(run, tmp_path, time_field):
     calls = frame([(900, 0), (0, 0), (0, 900), (0, 900)], at=[0, 5, 4000, 4001])
     given = {"SITES": calls, "CANDIDATES": frame([(0, 0)]), "DRONES": 2, "ALTITUDE": 60}
-    plan = run("docks", **given, TIME_FIELD=time_field, WORK_TIME=30, LAUNCH_TIME=20).layers
+    result = run("docks", **given, TIME_FIELD=time_field, WORK_TIME=30, LAUNCH_TIME=20)
+    plan = result.layers
     assert run("check", ROUTES=plan["ROUTES"])["FAULT_COUNT"] == 0
     run("export", ROUTES=plan["ROUTES"], OUTPUT=tmp_path / "missions")
     assert len(list((tmp_path / "missions").glob("*.plan"))) == 4

@@ -95,9 +95,9 @@ def test_the_fewest_docks_for_a_share_equal_brute_force(seed, time_field):
             return best_replayed(costs, weight, list(job.sites["at"]), existing, count, 0, TARGET)
         return best_free(costs, weight, existing, count, 0, TARGET)[0]
 
-    assert most(2) < most(3)
-    share = 100 * most(3) / weight.sum()
+    assert most(1) < most(2)
+    share = 100 * most(2) / weight.sum()
     for objective in (0, 1):
         terms = {**TERMS, "objective": objective, "time_field": time_field}
         plan = plan_docks(job, drone, **terms, target_share=share)
-        assert (plan.station_count, plan.figures["BUSY_SHARE"]) == (3, pytest.approx(share))
+        assert (plan.station_count, plan.figures["BUSY_SHARE"]) == (2, pytest.approx(share))
