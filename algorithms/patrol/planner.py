@@ -8,7 +8,7 @@ from dataclasses import replace
 from ..common.wording import listed
 from ..drone import Drone
 from ..errors import PerchError, require_at_least
-from ..flight.itinerary import Itinerary
+from ..flight.itinerary import Itinerary, Leg, Place
 from ..flight.limits import Limits
 from ..job import Job
 from ..layers.candidates import candidate_places
@@ -71,12 +71,12 @@ def plan_patrol(
     search = replace(search, time_limit=max(seconds, _LEAST_SEARCH_SHARE * search.time_limit))
     outcome = solve(pool, search, enhancements, monitor.part(0.05, 0.95))
     incumbent = outcome.incumbent
-    for site, reason in why_unserved(pool, incumbent.best, scene.bases.ids).items():
+    for site, reason in why_unserved(pool, incumbent.best, scene.bases.names).items():
         scene.leave_out(scene.sites.ids[site], reason)
     flown = itineraries(pool, incumbent.best, layers)
     _name_idle_bases(scene, flown)
     legs = scene.fly(flown)
-    fewest = itineraries(pool, incumbent.front()[0][1], layers)
+    fewest = _named_stops(scene, legs, itineraries(pool, incumbent.front()[0][1], layers))
     return finish_plan(
         scene,
         legs,
@@ -90,7 +90,7 @@ def plan_patrol(
 
 
 def _empty_plan(scene: Scene, pool: Pool) -> Plan:
-    for site, reason in why_unserved(pool, [], scene.bases.ids).items():
+    for site, reason in why_unserved(pool, [], scene.bases.names).items():
         scene.leave_out(scene.sites.ids[site], reason)
     return finish_plan(
         scene,
@@ -103,15 +103,26 @@ def _empty_plan(scene: Scene, pool: Pool) -> Plan:
     )
 
 
+def _named_stops(
+    scene: Scene, legs: Sequence[Leg], tours: Sequence[Itinerary]
+) -> list[list[Place]]:
+    """The places on another plan's tours. A station that ``legs`` use too keeps its name."""
+    stops = [[tour.start, *(visit.place for visit in tour.visits)] for tour in tours if tour.visits]
+    named = iter(scene.names.settle(legs, [place for tour in stops for place in tour])[1])
+    return [[next(named) for _ in tour] for tour in stops]
+
+
 def _name_idle_bases(scene: Scene, tours: Sequence[Itinerary]) -> None:
-    busy = {tour.start.id for tour in tours if tour.visits}
-    idle = [name for name in scene.bases.ids if name not in busy]
+    starts = {tour.start.id for tour in tours if tour.visits}
+    names = dict(zip(scene.bases.ids, scene.bases.names))
+    busy = [name for base, name in names.items() if base in starts]
+    idle = [name for base, name in names.items() if base not in starts]
     if not busy or not idle:
         return
     if len(tours) < len(scene.bases):
         scene.monitor.warn(
             f"No drone starts from {listed(idle)}: there are fewer drones than bases, so they "
-            f"start from {listed(sorted(busy))}, as suits the plan. If they must start elsewhere, "
+            f"start from {listed(busy)}, as suits the plan. If they must start elsewhere, "
             "give only those bases as BASES, and the others as EXISTING stations."
         )
     else:

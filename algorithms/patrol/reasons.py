@@ -17,7 +17,7 @@ _NEAR_PADS = 8
 _REMEDY = "Add candidates nearer to it, or raise the range."
 
 
-def why_unserved(pool: Pool, solution: Solution, base_ids: Sequence[str]) -> dict[int, str]:
+def why_unserved(pool: Pool, solution: Solution, base_names: Sequence[str]) -> dict[int, str]:
     """A reason for each site, by its row in the layer, that is on none of the tours."""
     problem, table = pool.problem, pool.table
     visited = [pool.points[tour] for tour in solution]
@@ -37,7 +37,7 @@ def why_unserved(pool: Pool, solution: Solution, base_ids: Sequence[str]) -> dic
         if np.isinf(from_bases[:, row]).all():
             reasons[site] = "No-fly zones cut it off from every base."
         elif site in place_of:
-            reasons[site] = _why_passed_over(pool, place_of[site], base_ids)
+            reasons[site] = _why_passed_over(pool, place_of[site], base_names)
         else:
             reasons[site] = _why_out_of_reach(pool, site, approach[row], hindered[row])
     return reasons
@@ -53,10 +53,10 @@ def _nearest_pads(pool: Pool, sites: Ints) -> tuple[Ints, Floats]:
     return near[np.arange(len(sites)), metres.argmin(axis=1)], metres.min(axis=1)
 
 
-def _why_passed_over(pool: Pool, place: int, base_ids: Sequence[str]) -> str:
+def _why_passed_over(pool: Pool, place: int, base_names: Sequence[str]) -> str:
     problem = pool.problem
     if problem.region[place] != NO_REGION:
-        base = base_ids[
+        base = base_names[
             int((problem.region[problem.base_places] == problem.region[place]).argmax())
         ]
         return (

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..common.wording import counted, duration, length
-from ..flight.itinerary import Itinerary, Leg, by_route
+from ..flight.itinerary import Leg, Place, by_route
 from ..report.summary import BatteryCurves, Chart, Section, Series, Summary, Table, Timeline
 from .problem import Problem, Score
 from .solve import Outcome
@@ -20,9 +20,9 @@ def empty_summary() -> Summary:
 
 
 def summarise(
-    problem: Problem, outcome: Outcome, legs: Sequence[Leg], fewest: Sequence[Itinerary]
+    problem: Problem, outcome: Outcome, legs: Sequence[Leg], fewest: Sequence[Sequence[Place]]
 ) -> Summary:
-    """``fewest`` is the plan with the fewest stations found."""
+    """``fewest`` has the tours of the plan with the fewest stations found."""
     best, tours = outcome.incumbent.score, by_route(legs)
     front = [found for found, _ in outcome.incumbent.front()]
     verb = "visits" if len(tours) == 1 else "visit"
@@ -36,8 +36,6 @@ def summarise(
         ("Last drone finishes after", duration(max(leg.end_s for leg in legs))),
         ("Worth of a station", length(problem.worth)),
         ("Fewest new stations found", f"{front[0].stations:,}"),
-        ("Longest tour: lower bound", length(outcome.bound.longest)),
-        ("New stations: lower bound", f"{outcome.bound.stations:,}"),
     ]
     if len(tours) < problem.drones:
         figures.append(("Drones left at their base", f"{problem.drones - len(tours):,}"))
@@ -53,13 +51,18 @@ def summarise(
         )
         sections.append(_fewest_table(front, fewest))
     sections += [Timeline("Timeline", legs), BatteryCurves("Battery", legs)]
-    return Summary(headline, _COST_LABEL, figures, sections)
+    bounds = [
+        ["Longest tour", length(outcome.bound.longest)],
+        ["New stations", f"{outcome.bound.stations:,}"],
+    ]
+    solver = [Table("Lower bounds", ["Figure", "No plan is under"], bounds)]
+    return Summary(headline, _COST_LABEL, figures, sections, solver=solver)
 
 
 def _tour_row(tour: Sequence[Leg]) -> list[Any]:
     return [
         tour[0].name,
-        tour[0].source.id,
+        tour[0].source.name,
         sum(leg.target.kind == "site" for leg in tour),
         sum(leg.target.charges for leg in tour[:-1]),
         round(sum(leg.length_m for leg in tour) / 1000, 2),
@@ -68,15 +71,14 @@ def _tour_row(tour: Sequence[Leg]) -> list[Any]:
     ]
 
 
-def _fewest_table(front: Sequence[Score], tours: Sequence[Itinerary]) -> Table:
+def _fewest_table(front: Sequence[Score], tours: Sequence[Sequence[Place]]) -> Table:
     fewest, *others = front
     worth = max((fewest.longest - it.longest) / (it.stations - fewest.stations) for it in others)
     rows = []
-    for tour in (tour for tour in tours if tour.visits):
-        places = [visit.place for visit in tour.visits]
-        stations = dict.fromkeys(place.id for place in places if place.kind == "new")
+    for number, (base, *places) in enumerate(tours, 1):
+        stations = dict.fromkeys(place.name for place in places if place.kind == "new")
         sites = sum(place.kind == "site" for place in places)
-        rows.append([tour.name, tour.start.id, sites, ", ".join(stations)])
+        rows.append([f"Drone {number}", base.name, sites, ", ".join(stations)])
     return Table(
         "The plan with the fewest stations found",
         ["Drone", "Base", "Sites", "New stations that it uses"],
