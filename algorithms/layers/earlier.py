@@ -90,7 +90,7 @@ class Earlier:
         ).assign(visits=0, pinned=1)
         headline = plan.summary.headline
         if self.pinned_count:
-            headline += f" Besides, you pinned {counted(self.pinned_count, 'station')}."
+            headline += f" Add to that {counted(self.pinned_count, 'station')} that you pinned."
         if len(idle):
             headline += f" No drone lands at {listed(list(idle['name']))}."
             stations = pd.concat([stations, unused], ignore_index=True)

@@ -66,6 +66,8 @@ class KeptPlan:
             group = root.insertGroup(0, self.record.name)
             group.setCustomProperty(GROUP_PROPERTY, self.record.id)
         old = root.findLayer(layer)
+        # QGIS may have put it into this group itself, above the layer that is active.
+        position += old in group.children()[:position]
         # The new node comes first: QGIS removes a layer from the project with its last node.
         group.insertLayer(min(position, len(group.children())), layer)
         if old is not None:
