@@ -99,7 +99,8 @@ def values_for(algorithm_id: str, layers: Mapping[str, Any]) -> dict[str, Any]:
 def _hillshade(layer: QgsRasterLayer) -> QgsHillshadeRenderer:
     renderer = QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 60)
     renderer.setZFactor(2)
-    renderer.setOpacity(0.4)
+    renderer.setOpacity(0.5)
+    layer.brightnessFilter().setBrightness(45)
     provider = layer.dataProvider()
     provider.enableProviderResampling(True)
     provider.setZoomedInResamplingMethod(provider.ResamplingMethod.Cubic)

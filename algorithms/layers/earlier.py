@@ -17,11 +17,11 @@ from ..errors import PerchError
 from ..plan import Plan
 from ..space.datums import reprojection
 from ..space.projection import Frame, layer_label
-from .names import SAME_PLACE_M
 from .values import as_text
 
 # No station is built within this many metres of a deleted one.
 RULED_OUT_M = 50.0
+_SAME_PLACE_M = 1.0
 
 
 class Earlier:
@@ -103,7 +103,7 @@ class Earlier:
             self._frame.to_metres(np.asarray(each.geometry, object), each.crs)
             for each in (layer, others)
         ]
-        return shapely.distance(shapes[0], shapely.union_all(shapes[1])) <= SAME_PLACE_M
+        return shapely.distance(shapes[0], shapely.union_all(shapes[1])) <= _SAME_PLACE_M
 
 
 def is_ruled_out(xy: Floats, stations: GeoDataFrame | None, frame: Frame) -> Any:

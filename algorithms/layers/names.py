@@ -9,14 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 from geopandas import GeoDataFrame
 
-from ..common.states import DELETED
 from ..flight.itinerary import Leg, Place
 from ..space.projection import Frame
 from .places import Places
 from .values import as_text
-
-# Two stations this close, in metres, are the same.
-SAME_PLACE_M = 1.0
 
 
 def with_own_names(places: Places, field: str | None = None) -> Places:
@@ -29,7 +25,7 @@ def with_own_names(places: Places, field: str | None = None) -> Places:
 
 
 class StationNames:
-    """``earlier`` is ``Job.earlier``: a station built in the same place keeps its name."""
+    """``earlier`` is ``Job.earlier``: a station built in or near the same place keeps its name."""
 
     def __init__(
         self, layers: Sequence[Places], earlier: GeoDataFrame | None, frame: Frame
@@ -39,11 +35,12 @@ class StationNames:
         self._earlier_names: list[str] = []
         self._earlier_xy = np.empty((0, 2))
         if earlier is not None and len(earlier):
+            is_free = (earlier["state"] == "") & (earlier["kind"] == "new")
+            is_free &= ~earlier["name"].isin(self._taken)
             self._taken.update(earlier["name"])
-            kept = earlier[(earlier["state"] != DELETED) & (earlier["kind"] == "new")]
-            points = frame.to_metres(np.asarray(kept.geometry, object), kept.crs)
-            self._earlier_names = list(kept["name"])
-            self._earlier_xy = np.array([(point.x, point.y) for point in points]).reshape(-1, 2)
+            points = frame.to_metres(np.asarray(earlier.geometry, object), earlier.crs)
+            self._earlier_names = list(earlier["name"].where(is_free, ""))
+            self._earlier_xy = np.array([(point.x, point.y) for point in points])
 
     def settle(
         self, legs: Sequence[Leg], others: Sequence[Place] = ()
@@ -55,6 +52,7 @@ class StationNames:
         numbered = (f"Station {number}" for number in itertools.count(1))
         free = (name for name in numbered if name not in taken)
         copies: dict[Place, Place] = {}
+        inherited = self._inherited([*(leg.target for leg in legs), *others])
 
         def named(place: Place) -> Place:
             if place.kind != "new" and place.kind not in self._own:
@@ -62,7 +60,7 @@ class StationNames:
             if (key := (place.kind, place.id)) not in names:
                 names[key] = self._own.get(place.kind, {}).get(place.id, "")
                 if place.kind == "new" and not names[key]:
-                    names[key] = self._earlier_name(place) or next(free)
+                    names[key] = inherited.get(place.id) or next(free)
             if place.own_name == names[key]:
                 return place
             return copies.get(place) or copies.setdefault(
@@ -77,6 +75,14 @@ class StationNames:
 
         return list(map(with_names, legs)), list(map(named, others))
 
-    def _earlier_name(self, place: Place) -> str:
-        near = np.hypot(*(self._earlier_xy - (place.x, place.y)).T) <= SAME_PLACE_M
-        return self._earlier_names[int(near.argmax())] if near.any() else ""
+    def _inherited(self, places: Sequence[Place]) -> dict[str, str]:
+        """By id. A new and an earlier station are the same if each is the other's nearest."""
+        new = {place.id: (place.x, place.y) for place in places if place.kind == "new"}
+        if not (new and self._earlier_names):
+            return {}
+        apart = np.linalg.norm(np.array(list(new.values()))[:, None] - self._earlier_xy, axis=2)
+        return {
+            key: self._earlier_names[nearest]
+            for index, (key, nearest) in enumerate(zip(new, apart.argmin(axis=1)))
+            if apart[:, nearest].argmin() == index
+        }

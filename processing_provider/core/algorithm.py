@@ -24,6 +24,7 @@ from ...algorithms.monitor import Monitor
 from ...ui.compat import icon
 from ...ui.dialogs.answer import Answer
 from ...ui.maps import fields
+from ...ui.plans.kept import keep_out_of_plans
 from ...ui.setup import dependencies, geos_guard
 from .datums import chosen_operations
 from .engine_thread import run_engine
@@ -77,9 +78,9 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
     def warm_up(self) -> None:
         """Called when the dialog opens, to get ready in the background."""
 
-    def on_loaded(self, outputs: Sequence[Sink]) -> Loaded | None:
+    def on_loaded(self, outputs: Sequence[Sink]) -> Loaded:
         """What is to be done with each of these layers once it is in the project and styled."""
-        return None
+        return lambda name, layer, project: keep_out_of_plans(layer, project)
 
     def name(self) -> str:
         return self.key
@@ -168,7 +169,9 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
             if isinstance(output, Sink)
             and context.willLoadLayerOnCompletion(self._written.get(output.name) or "")
         ]
-        then = self.on_loaded(loading) if loading else None
+        if not loading:
+            return self._written
+        then = self.on_loaded(loading)
         for order, output in enumerate(reversed(loading)):
             details = context.layerToLoadOnCompletionDetails(self._written[output.name])
             details.name = details.name or output.label
@@ -202,7 +205,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
     # Unless it is held here, Python collects a styler before QGIS has called it.
     waiting: ClassVar[list[_Styler]] = []
 
-    def __init__(self, output: Sink, then: Loaded | None) -> None:
+    def __init__(self, output: Sink, then: Loaded) -> None:
         super().__init__()
         self._output, self._then = output, then
         self.waiting.append(self)
@@ -215,7 +218,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         if self._output.style:
             self._output.style(layer)
         fields.describe(layer)
-        if self._then and layer.project() is not None:
+        if layer.project() is not None:
             self._then(self._output.name, layer, layer.project())
         layer.triggerRepaint()
         if self in self.waiting:

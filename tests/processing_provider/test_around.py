@@ -38,6 +38,13 @@ def test_a_deleted_cell_of_the_grid_gives_way_to_another(run):
     assert result["UNSERVED_COUNT"] == 0 and not places(result, "new") & built
 
 
+def test_a_station_that_shifts_keeps_its_name(run):
+    ((x, y),) = places(run("network", **job("network")), "new")
+    earlier = frame([(x + 400, y), (9000, 9000)], name=["Station 7", "Station 1"], state=["", ""])
+    stations = run("network", **job("network"), EARLIER=earlier)["STATIONS"]
+    assert list(stations.name[stations.kind == "new"]) == ["Station 7"]
+
+
 def test_an_existing_station_can_be_moved(run):
     given = {**job("network"), "EXISTING": frame(STATIONS[1:2]).to_crs("EPSG:4326")}
     assert places(run("network", **given), "existing") == {STATIONS[1]}

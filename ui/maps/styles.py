@@ -121,6 +121,7 @@ def served(layer: QgsVectorLayer) -> None:
     most = len(SOON_TO_LATE)
     hours = 3600 * (math.ceil((last - first) / 3600 / (most - 1)) or 1)
     step = next((each for each in _STEPS_S if last // each - first // each < most), hours)
+    seconds, unit = (1, "s") if step < 60 else (60, "min") if step < 3600 else (3600, "h")
     starts = range(int(first // step) * step, int(last) + 1, step)
     shape = QgsWkbTypes.geometryDisplayString(layer.geometryType())
     ranges = []
@@ -130,7 +131,7 @@ def served(layer: QgsVectorLayer) -> None:
             "Polygon": fill(colour, 200, 255),
         }
         dot = marker("circle", colour, 2.2, outline_color=INK, outline_width="0.15")
-        words = f"{duration(start) if start else 'Up'} to {duration(start + step)}"
+        words = f"{start // seconds} to {(start + step) // seconds} {unit}"
         ranges.append(QgsRendererRange(start, start + step, symbols.get(shape, dot), words))
     layer.setRenderer(QgsGraduatedSymbolRenderer("arrive_s", ranges))
     layer.setDisplayExpression('"id"')

@@ -114,6 +114,15 @@ def plan_groups(project: QgsProject) -> list[QgsLayerTreeGroup]:
     return found
 
 
+def keep_out_of_plans(layer: QgsVectorLayer, project: QgsProject) -> None:
+    """QGIS loads a layer above the active one, and that may be in a plan that is unticked."""
+    root = project.layerTreeRoot()
+    node = root.findLayer(layer)
+    if node is not None and node.parent().customProperty(GROUP_PROPERTY):
+        root.insertLayer(0, layer)
+        node.parent().removeChildNode(node)
+
+
 def show_only(project: QgsProject, shown: KeptPlan) -> None:
     for plan in plans_in(project):
         plan.show(plan.record.id == shown.record.id)

@@ -126,12 +126,13 @@ def test_a_plan_whose_zones_are_gone_does_not_run_without_them(panel, plan_it, t
 def test_a_moved_station_stays_where_it_was_put_and_the_plans_compare(window, panel, plan_it):
     first = plan_it()
     place, *_ = stations(first)
+    name = stations(first)[place]["name"]
     press(panel, "Move")
     window.drag(place, (place[0] + 300, place[1] + 600))
     second = again(panel)
     ((moved, there),) = ((xy, each) for xy, each in stations(second).items() if each["pinned"])
     assert moved == pytest.approx((place[0] + 300, place[1] + 600), abs=60)
-    assert there["visits"] > 0 and place not in stations(second)
+    assert there["name"] == name and there["visits"] > 0 and place not in stations(second)
     assert place in stations(first) and "CHANGES" not in plans()[1].layers
     assert moved in stations(again(panel)), "A pin lasts into later plans."
     assert place not in stations(plans()[0])
@@ -186,6 +187,12 @@ def test_the_field_tools_open_on_the_chosen_plan(window, panel, plan_it, tmp_pat
         shown = dialog.createProcessingParameters()
         assert shown["ROUTES"] == first.layers["ROUTES"].id()
         assert shown["OBSTACLES"] == plan_it.values["OBSTACLES"]
+        if button == "Check":
+            QgsProject.instance().layerTreeRegistryBridge().setLayerInsertionPoint(second.group, 0)
+            press(dialog, "Run")
+            finish_tasks()
+            top = QgsProject.instance().layerTreeRoot().children()[0]
+            assert top.name() == "Findings" and "No fault" in window.bar.currentItem().text()
         if button == "Export":
             press(dialog, "Run")
             finish_tasks()
