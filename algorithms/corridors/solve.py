@@ -16,7 +16,7 @@ from .problem import Problem, Route, Solution, raise_bounds
 from .published.solve import solve_published
 
 # A step is the rerouting of one mission.
-_STEPS_A_MISSION, _MOST_STEPS = 16_000, 2_750_000
+_STEPS_A_MISSION, _MOST_STEPS = 24_000, 3_000_000
 _STEPS_A_SECOND = 400_000
 
 

@@ -21,7 +21,7 @@ from .rerouting import try_moves
 from .state import BEST, KEPT, State, new_state
 
 _NEARBY = 64
-_STEPS_A_FRESH_HINT = 2000
+_STEPS_A_FRESH_HINT = 1400
 # Temperatures, as shares of what the solution costs a station above the fastest flights.
 _HOT, _COLD = 0.25, 0.003
 # The same while serving more, as shares of the penalty for an unserved mission.

@@ -17,7 +17,7 @@ from scipy.spatial import cKDTree
 from ...common.arrays import Floats, Ints
 from ...solving.budget import Budget
 from ...solving.cooling import Cooling
-from ...solving.jit import PACE
+from ...solving.jit import HAS_NUMBA
 from ...solving.streams import in_parallel
 from ..legs import tile_order
 from ..problem import Problem, Route, Score, Solution
@@ -29,6 +29,8 @@ _COARSE_STATIONS = 1000
 _ROUNDS, _COARSE_ROUNDS = 80, 30
 # Rounds over every station: as many as this sum of missions times legs allows, within limits.
 _FINE_WORK, _FINE_ROUNDS = 5e10, (7, 25)
+# Without numba, a larger job gets only the bound of its fastest flights.
+_UNCOMPILED_WORK = 300_000
 # Softness, as a share of what a stop costs a mission above its fastest flight.
 _SOFTEST, _FINE_SOFTEST, _HARDEST = 0.15, 0.03, 0.012
 # How many times the softness a route may cost above the cheapest, and still count.
@@ -62,7 +64,10 @@ def relax(
         softness = Cooling(scale * soft, scale * hard)
         return _Ascent(own, start, score, users, part).run(softness, rounds)
 
-    rounds = int(np.clip(_FINE_WORK * PACE / (len(solution) * problem.legs.planes[0].size), 2, 1e3))
+    work = len(solution) * problem.legs.planes[0].size
+    if not HAS_NUMBA and work > _UNCOMPILED_WORK:
+        return start
+    rounds = int(max(_FINE_WORK / work, _FINE_ROUNDS[0]))
     if count < 2 * _COARSE_STATIONS or not budget.seconds_left:
         return ascend(problem, start, _SOFTEST, _HARDEST, min(rounds, _ROUNDS), budget)
 
@@ -76,7 +81,7 @@ def relax(
     _, nearest = cKDTree(coarse.stations["xy"]).query(problem.stations["xy"], 3)
     carried = sum(rough.prices.take(column, axis=1) for column in nearest.T) / 3
     start = start._replace(prices=carried, surcharge=rough.surcharge)
-    rounds = int(np.clip(rounds, *_FINE_ROUNDS))
+    rounds = min(rounds, _FINE_ROUNDS[1])
     fine = ascend(problem, start, _FINE_SOFTEST, _HARDEST, rounds, budget.part(0.3, 1))
     hints = [(mission, tuple(kept[list(route)].tolist())) for mission, route in rough.hints]
     return fine._replace(hints=hints + fine.hints)
