@@ -5,7 +5,7 @@ It looks at a small pool of stations. A label is one way of reaching one of them
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -128,7 +128,7 @@ def find_route(
 
 
 @lean_kernel
-def _dominates(label: Records, cost: float, seconds: float, built: int) -> bool:
+def _dominates(label: Any, cost: float, seconds: float, built: int) -> bool:
     return label["cost"] <= cost and label["seconds"] <= seconds and label["built"] <= built
 
 

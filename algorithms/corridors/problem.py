@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Optional
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..common.arrays import Floats, Ints
 from ..common.rows import Records
@@ -100,7 +101,7 @@ class Problem(NamedTuple):
     def priced(self, mission: int, route: Route, prices: Floats) -> float:
         return float(self.time_cost * self.seconds(mission, route) + prices[list(route)].sum())
 
-    def loads(self, solution: Solution) -> Ints:
+    def loads(self, solution: Solution) -> NDArray[np.int64]:
         stops = np.array([station for route in solution for station in route or ()], np.int64)
         return np.bincount(stops, minlength=len(self.stations))
 

@@ -6,6 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 import shapely
+from geopandas import GeoDataFrame
 
 from ...algorithms.drone import Drone
 from ...algorithms.job import Job
@@ -17,7 +18,7 @@ from ...algorithms.space.airspace import Airspace
 def optimum(job: Job, drone: Drone, station_cost: float) -> float:
     """With every mission served, and none in range without a stop."""
     assert job.candidates is not None
-    assert job.obstacles is not None
+    assert isinstance(job.obstacles, GeoDataFrame)
     stations, ends = (shapely.get_coordinates(it.geometry) for it in (job.candidates, job.sites))
     count, everything = len(stations), np.arange(len(stations) + len(ends))
     flights = Airspace(list(job.obstacles.geometry)).flights(np.vstack([stations, ends]))
