@@ -119,7 +119,7 @@ def _sized(size: Size) -> tuple[list[Any], float, str, bool]:
     published = plan(Method.PUBLISHED)
     fewer = published.unserved_count - best.unserved_count
     rival = f"{fewer} fewer served" if fewer else f"{published.cost / best.cost - 1:.1%} dearer"
-    figures = [best.station_count, best.unserved_count]
+    figures: list[Any] = [best.station_count, best.unserved_count]
     figures += [f"{best.cost:,.0f}", f"{best.lower_bound:,.0f}", 100 * best.gap]
     return figures, seconds, rival, (fewer, published.cost) >= (0, best.cost)
 
