@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import functools
+import io
 import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+import zipfile
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..distribution import install_plugin
+from ..algorithms.solving.streams import in_parallel
+from ..distribution import enable_plugin, install_plugin
 from ..scripts.headless import qgis_process
 from .harness import ROOT, table, timed, verdict
+from .jobs import sample_jobs
 
+_RELEASE = "2ee6872"
 _LOAD = """
 import time, types
 from qgis.core import QgsApplication
@@ -42,35 +48,42 @@ def run() -> None:
         [[f"{load:.3f}", "under 0.2", verdict(load < 0.2)]],
     )
     table(
-        "The sample through qgis_process, QGIS's own start included",
-        ["planner", "first run (s)", "later run (s)", "first run under 60 s"],
-        _first_runs(),
+        f"The sample through qgis_process, QGIS's own start included, beside release {_RELEASE}",
+        [
+            *("planner", "first run (s)", "release", "ratio (aim 0.5)"),
+            *("later run (s)", "release", "ratio (aim 0.67)", "first run under 60 s"),
+        ],
+        _runs(),
     )
 
 
-def _first_runs() -> Iterator[list[Any]]:
-    def layer(name: str) -> Path:
-        return ROOT / "resources" / "sample" / f"{name}.geojson"
+def _runs() -> Iterator[list[Any]]:
+    """Compiling takes one core, so the two first runs go side by side."""
+    with tempfile.TemporaryDirectory() as folder:
+        configs = [Path(folder, name) for name in ("now", "release")]
+        install_plugin(configs[0] / "profiles" / "default")
+        _install_release(configs[1] / "profiles" / "default")
+        for planner, job in sample_jobs().items():
+            if planner == "docks":
+                continue
+            plan = functools.partial(_seconds, planner, job)
+            first, first_then = in_parallel(plan, configs)
+            later, later_then = (min(plan(config) for _ in range(2)) for config in configs)
+            yield [
+                *(planner, first, first_then, first / first_then),
+                *(later, later_then, later / later_then, verdict(first < 60)),
+            ]
 
-    zones = {"OBSTACLES": layer("zones")}
-    sites = {**zones, "SITES": layer("sites"), "BASES": layer("base")}
-    jobs: dict[str, dict[str, Any]] = {
-        "network": sites,
-        "patrol": {**sites, "DRONES": 2},
-        "schedule": {**sites, "EXISTING": layer("chargers")},
-        "fleet": {**sites, "RANGE": 80_000},
-        "corridors": {**zones, "MISSIONS": layer("missions")},
-        "docks": {**zones, "SITES": layer("calls"), "TIME_FIELD": "reported"},
-    }
-    for planner, job in jobs.items():
-        with tempfile.TemporaryDirectory() as folder:
-            config = Path(folder)
-            install_plugin(config / "profiles" / "default")
-            seconds = []
-            for _ in range(2):
-                done, took = timed(
-                    qgis_process, config, f"perch:{planner}", job, PERCH_CACHE_DIR=f"{folder}/cache"
-                )
-                done.check_returncode()
-                seconds.append(took)
-        yield [planner, *seconds, verdict(seconds[0] < 60)]
+
+def _seconds(planner: str, job: Mapping[str, Any], config: Path) -> float:
+    cache = str(config / f"cache-{planner}")
+    done, seconds = timed(qgis_process, config, f"perch:{planner}", job, PERCH_CACHE_DIR=cache)
+    done.check_returncode()
+    return seconds
+
+
+def _install_release(profile: Path) -> None:
+    command = ["git", "archive", "--format=zip", "--prefix=perch/", _RELEASE]
+    archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
+    zipfile.ZipFile(io.BytesIO(archive)).extractall(profile / "python" / "plugins")
+    enable_plugin(profile)

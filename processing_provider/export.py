@@ -63,10 +63,10 @@ class Export(FieldAlgorithm):
             Choice(
                 "VEHICLE",
                 "Aircraft",
-                "A VTOL rises on its rotors, flies on its wings and circles at each site.",
+                "A VTOL rises on its rotors, flies on its wings and circles at each site. Where "
+                "nothing says which it is, a multirotor.",
                 options=[
-                    each.value if each else "As the plan or the profile says, or else a multirotor"
-                    for each in _VEHICLES
+                    each.value if each else "As the plan or profile says" for each in _VEHICLES
                 ],
                 added=True,
             ),

@@ -77,7 +77,7 @@ def reinsert(
 
     Once time is up, only unserved missions get a turn, and may build only their ``fallbacks``.
     """
-    routes, loads = list(solution), problem.loads(solution)
+    routes, loads = list(solution), problem.loads(solution).astype(np.int64)
     for mission in order:
         budget.monitor.check()
         old, is_late = routes[mission], not budget.seconds_left

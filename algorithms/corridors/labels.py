@@ -129,7 +129,7 @@ def find_route(
 
 @lean_kernel
 def _dominates(label: Any, cost: float, seconds: float, built: int) -> bool:
-    return label["cost"] <= cost and label["seconds"] <= seconds and label["built"] <= built
+    return bool(label["cost"] <= cost and label["seconds"] <= seconds and label["built"] <= built)
 
 
 @lean_kernel

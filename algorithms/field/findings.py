@@ -100,13 +100,13 @@ def check_routes(
     done = 0
     for own, own_routes in zip(terms, by_plan.values()):
         for some in _slices(own_routes):
-            legs = [leg for route in some for leg in route]
+            legs = [leg for each in some for leg in each]
             found += zones.landing_findings(legs, max(own.clearance - slack.depth, 0.0))
             replayed = replay(legs, cruise, own.clearance, compass=plan.compass, slack=slack)
             # The replay judges windows by the written times, and the demands by the real ones.
             found += (finding for finding in replayed if finding.cause != "window")
-            for route in some:
-                found += demand_findings(route, own, plan.compass, slack)
+            for each in some:
+                found += demand_findings(each, own, plan.compass, slack)
             done += len(some)
             monitor.progress(done / len(flown))
     findings = [finding for finding in found if finding.cause in FAULTS]

@@ -71,7 +71,8 @@ class CostTable:
         i, j = _indices(rows).reshape(-1, 1), _indices(cols).reshape(1, -1)
         length = self._flights.matrix(i, j)
         if self.model.is_level:
-            return self._one_way(i, j, length, *[length / self.model.drone.ground_speed] * 2)
+            cruise = length / self.model.drone.ground_speed
+            return self._one_way(i, j, length, cruise, cruise, self.limit)
         if not np.array_equal(i.T, j):
             return self._both_ways(i, j, length, self.limit)[0]
         seconds, energy = np.full(length.shape, np.inf), np.full(length.shape, np.inf)
@@ -112,7 +113,8 @@ class CostTable:
         """
         i, j = _indices(i), _indices(j)
         length = np.hypot(self.xy[i, 0] - self.xy[j, 0], self.xy[i, 1] - self.xy[j, 1])
-        return self._one_way(i, j, length, *[length / self.model.top_speed] * 2, limit=np.inf)
+        cruise = length / self.model.top_speed
+        return self._one_way(i, j, length, cruise, cruise, np.inf)
 
     def _least_vertical(self, i: Ints, j: Ints) -> float:
         ends = int(self.pads[i].all()) + int(self.pads[j].all())
@@ -130,7 +132,8 @@ class CostTable:
                 return there, there
             return there, self._one_way(j, i, length, cruise, cruise, limit)
         length = np.array(length)
-        cruises = self._cruises(*np.broadcast_arrays(i, j), length)
+        i, j = np.broadcast_arrays(i, j)
+        cruises = self._cruises(i, j, length)
         return (
             self._one_way(i, j, length, cruises[SECONDS], cruises[ENERGY], limit),
             self._one_way(j, i, length, cruises[SECONDS_BACK], cruises[ENERGY_BACK], limit),
@@ -152,13 +155,7 @@ class CostTable:
         return cruises.reshape(4, *length.shape)
 
     def _one_way(
-        self,
-        i: Ints,
-        j: Ints,
-        length: Floats,
-        seconds: Floats,
-        energy: Floats,
-        limit: float | None = None,
+        self, i: Ints, j: Ints, length: Floats, seconds: Floats, energy: Floats, limit: float
     ) -> FlightCosts:
         """Add the take-offs and landings to cruises."""
         model = self.model
@@ -170,7 +167,7 @@ class CostTable:
             up, down = self.pads[i] & flies, self.pads[j] & flies
             seconds = seconds + up * model.take_off.seconds + down * model.landing.seconds
             energy = energy + up * model.take_off.energy + down * model.landing.energy
-        too_far = energy > (self.limit if limit is None else limit)
+        too_far = energy > limit
         return FlightCosts(
             length, np.where(too_far, np.inf, seconds), np.where(too_far, np.inf, energy)
         )

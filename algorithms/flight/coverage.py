@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Floats, Ints
+from ..drone import Drone
 from ..space.coverage import contoured, ellipses, outlines
 from ..space.lattice import Ellipse, Lattice
 from .costs import CostTable
@@ -19,19 +23,35 @@ _BEYOND = 1.3
 _ROUGH_GROUND = 5.0
 
 
-def reach_shapes(model: FlightModel, a: Floats, b: Floats, cell: float) -> list[BaseGeometry]:
+def reach_shapes(
+    model: FlightModel, a: Floats, b: Floats, cell: float, drones: Sequence[Drone] = ()
+) -> list[BaseGeometry]:
     """For each pair of pads, the points that a flight from a to b can pass, to within ``cell``.
 
-    Where a is b, that is a disc.
+    Where a is b, that is a disc. ``drones`` has each pair's own, if they have.
     """
+    drones = drones or [model.drone] * len(a)
+    models = {drone: replace(model, drone=drone) for drone in dict.fromkeys(drones)}
+    if model.is_level:
+        return ellipses(
+            model.airspace, a, b, [models[drone].hop_length or -1 for drone in drones], cell
+        )
+    shapes = np.empty(len(a), object)
+    for drone, own_model in models.items():
+        own = [index for index, each in enumerate(drones) if each == drone]
+        shapes[own] = _sampled(own_model, a[own], b[own], cell, _MEASURING_S * len(own) / len(a))
+    return list(shapes)
+
+
+def _sampled(
+    model: FlightModel, a: Floats, b: Floats, cell: float, seconds: float
+) -> list[BaseGeometry]:
     energy, vertical = model.drone.usable_energy, model.take_off.energy + model.landing.energy
     reach = (energy - vertical) * model.top_speed
-    if model.is_level:
-        return ellipses(model.airspace, a, b, reach, cell)
     bounds, shapes = outlines(a, b, reach, cell)
     if reach <= 0:
         return shapes
-    samples = max(_MEASURING_S / float(model.measuring_time(reach / 2)), _FEWEST_SAMPLES * len(a))
+    samples = max(seconds / float(model.measuring_time(reach / 2)), _FEWEST_SAMPLES * len(a))
     lattice = Lattice(bounds, cell, samples, model.airspace.monitor)
     pads = np.arange(len(lattice.with_foci)) >= len(lattice.xy)
     table = CostTable(model, lattice.with_foci, pads, _BEYOND * energy)

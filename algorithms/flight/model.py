@@ -112,10 +112,13 @@ class FlightModel:
         wind_from = math.radians(drone.wind_from or 0) if drone.knows_wind else math.nan
         conditions = Conditions(
             speeds,
-            *map(float, (drone.wind, wind_from)),
-            self.compass,
-            *map(float, (drone.climb_rate, drone.descent_rate, drone.climb_factor)),
-            float(self.height_tolerance if ground else 0),
+            wind=float(drone.wind),
+            wind_from=wind_from,
+            compass=self.compass,
+            climb_rate=float(drone.climb_rate),
+            descent_rate=float(drone.descent_rate),
+            climb_factor=float(drone.climb_factor),
+            tolerance=float(self.height_tolerance if ground else 0),
         )
         while True:
             costs, profile = np.zeros((len(speeds), 4, len(paths.length))), np.empty((room, 2))
@@ -139,7 +142,8 @@ class FlightModel:
     def _over_ground(self, path: Floats) -> tuple[Floats, Floats]:
         if self.ground is None:
             return path, np.zeros(len(path))
-        points, elevations = [path[:1]], []
+        points = [path[:1]]
+        elevations: list[Floats] = []
         for start, end in zip(path, path[1:]):
             shares, ground = self._profile(self.ground, start, end).T
             points += [start + np.outer(shares[1:-1], end - start), end[None]]
@@ -150,8 +154,10 @@ class FlightModel:
         count, profile = NO_ROOM, np.empty((_USUAL_SAMPLES // 8, 2))
         while count == NO_ROOM:
             profile = np.empty((8 * len(profile), 2))
-            ends = (*start.tolist(), *end.tolist())
-            count = follow_ground(ground.grid, *ends, float(self.height_tolerance), profile)
+            (x0, y0), (x1, y1) = start.tolist(), end.tolist()
+            count = follow_ground(
+                ground.grid, x0, y0, x1, y1, float(self.height_tolerance), profile
+            )
         return (
             np.array([(0, np.nan), (1, np.nan)]) if count == NO_GROUND else profile[:count].copy()
         )

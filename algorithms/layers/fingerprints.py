@@ -22,7 +22,7 @@ _ROWS_OF_A_LARGE_WINDOW = 32
 def zones_fingerprint(layers: ZoneLayers) -> str:
     """Of their corners and heights, however the features are ordered, saved or split up."""
     given = [layers] if isinstance(layers, GeoDataFrame) else layers or []
-    corners, limits = [np.empty(0, complex)], set()
+    corners, limits = [np.empty(0, complex)], set[str]()
     for layer in filter(len, given):
         decimals = 7 if layer.crs is not None and layer.crs.is_geographic else 2
         xy = np.round(shapely.get_coordinates(np.asarray(layer.geometry, object)), decimals) + 0.0

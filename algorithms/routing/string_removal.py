@@ -14,7 +14,7 @@ _SPARE_MORE_CHANCE = 0.9
 
 
 class Strings(NamedTuple):
-    count: int
+    number: int
     longest: float
     repeat_chance: float  # That a tour which has changed already loses a further string.
 
@@ -24,7 +24,7 @@ def remove_strings(tours: Tours, near: Ints, offset: int, strings: Strings, rng:
     """Remove strings through the first visits of ``near`` + ``offset``. Stops stay."""
     cuts = 0
     for site in near:
-        if cuts == strings.count:
+        if cuts == strings.number:
             break
         tour = tours.nodes[site + offset]["tour"]
         if tour == ABSENT:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Generic, TypeVar
 
 Solution = TypeVar("Solution")
 # What is minimised, the weightiest first: as a rule what is unserved, the cost, then tie-breaks.
-Score = Sequence[float]
+Score = tuple[float, ...]
 
 _TIE = 1e-9
 # Bounds come from solvers with tolerances of their own.

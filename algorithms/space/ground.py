@@ -80,7 +80,8 @@ class Ground:
         self.voids = self._in_metres(void_outlines(heights))
         # A border of one cell lets the outer half cell be interpolated like any other.
         positions = np.ascontiguousarray((cells - self._first) / merged + 0.5)
-        self.grid = Grid(np.pad(heights, 1, mode="edge"), positions, *corner.tolist(), step)
+        west, south = corner.tolist()
+        self.grid = Grid(np.pad(heights, 1, mode="edge"), positions, west, south, step)
 
     def elevations(self, xy: Floats) -> Floats:
         """NaN where there is no data."""

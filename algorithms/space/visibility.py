@@ -89,7 +89,7 @@ def starts(counts: Ints) -> Ints:
 
 
 def in_slices(
-    work: Callable[[slice], Result], effort: Ints, per_slice: float, monitor: Monitor
+    work: Callable[[slice], Result], effort: Ints | Floats, per_slice: float, monitor: Monitor
 ) -> list[Result]:
     """``work`` on runs of items whose efforts add up to about ``per_slice``, on all cores."""
     share = (np.cumsum(effort) - effort) // per_slice

@@ -102,8 +102,8 @@ def _against_published() -> Iterator[Row]:
     windy = replace(DRONE, range=20_000, wind=4, wind_from=250)
     for sites in (5, 8):
         flat = around_base(square(sites, sites))
-        bounds = flat.bases.buffer(6000).total_bounds
-        hilly = replace(flat, dem=generated_dem(tuple(bounds), flat.bases.crs, 300, relief=900))
+        bounds = flat.sites.buffer(10_000).total_bounds
+        hilly = replace(flat, dem=generated_dem(tuple(bounds), flat.sites.crs, 300, relief=900))
         for ground, job, drone in (("flat", flat, DRONE), ("hills and wind", hilly, windy)):
             best, seconds = timed(plan_fleet, job, drone, terms=terms)
             published, its_seconds = timed(_published_cost, job, drone, terms)

@@ -25,7 +25,7 @@ class Transaction:
         self._inputs = inputs
         self._outputs: dict[Hashable, list[tuple[str, Footprint]]] = {}
         self._drafts: dict[Hashable, tuple[Path, Path]] = {}
-        self._steps: list[Callable[[ExitStack], None]] = []
+        self._steps: list[Callable[[ExitStack], object]] = []
 
     def __enter__(self) -> Transaction:
         self._scratch = tempfile.mkdtemp(prefix="perch-")
@@ -65,7 +65,7 @@ class Transaction:
         with explained(path):
             self.draft(path).write_bytes(content.encode() if isinstance(content, str) else content)
 
-    def on_commit(self, step: Callable[[ExitStack], None]) -> None:
+    def on_commit(self, step: Callable[[ExitStack], object]) -> None:
         """For what has no draft. The step pushes its own undoing on the stack that it is given."""
         self._steps.append(step)
 
