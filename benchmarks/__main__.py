@@ -7,8 +7,8 @@ import logging
 import sys
 
 NAMES = [
-    *("distances", "flights", "network", "patrol", "schedule", "evrptw", "cvrp"),
-    *("fleet", "corridors", "docks", "transit", "fieldmaps", "startup"),
+    *("distances", "flights", "network", "patrol", "schedule", "evrptw", "slots", "cvrp"),
+    *("fleet", "corridors", "docks", "transit", "fieldmaps", "startup", "without_numba"),
 ]
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import functools
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -19,7 +20,7 @@ from ..algorithms.search import Search
 from .harness import DATA, has_data, table, timed, verdict
 
 METRES, SECONDS = 100, 10  # in one unit of an instance
-_TIME_LIMIT = 30
+TIME_LIMIT = 30
 
 
 class Instance(NamedTuple):
@@ -81,6 +82,12 @@ def best_known(large: bool) -> dict[str, tuple[int, float]]:
     return {row["instance"]: (int(row["vehicles"]), float(row["distance"])) for row in rows}
 
 
+@functools.cache
+def solved(name: str) -> tuple[Plan, float]:
+    """The plan and its seconds, which the benchmark of slots takes over."""
+    return timed(read_instance(name).plan, search=Search(time_limit=TIME_LIMIT))
+
+
 def run() -> None:
     if not has_data("evrptw"):
         return
@@ -90,7 +97,7 @@ def run() -> None:
 
     def rows() -> Iterator[tuple[Any, ...]]:
         for name, (drones, distance) in best_known(large=True).items():
-            plan, seconds = timed(read_instance(name).plan, search=Search(time_limit=_TIME_LIMIT))
+            plan, seconds = solved(name)
             if plan.unserved_count:
                 raise RuntimeError(f"The plan for {name} leaves sites out.")
             extra_drones.append(plan.drone_count - drones)
@@ -101,7 +108,7 @@ def run() -> None:
             yield name, plan.drone_count, drones, flown, distance, gap, seconds
 
     columns = ("instance", "drones", "best known", "distance", "best known", "gap", "seconds")
-    table(f"E-VRPTW, 100 sites, {_TIME_LIMIT} s each", columns, rows())
+    table(f"E-VRPTW, 100 sites, {TIME_LIMIT} s each", columns, rows())
     extra, gap = sum(extra_drones), float(np.mean(gaps))
     peer = "RoutingBlocks publishes +0.40% at about 615 s an instance"
     table(

@@ -16,7 +16,7 @@ from .core import flying, shared
 from .core.algorithm import Values
 from .core.field import ROUTES, TOLERANCE, FieldAlgorithm, as_planned, given_figures
 from .core.outputs import Figure, Output, Sink
-from .core.parameters import Number, Parameter
+from .core.parameters import Layer, Number, Parameter
 
 # Left unset, these do not override a 3D plan's own heights.
 ALTITUDE = dataclasses.replace(
@@ -30,6 +30,21 @@ _LIMITS = (
     Number("HORIZON", "Land by (s, 0 for no limit)", "From the plan's start.", advanced=True),
     Number("PAYLOAD", "Payload (0 for no limit)", "In the unit of the loads.", advanced=True),
 )
+_CHARGERS = (
+    as_planned(shared.SLOTS, help="More than so many are a fault. Unset, the plan's own."),
+    dataclasses.replace(
+        shared.SLOTS_FIELD,
+        help="The name of a field with each charger's own number: of the stations below, or else "
+        "of the routes. Unset, each has the number that it was planned with.",
+    ),
+    Layer(
+        "STATIONS",
+        "Stations with a slots field",
+        "Read only for the slots field above. They are matched by position.",
+        advanced=True,
+        optional=True,
+    ),
+)
 
 
 class Check(FieldAlgorithm):
@@ -42,8 +57,8 @@ class Check(FieldAlgorithm):
         Whatever you leave unset is as the plan was made: its drone, zones, ground and limits.
 
         A fault (battery under the reserve, a zone entered, too low over the ground, a broken route,
-        a missed window, too much load) means do not fly. A warning (such as two drones at one
-        station, or a late arrival) is for you to weigh."""
+        a missed window, too much load, more drones charging than there are slots) means do not fly.
+        A warning (such as two drones at one station, or a late arrival) is for you to weigh."""
 
     def inputs(self) -> Sequence[Parameter]:
         return [
@@ -68,6 +83,7 @@ class Check(FieldAlgorithm):
                 default=100,
             ),
             *map(as_planned, _LIMITS),
+            *_CHARGERS,
         ]
 
     def outputs(self) -> Sequence[Output]:
@@ -99,6 +115,9 @@ class Check(FieldAlgorithm):
             health=values["HEALTH"],
             horizon=values["HORIZON"],
             payload=values["PAYLOAD"],
+            slots=values["SLOTS"],
+            slots_field=values["SLOTS_FIELD"],
+            stations=values["STATIONS"],
             monitor=monitor,
         )
         faults = int((findings["severity"] == "fault").sum())

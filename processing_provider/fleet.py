@@ -99,6 +99,7 @@ class Fleet(PlannerAlgorithm):
         return (
             *(shared.SITES, shared.ID_FIELD, _BASES, shared.OBSTACLES, *_TERMS),
             *(shared.WORK_TIME, shared.WORK_FIELD, shared.CLEARANCE),
+            *(shared.SLOTS, shared.SLOTS_FIELD),
         )
 
     def plan(self, values: Values, monitor: Monitor) -> Plan:
@@ -108,6 +109,8 @@ class Fleet(PlannerAlgorithm):
             shared.job_of(values),
             shared.drone_of(values),
             terms=Terms(**{term.name.lower(): values[term.name] for term in _TERMS}),
+            slots=values["SLOTS"],
+            slots_field=values["SLOTS_FIELD"],
             search=shared.search_of(values),
             monitor=monitor,
         )

@@ -9,7 +9,7 @@ from ..algorithms.monitor import Monitor
 from .core import shared
 from .core.algorithm import Values
 from .core.outputs import Figure
-from .core.parameters import Flag, Number, Parameter
+from .core.parameters import Choice, Flag, Number, Parameter
 from .core.planner import PlannerAlgorithm
 
 if TYPE_CHECKING:
@@ -36,6 +36,15 @@ _RETURN = Flag(
     "Each drone ends where it started. Without this, a tour ends at its last site.",
     default=True,
 )
+_OBJECTIVE = Choice(
+    "OBJECTIVE",
+    "Make as small as possible",
+    "The time counts flying, work, charging and waiting for a charger, and drones then charge only "
+    "as much as helps. A station is worth the time that it takes to cruise its metres.",
+    advanced=True,
+    added=True,
+    options=("The longest tour", "The time until the last drone is home"),
+)
 
 
 class Patrol(PlannerAlgorithm):
@@ -60,6 +69,7 @@ class Patrol(PlannerAlgorithm):
             *(shared.SITES, shared.ID_FIELD, shared.BASES, shared.OBSTACLES, shared.CANDIDATES),
             *(_DRONES, _STATION_WORTH, _RETURN, shared.WORK_TIME, shared.WORK_FIELD),
             *(shared.CLEARANCE, shared.EXISTING, shared.CELL_SIZE),
+            *(_OBJECTIVE, shared.SLOTS, shared.SLOTS_FIELD),
         )
 
     def plan(self, values: Values, monitor: Monitor) -> Plan:
@@ -71,6 +81,9 @@ class Patrol(PlannerAlgorithm):
             drones=values["DRONES"],
             return_to_base=values["RETURN"],
             station_worth=values["STATION_WORTH"],
+            objective=values["OBJECTIVE"],
+            slots=values["SLOTS"],
+            slots_field=values["SLOTS_FIELD"],
             search=shared.search_of(values),
             monitor=monitor,
         )

@@ -90,6 +90,7 @@ class Schedule(PlannerAlgorithm):
             *(shared.SITES, shared.ID_FIELD, *_WINDOWS, shared.WORK_TIME),
             *(shared.BASES, replace(shared.EXISTING, advanced=False), shared.OBSTACLES),
             *(replace(_DRONES, advanced=True), shared.WORK_FIELD, shared.CLEARANCE, *_ADVANCED),
+            *(shared.SLOTS, shared.SLOTS_FIELD),
         )
 
     def plan(self, values: Values, monitor: Monitor) -> Plan:
@@ -106,6 +107,8 @@ class Schedule(PlannerAlgorithm):
             drones=values["DRONES"],
             recharge=Recharge(values["RECHARGE"]),
             costs=Costs(values["DRONE_COST"], values["TIME_COST"], values["DISTANCE_COST"]),
+            slots=values["SLOTS"],
+            slots_field=values["SLOTS_FIELD"],
             search=shared.search_of(values),
             monitor=monitor,
         )

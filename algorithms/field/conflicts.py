@@ -23,14 +23,9 @@ class _Stay(NamedTuple):
 def station_conflicts(routes: Sequence[Sequence[Leg]]) -> Iterator[Finding]:
     """A finding for each spell of overlapping stays, on the first leg to find the place taken."""
     stays = sorted((stay for route in routes for stay in _stays(route)), key=lambda stay: stay[:2])
-    if not stays:
-        return
-    ends = np.array([stay.leg.path[-1] for stay in stays])
-    places, place_of = np.unique(ends, axis=0, return_inverse=True)
-    station_of = [min(near) for near in cKDTree(places).query_ball_point(places, JOINED)]
     by_station: dict[int, list[_Stay]] = {}
-    for stay, place in zip(stays, place_of.ravel()):
-        by_station.setdefault(station_of[place], []).append(stay)
+    for stay, number in zip(stays, charger_numbers([stay.leg for stay in stays])):
+        by_station.setdefault(number, []).append(stay)
     for visits in by_station.values():
         for spell in _spells(visits):
             names = list({stay.leg.route: stay.leg.name for stay in spell}.values())
@@ -38,9 +33,18 @@ def station_conflicts(routes: Sequence[Sequence[Leg]]) -> Iterator[Finding]:
                 second = next(stay for stay in spell if stay.leg.route != spell[0].leg.route)
                 message = (
                     f"Drones overlap at “{second.leg.target.name}” from {duration(second.since_s)} "
-                    f"after the start: {listed(names)}. Stagger them, or allow for more pads."
+                    f"after the start: {listed(names)}. If it lacks room, plan with SLOTS."
                 )
                 yield Finding("conflict", message, second.leg)
+
+
+def charger_numbers(legs: Sequence[Leg]) -> list[int]:
+    """Equal for legs that end in one place."""
+    if not legs:
+        return []
+    places, place_of = np.unique([leg.path[-1] for leg in legs], axis=0, return_inverse=True)
+    numbers = [min(near) for near in cKDTree(places).query_ball_point(places, JOINED)]
+    return [numbers[place] for place in place_of.ravel()]
 
 
 def _stays(route: Sequence[Leg]) -> Iterator[_Stay]:

@@ -19,17 +19,18 @@ from ..flight.itinerary import Leg
 from ..flight.memory import Memory
 from ..flight.replay import Finding, replay
 from ..layers.obstacles import ZoneLayers
+from ..layers.slots import whole_slots
 from ..monitor import Monitor
 from ..space.dem import Dem
 from ..space.projection import layer_label
 from .airborne import airborne, shape_findings
-from .conflicts import station_conflicts
 from .demands import demand_findings
 from .flights import with_times
 from .remembered import Figures, compare_surroundings, figures_of, with_figures
 from .routes import Routes, read_routes
+from .slots import GivenSlots, charger_findings
 
-FAULTS = ("zone", "battery", "ground", "gap", "time", "window", "load")
+FAULTS = ("zone", "battery", "ground", "gap", "time", "window", "load", "clash")
 # One cause tends to show on every leg, so each of these is told once for a route.
 _ROUTE_WARNINGS = ("late", "length", "wait", "deadline")
 _LEGS_PER_SLICE = 2000
@@ -58,12 +59,16 @@ def check_routes(
     health: float = FULL,
     horizon: float | None = None,
     payload: float | None = None,
+    slots: int | None = None,
+    slots_field: str | None = None,
+    stations: GeoDataFrame | None = None,
     monitor: Monitor | None = None,
 ) -> GeoDataFrame:
     """Replay a ROUTES layer from its geometry, and give a point for each fault and warning.
 
     Figures that are None, or missing from a ``drone`` given as a mapping, are the plan's own. A
-    ``horizon`` or ``payload`` of 0 is none.
+    ``horizon``, ``payload`` or ``slots`` of 0 is no limit. ``slots_field`` is a field of the
+    ``stations``, or else of the routes.
 
     A 3D plan is flown on its own lines, unless an ``altitude`` is given, and judged against any
     ``dem``. A flat one is flown at that altitude over that ground, or else flat.
@@ -73,6 +78,7 @@ def check_routes(
     """
     monitor = monitor or Monitor()
     given = _given_terms(clearance, horizon, payload)
+    chargers = GivenSlots(None if slots is None else whole_slots(slots), slots_field, stations)
     require_positive("The battery's health (HEALTH)", health)
     figures = {**figures_of(drone), **({} if wind_from is None else {"wind_from": wind_from})}
     if not len(routes):
@@ -109,9 +115,11 @@ def check_routes(
                 found += demand_findings(each, own, plan.compass, slack)
             done += len(some)
             monitor.progress(done / len(flown))
+    found += charger_findings(flown, plan, routes, chargers, monitor)
     findings = [finding for finding in found if finding.cause in FAULTS]
     faults = len(findings)
-    findings += [*_once_a_route(found), *_open_ends(flown), *station_conflicts(flown)]
+    findings += [*_once_a_route(found), *_open_ends(flown)]
+    findings += (finding for finding in found if finding.cause == "conflict")
     findings += (Finding("unchecked", message, plan.legs[0]) for message in missing)
     monitor.info(
         f"{counted(len(plan.legs), 'leg')} replayed: {counted(faults, 'fault')} and "

@@ -45,7 +45,7 @@ LENGTH_SHARE = 2 * SCALE_TOLERANCE
 _NEEDED = ("route", "seq", "to_kind")
 _TEXTS = ("route", "name", "from_id", "from_kind", "to_id", "to_kind", "depart_at")
 _NAMES = ("from_name", "to_name")
-_DEMANDS = ("open_s", "close_s", "load")
+_DEMANDS = ("open_s", "close_s", "load", "slots")
 _OWN = ("own_range", "own_speed", "own_charge")
 
 
@@ -218,6 +218,7 @@ def _legs(number: int, rows: list[dict[str, Any]], drone: Drone) -> Iterator[Leg
             open_s=row["open_s"],
             close_s=row["close_s"] or math.inf,
             load=row["load"],
+            slots=max(int(row["slots"]), 0),
             charge_time=own.pop("own_charge", None),
             own_name=row["to_name"] * (kind != "site"),
         )

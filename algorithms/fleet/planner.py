@@ -12,12 +12,16 @@ from ..flight.limits import Limits
 from ..job import Job
 from ..layers.finish import finish_plan
 from ..layers.scene import Scene
+from ..layers.slots import Slots
 from ..monitor import Monitor
 from ..plan import Plan
+from ..report.chargers import Saving
+from ..routing.queues import share_time, warn_if_unproven
 from ..search import Search
 from .itineraries import itineraries
 from .options import Terms
 from .prepare import prepare
+from .queues import share_chargers
 from .reasons import unserved
 from .report import costs_of, late_seconds, summarise
 from .solve import solve
@@ -28,6 +32,8 @@ def plan_fleet(
     drone: Drone,
     *,
     terms: Terms = Terms(),
+    slots: int = 0,
+    slots_field: str | None = None,
     search: Search = Search(),
     monitor: Monitor | None = None,
 ) -> Plan:
@@ -36,12 +42,26 @@ def plan_fleet(
     Every site is visited once in each round, on trips from a base. With several bases, each
     drone is stationed at the one that suits the plan. The plan's ``figures`` split its cost into
     COST_ENERGY, COST_DRONES and COST_LATE.
+
+    A base charges as many drones at once as its ``slots_field`` says, or else ``slots``; 0 is any.
     """
     monitor = monitor or Monitor()
     scene = Scene(job, drone, monitor)
     problem = prepare(scene, terms)
-    solution, bound, sizes, serves_most = solve(problem, search, monitor.part(0.05, 0.95))
-    legs = scene.fly(itineraries(solution, sizes.problem.places)) if sizes else []
+    chargers = Slots.read(slots, slots_field, [scene.bases])
+    # Where lateness is free, so is waiting: drones then charge in the order in which they land.
+    queues_cost = chargers.are_limited and terms.drones > 1 and problem.rates.late_price > 0
+    first, second = share_time(search) if queues_cost else (search, search)
+    halfway = 0.6 if queues_cost else 0.95
+    solution, bound, sizes, serves_most = solve(problem, first, monitor.part(0.05, halfway))
+    flown = itineraries(solution, sizes.problem.places) if sizes else []
+    savings: list[Saving] = []
+    if sizes and queues_cost:
+        sharing = monitor.part(halfway, 0.95)
+        flown, savings = share_chargers(solution, sizes, drone, chargers, second, sharing)
+    elif chargers.are_limited:
+        savings = chargers.savings(flown, scene.fly)
+    legs = scene.fly(chargers.on(flown))
     served = {leg.target.id for leg in legs if leg.target.kind == "site"}
     hopeful = {place.id for place in problem.places[: problem.site_count]}
     for name, reason in unserved(scene, served, hopeful):
@@ -50,13 +70,16 @@ def plan_fleet(
         _tell_of_bases(scene, legs)
         _tell_of_lateness(legs, terms, monitor)
     costs = costs_of(legs, terms)
+    if queues_cost:
+        warn_if_unproven(search, sum(costs), bound, monitor)
     return finish_plan(
         scene,
         legs,
         cost=sum(costs),
         lower_bound=bound,
         serves_most=serves_most,
-        summary=summarise(legs, terms, sizes),
+        summary=summarise(legs, terms, sizes, queues_cost),
+        savings=savings,
         stations=[scene.bases.place(index) for index in range(len(scene.bases))],
         limits=Limits(
             rounds=terms.rounds,
@@ -64,6 +87,8 @@ def plan_fleet(
             trips=terms.max_trips or math.inf,
             returns=True,
             deadline=terms.deadline or math.inf,
+            slots=chargers.usual,
+            slots_field=chargers.field_name,
         ),
         figures=dict(zip(("COST_ENERGY", "COST_DRONES", "COST_LATE"), costs)),
     )

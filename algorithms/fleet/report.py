@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..common.wording import counted, duration
@@ -43,12 +44,18 @@ def costs_of(legs: Sequence[Leg], terms: Terms) -> Costs:
     )
 
 
-def summarise(legs: Sequence[Leg], terms: Terms, sizes: Sizes | None) -> Summary:
+def summarise(
+    legs: Sequence[Leg], terms: Terms, sizes: Sizes | None, queues_cost: bool = False
+) -> Summary:
     if sizes is None:
         return Summary("No site is within a round trip, so no drone flies.", _COST_LABEL)
     routes, costs = by_route(legs), costs_of(legs, terms)
     shown = sorted({*sizes.tried, len(routes)})
     finish = max(route[-1].end_s for route in routes)
+    bars, table = _size_bars(sizes, shown), _size_table(sizes, shown, len(routes))
+    if queues_cost:
+        caveat = "These costs are without queues: as if every drone had a slot of its own."
+        bars, table = replace(bars, note=caveat), replace(table, note=f"{table.note} {caveat}")
     return Summary(
         _headline(routes, terms, costs, finish),
         _COST_LABEL,
@@ -59,8 +66,8 @@ def summarise(legs: Sequence[Leg], terms: Terms, sizes: Sizes | None) -> Summary
         ],
         sections=[
             _cost_split(routes, legs, terms, costs),
-            _size_bars(sizes, shown),
-            _size_table(sizes, shown, len(routes)),
+            bars,
+            table,
             Timeline(
                 "What each drone does, and when",
                 legs,

@@ -17,7 +17,8 @@ class Place:
 
     ``kind`` is site, new, existing, base, stop, origin or destination. Work at a site must start
     between ``open_s`` and ``close_s``; at a destination, ``close_s`` is the deadline.
-    ``charge_time`` is a station's own time from empty to full.
+    ``charge_time`` is a station's own time from empty to full. It charges ``slots`` drones at
+    once, or any number if that is 0.
     """
 
     id: str
@@ -30,6 +31,7 @@ class Place:
     load: float = 0.0
     charge_time: float | None = None
     own_name: str = field(default="", compare=False)
+    slots: int = field(default=0, compare=False)
 
     @property
     def name(self) -> str:
@@ -58,6 +60,8 @@ class Visit:
     ``charge_to`` is the percent to charge up to; None lands without a charging stop, and so
     without its fixed time. The drone then waits on the ground until ``leave_s``. ``fields`` are
     further ROUTES columns for this leg, with names of at most 10 characters.
+
+    Drones take a place's slots as they land, or else in the order of their ``turn``.
     """
 
     place: Place
@@ -65,6 +69,7 @@ class Visit:
     leave_s: float = 0.0
     round: int = 1
     fields: Mapping[str, Any] = field(default_factory=dict)
+    turn: float | None = None
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from .clashes import by_charger, clash_findings
 from .itinerary import Leg, Place, by_route
 from .replay import Finding
 
@@ -15,7 +16,8 @@ from .replay import Finding
 class Limits:
     """``trips`` is for a drone in a round. ``capacity`` is routes, by a station's kind and id.
 
-    Every drone has landed by the ``horizon``. A ``deadline`` may be missed at a price.
+    Every drone has landed by the ``horizon``. A ``deadline`` may be missed at a price. Each
+    place has its own slots, which came from ``slots`` and ``slots_field``.
     """
 
     rounds: int = 1
@@ -27,6 +29,8 @@ class Limits:
     returns: bool = False
     capacity: Mapping[tuple[str, str], float] = field(default_factory=dict)
     deadline: float = math.inf
+    slots: int = 0
+    slots_field: str = ""
 
 
 def limit_findings(
@@ -41,6 +45,8 @@ def limit_findings(
     }
     if len(built) > limits.stations:
         yield Finding("limit", f"It builds {len(built)} stations, and may {limits.stations:g}.")
+    if limits.slots or limits.slots_field:
+        yield from clash_findings(by_charger(legs))
     users: Counter[tuple[str, str]] = Counter()
     for route in routes:
         yield from _route_findings(route, limits)

@@ -28,8 +28,8 @@ _TEXT = re.compile(r"perch/(\d+):(.*)", re.S)
 class Memory:
     """``zones`` and ``ground`` are fingerprints, empty for a plan made without.
 
-    ``horizon``, ``deadline`` and ``payload`` are those of ``Limits``. ``sources`` says, by
-    parameter, where QGIS finds the zones and the ground again.
+    ``horizon``, ``deadline``, ``payload`` and the slots are those of ``Limits``. ``sources`` says,
+    by parameter, where QGIS finds the zones and the ground again.
     """
 
     drone: Drone = field(default_factory=Drone)
@@ -40,6 +40,8 @@ class Memory:
     horizon: float = math.inf
     deadline: float = math.inf
     payload: float = math.inf
+    slots: int = 0
+    slots_field: str = ""
     zones: str = ""
     ground: str = ""
     sources: Mapping[str, Any] = field(default_factory=dict, hash=False)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import heapq
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,6 +16,11 @@ from ..space.polylines import Polylines
 from .cruise import ENERGY, SECONDS
 from .itinerary import Itinerary, Leg, Place
 from .model import FlightModel
+
+# A stop of fewer seconds is only rounding, and needs no slot.
+_NO_TIME = 1e-6
+# By a place's kind and id, a heap of the times at which its slots in use are free again.
+_Bookings = dict[tuple[str, str], list[float]]
 
 
 class _Ends(NamedTuple):
@@ -48,12 +55,35 @@ def time_legs(itineraries: Sequence[Itinerary], model: FlightModel) -> list[Leg]
         drone: _flights({ends: paths[ends] for ends in legs}, replace(model, drone=drone))
         for drone, legs in wanted.items()
     }
-    return [
-        leg
+    bookings: _Bookings = {}
+    routes = [
+        _route_legs(route, itinerary, drone, flights[drone], bookings)
         for route, itinerary in enumerate(flown, 1)
         for drone in [itinerary.drone or model.drone]
-        for leg in _route_legs(route, itinerary, drone, flights[drone])
     ]
+    return _in_turn(routes)
+
+
+def _in_turn(routes: Sequence[Iterator[Leg | float]]) -> list[Leg]:
+    """Each route goes on until it asks for a slot. Then the one whose turn is first goes on."""
+    legs: list[list[Leg]] = [[] for _ in routes]
+    asking = [(-math.inf, index) for index in range(len(routes))]
+    while asking:
+        _, index = heapq.heappop(asking)
+        for step in routes[index]:
+            if not isinstance(step, Leg):
+                heapq.heappush(asking, (step, index))
+                break
+            legs[index].append(step)
+    return [leg for route in legs for leg in route]
+
+
+def _book(bookings: _Bookings, place: Place, arrive_s: float, seconds: float) -> float:
+    """When the charge starts, in the slot that is free first."""
+    taken = bookings.setdefault((place.kind, place.id), [])
+    start_s = arrive_s if len(taken) < place.slots else max(arrive_s, heapq.heappop(taken))
+    heapq.heappush(taken, start_s + seconds)
+    return start_s
 
 
 def _paths(wanted: Sequence[_Ends], model: FlightModel) -> dict[_Ends, Floats]:
@@ -82,8 +112,13 @@ def _flights(paths: dict[_Ends, Floats], model: FlightModel) -> dict[_Ends, _Fli
 
 
 def _route_legs(
-    route: int, itinerary: Itinerary, drone: Drone, flights: dict[_Ends, _Flight]
-) -> Iterator[Leg]:
+    route: int,
+    itinerary: Itinerary,
+    drone: Drone,
+    flights: dict[_Ends, _Flight],
+    bookings: _Bookings,
+) -> Iterator[Leg | float]:
+    """The legs, and before each booking of a slot, its turn."""
     source, depart_s, batt_out = itinerary.start, float(itinerary.depart_s), FULL
     for seq, visit in enumerate(itinerary.visits, 1):
         target = visit.place
@@ -98,7 +133,11 @@ def _route_legs(
         elif visit.charge_to is not None:
             batt_end = max(batt_in, min(float(visit.charge_to), FULL))
             charge_time = drone.charge_time if target.charge_time is None else target.charge_time
-            end_s += drone.swap_time + charge_time * (batt_end - batt_in) / FULL
+            stop_s = drone.swap_time + charge_time * (batt_end - batt_in) / FULL
+            if target.slots and stop_s > _NO_TIME:
+                yield arrive_s if visit.turn is None else visit.turn
+                start_s = _book(bookings, target, arrive_s, stop_s)
+            end_s = start_s + stop_s
         yield Leg(
             *(route, itinerary.name, seq, visit.round, source, target, path, drone, length_m),
             *(depart_s, arrive_s, start_s, end_s, batt_out, batt_in, batt_end, visit.fields),

@@ -17,6 +17,7 @@ from ..flight.memory import Memory
 from ..flight.replay import Finding, replay
 from ..flight.sorties import Sorties, sortie_findings
 from ..plan import Plan
+from ..report.chargers import Saving, charger_sections
 from ..report.heights import height_profiles
 from ..report.summary import PlanMap, Summary
 from . import plan_layers
@@ -57,6 +58,7 @@ def finish_plan(
     links: Sequence[tuple[Place, Place]] | None = None,
     figures: Mapping[str, float] | None = None,
     service: Service | None = None,
+    savings: Sequence[Saving] = (),
 ) -> Plan:
     """Replay the legs, and make the plan's layers.
 
@@ -113,6 +115,7 @@ def finish_plan(
         own_columns = dict(service.station_columns)
         distance, drones = 2 * service.sorties.length_m.sum(), service.drones
     profiles = height_profiles(legs, scene.ground.elevations if scene.ground else None)
+    sections = [*summary.sections, *charger_sections(legs, savings), *profiles]
     return Plan(
         routes=plan_layers.remembering(plan_layers.routes(legs, drone, frame), memory),
         stations=plan_layers.stations(
@@ -123,7 +126,7 @@ def finish_plan(
         unserved=plan_layers.unserved(list(scene.left_out.values()), frame),
         cost=float(cost),
         lower_bound=float(cost if met else lower_bound),
-        summary=dataclasses.replace(summary, sections=[*summary.sections, *profiles]),
+        summary=dataclasses.replace(summary, sections=sections),
         legs=list(legs),
         figures=dict(figures or {}),
         warnings=list(scene.monitor.warnings),
@@ -158,6 +161,8 @@ def _memory(scene: Scene, legs: Sequence[Leg], limits: Limits) -> Memory:
         horizon=limits.horizon,
         deadline=limits.deadline,
         payload=limits.payload,
+        slots=limits.slots,
+        slots_field=limits.slots_field,
         zones=zones_fingerprint(job.obstacles),
         ground=ground,
     )

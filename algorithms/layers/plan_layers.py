@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,7 @@ _STATION_KINDS = ("new", "existing", "base", "stop")
 _LEG_FIGURES = ("length_m", "depart_s", "arrive_s", "start_s", "end_s")
 _LEG_BATTERY = ("batt_out", "batt_in", "batt_end")
 # What ROUTES says of a leg's target, in plans where any differs from this.
-_DEMANDS = {"open_s": 0.0, "close_s": math.inf, "load": 0.0}
+_DEMANDS = {"open_s": 0.0, "close_s": math.inf, "load": 0.0, "slots": 0}
 # In a larger plan, only each route's first leg carries the plan's memory.
 _MOST_LEGS_THAT_REMEMBER = 5000
 
@@ -126,17 +125,16 @@ def coverage(
 ) -> GeoDataFrame:
     flights = _flown_links(legs) if links is None else [(a, b, model.drone) for a, b in links]
     wanted = [(place, place, model.drone) for place in places] + flights
-    shapes = np.empty(len(wanted), object)
-    for drone in dict.fromkeys(drone for _, _, drone in wanted):
-        own = [index for index, each in enumerate(wanted) if each[2] == drone]
-        a, b = (_positions([wanted[index][end] for index in own]) for end in (0, 1))
-        shapes[own] = reach_shapes(replace(model, drone=drone), a, b, cell)
+    shapes = []
+    if wanted:
+        starts, ends, drones = zip(*wanted)
+        shapes = reach_shapes(model, _positions(starts), _positions(ends), cell, drones)
     columns = {
         "kind": _column(["disc"] * len(places) + ["ellipse"] * len(flights)),
         "from_id": _column([place.id for place in places] + [a.id for a, _, _ in flights]),
         "to_id": _column([place.id for place in places] + [b.id for _, b, _ in flights]),
     }
-    return _layer(columns, list(shapes), frame)
+    return _layer(columns, shapes, frame)
 
 
 def served(places: Places, columns: Mapping[str, Any], frame: Frame) -> GeoDataFrame:

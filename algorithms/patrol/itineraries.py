@@ -16,13 +16,13 @@ def itineraries(pool: Pool, solution: Solution, layers: Sequence[Places]) -> lis
     sites, found = pool.problem.sites, []
     for number, tour in enumerate(solution, 1):
         flown = tour[tour != sites] if (tour < sites).any() else tour[:1]
-        start, *places = (_place(point, layers) for point in pool.points[flown])
+        start, *places = (place_at(point, layers) for point in pool.points[flown])
         visits = [Visit(place, FULL if place.charges else None) for place in places[:-1]]
         visits += [Visit(place) for place in places[-1:]]
         found.append(Itinerary(f"Drone {number}", start, visits))
     return found
 
 
-def _place(point: int, layers: Sequence[Places]) -> Place:
+def place_at(point: int, layers: Sequence[Places]) -> Place:
     first, *rest = layers
-    return first.place(point) if point < len(first) else _place(point - len(first), rest)
+    return first.place(point) if point < len(first) else place_at(point - len(first), rest)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from ..common.wording import listed
 from ..drone import Drone
@@ -14,13 +15,17 @@ from ..job import Job
 from ..layers.candidates import candidate_places
 from ..layers.finish import finish_plan
 from ..layers.scene import Scene
+from ..layers.slots import Slots
 from ..monitor import Monitor
 from ..plan import Plan
+from ..routing.queues import share_time, warn_if_unproven
 from ..search import Search
 from ..solving.clock import search_time
-from .itineraries import itineraries
-from .options import Enhancements
+from .itineraries import itineraries, place_at
+from .options import Enhancements, Objective
 from .prepare import Pool, Terms
+from .problem import score
+from .queues import Timed, least_time, station_seconds, time_tours
 from .reasons import why_unserved
 from .report import empty_summary, summarise
 from .solve import solve
@@ -41,6 +46,9 @@ def plan_patrol(
     drones: int = 1,
     return_to_base: bool = True,
     station_worth: float = STATION_WORTH,
+    objective: Objective = Objective.LONGEST_TOUR,
+    slots: int = 0,
+    slots_field: str | None = None,
     enhancements: Enhancements = Enhancements(),
     search: Search = Search(),
     monitor: Monitor | None = None,
@@ -49,17 +57,24 @@ def plan_patrol(
 
     The cost is the longest tour plus ``station_worth`` metres for each new station. Every base
     gets an equal number of the drones, and the rest start from the bases that suit the plan.
+
+    With the ``objective`` of time, it is the seconds until the last drone is home, plus those of
+    cruising that many metres. A pad charges as many drones at once as its ``slots_field`` says, or
+    else ``slots``; 0 is any.
     """
     monitor, started = monitor or Monitor(), search_time()
     require_at_least("The number of drones (DRONES)", drones, 1)
     require_at_least("The worth of a station (STATION_WORTH)", station_worth)
     if drones != int(drones):
         raise PerchError(f"The number of drones (DRONES) is {drones:g}. Use a whole number.")
+    if objective not in list(Objective):
+        raise PerchError(f"OBJECTIVE is {objective}. Use 0 (longest tour) or 1 (time).")
     _require_at_most(int(drones), MAX_DRONES, "drones", "Lower DRONES.")
     _require_at_most(len(job.sites), MAX_SITES, "sites", "Split the sites into areas.")
     scene = Scene(job, drone, monitor)
     layers = [scene.sites, scene.bases, scene.existing, candidate_places(scene)]
     _require_at_most(len(layers[-1]), MAX_CANDIDATES, "candidates", "Use a larger CELL_SIZE.")
+    chargers = Slots.read(slots, slots_field, [scene.bases, scene.existing, scene.offered])
     monitor.info("Measuring the flights.")
     terms = Terms(int(drones), bool(return_to_base), float(station_worth))
     pool = Pool(layers, scene.model, terms, search.time_limit)
@@ -69,23 +84,46 @@ def plan_patrol(
     monitor.info("Searching for tours and stations.")
     seconds = search.time_limit - (search_time() - started) - _WRITING_S_PER_SITE * len(layers[0])
     search = replace(search, time_limit=max(seconds, _LEAST_SEARCH_SHARE * search.time_limit))
-    outcome = solve(pool, search, enhancements, monitor.part(0.05, 0.95))
+    by_time = objective == Objective.TIME
+    is_timed = by_time or (chargers.are_limited and drones > 1)
+    first, second = share_time(search) if is_timed else (search, search)
+    halfway = 0.6 if is_timed else 0.95
+    outcome = solve(pool, first, enhancements, monitor.part(0.05, halfway))
     incumbent = outcome.incumbent
-    for site, reason in why_unserved(pool, incumbent.best, scene.bases.names).items():
+    timed = Timed(incumbent.best, itineraries(pool, incumbent.best, layers), [])
+    if is_timed:
+        monitor.info("Timing the flights and the charging.")
+        place_of, timing = partial(place_at, layers=layers), monitor.part(halfway, 0.95)
+        timed = time_tours(pool, outcome, objective, chargers, place_of, second, timing)
+        incumbent.offer(timed.solution)
+    for site, reason in why_unserved(pool, timed.solution, scene.bases.names).items():
         scene.leave_out(scene.sites.ids[site], reason)
-    flown = itineraries(pool, incumbent.best, layers)
-    _name_idle_bases(scene, flown)
-    legs = scene.fly(flown)
+    _name_idle_bases(scene, timed.itineraries)
+    legs, best = scene.fly(chargers.on(timed.itineraries)), score(pool.problem, timed.solution)
+    cost, bound = best.cost, outcome.least_cost
+    if by_time:
+        last_s = max((leg.end_s for leg in legs), default=0.0)
+        cost, bound = last_s + station_seconds(pool) * best.stations, least_time(pool, outcome)
+    if is_timed:
+        warn_if_unproven(search, cost, bound, monitor)
     fewest = _named_stops(scene, legs, itineraries(pool, incumbent.front()[0][1], layers))
     return finish_plan(
         scene,
         legs,
-        cost=incumbent.score.cost,
-        lower_bound=outcome.least_cost,
-        summary=summarise(pool.problem, outcome, legs, fewest) if legs else empty_summary(),
+        cost=cost,
+        lower_bound=bound,
+        summary=summarise(pool.problem, outcome, best, legs, fewest, by_time)
+        if legs
+        else empty_summary(),
         serves_most=outcome.serves_most,
-        limits=Limits(drones=terms.drones, returns=terms.returns),
-        figures={"LONGEST_TOUR": incumbent.score.longest},
+        limits=Limits(
+            drones=terms.drones,
+            returns=terms.returns,
+            slots=chargers.usual,
+            slots_field=chargers.field_name,
+        ),
+        savings=timed.savings,
+        figures={"LONGEST_TOUR": best.longest},
     )
 
 

@@ -56,6 +56,7 @@ class Pool:
         xy = np.vstack([places.xy for places in layers])
         usable = model.drone.usable_energy + ENERGY_SLACK
         self.table = CostTable(model, xy, np.arange(len(xy)) >= len(sites), usable)
+        self.work_s: Floats = sites.work_s
         self.work: Floats = sites.work_s * model.drone.work_factor
         self._terms, self._monitor = terms, model.airspace.monitor
         self._sites, self._bases = np.arange(len(sites)), len(sites) + np.arange(len(bases))

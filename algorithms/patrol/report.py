@@ -13,6 +13,7 @@ from .problem import Problem, Score
 from .solve import Outcome
 
 _COST_LABEL = "Longest tour plus the worth of the new stations (m)"
+_TIME_LABEL = "Time until the last drone finishes plus the worth of the new stations (s)"
 
 
 def empty_summary() -> Summary:
@@ -20,20 +21,29 @@ def empty_summary() -> Summary:
 
 
 def summarise(
-    problem: Problem, outcome: Outcome, legs: Sequence[Leg], fewest: Sequence[Sequence[Place]]
+    problem: Problem,
+    outcome: Outcome,
+    best: Score,
+    legs: Sequence[Leg],
+    fewest: Sequence[Sequence[Place]],
+    by_time: bool,
 ) -> Summary:
     """``fewest`` has the tours of the plan with the fewest stations found."""
-    best, tours = outcome.incumbent.score, by_route(legs)
+    tours, last = by_route(legs), duration(max(leg.end_s for leg in legs))
     front = [found for found, _ in outcome.incumbent.front()]
     verb = "visits" if len(tours) == 1 else "visit"
     built = counted(best.stations, "new station") if best.stations else "no new station"
     headline = (
         f"{counted(len(tours), 'drone')} {verb} {counted(problem.sites - best.missed, 'site')} "
-        f"with {built}; the longest tour is {length(best.longest)}."
+        f"with {built}; "
     )
+    if by_time:
+        headline += f"the last drone finishes after {last}."
+    else:
+        headline += f"the longest tour is {length(best.longest)}."
     figures = [
         ("Longest tour", length(best.longest)),
-        ("Last drone finishes after", duration(max(leg.end_s for leg in legs))),
+        ("Last drone finishes after", last),
         ("Worth of a station", length(problem.worth)),
         ("Fewest new stations found", f"{front[0].stations:,}"),
     ]
@@ -42,9 +52,9 @@ def summarise(
     columns = ["Drone", "Base", "Sites", "Charging stops", "Length (km)", "Time", "Lowest battery"]
     sections: list[Section] = [
         Table("Tours", columns, [_tour_row(tour) for tour in tours]),
-        *_trade_off(front, best, problem.worth),
+        *(() if by_time else _trade_off(front, best, problem.worth)),
     ]
-    if front[0].stations < best.stations:
+    if front[0].stations < min(best.stations, front[-1].stations) and not by_time:
         headline += (
             f" With a longest tour of {length(front[0].longest)}, "
             f"{counted(front[0].stations, 'new station')} would do."
@@ -56,7 +66,8 @@ def summarise(
         ["New stations", f"{outcome.bound.stations:,}"],
     ]
     solver = [Table("Lower bounds", ["Figure", "No plan is under"], bounds)]
-    return Summary(headline, _COST_LABEL, figures, sections, solver=solver)
+    label = _TIME_LABEL if by_time else _COST_LABEL
+    return Summary(headline, label, figures, sections, solver=solver)
 
 
 def _tour_row(tour: Sequence[Leg]) -> list[Any]:

@@ -76,6 +76,15 @@ class Timeline:
 
 
 @dataclass(frozen=True)
+class ChargerDays:
+    """For each charger, the legs that end in a charge there, in order. Each slot gets a row."""
+
+    title: str
+    chargers: Sequence[Sequence[Leg]]
+    note: str = ""
+
+
+@dataclass(frozen=True)
 class BatteryCurves:
     title: str
     legs: Sequence[Leg]
@@ -111,7 +120,7 @@ class PlanMap:
     ground: Callable[[Floats], Floats] | None
 
 
-Section = Union[Table, Chart, Bars, HeatMap, Timeline, BatteryCurves, HeightProfiles]
+Section = Union[Table, Chart, Bars, HeatMap, Timeline, ChargerDays, BatteryCurves, HeightProfiles]
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,10 @@ from ..flight.limits import Limits
 from ..job import Job
 from ..layers.finish import finish_plan
 from ..layers.scene import Scene
+from ..layers.slots import Slots
 from ..monitor import Monitor
 from ..plan import Plan
+from ..routing.queues import share_time, warn_if_unproven
 from ..search import Method, Search
 from ..solving.clock import search_time
 from .clock import Clock
@@ -25,10 +27,11 @@ from .labelling.placement import Placer
 from .options import Costs, Recharge, Windows
 from .prepare import prepare
 from .problem import served_by
+from .queues import QUEUED_OUT, Shared, Sharing
 from .reach import find_reach
 from .reasons import Reasons
 from .report import summarise, time_away
-from .solve import solve
+from .solve import for_served, solve
 
 MOST_SITES = 5000
 MOST_PADS = 1000
@@ -48,12 +51,15 @@ def plan_schedule(
     drones: int = 0,
     recharge: Recharge = Recharge.PARTIAL,
     costs: Costs = Costs(),
+    slots: int = 0,
+    slots_field: str | None = None,
     search: Search = Search(),
     monitor: Monitor | None = None,
 ) -> Plan:
     """Serve as many sites as possible within their windows, and those at the lowest cost.
 
     ``payload`` limits the loads of a whole route, and ``drones`` the fleet; 0 is no limit.
+    A pad charges as many drones at once as its ``slots_field`` says, or else ``slots``; 0 is any.
     """
     require_at_least("The payload (PAYLOAD)", payload)
     require_at_least("The number of drones (DRONES)", drones)
@@ -63,11 +69,14 @@ def plan_schedule(
     started = search_time()
     scene = Scene(job, drone, monitor)
     model, monitor = scene.model, scene.monitor
+    chargers = Slots.read(slots, slots_field, [scene.bases, scene.existing])
     limits = Limits(
         horizon=windows.horizon or math.inf,
         payload=payload or math.inf,
         drones=int(drones) or math.inf,
         returns=True,
+        slots=chargers.usual,
+        slots_field=chargers.field_name,
     )
     sites, pads = _sites(scene, windows, load_field, payload), _pads(scene, recharge)
     places = [*sites, *pads]
@@ -81,26 +90,40 @@ def plan_schedule(
     # Preparing counts towards a time limit, but leaves the search half of it.
     seconds = max(search.time_limit - (search_time() - started), search.time_limit / 2)
     search = replace(search, time_limit=seconds)
-    outcome = solve(problem, placer, reach, int(drones), costs, search, monitor.part(0.05, 0.95))
+    may_queue = chargers.are_limited and recharge != Recharge.NONE and drones != 1
+    first, second = share_time(search) if may_queue else (search, search)
+    halfway = 0.6 if may_queue else 0.95
+    outcome = solve(problem, placer, reach, int(drones), costs, first, monitor.part(0.05, halfway))
+    served = served_by(problem, outcome.solution)
+    shared = Shared(itineraries(problem, outcome.solution, drone, places), served, [])
+    if may_queue := may_queue and len(outcome.solution) > 1:
+        sharing = Sharing(problem, places, drone, int(drones), reach.sites, chargers)
+        shared = sharing.solve(outcome.solution, second, monitor.part(halfway, 0.95))
+        if len(shared.served) != len(served):
+            outcome = for_served(outcome, problem, reach, len(shared.served), costs, monitor)
 
-    left_out = set(range(len(sites))) - served_by(problem, outcome.solution)
-    reasons = Reasons(model, problem, chains, places, limits).of(left_out, reach)
+    left_out = set(range(len(sites))) - shared.served
+    reasons = Reasons(model, problem, chains, places, limits).of(left_out - served, reach)
+    reasons.update({sites[site].id: QUEUED_OUT for site in left_out & served})
     for name in filter(reasons.__contains__, scene.sites.ids):
         scene.leave_out(name, reasons[name])
     clock = Clock.of(windows, scene.sites)
-    flown = scene.fly(itineraries(problem, outcome.solution, drone, places))
-    legs = [clock.stamp(leg) for leg in flown]
+    legs = [clock.stamp(leg) for leg in scene.fly(chargers.on(shared.itineraries))]
     length = sum(leg.length_m for leg in legs)
+    cost = costs.total(len(shared.itineraries), time_away(legs), length)
+    if may_queue:
+        warn_if_unproven(search, cost, outcome.lower_bound, monitor)
     return finish_plan(
         scene,
         legs,
-        cost=costs.total(len(outcome.solution), time_away(legs), length),
+        cost=cost,
         lower_bound=outcome.lower_bound,
         serves_most=outcome.serves_most,
         summary=summarise(
             legs, len(scene.left_out), outcome.fewest_drones, limits.horizon, costs, clock
         ),
         limits=limits,
+        savings=shared.savings,
     )
 
 

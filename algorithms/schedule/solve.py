@@ -75,6 +75,18 @@ def solve(
     return Outcome(solution, lower_bound, bound.drones, served == len(sites))
 
 
+def for_served(
+    outcome: Outcome, problem: Problem, reach: Reach, served: int, costs: Costs, monitor: Monitor
+) -> Outcome:
+    """With bounds for a plan that serves another number of sites."""
+    if not served:
+        return Outcome([], 0.0, 0, False)
+    budget = Budget.of(Search(time_limit=_GRACE_S), 0, EFFORT_A_SECOND, monitor.part(1, 1))
+    bound = Bound(problem, reach.sites, served, budget)
+    lower_bound = bound.cost(costs, _length(problem, outcome.solution), budget)
+    return Outcome(outcome.solution, lower_bound, bound.drones, served == len(reach.sites))
+
+
 def _proof(
     problem: Problem, placer: Placer, reach: Reach, drones: int, method: Method, budget: Budget
 ) -> tuple[Solution, float] | None:

@@ -113,6 +113,7 @@ def _figures(memory: Memory) -> dict[str, float | None]:
     del figures["vtol"]
     for name in ("horizon", "payload"):
         figures[name] = getattr(memory, name) if math.isfinite(getattr(memory, name)) else None
+    figures["slots"] = memory.slots or None
     figures["altitude"] = memory.altitude or None
     figures["tolerance"] = memory.tolerance if memory.altitude else None
     return {name.upper(): figure for name, figure in figures.items()}

@@ -10,7 +10,7 @@ from ...algorithms.search import Search
 from .algorithm import Values
 from .around import EARLIER
 from .flying import HEIGHTS
-from .parameters import Choice, Field, Layer, Number
+from .parameters import Choice, Field, Layer, Number, Text
 from .zone_layers import ZoneLayers
 
 if TYPE_CHECKING:
@@ -80,6 +80,22 @@ MAX_SLOPE = Number(
     advanced=True,
     added=True,
     default=30,
+)
+SLOTS = Number(
+    "SLOTS",
+    "Drones that a charger takes at once (0 for any)",
+    "At each base and station. Other drones wait on the ground, and the plan avoids such queues.",
+    advanced=True,
+    added=True,
+    integer=True,
+)
+# Text, since a list of fields can only be of one layer.
+SLOTS_FIELD = Text(
+    "SLOTS_FIELD",
+    "Slots field",
+    "The name of a field of the bases or stations with each one's own number. Where it is empty "
+    "or missing, the number above is used.",
+    advanced=True,
 )
 
 SEED = Number(

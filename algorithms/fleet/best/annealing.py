@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -104,7 +104,7 @@ class Annealer:
         )
         duties, slots = np.zeros((rounds, problem.drones), np.int64), [0] * rounds
         trips["drone"] = NOBODY
-        orders = {}
+        orders: dict[int, Any] = {}
         for trip in start:
             tour = slots[trip.round] * rounds + trip.round
             slots[trip.round] += 1

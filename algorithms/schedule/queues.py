@@ -1,0 +1,94 @@
+"""Fits a schedule to chargers with few slots."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.arrays import Ints
+from ..drone import Drone
+from ..flight.itinerary import Itinerary, Place
+from ..layers.slots import Slots
+from ..monitor import Monitor
+from ..report.chargers import Saving
+from ..routing import queues
+from ..search import Search
+from .problem import Problem, Solution
+
+QUEUED_OUT = (
+    "It could be served if no drone had to wait for a charger, but no timetable was found that "
+    "serves it with these slots. Raise SLOTS, DRONES or TIME_LIMIT; the report says where one "
+    "more slot helps."
+)
+_SPARE_DRONES = 5
+_TIE_SHARE = 1e-5
+
+
+class Shared(NamedTuple):
+    itineraries: list[Itinerary]
+    served: set[int]
+    savings: list[Saving]
+
+
+class Sharing(NamedTuple):
+    """``drones`` is the most that may fly, and ``wanted`` the sites that a plan may serve."""
+
+    problem: Problem
+    places: Sequence[Place]
+    drone: Drone
+    drones: int
+    wanted: Ints
+    slots: Slots
+
+    def solve(self, solution: Solution, search: Search, monitor: Monitor) -> Shared:
+        """Drones are numbered in the order in which they take off."""
+        problem, place_of = self.problem, self.places.__getitem__
+        starts = [self._tours(solution, leaves_late) for leaves_late in (True, False)]
+        timetable, savings = queues.solve(
+            self._shared_problem(), starts, self._goal(solution), place_of, search, monitor
+        )
+        flown = [it for it in timetable.itineraries(place_of, self.drone) if it.visits]
+        flown.sort(key=lambda itinerary: itinerary.depart_s)
+        visited = np.concatenate(timetable.solution)["place"]
+        return Shared(
+            [replace(it, name=f"Drone {number}") for number, it in enumerate(flown, 1)],
+            set(visited[visited < problem.site_count].tolist()),
+            savings,
+        )
+
+    def _goal(self, solution: Solution) -> queues.Goal:
+        rules, seconds = self.problem.rules, self.problem.flights["seconds"]
+        cost = sum(tour.cost for tour in solution)
+        flying = sum(seconds[(base, *on), (*on, base)].sum() for base, on, *_ in solution)
+        tie = _TIE_SHARE * (cost or 1.0) / max(flying, 1.0)
+        return queues.Goal(
+            np.asarray(self.wanted, np.int64),
+            queues.Figures(drones=rules.drone_cost, length=rules.metre_cost, away=rules.time_cost),
+            queues.Figures(waiting=tie, away=tie),
+            unit=cost / sum(len(tour.places) + 1 for tour in solution),
+        )
+
+    def _shared_problem(self) -> queues.Problem:
+        problem, own, sites = self.problem, self.problem.rules, self.problem.site_count
+        places = queues.new_places(len(self.places))
+        for name in ("opens", "closes", "work", "energy", "load"):
+            places[name][:sites] = problem.tasks[name][:sites]
+        places["closes"][sites:] = own.horizon
+        places["slots"] = list(map(self.slots.of, self.places))
+        rules = queues.rules_of(self.drone, sites, sites, problem.base_count, len(places))._replace(
+            hover_factor=own.hover_factor, payload=own.payload, fills=own.fills, leaves_late=True
+        )
+        length, seconds, energy = (
+            np.ascontiguousarray(problem.flights[name]) for name in ("length", "seconds", "energy")
+        )
+        return queues.Problem(rules, length, seconds, energy, places)
+
+    def _tours(self, solution: Solution, leaves_late: bool) -> queues.Solution:
+        tours = [queues.new_tour([tour.base, *tour.places, tour.base]) for tour in solution]
+        for nodes, tour in zip(tours, solution):
+            nodes["defer"][0] = tour.depart_s * leaves_late
+        most = min(self.drones or len(self.wanted), 2 * len(tours) + _SPARE_DRONES)
+        return tours + [queues.new_tour([solution[0].base]) for _ in range(most - len(tours))]
