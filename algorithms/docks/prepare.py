@@ -20,7 +20,7 @@ from .problem import CALL, LINK, SORTIE, Problem
 from .trips import TIME_SLACK, Trips, farthest, links_per_spot, price_trips
 
 # Links take 16 bytes each, and twice that with call times.
-MOST_LINKS, MOST_TIMED_LINKS = (40e6, 12e6) if HAS_NUMBA else (1e6, 1e6)
+MOST_LINKS, MOST_TIMED_LINKS = (40e6, 10e6) if HAS_NUMBA else (1e6, 1e6)
 MOST_SPOTS, _FEWEST_SPOTS = 100_000, 200
 _PRICING_S = 20.0
 # The search replays so many stretches of so many calls. Thinning would make drones less busy.
@@ -111,7 +111,7 @@ def _few_enough(
     if len(spots.xy) <= min(max(most / each, _FEWEST_SPOTS), MOST_SPOTS):
         merged = spots
     else:
-        merged = spots.merged(int(np.clip(most / each / 2, _FEWEST_SPOTS, MOST_SPOTS)))
+        merged = spots.merged(int(np.clip(most / each / 3, _FEWEST_SPOTS, MOST_SPOTS)))
         monitor.info(
             f"For the search, {len(spots.xy):,} positions of calls are merged into "
             f"{len(merged.xy):,}. The plan's own figures come from each call's true position."

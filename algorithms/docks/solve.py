@@ -19,7 +19,7 @@ from .problem import Problem, Solution
 
 # A fixed search, in steps on each stream.
 _STEPS_PER_LINK, _FEWEST_STEPS, _MOST_STEPS = 600, 6e7, 2e9
-_REPLAYS_PER_CANDIDATE, _MOST_REPLAYS, _MOST_REPLAY_STEPS = 800, 100_000, 3e9
+_REPLAYS_PER_CANDIDATE, _MOST_REPLAYS, _MOST_REPLAY_STEPS = 800, 100_000, 2.5e9
 # Of the steps for free drones, where the replay has the last word.
 _FREE_SHARE = 0.2
 _PROBE_SHARE = 0.1

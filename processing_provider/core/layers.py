@@ -42,6 +42,8 @@ _KINDS = {
     "datetime64": dt.datetime,
 }
 _QT_TIMES: dict[type, Any] = {dt.date: QDate, dt.time: QTime, dt.datetime: QDateTime}
+# Looking these up for each feature is slow.
+_POINT, _LOCAL_TIME = QgsWkbTypes.Type.Point, Qt.TimeSpec.LocalTime
 
 
 @dataclass
@@ -65,7 +67,7 @@ def plain_value(value: Any) -> Any:
     if isinstance(value, (QVariant, QDate, QDateTime, QTime)) and value.isNull():
         return None
     if isinstance(value, QDateTime):
-        if value.timeSpec() == Qt.TimeSpec.LocalTime:
+        if value.timeSpec() == _LOCAL_TIME:
             return value.toPyDateTime()
         zone = dt.timezone(dt.timedelta(seconds=value.offsetFromUtc()))
         return value.toPyDateTime().replace(tzinfo=zone)
@@ -135,6 +137,7 @@ def to_frame(rows: Rows) -> GeoDataFrame:
 def from_frame(frame: GeoDataFrame) -> Rows:
     """Only on the engine's thread."""
     import pandas as pd
+    import shapely
 
     table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
     kinds = [_kind_of(column) for _, column in table.items()]
@@ -142,13 +145,15 @@ def from_frame(frame: GeoDataFrame) -> Rows:
     for index, (kind, dtype) in enumerate(zip(kinds, table.dtypes)):
         if dtype.kind not in "iufb":
             cells[:, index] = [_storable(cell, kind) for cell in cells[:, index]]
-    present = frame.geometry[~(frame.geometry.isna() | frame.geometry.is_empty)]
+    is_blank = (frame.geometry.isna() | frame.geometry.is_empty).to_numpy()
+    present, wkb = frame.geometry[~is_blank], shapely.to_wkb(frame.geometry.to_numpy())
+    wkb[is_blank] = None
     return Rows(
         "",
         None if frame.crs is None else frame.crs.srs,
         [str(name) for name in table.columns],
         cells.tolist(),
-        [None if shape is None or shape.is_empty else shape.wkb for shape in frame.geometry],
+        wkb.tolist(),
         kinds=kinds,
         geometry_types=set(present.geom_type),
         has_z=bool(present.has_z.any()),
@@ -166,6 +171,8 @@ def _storable(cell: Any, kind: type) -> Any:
     """The inverse of :func:`plain_value`."""
     if cell is None or isinstance(cell, str):
         return cell
+    if kind is dt.datetime and cell.tzinfo is None:
+        return QDateTime(cell)
     if kind in _QT_TIMES:
         return _QT_TIMES[kind].fromString(cell.isoformat(), Qt.DateFormat.ISODate)
     if kind is not str:
@@ -177,12 +184,13 @@ def _storable(cell: Any, kind: type) -> Any:
 
 
 def flat_wkb(geometry: QgsGeometry, mend: bool = True, keep_z: bool = False) -> bytes | None:
+    if geometry.isEmpty():
+        return None
+    if geometry.wkbType() == _POINT:
+        return geometry.asWkb().data()
+    # Only now: under QGIS's import hook this takes longer than all else that a point needs.
     import shapely
 
-    if geometry.isNull() or geometry.isEmpty():
-        return None
-    if geometry.wkbType() == QgsWkbTypes.Type.Point:
-        return bytes(geometry.asWkb())
     shape = geometry.constGet()
     if QgsWkbTypes.isCurvedType(geometry.wkbType()):
         box = geometry.boundingBox()

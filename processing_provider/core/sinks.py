@@ -134,12 +134,12 @@ class Destination:
             )
         except QgsProcessingException as error:
             raise self._refusal(str(error)) from None
+        multi, fast = QgsWkbTypes.isMultiType(shape), QgsFeatureSink.Flag.FastInsert
         try:
             for cells, wkb in zip(rows.cells, rows.wkb):
                 if call.feedback.isCanceled():
                     raise Cancelled
-                feature = _feature(fields, cells, wkb, QgsWkbTypes.isMultiType(shape))
-                if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+                if not sink.addFeature(_feature(fields, cells, wkb, multi), fast):
                     raise self._refusal(sink.lastError())
             if not sink.flushBuffer():
                 raise self._refusal(sink.lastError())

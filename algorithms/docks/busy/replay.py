@@ -17,7 +17,7 @@ from ...solving.rng import allowance, below, uniform
 from ..problem import SORTIE
 
 # What replaying one call takes, in the steps of the swap search.
-CALL_STEPS = 5
+CALL_STEPS = 10
 MISSED = -1
 # A drone that is ready within this many seconds of a call is free for it.
 _READY = 1e-6
