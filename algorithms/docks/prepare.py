@@ -20,7 +20,7 @@ from .problem import CALL, LINK, SORTIE, Problem
 from .trips import TIME_SLACK, Trips, farthest, links_per_spot, price_trips
 
 # Links take 16 bytes each, and twice that with call times.
-MOST_LINKS, MOST_TIMED_LINKS = (40e6, 10e6) if HAS_NUMBA else (1e6, 1e6)
+MOST_LINKS, MOST_TIMED_LINKS = (40e6, 6e6) if HAS_NUMBA else (1e6, 1e6)
 MOST_SPOTS, _FEWEST_SPOTS = 100_000, 200
 _PRICING_S = 20.0
 # The search replays so many stretches of so many calls. Thinning would make drones less busy.

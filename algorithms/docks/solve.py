@@ -18,8 +18,8 @@ from .options import Objective, Terms
 from .problem import Problem, Solution
 
 # A fixed search, in steps on each stream.
-_STEPS_PER_LINK, _FEWEST_STEPS, _MOST_STEPS = 600, 6e7, 2e9
-_REPLAYS_PER_CANDIDATE, _MOST_REPLAYS, _MOST_REPLAY_STEPS = 800, 100_000, 2.5e9
+_STEPS_PER_LINK, _FEWEST_STEPS, _MOST_STEPS = 600, 1e8, 1.5e9
+_REPLAYS_PER_CANDIDATE, _MOST_REPLAYS = 800, 100_000
 # Of the steps for free drones, where the replay has the last word.
 _FREE_SHARE = 0.2
 _PROBE_SHARE = 0.1
@@ -42,9 +42,9 @@ class Choice(NamedTuple):
 
 
 def fixed_steps(problem: Problem) -> float:
-    steps = np.clip(_STEPS_PER_LINK * len(problem.by_dock.entries), _FEWEST_STEPS, _MOST_STEPS)
+    steps = max(_STEPS_PER_LINK * len(problem.by_dock.entries), _FEWEST_STEPS)
     replays = min(_REPLAYS_PER_CANDIDATE * len(problem.candidates), _MOST_REPLAYS)
-    return float(max(steps, min(replays * CALL_STEPS * len(problem.calls), _MOST_REPLAY_STEPS)))
+    return float(min(max(steps, replays * CALL_STEPS * len(problem.calls)), _MOST_STEPS))
 
 
 class Solver:

@@ -15,7 +15,7 @@ from ..common.rows import Records, Rows, records
 from ..monitor import Monitor
 from ..solving.budget import Budget
 from ..solving.counters import Counters, new_counters
-from ..solving.jit import lean_kernel
+from ..solving.jit import PACE, lean_kernel
 from ..solving.rng import allowance
 from .problem import Prices, Problem
 
@@ -28,6 +28,8 @@ _SPOT = np.dtype(
 # ``loss`` is what closing the dock would cost, and ``change`` that with a candidate open.
 _SLOT = np.dtype([("dock", "i8"), ("best", "i8"), ("loss", "f8"), ("change", "f8")])
 _ROUNDING = 1e-12
+# In shorter slices the streams would mostly wait for each other in Python.
+_SHORTEST_SLICE = int(100_000 * PACE)
 
 
 class _State(NamedTuple):
@@ -87,7 +89,7 @@ class SwapSearch:
         problem, state = self._problem, self._state
         # No link that costs more than every second choice can matter.
         state.counters["horizon"] = state.spots["second_cost"].max(initial=0.0)
-        tables = problem.by_dock, problem.by_spot
+        tables, steps = (problem.by_dock, problem.by_spot), max(steps, _SHORTEST_SLICE)
         return _swap(*tables, self._prices, state, self._pool, self._rng, float(temperature), steps)
 
     def descend(self, budget: Budget) -> Ints:

@@ -202,7 +202,7 @@ def _flight_findings(
 
 
 def _pieces(leg: Leg, compass: Compass) -> _Pieces:
-    drone, metres = leg.drone, np.hypot(*np.diff(leg.path, axis=0).T)
+    drone, metres = leg.drone, np.hypot(*(leg.path[1:] - leg.path[:-1]).T)
     rise = np.zeros(len(metres)) if leg.heights is None else np.diff(leg.heights)
     over_ground = ground_speeds(leg.path, drone, compass)
     climbing_s = np.maximum(rise, 0) / drone.climb_rate
@@ -211,10 +211,10 @@ def _pieces(leg: Leg, compass: Compass) -> _Pieces:
     energy += (drone.climb_factor - 1) * climbing_s
     lands = leg.heights is not None and leg.target.kind != "site" and seconds.any()
     landing_s = drone.landing_time if lands else 0.0
-    ends = (0.0, landing_s, landing_s * drone.hover_factor)
-    return _Pieces(
-        *(np.cumsum(np.hstack([0, *parts])) for parts in zip((metres, seconds, energy), ends))
-    )
+    steps = np.zeros((3, len(metres) + 2))
+    steps[:, 1:-1] = metres, seconds, energy
+    steps[1:, -1] = landing_s, landing_s * drone.hover_factor
+    return _Pieces(*steps.cumsum(axis=1))
 
 
 def _shortfall(before: float, lowest: float, reserve: float) -> str:

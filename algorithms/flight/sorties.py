@@ -13,10 +13,11 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints
 from ..space.polylines import Polylines
+from ..space.visibility import in_slices
 from .model import FlightModel
 from .replay import METRES, PERCENT, SECONDS, Finding, ground_speeds, zone_entries
 
-_PER_SLICE = 50_000
+_PER_SLICE = 25_000
 
 
 class Sorties(NamedTuple):
@@ -38,12 +39,14 @@ class Sorties(NamedTuple):
 def sortie_findings(sorties: Sorties, model: FlightModel) -> Iterator[Finding]:
     drone, count = model.drone, len(sorties.drone)
     there, back, energy, enters = np.zeros((4, count))
-    for first in range(0, count, _PER_SLICE):
-        model.airspace.monitor.check()
-        part = slice(first, first + _PER_SLICE)
+
+    def fly(part: slice) -> None:
         paths = _paths(sorties.pad[part], sorties.site[part], sorties.length_m[part], model)
         there[part], back[part], energy[part] = _round_trips(paths, model)
         enters[part] = _enter_zones(paths, model)
+
+    if count:
+        in_slices(fly, np.ones(count, int), _PER_SLICE, model.airspace.monitor)
     energy += sorties.work_s * drone.work_factor
     used = energy * drone.speed / drone.range
     ready = sorties.arrive_s + sorties.work_s + back + drone.swap_time + used * drone.charge_time

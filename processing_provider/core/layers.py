@@ -141,10 +141,7 @@ def from_frame(frame: GeoDataFrame) -> Rows:
 
     table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
     kinds = [_kind_of(column) for _, column in table.items()]
-    cells = table.astype(object).where(table.notna(), None).to_numpy(copy=True)
-    for index, (kind, dtype) in enumerate(zip(kinds, table.dtypes)):
-        if dtype.kind not in "iufb":
-            cells[:, index] = [_storable(cell, kind) for cell in cells[:, index]]
+    columns = [_cells_of(column, kind) for (_, column), kind in zip(table.items(), kinds)]
     is_blank = (frame.geometry.isna() | frame.geometry.is_empty).to_numpy()
     present, wkb = frame.geometry[~is_blank], shapely.to_wkb(frame.geometry.to_numpy())
     wkb[is_blank] = None
@@ -152,7 +149,7 @@ def from_frame(frame: GeoDataFrame) -> Rows:
         "",
         None if frame.crs is None else frame.crs.srs,
         [str(name) for name in table.columns],
-        cells.tolist(),
+        list(map(list, zip(*columns))) if columns else [[] for _ in wkb],
         wkb.tolist(),
         kinds=kinds,
         geometry_types=set(present.geom_type),
@@ -165,6 +162,14 @@ def _kind_of(column: Any) -> type:
     import pandas as pd
 
     return _KINDS.get(pd.api.types.infer_dtype(column, skipna=True), str)
+
+
+def _cells_of(column: Any, kind: type) -> list[Any]:
+    # Python's own times are far quicker to make than pandas'.
+    cells = column.array.to_pydatetime() if column.dtype.kind == "M" else column.to_numpy(object)
+    cells = cells.copy()
+    cells[column.isna().to_numpy()] = None
+    return cells.tolist() if column.dtype.kind in "iufb" else [_storable(it, kind) for it in cells]
 
 
 def _storable(cell: Any, kind: type) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...solving.budget import Budget
+from ...solving.incumbent import beats
 from ...solving.jit import HAS_NUMBA
 from ..bound import relax
 from ..task import Task
@@ -16,14 +17,19 @@ _MOST_NODES = 200
 
 def solve(task: Task, budget: Budget) -> None:
     problem, incumbent = task.problem, task.incumbent
-    anneal(task, incumbent.best, budget.part(0, 0.1))
+    found = anneal(task, incumbent.best, budget.part(0, 0.1))
     if task.is_done:
         return
     start, favour = relax(problem, task.prices, incumbent, budget.part(0.1, 0.35))
     for part in budget.part(0.35, 1).split(_ROUNDS):
         if task.is_done or not part.seconds_left:
             return
-        for docks in anneal(task, start, part, favour):
+        earlier, found = found, anneal(task, start, part, favour)
+        scores = (problem.score(docks, task.prices) for docks in earlier + found)
+        # A fixed search ends once every stream has twice found the same.
+        if not (budget.seconds or any(beats(incumbent.score, score) for score in scores)):
+            break
+        for docks in found:
             favour[docks] += favour.max() / 10
         start = incumbent.best
     few = _FEW_MEDIAN_LINKS if task.prices.per_second else _FEW_COVERING_LINKS
