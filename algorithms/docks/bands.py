@@ -42,8 +42,8 @@ def bands(scene: Scene, docks: Floats, terms: Terms, worst: float) -> GeoDataFra
         if ring.area > 1e-6 * reached.area:
             inner, rings[within] = reached, ring
     table = {"kind": "band", "from_id": "", "to_id": "", "within_s": np.array(list(rings), float)}
-    shapes = scene.frame.from_metres(np.array(list(rings.values()), object))
-    return GeoDataFrame(table, geometry=GeoSeries(shapes, crs=scene.frame.output_crs))
+    placed = scene.frame.from_metres(np.array(list(rings.values()), object))
+    return GeoDataFrame(table, geometry=GeoSeries(placed, crs=scene.frame.output_crs))
 
 
 def _reached(

@@ -13,6 +13,7 @@ import pandas as pd
 from ..common.arrays import Floats, Ints
 from ..common.rows import least_by_group
 from ..common.wording import counted, listed
+from ..errors import PerchError
 from ..layers.places import Places
 from ..layers.scene import Scene
 from ..layers.values import DAY_S
@@ -99,6 +100,8 @@ def _times(sites: Places, field: str) -> tuple[Floats, bool]:
     seconds, on_clock, first_day = sites.moments(field)
     blank, known = np.flatnonzero(np.isnan(seconds)), seconds[~np.isnan(seconds)]
     about = f"The time of the call (TIME_FIELD “{field}”)"
+    if len(blank) and not len(known):
+        raise PerchError(f"{about} is empty for every call. Choose another field, or none.")
     if len(blank):
         sites.monitor.warn(
             f"{about} is empty for {counted(len(blank), 'call')}, which the replay counts as "

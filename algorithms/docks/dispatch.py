@@ -51,24 +51,27 @@ def dispatch(
     docks, home = np.unique(homes, return_inverse=True)
     spots = calls.spots()
     trips = _useful_trips(model, xy[docks], spots, terms)
-    soonest, first = (
-        each[spots.of_call] for each in least_by_group(trips.spot, trips.seconds, len(spots.xy))
-    )
+    soonest, first = least_by_group(trips.spot, trips.seconds, len(spots.xy))
+    soonest, first = soonest[spots.of_call], first[spots.of_call]
+    served: Ints
+    drone: Ints
     if calls.time is None:
         served = np.flatnonzero(first >= 0)
         flown, drone = trips.take(first[served]), np.full(len(served), MISSED)
     else:
         timely = trips.take(np.flatnonzero(trips.seconds <= terms.target_time + TIME_SLACK))
-        served, flown, drone = _replayed(calls, spots, timely, np.sort(home))
+        served, flown, drone = _replayed(calls.time, calls.in_order, spots, timely, np.sort(home))
     kept = (docks < existing) | np.isin(np.arange(len(docks)), flown.dock)
     if calls.time is not None and (terms.drones or terms.objective != Objective.SHARE):
         kept[:] = True
     elif calls.time is not None and not kept.all():
         return dispatch(model, calls, xy, existing, docks[kept], terms)
-    drones = np.bincount(home, minlength=len(docks))[kept]
+    drones: Ints = np.bincount(home, minlength=len(docks))[kept]
     flown = flown._replace(dock=(np.cumsum(kept) - 1)[flown.dock])
     if calls.time is None:
-        loads = np.bincount(flown.dock, calls.weight[served] * flown.busy, len(drones))
+        loads = np.bincount(flown.dock, calls.weight[served] * flown.busy, len(drones)).astype(
+            float
+        )
         drones = 1 + further_drones(loads, terms.drones)
     in_time = soonest <= terms.target_time + TIME_SLACK
     return Dispatch(docks[kept], drones, soonest, in_time, served, flown, drone)
@@ -91,13 +94,14 @@ def _useful_trips(model: FlightModel, docks: Floats, spots: Spots, terms: Terms)
 
 
 def _joined(parts: list[Trips]) -> Trips:
-    return Trips(*map(np.concatenate, zip(*parts)))
+    return Trips._make(np.concatenate(columns) for columns in zip(*parts))
 
 
-def _replayed(calls: Calls, spots: Spots, trips: Trips, home: Ints) -> tuple[Ints, Trips, Ints]:
-    assert calls.time is not None
-    order, count = calls.in_order, len(spots.xy)
-    log = records(CALL, len(order), spot=spots.of_call[order], time=calls.time[order])
+def _replayed(
+    time: Floats, order: Ints, spots: Spots, trips: Trips, home: Ints
+) -> tuple[Ints, Trips, Ints]:
+    count = len(spots.xy)
+    log = records(CALL, len(order), spot=spots.of_call[order], time=time[order])
     sizes = np.bincount(trips.dock, minlength=home.max(initial=-1) + 1)
     replay = Replay(Rows(starts(sizes), sorties_of(trips)), log, count, len(home))
     replay.run(home)

@@ -63,7 +63,8 @@ class Outcome:
 
     @property
     def lower_bound(self) -> float:
-        if not self.problem.is_exact:
+        # The bound on times is for plans that serve as much as the objective's own docks.
+        if not (self.problem.is_exact and self.choice.keeps_objective):
             return 0.0
         if self.terms.objective == Objective.SHARE:
             return max(100 - self.problem.share(self.choice.least_missed), 0.0)

@@ -69,7 +69,7 @@ def _figures(outcome: Outcome) -> Iterator[tuple[str, str]]:
         yield "If drones were always free", f"{outcome.share:.1f}%"
     yield "Docks", f"{len(dispatch.docks):,}"
     yield "Drones", f"{dispatch.drones.sum():,}"
-    mean = np.average(dispatch.trips.seconds, weights=weight if weight.any() else None)
+    mean = float(np.average(dispatch.trips.seconds, weights=weight if weight.any() else None))
     yield "Mean response", duration(mean)
     yield "Longest response", duration(dispatch.trips.seconds.max())
 
@@ -111,7 +111,7 @@ def _by_hour(outcome: Outcome) -> Iterator[Chart]:
     hour = (np.nan_to_num(calls.time) // 3600 % 24).astype(int)
 
     def by_hour(chosen: Ints) -> Floats:
-        return np.bincount(hour[chosen], calls.weight[chosen], 24)
+        return np.bincount(hour[chosen], calls.weight[chosen], 24).astype(float)
 
     every = by_hour(calls.in_order)
     hours = np.flatnonzero(every)

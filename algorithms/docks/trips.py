@@ -34,7 +34,7 @@ class Trips(NamedTuple):
     length: Floats  # Metres, one way.
 
     def take(self, chosen: Ints) -> Trips:
-        return Trips(*(column[chosen] for column in self))
+        return Trips._make(column[chosen] for column in self)
 
 
 def farthest(model: FlightModel, launch: float, within: float) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -84,13 +85,10 @@ def _median_rows() -> Iterator[tuple[Any, ...]]:
         xy = np.loadtxt(text.split("NODE_COORD_SECTION")[1].split("EOF")[0].splitlines())[:, 1:]
         job, distances = Job(_points(xy + _ORIGIN), candidates=_points(xy + _ORIGIN)), cdist(xy, xy)
         for count, optimum in optima.items():
-            (best, seconds), (published, _) = (
-                timed(
-                    *(plan_docks, job, Drone(range=1e6, speed=1)),
-                    **{"objective": Objective.MEAN, "count": count, "search": search},
-                )
-                for search in (Search(time_limit=_TIME_LIMIT), Search(Method.PUBLISHED))
-            )
+            drone = Drone(range=1e6, speed=1)
+            plan_with = partial(plan_docks, job, drone, objective=Objective.MEAN, count=count)
+            best, seconds = timed(plan_with, search=Search(time_limit=_TIME_LIMIT))
+            published = plan_with(search=Search(Method.PUBLISHED))
             ours, textbook = (
                 cdist(_chosen(it) - _ORIGIN, xy).argmin(1) for it in (best, published)
             )
@@ -131,10 +129,8 @@ def _covering_rows() -> Iterator[tuple[Any, ...]]:
 def _replay_rows() -> Iterator[tuple[Any, ...]]:
     job = Job(_washington("incidents"), candidates=_washington("fire-stations"), work_time=360)
     for method in (Method.BEST, Method.PUBLISHED):
-        plan, seconds = timed(
-            *(plan_docks, job, _POLICE_DRONE),
-            **{**_POLICE_TERMS, "count": 8, "time_field": "reported", "search": Search(method)},
-        )
+        terms: dict[str, Any] = {**_POLICE_TERMS, "count": 8, "time_field": "reported"}
+        plan, seconds = timed(plan_docks, job, _POLICE_DRONE, **terms, search=Search(method))
         share, replayed = plan.figures["SHARE"], plan.figures["BUSY_SHARE"]
         met = verdict(replayed >= 79.4 and seconds < 5) if method == Method.BEST else ""
         yield int(method), share, replayed, seconds, met

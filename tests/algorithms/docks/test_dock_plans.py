@@ -34,6 +34,18 @@ def test_existing_docks_are_kept_and_may_be_enough(run):
     assert (result["STATION_COUNT"], result["DRONE_COUNT"], result["PROVEN"]) == (0, 5, True)
 
 
+def test_the_share_comes_before_the_objective():
+    places = frame([(0, 0), (4500, 0)])
+    given = Job(frame([(0, 0)] * 3 + [(4500, 0), (8000, 0)]), candidates=places)
+    plan = plan_docks(given, Drone(), objective=2, target_share=60)
+    assert (list(plan.stations.id), plan.figures["SHARE"], plan.proven) == (
+        ["Station 1"],
+        60,
+        False,
+    )
+    assert any("not placed for the OBJECTIVE" in warning for warning in plan.warnings)
+
+
 def test_pinned_docks_stay_and_come_off_the_count(run):
     earlier = frame([(16_000, 50)], name=["Mine"], kind=["new"], state=["pinned"])
     result = run("docks", SITES=TOWNS, EARLIER=earlier, COUNT=2)
@@ -50,6 +62,7 @@ def test_pinned_docks_stay_and_come_off_the_count(run):
         ({"COUNT": -1}, "COUNT"),
         ({"DRONES": 1, "EXISTING": frame([(0, 0), (9, 9)])}, "DRONES is 1.*2 existing"),
         ({"TIME_FIELD": "name"}, "name"),
+        ({"SITES": frame([(0, 0)], name=["a"], at=[None]), "TIME_FIELD": "at"}, "every call"),
     ],
 )
 def test_bad_terms_are_refused(run, given, words):
