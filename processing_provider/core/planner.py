@@ -89,7 +89,8 @@ class _Answer(Sentence):
     """Comes as the run's record, which the algorithm keeps for when the layers load."""
 
     def write(self, value: Record, call: Call, transaction: Transaction) -> str:
-        call.algorithm.record = recording.with_dialog(value, call)
+        given = call.algorithm.record
+        call.algorithm.record = dataclasses.replace(value, values=given.values, inputs=given.inputs)
         return value.answer
 
 
@@ -126,6 +127,8 @@ class PlannerAlgorithm(PerchAlgorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         self._sources = remembered.sources_of(call)
+        # Now, since the user may select other features or remove a layer while it runs.
+        self.record = recording.dialog_of(call)
         return super().execute(call)
 
     def compute(self, values: Values, monitor: Monitor) -> Values:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -64,8 +63,8 @@ def what_if_of(
     return {"question": _question(changes, labels), "changes": settings, **_outcome(plan)}
 
 
-def with_dialog(record: Record, call: Call) -> Record:
-    """Adds every input as it was given."""
+def dialog_of(call: Call) -> Record:
+    """Every input as it was given."""
     values: dict[str, Any] = {}
     inputs = {}
     for definition in call.algorithm.parameterDefinitions():
@@ -76,7 +75,7 @@ def with_dialog(record: Record, call: Call) -> Record:
             values[name] = [] if kind == "multilayer" else None
         elif not definition.isDestination():
             values[name] = _plain(definition, call)
-    return dataclasses.replace(record, values=values, inputs=inputs)
+    return Record(values=values, inputs=inputs)
 
 
 def _question(changes: Mapping[str, float], labels: Mapping[str, str]) -> str:

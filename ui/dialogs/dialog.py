@@ -12,6 +12,7 @@ from qgis import utils
 from qgis.core import QgsProcessingUtils, QgsProject
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QWidget
 
 from ...algorithms.common.wording import listed, unit_in, without_unit
@@ -52,7 +53,8 @@ class PerchDialog(AlgorithmDialog):
         if algorithm.groupId() == "field":
             self.wrappers["ROUTES"].widgetValueHasChanged.connect(self._follow_routes)
             self._follow_routes()
-        algorithm.warm_up()
+        self._warming = QTimer(self, singleShot=True, timeout=algorithm.warm_up)
+        self._warming.start(0)
 
     def setParameters(self, parameters: Mapping[str, Any]) -> None:
         super().setParameters(parameters)
@@ -61,6 +63,7 @@ class PerchDialog(AlgorithmDialog):
     def run_and_close(self) -> None:
         """After an error it stays open, on its log."""
         self._closes_itself = True
+        self._warming.stop()
         self.runAlgorithm()
 
     def tell_missing(self, names: Sequence[str]) -> None:

@@ -25,7 +25,9 @@ class Arrival:
 
     def add(self, role: str, layer: QgsVectorLayer, project: QgsProject) -> None:
         if self._plan is None:
-            self._number = _next_number([plan.name for plan in plans_in(project)])
+            # This run's own routes may be in the project already, as yet without a record.
+            earlier = [plan.name for plan in plans_in(project) if plan.record.algorithm]
+            self._number = _next_number(earlier)
             name = f"Plan {self._number}: {self._record.name}"
             self._plan = KeptPlan(project, dataclasses.replace(self._record, name=name), {})
         plan, roles = self._plan, list(self._labels)

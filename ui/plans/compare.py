@@ -72,7 +72,7 @@ class Comparison(QDialog):
 
 def rows_of(plans: Sequence[KeptPlan]) -> Iterator[list[str]]:
     """A label and a cell for each plan: every figure, then the settings that differ."""
-    figures = [dict(map(tuple, plan.record.figures)) for plan in plans]
+    figures = [{row[0]: row[1] for row in plan.record.figures} for plan in plans]
     for label in dict.fromkeys(label for each in figures for label in each):
         yield [label, *(each.get(label, _NONE) for each in figures)]
     settings = [_settings(plan) for plan in plans]

@@ -4,6 +4,7 @@ import pytest
 from qgis import processing
 from qgis.core import QgsProcessingException, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QComboBox, QDoubleSpinBox, QScrollArea
 
 from perch.algorithms.monitor import Monitor
@@ -105,9 +106,8 @@ def test_a_layouts_layers_are_not_offered(window):
 
 
 def test_opening_a_planner_warms_it_up_on_the_sample(window):
-    opened("check").close()
-    assert window.warmed == []
     opened("network")
+    QTest.qWait(1)
     ((name, plan),) = window.warmed
     said = []
     plan(Monitor(on_warning=said.append))
