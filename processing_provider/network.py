@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..algorithms.monitor import Monitor
 from .core import shared
 from .core.algorithm import Values
-from .core.parameters import Field, Layer, Number, Parameter
+from .core.parameters import Field, Flag, Layer, Number, Parameter
 from .core.planner import PlannerAlgorithm
 
 if TYPE_CHECKING:
@@ -20,6 +20,14 @@ _COUNT = Number(
     "The most stations to build. More make the drones faster; with too few, the sites that weigh "
     "most are served and the rest are listed.",
     integer=True,
+)
+_BACKUP = Flag(
+    "BACKUP",
+    "Keep serving when any one station fails",
+    "Builds so that, whichever station fails, every served site is still served and every other "
+    "station still linked to a base. Standby stations are marked, and count as new stations. The "
+    "report names the sites that cannot be protected.",
+    added=True,
 )
 _WEIGHT_FIELD = Field(
     "WEIGHT_FIELD",
@@ -61,14 +69,15 @@ class Network(PlannerAlgorithm):
         "linked only where the drone can also fly back. With transit stops, a drone may also ride "
         "to a stop and start there.\n\n"
         "A site that cannot be served goes to the unserved layer with the reason. The report gives "
-        "the answer and how close to the best possible it is."
+        "the answer, how close to the best possible it is, and what each station's failure would "
+        "cut off."
     )
 
     def job_inputs(self) -> Sequence[Parameter]:
         return (
             *(shared.SITES, shared.ID_FIELD, shared.BASES, shared.OBSTACLES, shared.CANDIDATES),
             *(_COUNT, _WEIGHT_FIELD, shared.WORK_TIME, shared.WORK_FIELD, shared.CLEARANCE),
-            *(shared.EXISTING, shared.CELL_SIZE, _STOPS, _ACCESS_FIELD),
+            *(shared.EXISTING, shared.CELL_SIZE, _STOPS, _ACCESS_FIELD, _BACKUP),
         )
 
     def plan(self, values: Values, monitor: Monitor) -> Plan:
@@ -81,6 +90,7 @@ class Network(PlannerAlgorithm):
             weight_field=values["WEIGHT_FIELD"],
             stops=values["STOPS"],
             access_field=values["ACCESS_FIELD"],
+            backup=values["BACKUP"],
             search=shared.search_of(values),
             monitor=monitor,
         )

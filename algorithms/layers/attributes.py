@@ -15,6 +15,7 @@ _RESERVED = ("fid", "ogc_fid", "geom", "geometry")
 _ADDED_TO_STATIONS = (
     "pinned",
     "state",
+    "standby",
     "drones",
     "calls",
     "mean_s",

@@ -93,8 +93,7 @@ def finish_plan(
         findings.append(
             Finding("bound", f"Its bound, {lower_bound:g}, is over its cost, {cost:g}.")
         )
-    if findings:
-        raise _fault(findings)
+    require_safe(findings)
     if scene.left_out:
         scene.monitor.warn(
             f"From the {scene.first.label}, {len(scene.left_out):,} cannot be served: "
@@ -175,12 +174,14 @@ def _map(scene: Scene, legs: Sequence[Leg], stations: Sequence[Place]) -> PlanMa
     return PlanMap(legs, stations, xy[~left_out], xy[left_out], scene.airspace.zones, ground)
 
 
-def _fault(findings: Sequence[Finding]) -> RuntimeError:
+def require_safe(findings: Sequence[Finding]) -> None:
+    if not findings:
+        return
     lines = [
         f"Route {f.leg.name}, leg {f.leg.seq}: {f.message}" if f.leg else f.message
         for f in findings[:5]
     ]
-    return RuntimeError(
+    raise RuntimeError(
         "The plan failed its safety replay, so nothing was written. This is a fault in Perch; "
         f"another SEED or METHOD may avoid it. {' '.join(lines)}"
     )

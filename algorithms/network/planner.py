@@ -16,7 +16,7 @@ from ..flight.itinerary import Place
 from ..flight.limits import Limits
 from ..job import Job
 from ..layers.candidates import candidate_places
-from ..layers.finish import finish_plan
+from ..layers.finish import finish_plan, require_safe
 from ..layers.places import Places
 from ..layers.scene import Scene
 from ..monitor import Monitor
@@ -24,6 +24,7 @@ from ..plan import Plan
 from ..search import Method, Search
 from . import transit
 from .itineraries import itineraries
+from .outages import Outages
 from .prepare import prepare
 from .problem import Problem
 from .reasons import reasons
@@ -43,6 +44,7 @@ def plan_network(
     weight_field: str | None = None,
     stops: GeoDataFrame | None = None,
     access_field: str | None = None,
+    backup: bool = False,
     search: Search = Search(),
     monitor: Monitor | None = None,
 ) -> Plan:
@@ -50,6 +52,7 @@ def plan_network(
 
     ``count`` is the most new stations, or 0 for the fewest that serve every reachable site. A route
     may start at one of ``stops``, at the time in its ``access_field`` (by default ``access_s``).
+    With ``backup``, sites stay served and stations linked when any one station fails.
     """
     monitor = monitor or Monitor()
     require_at_least("The number of new stations (COUNT)", count)
@@ -72,7 +75,8 @@ def plan_network(
             scene, [bases, stop_places], np.append(at_once, access), candidates, weights
         )
 
-    answer, comparison = _solve(problem, bases_only, int(count), search, monitor.part(0.05, 0.9))
+    solving = monitor.part(0.05, 0.9)
+    answer, comparison = _solve(problem, bases_only, int(count), bool(backup), search, solving)
     for site, reason in reasons(answer, sites.work_s, int(count)).items():
         scene.leave_out(sites.ids[site], reason)
 
@@ -80,16 +84,29 @@ def plan_network(
     hubs = _stations(answer, existing, candidates)
     groups = transit.site_groups(problem, bases_only)
     legs = scene.fly(itineraries(answer, sources, hubs, sites, groups))
-    return finish_plan(
+    hubs = dict(zip(hubs, scene.names.settle(legs, list(hubs.values()))[1]))
+    stations = [*sources[: len(bases)], *hubs.values()]
+    outages = Outages(answer, hubs, sites.names, np.arange(len(sites)))
+    summary = summarise(answer, comparison, legs, groups, len(scene.left_out))
+    if answer.protection:
+        from .backup.replay import failure_findings
+
+        require_safe(list(failure_findings(problem, answer.protection, answer.servable, hubs)))
+        for warning in outages.warnings():
+            monitor.warn(warning)
+    plan = finish_plan(
         scene,
         legs,
         cost=answer.mean,
         lower_bound=answer.lower_bound,
-        summary=summarise(answer, comparison, legs, groups, len(scene.left_out)),
+        summary=outages.added_to(summary, backup),
         serves_most=answer.serves_most,
         limits=Limits(stations=count or math.inf),
-        stations=[*sources[: len(bases)], *hubs.values()],
+        stations=stations,
     )
+    if backup:
+        plan.stations.insert(4, "standby", outages.are_standby(plan.stations))
+    return plan
 
 
 def _weights(sites: Places, field: str | None) -> Floats:
@@ -100,28 +117,34 @@ def _weights(sites: Places, field: str | None) -> Floats:
 
 
 def _solve(
-    problem: Problem, bases_only: Problem, count: int, search: Search, monitor: Monitor
+    problem: Problem,
+    bases_only: Problem,
+    count: int,
+    backup: bool,
+    search: Search,
+    monitor: Monitor,
 ) -> tuple[Answer, Answer | None]:
     """The answer and, where there are stops, the one without them."""
     if bases_only is problem:
-        return solve(problem, count, search, monitor), None
+        return solve(problem, count, backup, search, monitor), None
     share = 1 - _COMPARISON_SHARE
     main = replace(search, time_limit=search.time_limit * share)
-    answer = solve(problem, count, main, monitor.part(0, share))
+    answer = solve(problem, count, backup, main, monitor.part(0, share))
     monitor.info("Planning again without transit, to compare.")
     # Without stops the job may be too large for the exact method, which must not lose the plan.
     method = Method.BEST if search.method == Method.EXACT else search.method
     side = Search(method, search.seed, search.time_limit * _COMPARISON_SHARE)
-    return answer, solve(bases_only, count, side, monitor.part(share, 1).muted())
+    return answer, solve(bases_only, count, backup, side, monitor.part(share, 1).muted())
 
 
 def _stations(answer: Answer, existing: Places, candidates: Places) -> dict[int, Place]:
     """The network's stations by hub, with a warning about existing ones that it cannot use."""
     linked, names = answer.linked_hubs, existing.names
     if cut_off := [names[hub] for hub in np.setdiff1d(np.arange(len(existing)), linked)]:
-        existing.monitor.warn(
-            f"Not used, since no chain of stations links them to a base: {listed(cut_off)}."
-        )
+        why = "no chain of stations links them to a base"
+        if answer.protection:
+            why += ", or one failure would break every chain (BACKUP)"
+        existing.monitor.warn(f"Not used, since {why}: {listed(cut_off)}.")
     return {
         hub: existing.place(hub) if hub < len(existing) else candidates.place(hub - len(existing))
         for hub in linked.tolist()

@@ -32,7 +32,7 @@ class Pools:
 
     def __init__(self, problem: Problem, backbone: Backbone) -> None:
         self._problem, model = problem, problem.costs.model
-        self._linked = np.flatnonzero(backbone.linked)
+        self.linked = np.flatnonzero(backbone.linked)
         self._site_tree = cKDTree(problem.site_xy)
         self._reach = model.reach(problem.costs.limit)
         if self._pairs(np.arange(problem.existing)) > MAX_EXISTING_PAIRS:
@@ -45,8 +45,8 @@ class Pools:
         affordable = max(_PRICING_S / max(pair_s, 1e-12), _FEW_PAIRS)
         self._selection = min(SELECTION_PAIRS, affordable)
         self.selecting_s = self._selection * (pair_s + 1 / _PAIRS_A_SECOND)
-        self.whole = self._pairs(self._linked) <= min(WHOLE_PAIRS, 3 * affordable)
-        self.first = build_pool(problem, self._linked if self.whole else self._coarse(backbone))
+        self.whole = self._pairs(self.linked) <= min(WHOLE_PAIRS, 3 * affordable)
+        self.first = build_pool(problem, self.linked if self.whole else self._coarse(backbone))
         self._last = self.first
 
     @property
@@ -66,9 +66,9 @@ class Pools:
         if self.whole or not len(stations):
             return self.first
         xy = self._problem.hub_xy
-        distance, _ = cKDTree(xy[stations]).query(xy[self._linked])
+        distance, _ = cKDTree(xy[stations]).query(xy[self.linked])
         lottery = distance**2 * generator.exponential(size=len(distance))
-        ranked = self._linked[np.argsort(lottery, kind="stable")]
+        ranked = self.linked[np.argsort(lottery, kind="stable")]
         size = max(len(self.first.hubs), 3 * len(stations))
         while size > 3 * len(stations) and self._pairs(ranked[:size]) > self._selection:
             size = size * 4 // 5
@@ -79,16 +79,16 @@ class Pools:
     def _coarse(self, backbone: Backbone) -> Ints:
         """Evenly spread hubs, with whatever else it takes to link them and to cover every site."""
         problem = self._problem
-        hubs: Ints = self._linked
+        hubs: Ints = self.linked
         extent = np.ptp(problem.hub_xy[hubs], axis=0).max()
         spacing = max(min(extent / len(hubs) ** 0.5 / 4, self._reach / 16), 1e-3)
         while len(hubs) > 4 and self._pairs(hubs) > self._selection:
             problem.monitor.check()
             spacing *= max((self._pairs(hubs) / self._selection) ** 0.25, 1.1)
-            hubs = thin(problem.hub_xy, self._linked, spacing)
+            hubs = thin(problem.hub_xy, self.linked, spacing)
         sites = np.arange(len(problem.sites))
         stray = sites[~find_anchors(problem, sites, hubs)[0]]
-        _, anchors = find_anchors(problem, stray, self._linked)
+        _, anchors = find_anchors(problem, stray, self.linked)
         return backbone.with_chains(np.union1d(hubs, anchors[anchors != NONE]))
 
     def _pairs(self, hubs: Ints) -> float:

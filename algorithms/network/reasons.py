@@ -33,9 +33,10 @@ def _too_few(answer: Answer, count: int) -> str:
             f"Raise COUNT: {answer.enough:,} are enough, though fewer may be. Set it to 0 to "
             "search for the fewest."
         )
+    backup = " and a backup for each site (BACKUP)" if answer.protection else ""
     return (
-        f"Too few stations: with {counted(count, 'new station')}, serving other sites counts for "
-        f"more. {advice}"
+        f"Too few stations: with {counted(count, 'new station')}{backup}, serving other sites "
+        f"counts for more. {advice}"
     )
 
 

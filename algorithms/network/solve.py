@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +20,10 @@ from .pools import build_pool
 from .problem import Problem
 from .service import Service, serve
 from .stages import Stages
+from .tables import Pool
+
+if TYPE_CHECKING:
+    from .backup.solve import Protection
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +31,7 @@ class Answer:
     problem: Problem
     backbone: Backbone
     servable: Ints  # The problem's sites that the service is about.
-    hubs: Ints  # The problem's hubs that it is about: the existing and the new stations.
+    pool: Pool  # The hubs that it is about: the existing and the new stations.
     service: Service
     mean: float
     lower_bound: float
@@ -34,6 +39,11 @@ class Answer:
     enough: int  # So many new stations are known to serve every servable site ...
     too_few: int  # ... and so many are proven not to.
     history: list[tuple[str, float]]  # The stage and the mean time of each better solution.
+    protection: Protection | None = None  # With BACKUP.
+
+    @property
+    def hubs(self) -> Ints:
+        return self.pool.numbers
 
     @property
     def times(self) -> Floats:
@@ -52,32 +62,64 @@ class Answer:
         return self.hubs[np.isfinite(self.service.ready)]
 
 
-def solve(problem: Problem, count: int, search: Search, monitor: Monitor) -> Answer:
+def solve(problem: Problem, count: int, backup: bool, search: Search, monitor: Monitor) -> Answer:
     """``count`` 0 asks for the fewest stations."""
     backbone, sites = find_backbone(problem), np.arange(len(problem.sites))
     servable = sites[find_anchors(problem, sites, np.flatnonzero(backbone.linked))[0]]
-    stages = Stages(problem.with_sites(servable), backbone, count, search, monitor)
+    stages = Stages(problem.with_sites(servable), backbone, 0 if backup else count, search, monitor)
+    if backup:
+        return _with_backup(problem, backbone, servable, stages, count)
     _search(stages)
 
     pool = build_pool(stages.problem, _without_idle(stages))
-    service, weight = serve(pool, np.arange(len(pool.hubs))), pool.sites["weight"]
-    served = weight[service.served].sum()
-    mean = bound = weight[service.served] @ service.time[service.served] / max(served, 1e-12)
-    if not stages.proven:
-        soonest = stages.all_open.time if stages.pools.whole else flight_bounds(stages.problem)
-        bound = max(stages.floor / max(served, 1e-12), mean_of_soonest(soonest, weight, served))
+    service = serve(pool, np.arange(len(pool.hubs)))
     built, serves_all = len(pool.hubs) - pool.existing, bool(service.served.all())
     is_fewest = built <= max(stages.too_few, 0) + 1
+    mean, bound = _mean_and_bound(stages, service)
     return Answer(
-        *(problem, backbone, servable, pool.numbers, service, mean, bound),
+        *(problem, backbone, servable, pool, service, mean, bound),
         serves_most=stages.proven or (serves_all and (is_fewest or not stages.fewest)),
         enough=stages.enough,
         too_few=max(stages.too_few, count if stages.proven and not serves_all else -1),
         history=[
-            (stage, total / max(1 - missed / max(len(weight), 1), 1e-12))
+            (stage, total / max(1 - missed / max(len(servable), 1), 1e-12))
             for stage, (missed, _, total) in stages.incumbent.history
         ],
     )
+
+
+def _with_backup(
+    problem: Problem, backbone: Backbone, servable: Ints, stages: Stages, count: int
+) -> Answer:
+    from .backup.solve import BackupSearch
+
+    if stages.best.missed:
+        best.start(stages)
+    protection = BackupSearch(stages, count).run()
+    stages.proven = protection.proven
+    pool = build_pool(stages.problem, protection.stations)
+    service = serve(pool._replace(existing=0), np.searchsorted(pool.numbers, protection.stations))
+    service.time[~protection.sites] = np.inf
+    serves_all = bool(service.served.all())
+    mean, bound = _mean_and_bound(stages, service)
+    return Answer(
+        *(problem, backbone, servable, pool, service, mean, bound),
+        serves_most=stages.proven or (serves_all and count > 0),
+        enough=protection.enough,
+        too_few=count if stages.proven and not serves_all else -1,
+        history=[],
+        protection=protection,
+    )
+
+
+def _mean_and_bound(stages: Stages, service: Service) -> tuple[float, float]:
+    weight = stages.problem.sites["weight"]
+    served = weight[service.served].sum()
+    mean = weight[service.served] @ service.time[service.served] / max(served, 1e-12)
+    if stages.proven:
+        return mean, mean
+    soonest = stages.all_open.time if stages.pools.whole else flight_bounds(stages.problem)
+    return mean, max(stages.floor / max(served, 1e-12), mean_of_soonest(soonest, weight, served))
 
 
 def _search(stages: Stages) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ...algorithms.drone import Drone
@@ -11,10 +12,11 @@ from ...algorithms.job import Job
 from ...algorithms.monitor import Monitor
 from ...algorithms.network import plan_network
 from ...algorithms.plan import Plan
+from ...algorithms.report.summary import Table
 from ...algorithms.search import Method, Search
 from ..harness import in_child, table, timed, verdict
 from .jobs import PAPER_DRONE, over_hills, square_job
-from .peers import centroid_baseline, enumerated_optimum
+from .peers import centroid_baseline, double_cover_bound, enumerated_optimum
 
 _PAPER_JOBS = ((1, 5), (2, 6), (3, 5), (4, 6))
 _KM_A_SECOND = PAPER_DRONE.speed / 1000
@@ -43,6 +45,20 @@ def run() -> None:
         "Network: 80 sites in a 24 km square, 12 km range, at 100 m in a wind of 6 m/s",
         ("Wind", "Stations", "Saved (%)", "Unserved", "Mean time (s)"),
         _wind_rows(),
+    )
+    table(
+        "Network with BACKUP (targets: 60 s, and fewer stations than doubling each)",
+        (
+            *("Sites", "Cells", "Range (km)", "Stations", "Without BACKUP", "Doubled"),
+            *(
+                "No fewer can do (linear program)",
+                "Standby",
+                "Sites not protected",
+                "Seconds",
+                "Target",
+            ),
+        ),
+        _backup_rows(),
     )
     table(
         "Network: 200 zones in a 100 km square (targets: 2 GB, and 60 s flat or 90 s over hills)",
@@ -91,6 +107,28 @@ def _wind_rows() -> Iterator[tuple[Any, ...]]:
         most = most or plan.station_count
         saved = 100 * (1 - plan.station_count / most)
         yield name, plan.station_count, saved, plan.unserved_count, plan.cost
+
+
+def _backup_rows() -> Iterator[tuple[Any, ...]]:
+    muted = Monitor().muted()
+    plan_network(square_job(0, 10, 8, 48_000), PAPER_DRONE, backup=True, monitor=muted)
+    jobs = [(square_job(1, 60, 32, 50_000), replace(PAPER_DRONE, range=it)) for it in (30e3, 15e3)]
+    for job, drone in (*jobs, (square_job(5, 1_000, 63, 100_000, zones=200), Drone(range=30_000))):
+        plain = _plan(job, drone)
+        plan, seconds = timed(partial(plan_network, job, drone, backup=True, monitor=muted))
+        doubled = 2 * plain.station_count
+        exposed = sum(
+            len(section.rows)
+            for section in plan.summary.sections
+            if isinstance(section, Table) and section.title == "Sites that cannot be protected"
+        )
+        met = plan.station_count < doubled and plan.unserved_count == plain.unserved_count
+        yield (
+            *(len(job.sites), len(job.candidates), round(drone.range / 1000), plan.station_count),
+            *(plain.station_count, doubled, double_cover_bound(job, drone, plan)),
+            *(int(plan.stations["standby"].sum()), exposed, seconds),
+            verdict(met and seconds < 60),
+        )
 
 
 def _large_rows() -> Iterator[tuple[Any, ...]]:

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 import shapely
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
 from ...algorithms.common.arrays import Floats, Ints
+from ...algorithms.drone import Drone
 from ...algorithms.job import Job
 from ...algorithms.plan import Plan
 from .jobs import PAPER_DRONE
@@ -87,3 +92,21 @@ def _flight_by_nearest(sites: Floats, stations: Floats) -> float:
     to_station = dijkstra(np.where(links <= reach, links, 0), indices=0)
     flights = to_station[last.argmin(axis=1)] + last.min(axis=1)
     return float(flights.mean()) if last.min(axis=1).max() <= reach / 2 else np.inf
+
+
+def double_cover_bound(job: Job, drone: Drone, plan: Plan) -> int:
+    """No fewer stations put two within a round trip of each served site that no base covers.
+
+    Flights are straight, and stations need no links and may be built in fractions. So no plan with
+    backup for all has fewer.
+    """
+    sites, bases, candidates = (
+        layer.get_coordinates().to_numpy() for layer in (plan.served, job.bases, job.candidates)
+    )
+    # A little more, since the planner measures on the ground and not in the layers' projection.
+    radius = drone.usable_range / 2 * 1.001
+    far = sites[cdist(sites, bases).min(axis=1) > radius]
+    covers, alike = np.unique(cdist(far, candidates) <= radius, axis=1, return_counts=True)
+    twice = LinearConstraint(csr_matrix(covers, dtype=float), 2)
+    result = milp(np.ones(len(alike)), constraints=twice, bounds=Bounds(0, alike))
+    return math.ceil(result.fun - 1e-6)

@@ -20,7 +20,7 @@ _QUICK_LAYOUTS = 1e9
 def require_small(stages: Stages, count: int) -> None:
     if not (_is_small(stages, count, MAX_LAYOUTS) or stages.ideal):
         stations = f" for {count:,} stations" if count else ""
-        raise _too_large(f"it has {stages.candidates:,} candidates{stations}")
+        raise too_large(f"it has {stages.candidates:,} candidates{stations}")
 
 
 def prove_fewest(stages: Stages) -> None:
@@ -50,7 +50,7 @@ def prove(stages: Stages, prices: Prices, progress: float) -> None:
         stages.proven = True
     except OutOfBudget:
         if exact and not time_limit:
-            raise _too_large("too many layouts are nearly as good as the best") from None
+            raise too_large("too many layouts are nearly as good as the best") from None
         if exact:
             stages.monitor.warn(
                 "The time limit ended the exact method before it proved the optimum."
@@ -73,7 +73,7 @@ def _is_small(stages: Stages, count: int, layouts: float) -> bool:
     )
 
 
-def _too_large(why: str) -> PerchError:
+def too_large(why: str) -> PerchError:
     return PerchError(
         f"This job is too large for the exact method: {why}. Use METHOD 0, or fewer candidates "
         "(a larger CELL_SIZE)."

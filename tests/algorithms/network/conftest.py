@@ -69,30 +69,37 @@ class SmallJob:
         table = CostTable(scene.model, shapely.get_coordinates(shapes), every < len(every) - sites)
         _, self.seconds, self.energy = (each.tolist() for each in table.matrix(every, every))
 
-    def plan(self, count, method=0):
-        options = {"count": count, "weight_field": "weight", "stops": self.stops}
+    def plan(self, count, method=0, backup=False):
+        options = {"count": count, "weight_field": "weight", "stops": self.stops, "backup": backup}
         return plan_network(self.job, self.drone, **options, search=Search(method))
 
     def score(self, built):
         """The weight served, and its mean time."""
-        bases, stops, existing, _, sites = self.numbers
+        _, _, existing, _, sites = self.numbers
+        arrivals = self.times([*existing, *built])[1]
+        weights = [self.weight[site - sites[0]] for site in arrivals]
+        total = sum(weight * time for weight, time in zip(weights, arrivals.values()))
+        return sum(weights), total / (sum(weights) or 1)
+
+    def times(self, stations):
+        """When a drone can leave each linked pad, and when it reaches each site that is served."""
+        bases, stops, _, _, sites = self.numbers
         drone, seconds, energy = self.drone, self.seconds, self.energy
         battery = drone.range / drone.speed
         usable = battery * (1 - drone.reserve / 100)
         ready = dict(zip([*bases, *stops], [0] * len(bases) + list(self.access)))
-        stations = [*existing, *built]
         for _, station in itertools.product(stations, stations):
             for origin, time in list(ready.items()):
                 if max(hop := energy[origin][station], energy[station][origin]) <= usable:
                     time += seconds[origin][station] + drone.swap_time
                     time += drone.charge_time * hop / battery
                     ready[station] = min(time, ready.get(station, math.inf))
-        served = total = 0
-        for site, weight, work in zip(sites, self.weight, self.work):
+        arrivals = {}
+        for site, work in zip(sites, self.work):
             left = usable - work * drone.work_factor - min(energy[site][at] for at in ready)
             if times := [ready[at] + seconds[at][site] for at in ready if energy[at][site] <= left]:
-                served, total = served + weight, total + weight * min(times)
-        return served, total / served if served else 0
+                arrivals[site] = min(times)
+        return ready, arrivals
 
     def optimum(self, count):
         """The weight served, the mean time and the number of stations."""

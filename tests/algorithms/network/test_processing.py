@@ -175,3 +175,11 @@ def test_washington_leaves_out_only_the_schools_inside_zones(run, shared_data):
     )
     assert list(result["UNSERVED"].reason) == ["It lies inside a no-fly zone."] * 6
     assert result["LOWER_BOUND"] == pytest.approx(result["COST"])
+
+
+def test_backup_marks_its_standby_stations_and_every_report_ranks_them(network):
+    job = [(12_000, 0)], [(9000, 0), (9000, 1000)]
+    plain, result = network(*job), network(*job, BACKUP=True)
+    assert sorted(result["STATIONS"].query("kind == 'new'").standby) == [0, 1]
+    assert "Whichever station fails, each is still served." in report(result)
+    assert "If a station fails" in report(plain)

@@ -1,0 +1,109 @@
+"""The tables of a search with BACKUP, and a set of stations that is judged on them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...common.arrays import Bools, Ints
+from ...common.rows import Records, Rows, records
+from ..failures import Losses, losses
+from ..graph import EMPTY, SLOT, Graph
+from ..problem import Solution
+from ..tables import LINK, Pool
+from . import kernels
+
+
+class Risks:
+    """A pool, with the losses that remain when all of its hubs are built."""
+
+    def __init__(self, pool: Pool) -> None:
+        self.pool, sites, flights = pool, pool.sites, pool.cover.entries
+        self.unavoidable = losses(pool, np.ones(len(pool.hubs), bool), np.ones(len(sites), bool))
+        dominator = self.unavoidable.dominator
+        self.hubs = records(
+            kernels.HUB, len(pool.hubs), entry=pool.hubs["entry"], dominator=dominator
+        )
+        copied = {name: flights[name] for name in ("to", "there", "back")}
+        risk = _risks(flights, self.unavoidable, len(sites))
+        self.cover = Rows(pool.cover.start, records(kernels.COVER, len(risk), risk=risk, **copied))
+        self.candidates = np.arange(pool.existing, len(pool.hubs))
+
+    def steps(self, count: int, timed: bool) -> float:
+        """What it takes to judge a layout of so many new stations."""
+        pool = self.pool
+        entries = 2 * len(self.cover.entries) + timed * len(pool.reach.entries)
+        each = 400 + 7 * entries / max(len(pool.hubs), 1)
+        return 600 + (10 + 10 * timed) * len(pool.sites) + (pool.existing + count) * each
+
+
+class Layout:
+    """The existing stations, and slots for so many new ones. Hubs are numbered as in the pool."""
+
+    def __init__(self, risks: Risks, count: int) -> None:
+        pool, own = risks.pool, risks.pool.sites
+        size = pool.existing + count
+        # A spare slot in front keeps the graph from being empty.
+        slots = records(SLOT, size + 1, hub=EMPTY)
+        width = min(size, int(np.diff(pool.links.start).max(initial=0))) + 1
+        self.graph = Graph(slots, np.full(len(pool.hubs), EMPTY), records(LINK, (size + 1, width)))
+        self.sites = records(
+            kernels.SITE,
+            len(own),
+            worth=own["worth"],
+            budget=own["budget"],
+            source_there=own["there"],
+            source_back=own["back"],
+            penalty=own["worth"],
+        )
+        self.tables = kernels.Tables(
+            hubs=risks.hubs,
+            sites=self.sites,
+            nodes=records(kernels.NODE, size + 1),
+            links=pool.links,
+            cover=risks.cover,
+            reach=pool.reach,
+            direct=pool.direct.entries,
+        )
+        self.count, self._existing = count, pool.existing
+        self.scores(np.append(np.arange(pool.existing), np.full(count, EMPTY))[None], -1.0)
+
+    @property
+    def hubs(self) -> Ints:
+        """Of the new stations' slots; EMPTY for one that is free."""
+        return self.graph.slots["hub"][1 + self._existing :].copy()
+
+    @property
+    def sound(self) -> Ints:
+        """Of the layout last judged, with the existing stations."""
+        return np.sort(self.graph.slots["hub"][self.tables.nodes["sound"] > 0])
+
+    @property
+    def protected(self) -> Bools:
+        return self.sites["lack"] == 0
+
+    def scores(self, layouts: Ints, ceiling: float) -> Records:
+        scores = records(kernels.SCORE, len(layouts))
+        layouts = np.ascontiguousarray(layouts, np.int64)
+        kernels.try_layouts(self.tables, self.graph, layouts, float(ceiling), scores)
+        return scores
+
+    def judge(self, hubs: Ints, timed: bool = True) -> Solution:
+        """Take these hubs. The solution has those of them that are sound."""
+        row = np.append(hubs, np.full(self.count - len(hubs), EMPTY))
+        score = self.scores(row[None], math.inf if timed else -1.0)[0]
+        sound = self.sound
+        return Solution(sound[sound >= self._existing], score["missed"], score["total"])
+
+
+def _risks(flights: Records, unavoidable: Losses, sites: int) -> Ints:
+    """Of each flight's pad and its dominators, the first from a source that its site can spare."""
+    risk, hub = np.full(len(flights), kernels.NO_RISK), flights["pad"].astype(int)
+    needed, rows = unavoidable.failed * sites + unavoidable.site, np.arange(len(flights))
+    while len(rows):
+        spared = ~np.isin(hub * sites + flights["to"][rows], needed)
+        risk[rows[spared]] = hub[spared]
+        climbs = spared & (unavoidable.dominator[hub] >= 0)
+        rows, hub = rows[climbs], unavoidable.dominator[hub[climbs]]
+    return risk
