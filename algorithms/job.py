@@ -21,7 +21,7 @@ class Job:
     ``dem`` to within ``tolerance``; with neither they are flat. No new station stands on ground
     steeper than ``max_slope`` degrees, or where ``earlier`` (see ``layers.earlier``) has a deleted
     one. Bases, existing stations and candidates are named by their name fields, or else by a field
-    called name.
+    called name. With a ``spacing``, all of each polygon counts, for planners that can serve it.
     """
 
     sites: GeoDataFrame
@@ -42,6 +42,7 @@ class Job:
     base_name_field: str | None = None
     existing_name_field: str | None = None
     candidate_name_field: str | None = None
+    spacing: float = 0.0
 
     def __post_init__(self) -> None:
         require_at_least("The height of flight (ALTITUDE)", self.altitude)
@@ -51,4 +52,5 @@ class Job:
             object.__setattr__(self, "altitude", USUAL_ALTITUDE)
         require_at_least("The clearance (CLEARANCE)", self.clearance)
         require_at_least("The cell size (CELL_SIZE)", self.cell_size)
+        require_at_least("The spacing (SPACING)", self.spacing)
         require_at_least("The work time (WORK_TIME)", self.work_time)

@@ -18,7 +18,7 @@ from ..space.grid import (
 )
 from .earlier import is_ruled_out
 from .places import Places
-from .scene import Scene, landing_points
+from .scene import Scene
 
 _WIDEST_M = 500_000.0
 _FLIGHTS_APART = 4
@@ -78,7 +78,7 @@ def _on_fit_ground(scene: Scene, cells: Floats) -> Floats:
 
 
 def _grid(scene: Scene, reach: float, trips: Floats | None) -> Places:
-    points = landing_points(scene.extent_layers)
+    points = scene.extent
     if not len(points):
         return scene.offered
     boxes = [_with_detours(scene, box_around(points))]

@@ -24,22 +24,24 @@ def doubt_zeros(places: Places) -> None:
         )
 
 
-def doubt_wide_shapes(sites: Places) -> None:
+def doubt_wide_shapes(sites: Places, takes_spacing: bool) -> None:
     """A line, or a polygon far larger than a building, is hardly visited by flying to a point."""
     dimensions = shapely.get_dimensions(sites.shapes)
     lines, polygons = sites.take(dimensions == 1), sites.take(dimensions == 2)
-    if len(lines):
+    if len(lines) and not takes_spacing:
         sites.monitor.warn(
             f"The {sites.label} has {counted(len(lines), 'line')}, "
             f"{length(shapely.length(lines.shapes).sum())} in all: {listed(lines.ids)}. Only one "
-            "point of each is visited. To visit more, use “Points along geometry” first."
+            "point of each is visited. To fly all of them, use “Plan a patrol” (perch:patrol). "
+            "To visit more points, use “Points along geometry” first."
         )
     across = 2 * shapely.minimum_bounding_radius(polygons.shapes)
     if len(large := polygons.take(across > _LARGE_POLYGON_M)):
+        remedy = "To visit more, fill them with points first, as “Create grid” does."
         sites.monitor.warn(
             f"The {sites.label} has {counted(len(large), 'large polygon')}, up to "
             f"{length(across.max())} across: {listed(large.ids)}. Only one point of each is "
-            "visited. To visit more, fill them with points first, as “Create grid” does."
+            f"visited. {'To serve all of them, set SPACING.' if takes_spacing else remedy}"
         )
 
 

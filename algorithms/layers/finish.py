@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from geopandas import GeoDataFrame
 
-from ..common.wording import listed
+from ..common.wording import length, listed
 from ..flight.heights import ground_findings
 from ..flight.itinerary import Leg, Place, distinct_paths
 from ..flight.limits import Limits, account, limit_findings
@@ -99,6 +99,8 @@ def finish_plan(
             f"From the {scene.first.label}, {len(scene.left_out):,} cannot be served: "
             f"{listed(list(scene.left_out))}. The unserved layer says why."
         )
+    if scene.parts_left_out:
+        scene.monitor.warn(_parts_warning(scene))
     scene.monitor.check()
     drone, frame, met = scene.drone, scene.frame, lower_bound >= cost - rounding
     legs, stations = scene.names.settle(legs, stations)
@@ -122,7 +124,7 @@ def finish_plan(
         ),
         coverage=coverage,
         served=plan_layers.served(*served, frame),
-        unserved=plan_layers.unserved(list(scene.left_out.values()), frame),
+        unserved=plan_layers.unserved([*scene.left_out.values(), *scene.parts_left_out], frame),
         cost=float(cost),
         lower_bound=float(cost if met else lower_bound),
         summary=dataclasses.replace(summary, sections=sections),
@@ -146,6 +148,17 @@ def _service_findings(scene: Scene, service: Service, legs: Sequence[Leg]) -> It
         yield Finding("missing", f"It serves {len(served):,} sites, not the {len(wanted):,} left.")
     drawn = {leg.target.id for leg in legs if leg.target.kind == "site"}
     yield from account(legs, drawn & served, ())
+
+
+def _parts_warning(scene: Scene) -> str:
+    metres = sum(part.length_m for part in scene.parts_left_out)
+    area = sum(part.area_m2 for part in scene.parts_left_out)
+    sizes = [f"{length(metres)} of line"] * bool(metres) + [f"{area / 1e4:,.2f} ha"] * bool(area)
+    names = list(dict.fromkeys(part.id for part in scene.parts_left_out))
+    return (
+        f"From the {scene.first.label}, {' and '.join(sizes) or 'parts'} cannot be served, of "
+        f"{listed(names)}. The unserved layer has those parts, and says why."
+    )
 
 
 def _memory(scene: Scene, legs: Sequence[Leg], limits: Limits) -> Memory:

@@ -25,11 +25,16 @@ from .times.windows import WindowTimes, read_windows
 
 
 class LeftOut(NamedTuple):
-    """A row of UNSERVED; the geometry is in the CRS of the layer that it came from."""
+    """A row of UNSERVED; the geometry is in the CRS of the layer that it came from.
+
+    A line or an area that counts in full has the measures of the part that is left out.
+    """
 
     id: str
     reason: str
     geometry: BaseGeometry | None
+    length_m: float = math.nan
+    area_m2: float = math.nan
 
 
 @dataclass(frozen=True, eq=False)

@@ -158,13 +158,15 @@ def first_arrivals(legs: Sequence[Leg], sites: Places) -> tuple[Places, dict[str
 
 
 def unserved(left_out: Sequence[LeftOut], frame: Frame) -> GeoDataFrame:
-    return GeoDataFrame(
-        {
-            "id": _column([item.id for item in left_out]),
-            "reason": _column([item.reason for item in left_out]),
-        },
-        geometry=GeoSeries([item.geometry for item in left_out], crs=frame.output_crs),
-    )
+    columns = {
+        "id": _column([item.id for item in left_out]),
+        "reason": _column([item.reason for item in left_out]),
+    }
+    if any(not math.isnan(item.length_m) for item in left_out):
+        columns["length_m"] = _column([item.length_m for item in left_out], float)
+        columns["area_m2"] = _column([item.area_m2 for item in left_out], float)
+    geometry = GeoSeries([item.geometry for item in left_out], crs=frame.output_crs)
+    return GeoDataFrame(columns, geometry=geometry)
 
 
 def _flown_links(legs: Sequence[Leg]) -> list[tuple[Place, Place, Drone]]:

@@ -12,7 +12,7 @@ import shapely
 from geopandas import GeoDataFrame
 from shapely.geometry.base import BaseGeometry
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, Ints
 from ..common.wording import listed
 from ..drone import Drone
 from ..errors import PerchError
@@ -23,6 +23,7 @@ from ..monitor import Monitor
 from ..space.projection import Frame, layer_label
 from . import doubts
 from .names import StationNames, with_own_names
+from .parts import collected, counted_shapes, cut_at_closed, measures, single_parts
 from .places import LeftOut, Places
 from .reading import read_places, require_features
 from .surroundings import Surroundings
@@ -44,7 +45,8 @@ class Scene:
     ``role`` is what messages call the first layer. ``more`` maps roles to further layers, which
     appear under the same roles in ``self.more``, with their ``unusable`` features still to be
     accounted for. ``offered`` is the candidate layer as read. Without a ``drone`` a scene only
-    measures. A planner that serves all of each line and polygon sets ``whole_shapes``.
+    measures. A planner that serves all of each line and polygon sets ``whole_shapes``; then
+    ``whole`` has what counts of each place of ``first``, or None where that is one point.
     """
 
     def __init__(
@@ -67,8 +69,12 @@ class Scene:
         stations = {"existing stations": job.existing, "candidates": job.candidates}
         given = [(name, it) for name, it in stations.items() if it is not None and len(it)]
         self.frame = Frame(anchors, self.drone.range, given)
-        self._whole_shapes = whole_shapes
         self.first = self._read(role, MoreLayer(job.sites, "site", job.id_field))
+        self.whole = np.full(len(self.first), None, object)
+        if whole_shapes:
+            self.whole = counted_shapes(self.first.shapes, job.spacing, self.monitor)
+        self.has_shapes = bool(shapely.is_geometry(self.whole).any())
+        self._serves_shapes = whole_shapes
         self.more = {name: self._read(name, layer) for name, layer in (more or {}).items()}
         self._bases = self._read(
             "bases", MoreLayer(job.bases, "base", None, "Base ", job.base_name_field)
@@ -88,9 +94,10 @@ class Scene:
             if places.kind == "destination" and doubts.lies_apart(places):
                 self.monitor.warn(doubts.blaming_both(places, self.first))
         self.left_out = {unusable.id: unusable for unusable in self.first.unusable}
+        self.parts_left_out: list[LeftOut] = []
         self.cell_size = job.cell_size
         layers = (self.first, self._bases, self._existing, self.offered, *self.more.values())
-        points, core = landing_points(layers), landing_points(self.extent_layers)
+        points, core = landing_points(layers), self.extent
         self.surroundings = Surroundings(
             job, self.drone, self.frame, points, core, self.first.shapes, self.monitor
         )
@@ -102,17 +109,22 @@ class Scene:
 
     @cached_property
     def sites(self) -> Places:
-        """The first layer's places with their work times, less those inside a zone."""
+        """The first layer's places with their work times, less those inside a zone.
+
+        If the job ``has_shapes``, each shape is a point, or the open part of a line or an area.
+        """
         work_s = self.first.durations(self.job.work_field, self.job.work_time)
         sites = dataclasses.replace(self.first, work_s=work_s)
         doubts.doubt_zeros(sites)
         doubts.doubt_sites_on_bases(sites, self._bases)
-        if not self._whole_shapes:
-            doubts.doubt_wide_shapes(sites)
-        inside = self.model.is_closed(sites.xy)
+        is_point = shapely.is_missing(self.whole)
+        doubts.doubt_wide_shapes(sites.take(is_point), self._serves_shapes)
+        inside = self.model.is_closed(sites.xy) & is_point
         for index, words in zip(np.flatnonzero(inside), self.surroundings.words(sites.xy[inside])):
             self.leave_out(sites.ids[index], f"It lies {words}.")
-        return sites.take(~inside)
+        if self.has_shapes:
+            sites = self._open_parts(sites, np.flatnonzero(~is_point))
+        return sites.take(~inside & shapely.is_geometry(sites.shapes))
 
     @cached_property
     def bases(self) -> Places:
@@ -138,6 +150,16 @@ class Scene:
         more = (places for places in self.more.values() if places.kind != "stop")
         return [self.first, self._bases, self._existing, *more]
 
+    @property
+    def extent(self) -> Floats:
+        """Points that say how far the job reaches."""
+        corners = shapely.bounds(self.whole[shapely.is_geometry(self.whole)]).reshape(-1, 2)
+        return np.vstack([landing_points(self.extent_layers), corners])
+
+    @property
+    def partly_left_out(self) -> set[str]:
+        return {part.id for part in self.parts_left_out}
+
     def usable(self, places: Places) -> Places:
         """The places outside the zones, with a warning about all others."""
         kept, skipped = self._sift(places)
@@ -159,6 +181,11 @@ class Scene:
             geometry = self.frame.from_metres(np.array([geometry]))[0]
         self.left_out.setdefault(name, LeftOut(name, reason, geometry))
 
+    def leave_out_part(self, name: str, reason: str, part: BaseGeometry) -> None:
+        """Put some or all of a line or an area in UNSERVED. ``part`` is in metres."""
+        geometry = self.frame.from_metres(np.array([part], object))[0]
+        self.parts_left_out.append(LeftOut(name, reason, geometry, *measures(part)))
+
     def fly(self, itineraries: Sequence[Itinerary]) -> list[Leg]:
         """The timed legs, whose stations have their names."""
         return self.names.settle(time_legs(itineraries, self.model))[0]
@@ -166,6 +193,24 @@ class Scene:
     @cached_property
     def _first_index(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.first.ids)}
+
+    def _open_parts(self, sites: Places, wide: Ints) -> Places:
+        shapes, originals, xy = shapely.points(sites.xy), sites.originals.copy(), sites.xy.copy()
+        cut = cut_at_closed(self.whole[wide], self.model)
+        shapes[wide] = cut.open
+        for index, closed in zip(wide, cut.closed):
+            if closed is None:
+                continue
+            parts, _ = single_parts(np.array([closed], object))
+            middles = shapely.get_coordinates(shapely.point_on_surface(parts))
+            where = np.array(self.surroundings.words(middles))
+            for words in dict.fromkeys(where.tolist()):
+                part = collected(parts[where == words])
+                self.leave_out_part(sites.ids[index], f"It lies {words}.", part)
+            if shapes[index] is not None:
+                originals[index] = self.frame.from_metres(shapes[index : index + 1])[0]
+                xy[index] = shapes[index].representative_point().coords[0]
+        return dataclasses.replace(sites, shapes=shapes, originals=originals, xy=xy)
 
     def _read(self, role: str, source: MoreLayer) -> Places:
         self.monitor.check()

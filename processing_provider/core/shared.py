@@ -40,6 +40,14 @@ WORK_FIELD = Field(
     "Each site's own work time. Where it is empty, the work time above is used.",
     advanced=True,
 )
+SPACING = Number(
+    "SPACING",
+    "Spacing over areas (m, 0 for one point)",
+    "Above 0, all of each polygon counts, with passes or sample points this far apart. With 0, a "
+    "polygon is one point. All of each line always counts.",
+    advanced=True,
+    added=True,
+)
 EXISTING = Layer(
     "EXISTING",
     "Existing stations",
@@ -139,7 +147,7 @@ def job_of(values: Values, first: str = "SITES") -> Job:
     """The job from whichever of the shared parameters an algorithm has."""
     from ...algorithms.job import Job
 
-    shared = (BASES, OBSTACLES, CLEARANCE, EXISTING, CANDIDATES, CELL_SIZE, ID_FIELD)
+    shared = (BASES, OBSTACLES, CLEARANCE, EXISTING, CANDIDATES, CELL_SIZE, ID_FIELD, SPACING)
     given = (
         p.name
         for p in (*shared, WORK_TIME, WORK_FIELD, *HEIGHTS, MAX_SLOPE, EARLIER, *NAME_FIELDS)
