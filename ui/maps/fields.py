@@ -34,6 +34,7 @@ _ALIASES = {
     "kind": "Kind",
     "visits": "Landings",
     "pinned": "Pinned",
+    "standby": "Standby",
     "within_s": "Reached within (s)",
     "drones": "Drones",
     "calls": "Calls answered",

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsMarkerLineSymbolLayer,
     QgsMergedFeatureRenderer,
     QgsProperty,
+    QgsRendererCategory,
     QgsRendererRange,
     QgsSingleSymbolRenderer,
     QgsSymbolLayer,
@@ -78,6 +79,12 @@ def stations(layer: QgsVectorLayer) -> None:
         "stop": ("Transit stop", marker("pentagon", PURPLE, 4)),
     }
     categorise(layer, "kind", kinds)
+    if 1 in layer.uniqueValues(layer.fields().lookupField("standby")):
+        hollow = marker("triangle", "white", 5, outline_color=ORANGE, outline_width="0.7")
+        layer.renderer().addCategory(QgsRendererCategory("standby", hollow, "Standby station"))
+        layer.renderer().setClassAttribute(
+            """if("standby" = 1 AND "kind" = 'new', 'standby', "kind")"""
+        )
     name = 'coalesce("name", "id")' if layer.fields().lookupField("name") >= 0 else '"id"'
     label(layer, name, size=9, priority=TOP_PRIORITY)
     layer.setDisplayExpression(name)

@@ -1,8 +1,9 @@
 import geopandas
 import pytest
 import shapely
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsRenderContext, QgsVectorLayer
 
+from perch.ui.maps import styles
 from support.geo import boxes, frame
 
 DRONE = {"RANGE": 10_000, "SPEED": 10, "RESERVE": 0, "CHARGE_TIME": 0}
@@ -183,3 +184,16 @@ def test_backup_marks_its_standby_stations_and_every_report_ranks_them(network):
     assert sorted(result["STATIONS"].query("kind == 'new'").standby) == [0, 1]
     assert "Whichever station fails, each is still served." in report(result)
     assert "If a station fails" in report(plain)
+
+
+def test_a_standby_station_is_drawn_apart(network):
+    result = network([(12_000, 0)], [(9000, 0), (9000, 1000)], BACKUP=True)
+    layer, context = QgsVectorLayer(result["STATIONS"].to_json(), "", "ogr"), QgsRenderContext()
+    styles.stations(layer)
+    renderer, colours = layer.renderer(), {}
+    renderer.startRender(context, layer.fields())
+    for station in layer.getFeatures("kind = 'new'"):
+        context.expressionContext().setFeature(station)
+        colours[station["standby"]] = renderer.symbolForFeature(station, context).color().name()
+    renderer.stopRender(context)
+    assert colours[1] == "#ffffff" != colours[0]
