@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 _CALLS = replace(
     shared.SITES,
     label="Calls",
-    help="Past calls, or the places that may call: points, or polygons (a point on each).",
+    help="Past calls, or the places that may call: points, lines (all of each), or polygons (a "
+    "point on each, or with a spacing all of each).",
 )
 _TIME_FIELD = Field(
     "TIME_FIELD",
@@ -130,6 +131,7 @@ class Docks(PlannerAlgorithm):
             *(_CALLS, _TIME_FIELD, shared.OBSTACLES, _CANDIDATES, _TARGET_TIME, _WORK_TIME),
             *(_COUNT, _TARGET_SHARE, _DRONES, _OBJECTIVE, _LAUNCH_TIME, _ID_FIELD, _WEIGHT_FIELD),
             *(shared.WORK_FIELD, _RESPONSE_FIELD, shared.CLEARANCE, _EXISTING, shared.CELL_SIZE),
+            shared.SPACING,
         )
 
     def plan(self, values: Values, monitor: Monitor) -> Plan:

@@ -68,6 +68,8 @@ class Network(PlannerAlgorithm):
         "full, to the site, and on to the place to land that takes least battery. Stations are "
         "linked only where the drone can also fly back. With transit stops, a drone may also ride "
         "to a stop and start there.\n\n"
+        "All of a line counts, and with a spacing all of a polygon. The served and unserved layers "
+        "then show which parts are reached.\n\n"
         "A site that cannot be served goes to the unserved layer with the reason. The report gives "
         "the answer, how close to the best possible it is, and what each station's failure would "
         "cut off."
@@ -77,7 +79,7 @@ class Network(PlannerAlgorithm):
         return (
             *(shared.SITES, shared.ID_FIELD, shared.BASES, shared.OBSTACLES, shared.CANDIDATES),
             *(_COUNT, _WEIGHT_FIELD, shared.WORK_TIME, shared.WORK_FIELD, shared.CLEARANCE),
-            *(shared.EXISTING, shared.CELL_SIZE, _STOPS, _ACCESS_FIELD, _BACKUP),
+            *(shared.EXISTING, shared.CELL_SIZE, shared.SPACING, _STOPS, _ACCESS_FIELD, _BACKUP),
         )
 
     def plan(self, values: Values, monitor: Monitor) -> Plan:

@@ -14,7 +14,10 @@ from ..common.arrays import Floats, Ints
 from ..common.rows import least_by_group
 from ..common.wording import counted, listed
 from ..errors import PerchError
+from ..flight.margins import Margins
 from ..layers.places import Places
+from ..layers.reach import counted_in_full
+from ..layers.samples import Samples, sizes
 from ..layers.scene import Scene
 from ..layers.values import DAY_S
 
@@ -24,10 +27,12 @@ class Spots(NamedTuple):
 
     xy: Floats
     work_s: Floats
+    margins: Margins
     of_call: Ints
 
     def take(self, chosen: Ints | slice) -> Spots:
-        return Spots(self.xy[chosen], self.work_s[chosen], np.empty(0, int))
+        margins = self.margins.take(chosen)
+        return Spots(self.xy[chosen], self.work_s[chosen], margins, np.empty(0, int))
 
     def merged(self, most: int) -> Spots:
         """The spot nearest the middle of a grid cell's calls stands for them all."""
@@ -50,12 +55,16 @@ class Calls:
     response took. Both are NaN where blank, and None without their field.
     """
 
-    places: Places
+    samples: Samples
     weight: Floats
     total: float
     time: Floats | None
     on_clock: bool
     today: Floats | None
+
+    @property
+    def places(self) -> Places:
+        return self.samples.places
 
     @cached_property
     def in_order(self) -> Ints:
@@ -66,23 +75,32 @@ class Calls:
 
     def spots(self, chosen: Ints | slice = slice(None)) -> Spots:
         xy, work_s = self.places.xy[chosen], self.places.work_s[chosen]
-        of_call = _groups(*xy.T, work_s)
+        margins = self.samples.margins.take(chosen)
+        of_call = _groups(*xy.T, work_s, *(margins if self.samples.step else ()))
         first = np.unique(of_call, return_index=True)[1]
-        return Spots(xy[first], work_s[first], of_call)
+        return Spots(xy[first], work_s[first], margins.take(first), of_call)
 
 
 def read_calls(
-    scene: Scene, weight_field: str | None, time_field: str | None, response_field: str | None
+    samples: Samples, weight_field: str | None, time_field: str | None, response_field: str | None
 ) -> Calls:
-    sites = scene.sites
+    scene, sites = samples.scene, samples.features
     weight = sites.numbers(weight_field, 1.0)
     total = weight.sum() + _weight_left_out(scene, weight_field)
+    if samples.step:
+        total = scene.first.numbers(weight_field, 1.0, warn_blank=False) @ _full_sizes(scene)
     if not total and len(sites):
         scene.monitor.warn(f"Every weight in “{weight_field}” is 0, so all calls count alike.")
         weight, total = np.ones(len(sites)), len(sites) + len(scene.left_out)
+        total = _full_sizes(scene).sum() if samples.step else total
     time, on_clock = _times(sites, time_field) if time_field else (None, False)
     today = sites.durations(response_field, np.nan, warn_blank=False) if response_field else None
-    return Calls(sites, weight, float(total or 1), time, on_clock, today)
+    today = None if today is None else today[samples.feature]
+    return Calls(samples, samples.weights(weight), float(total or 1), time, on_clock, today)
+
+
+def _full_sizes(scene: Scene) -> Floats:
+    return sizes(counted_in_full(scene))
 
 
 def _weight_left_out(scene: Scene, field: str | None) -> float:

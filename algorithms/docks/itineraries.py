@@ -18,9 +18,14 @@ from .options import Terms
 MOST_DRAWN = 5_000
 
 
-def drawn_flights(dispatch: Dispatch) -> Ints:
-    """All, or an even sample with each drone's or dock's hardest flight for the battery."""
+def drawn_flights(calls: Calls, dispatch: Dispatch) -> Ints:
+    """All, or an even sample with each drone's or dock's hardest flight for the battery.
+
+    A line or an area gets one from each dock that serves it.
+    """
     count, trips = len(dispatch.served), dispatch.trips
+    if calls.samples.step:
+        return calls.samples.drawn(dispatch.served, trips.dock, trips.seconds)
     if count <= MOST_DRAWN:
         return np.arange(count)
     group = np.where(dispatch.drone >= 0, dispatch.drone, trips.dock)
@@ -41,9 +46,12 @@ def itineraries(
     if calls.time is None:
         routes = np.full(len(dispatch.served), np.nan)
         routes[drawn] = np.arange(len(drawn)) + 1
+        names = calls.samples.route_names(dispatch.served[drawn])
         return [
-            Itinerary(site.id, dock, [Visit(site), Visit(dock)], terms.launch_time)
-            for site, dock in zip(map(calls.places.place, served), (docks[it] for it in dock_of))
+            Itinerary(name, dock, [Visit(site), Visit(dock)], terms.launch_time)
+            for name, site, dock in zip(
+                names, map(calls.places.place, served), (docks[it] for it in dock_of)
+            )
         ], routes
     flying, route = np.unique(dispatch.drone, return_inverse=True)
     first_drone, flown = np.cumsum(dispatch.drones) - dispatch.drones, []
@@ -71,6 +79,6 @@ def sorties(calls: Calls, dispatch: Dispatch, xy: Floats, terms: Terms) -> Sorti
         length_m=trips.length,
         called_s=called,
         depart_s=called + terms.launch_time,
-        arrive_s=called + trips.seconds,
+        arrive_s=called + trips.seconds - calls.samples.margins.seconds[served],
         work_s=calls.places.work_s[served],
     )

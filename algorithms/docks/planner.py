@@ -10,11 +10,13 @@ import pandas as pd
 from ..common.arrays import Floats
 from ..common.wording import counted, duration
 from ..drone import Drone
+from ..errors import PerchError
 from ..flight.limits import Limits
 from ..job import Job
 from ..layers.candidates import candidate_places
 from ..layers.finish import Service, finish_plan
 from ..layers.places import Places
+from ..layers.samples import Samples
 from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
@@ -40,6 +42,7 @@ from .trips import farthest
 _STUDY_SHARE, _TIMED_STUDY_SHARE = 0.1, 0.35
 # A target share that was met on merged or sampled calls may be missed on all. Then it is raised.
 _MOST_TRIES, _MARGIN = 3, 0.1
+_ENOUGH_SAMPLES = 10_000
 
 
 def plan_docks(
@@ -69,9 +72,15 @@ def plan_docks(
     terms = Terms(objective, target_time, launch_time, count, target_share, drones)
     if job.bases is not None:
         monitor.warn("Docks need no base, so the bases are not used. Give docks as EXISTING.")
-    scene = Scene(replace(job, bases=None), drone, monitor)
-    calls = read_calls(scene, weight_field, time_field, response_field)
-    existing, candidates = scene.existing, _candidates(scene, terms)
+    if time_field and job.spacing:
+        raise PerchError(
+            "A call with a time (TIME_FIELD) comes from one point, so it cannot be spread over an "
+            "area (SPACING). Set SPACING to 0, or leave TIME_FIELD empty."
+        )
+    scene = Scene(replace(job, bases=None), drone, monitor, whole_shapes=not time_field)
+    samples = Samples.of(scene, _radius(scene, terms), _ENOUGH_SAMPLES)
+    calls = read_calls(samples, weight_field, time_field, response_field)
+    existing, candidates = scene.existing, candidate_places(scene, 2 * _radius(scene, terms))
     xy = np.vstack([existing.xy, candidates.xy])
     problem = prepare(scene.model, calls, xy, len(existing), terms, monitor)
 
@@ -86,9 +95,9 @@ def plan_docks(
     return _finish(scene, outcome, studies, existing, candidates)
 
 
-def _candidates(scene: Scene, terms: Terms) -> Places:
+def _radius(scene: Scene, terms: Terms) -> float:
     within = terms.target_time if terms.objective == Objective.SHARE else np.inf
-    return candidate_places(scene, 2 * farthest(scene.model, terms.launch_time, within))
+    return farthest(scene.model, terms.launch_time, within)
 
 
 def _solve(
@@ -153,9 +162,9 @@ def _finish(
         for dock in flown.docks.tolist()
     ]
     docks = scene.names.settle([], places)[1]
-    for call, reason in zip(*reasons(scene.model, calls, flown, xy, terms)):
-        scene.leave_out(calls.places.ids[call], reason)
-    drawn = drawn_flights(flown)
+    missed, why = reasons(scene.model, calls, flown, xy, terms)
+    calls.samples.leave_out(missed.tolist(), why)
+    drawn = drawn_flights(calls, flown)
     routes, route = itineraries(calls, flown, docks, drawn, terms)
     columns = {
         "route": pd.array(route, "Int64"),
@@ -163,13 +172,14 @@ def _finish(
         "dock": np.array([dock.name for dock in docks], object)[flown.trips.dock],
         **({} if calls.time is None else {"call_s": calls.time[flown.served]}),
     }
+    reach = calls.samples.reach(flown.served, columns, xy, _radius(scene, terms))
     return finish_plan(
         scene,
         scene.fly(routes),
         cost=outcome.cost,
         lower_bound=outcome.lower_bound,
-        summary=summarise(outcome, studies, docks, len(drawn)),
-        serves_most=outcome.serves_most,
+        summary=summarise(outcome, studies, docks, len(drawn), reach.words(scene) if reach else ""),
+        serves_most=outcome.serves_most and reach is None,
         limits=Limits(
             stations=terms.most_new(len(existing)),
             drones=flown.drones.sum() if outcome.is_timed else np.inf,
@@ -177,6 +187,7 @@ def _finish(
         ),
         stations=docks,
         figures={"SHARE": outcome.share, "BUSY_SHARE": outcome.busy_share},
+        reach=reach,
         service=Service(
             sites=calls.places.take(flown.served),
             columns=columns,

@@ -56,6 +56,7 @@ def _battery_reasons(
         places = np.vstack([docks, xy[doubtful]])
         table = CostTable(model, places, np.arange(len(places)) < len(docks), farthest=reach)
         seconds = table.pairs(nearest[doubtful], np.arange(len(docks), len(places))).seconds
+        seconds = seconds + calls.samples.margins.seconds[missed[doubtful]]
         short = np.setdiff1d(short, doubtful[seconds > flying_s])
     why[short] = _BATTERY
     if 0 < len(short) <= _MOST_EXPLAINED:

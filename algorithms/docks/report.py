@@ -23,7 +23,10 @@ _IN_TIME = "Reached in time (%)"
 _CURVE_POINTS = 200
 
 
-def summarise(outcome: Outcome, studies: Studies, docks: Sequence[Place], drawn: int) -> Summary:
+def summarise(
+    outcome: Outcome, studies: Studies, docks: Sequence[Place], drawn: int, reached: str
+) -> Summary:
+    """``reached`` says how much of any lines and areas is served."""
     label = _COST_LABELS[outcome.terms.objective]
     if not len(outcome.dispatch.served):
         return Summary(
@@ -38,6 +41,8 @@ def summarise(outcome: Outcome, studies: Studies, docks: Sequence[Place], drawn:
     ]
     lead, solver = list(_curves(outcome, studies)), list(_promise(outcome, studies))
     figures = list(_figures(outcome))
+    if reached:
+        figures.insert(1, ("Reached", reached))
     return Summary(
         _headline(outcome), label, figures, sections, lead, solver, misses_are_usual=True
     )
@@ -49,6 +54,7 @@ def _headline(outcome: Outcome) -> str:
     if 0 < outcome.new_docks < len(dispatch.docks):
         docks += f" ({outcome.new_docks:,} new)"
     whole = "the calls" if np.ptp(outcome.calls.weight) == 0 else "the calls, by weight,"
+    whole = "the lines and areas" if outcome.calls.samples.step else whole
     text = (
         f"With {docks} and {counted(int(dispatch.drones.sum()), 'drone')}, "
         f"{outcome.busy_share:.1f}% of {whole} are reached within {duration(terms.target_time)}"
@@ -206,6 +212,8 @@ def _dock_table(outcome: Outcome, docks: Sequence[Place], drawn: int) -> Table:
     ]
     columns = ["Dock", "Kind", "Drones", "Calls", "Mean response"]
     note = ""
-    if drawn < served:
+    if outcome.calls.samples.step:
+        note = "Calls are here the sample points of the lines and areas, and routes lead to a few."
+    elif drawn < served:
         note = f"The routes layer draws {drawn:,} of the {served:,} flights. All were replayed."
     return Table("Docks", columns + ["Drones busy (%)"] * outcome.is_timed, rows, note)

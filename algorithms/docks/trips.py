@@ -28,7 +28,7 @@ class Trips(NamedTuple):
 
     dock: Ints
     spot: Ints
-    seconds: Floats  # From the call to the arrival.
+    seconds: Floats  # From the call to the arrival, anywhere on the spot's piece.
     busy: Floats  # From the call until the drone is charged again.
     energy: Floats
     length: Floats  # Metres, one way.
@@ -61,8 +61,9 @@ def price_trips(
     def price(part: slice) -> Result:
         some = np.arange(len(docks), dtype=np.int32)[part]
         start, spot, there, back = table.within(some, np.arange(len(docks), len(xy)), np.inf)
-        work_s, seconds = spots.work_s[spot], launch + there.seconds
-        energy = there.energy + work_s * drone.work_factor + back.energy
+        margins = spots.margins.take(spot)
+        work_s, seconds = spots.work_s[spot], launch + there.seconds + margins.seconds
+        energy = there.energy + work_s * drone.work_factor + back.energy + margins.energy
         allowed = (energy <= drone.usable_energy + ENERGY_SLACK) & (seconds <= within + TIME_SLACK)
         with np.errstate(invalid="ignore"):
             busy = seconds + work_s + back.seconds + drone.swap_time + drone.charge_ratio * energy

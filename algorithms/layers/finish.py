@@ -23,6 +23,7 @@ from ..report.summary import PlanMap, Summary
 from . import plan_layers
 from .fingerprints import ground_fingerprint, zones_fingerprint
 from .places import Places
+from .reach import Reach, reach_findings
 from .scene import Scene
 from .zoning import require_complete
 
@@ -58,6 +59,7 @@ def finish_plan(
     links: Sequence[tuple[Place, Place]] | None = None,
     figures: Mapping[str, float] | None = None,
     service: Service | None = None,
+    reach: Reach | None = None,
     savings: Sequence[Saving] = (),
 ) -> Plan:
     """Replay the legs, and make the plan's layers.
@@ -67,6 +69,7 @@ def finish_plan(
 
     STATIONS holds the bases, stations and stops on the legs, and ``stations``. COVERAGE has a disc
     for each, and an ellipse for each of ``links`` (by default, each flight from one to another).
+    ``reach`` says what is served of lines and areas, to which the legs lead only here and there.
     """
     findings = replay(
         legs,
@@ -84,7 +87,11 @@ def finish_plan(
         require_complete(scene.job.obstacles, scene.height, np.r_[xy.min(axis=0), xy.max(axis=0)])
         findings += scene.zones.landing_findings(legs, scene.job.clearance)
     findings += limit_findings(legs, limits, stations)
-    if service is None:
+    if service is not None:
+        findings += sortie_findings(service.sorties, scene.model)
+    if reach is not None:
+        findings += reach_findings(scene, reach)
+    elif service is None:
         findings += account(legs, scene.first.ids, scene.left_out, limits.rounds)
     else:
         findings += _service_findings(scene, service, legs)
@@ -115,6 +122,8 @@ def finish_plan(
         coverage, served = service.coverage, (service.sites, dict(service.columns))
         own_columns = dict(service.station_columns)
         distance, drones = 2 * service.sorties.length_m.sum(), service.drones
+    if reach is not None:
+        served, distance = (reach.sites, dict(reach.columns)), sum(leg.length_m for leg in legs)
     profiles = height_profiles(legs, scene.ground.elevations if scene.ground else None)
     sections = [*summary.sections, *charger_sections(legs, savings), *profiles]
     return Plan(
@@ -132,7 +141,7 @@ def finish_plan(
         figures=dict(figures or {}),
         warnings=list(scene.monitor.warnings),
         memory=memory,
-        map=_map(scene, legs, list(visits)),
+        map=_map(scene, legs, list(visits), reach),
         distance=float(distance),
         drone_count=drones,
         proven=bool(serves_most and met),
@@ -140,8 +149,7 @@ def finish_plan(
 
 
 def _service_findings(scene: Scene, service: Service, legs: Sequence[Leg]) -> Iterator[Finding]:
-    """Every site must be served once or be left out, and every sortie be safe."""
-    yield from sortie_findings(service.sorties, scene.model)
+    """Every site must be served once or be left out."""
     served = set(service.sites.ids)
     wanted = [key for key in scene.first.ids if key not in scene.left_out]
     if len(wanted) != len(service.sites) or not served.issuperset(wanted):
@@ -180,11 +188,16 @@ def _memory(scene: Scene, legs: Sequence[Leg], limits: Limits) -> Memory:
     )
 
 
-def _map(scene: Scene, legs: Sequence[Leg], stations: Sequence[Place]) -> PlanMap:
+def _map(
+    scene: Scene, legs: Sequence[Leg], stations: Sequence[Place], reach: Reach | None
+) -> PlanMap:
     xy = scene.first.xy
     left_out = np.array([key in scene.left_out for key in scene.first.ids], bool)
     ground = scene.ground.elevations if scene.ground else None
-    return PlanMap(legs, stations, xy[~left_out], xy[left_out], scene.airspace.zones, ground)
+    served, missed = xy[~left_out], xy[left_out]
+    if reach is not None:
+        served, missed = reach.served_xy, np.vstack([missed, reach.missed_xy])
+    return PlanMap(legs, stations, served, missed, scene.airspace.zones, ground)
 
 
 def require_safe(findings: Sequence[Finding]) -> None:

@@ -1,4 +1,4 @@
-"""A route for each site that is served."""
+"""A route for each site that is served; for a line or an area, one from each pad that serves it."""
 
 from __future__ import annotations
 
@@ -6,23 +6,32 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ..common.arrays import Ints
 from ..drone import FULL
 from ..flight.itinerary import Itinerary, Place, Visit
-from ..layers.places import Places
+from ..layers.samples import Samples
 from .service import SOURCE
 from .solve import Answer
+
+
+def drawn_rows(answer: Answer, samples: Samples) -> Ints:
+    """The service's rows that get a route."""
+    service, rows = answer.service, np.flatnonzero(answer.service.served)
+    pad = np.where(service.server == SOURCE, -1 - service.start, service.server)
+    return rows[samples.drawn(answer.servable[rows], pad[rows], service.time[rows])]
 
 
 def itineraries(
     answer: Answer,
     sources: Sequence[Place],
     hubs: Mapping[int, Place],
-    sites: Places,
+    samples: Samples,
     groups: Sequence[str],
 ) -> list[Itinerary]:
     """``hubs`` has a place for each linked one."""
     problem, service, routes = answer.problem, answer.service, []
-    for row in np.flatnonzero(service.served):
+    rows, sites = drawn_rows(answer, samples), samples.places
+    for row, name in zip(rows, samples.route_names(answer.servable[rows])):
         site, lander = answer.servable[row], service.lander[row]
         chain = answer.hubs[service.chain(service.server[row])].tolist()
         source = problem.entry_source[chain[0]] if chain else service.start[row]
@@ -35,5 +44,5 @@ def itineraries(
             for place in [*(hubs[hub] for hub in chain), sites.place(site), end]
         ]
         depart_s = float(problem.access[source])
-        routes.append(Itinerary(sites.ids[site], sources[source], visits, depart_s))
+        routes.append(Itinerary(name, sources[source], visits, depart_s))
     return routes

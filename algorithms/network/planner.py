@@ -18,20 +18,23 @@ from ..job import Job
 from ..layers.candidates import candidate_places
 from ..layers.finish import finish_plan, require_safe
 from ..layers.places import Places
+from ..layers.reach import Reach
+from ..layers.samples import Samples
 from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
 from ..search import Method, Search
 from . import transit
-from .itineraries import itineraries
+from .itineraries import drawn_rows, itineraries
 from .outages import Outages
 from .prepare import prepare
 from .problem import Problem
 from .reasons import reasons
-from .report import summarise
+from .report import summarise, summarise_samples
 from .solve import Answer, solve
 
 MAX_SITES = 100_000
+_ENOUGH_SAMPLES = 1_000
 # Of the progress bar and of a time limit, what goes to the plan without transit.
 _COMPARISON_SHARE = 0.3
 
@@ -61,33 +64,41 @@ def plan_network(
             f"The job has {len(job.sites):,} sites; the limit is {MAX_SITES:,}. Split it by area, "
             "or merge sites that lie close together and give them a weight."
         )
-    scene = Scene(job, drone, monitor, more={"stops": transit.stops_layer(stops)})
-    bases, sites, existing = scene.bases, scene.sites, scene.existing
+    scene = Scene(
+        job, drone, monitor, more={"stops": transit.stops_layer(stops)}, whole_shapes=True
+    )
+    bases, radius = scene.bases, scene.model.reach(drone.usable_energy / 2)
+    samples = Samples.of(scene, radius, _ENOUGH_SAMPLES)
+    sites, existing = samples.places, scene.existing
     stop_places, access = transit.usable_stops(scene, access_field)
     if len(access):
         # The grid spans the scene's layers but for the stops, which may cover a whole country.
-        scene.more["gateways"] = transit.gateways(scene, stop_places, access)
+        scene.more["gateways"] = transit.gateways(scene, sites, stop_places, access)
     candidates = candidate_places(scene)
-    weights, at_once = _weights(sites, weight_field), np.zeros(len(bases))
-    problem = bases_only = prepare(scene, [bases], at_once, candidates, weights)
+    weights, at_once = samples.weights(_weights(scene.sites, weight_field)), np.zeros(len(bases))
+    problem = bases_only = prepare(samples, [bases], at_once, candidates, weights)
     if len(access):
         problem = prepare(
-            scene, [bases, stop_places], np.append(at_once, access), candidates, weights
+            samples, [bases, stop_places], np.append(at_once, access), candidates, weights
         )
 
     solving = monitor.part(0.05, 0.9)
     answer, comparison = _solve(problem, bases_only, int(count), bool(backup), search, solving)
-    for site, reason in reasons(answer, sites.work_s, int(count)).items():
-        scene.leave_out(sites.ids[site], reason)
+    why = reasons(answer, sites.work_s, int(count))
+    samples.leave_out(why, why.values())
 
     sources = [layer.place(index) for layer in (bases, stop_places) for index in range(len(layer))]
     hubs = _stations(answer, existing, candidates)
     groups = transit.site_groups(problem, bases_only)
-    legs = scene.fly(itineraries(answer, sources, hubs, sites, groups))
+    legs = scene.fly(itineraries(answer, sources, hubs, samples, groups))
     hubs = dict(zip(hubs, scene.names.settle(legs, list(hubs.values()))[1]))
     stations = [*sources[: len(bases)], *hubs.values()]
-    outages = Outages(answer, hubs, sites.names, np.arange(len(sites)))
-    summary = summarise(answer, comparison, legs, groups, len(scene.left_out))
+    outages = Outages(answer, hubs, sites.names, samples.feature)
+    reach = _reach(answer, samples, radius)
+    if reach is None:
+        summary = summarise(answer, comparison, legs, groups, len(scene.left_out))
+    else:
+        summary = summarise_samples(answer, comparison, legs, groups, reach.words(scene))
     if answer.protection:
         from .backup.replay import failure_findings
 
@@ -100,13 +111,24 @@ def plan_network(
         cost=answer.mean,
         lower_bound=answer.lower_bound,
         summary=outages.added_to(summary, backup),
-        serves_most=answer.serves_most,
+        serves_most=answer.serves_most and reach is None,
         limits=Limits(stations=count or math.inf),
         stations=stations,
+        reach=reach,
     )
     if backup:
         plan.stations.insert(4, "standby", outages.are_standby(plan.stations))
     return plan
+
+
+def _reach(answer: Answer, samples: Samples, radius: float) -> Reach | None:
+    problem, service = answer.problem, answer.service
+    rows, drawn = np.flatnonzero(service.served), drawn_rows(answer, samples)
+    columns = {"route": np.searchsorted(drawn, rows) + 1, "arrive_s": service.time[rows]}
+    pads = problem.costs.xy[
+        np.append(problem.source_points, problem.hub_points[answer.linked_hubs])
+    ]
+    return samples.reach(answer.servable[rows], columns, pads, radius)
 
 
 def _weights(sites: Places, field: str | None) -> Floats:

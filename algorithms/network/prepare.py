@@ -12,17 +12,18 @@ from ..common.rows import Records, Rows, least_by_group, records
 from ..drone import ENERGY_SLACK
 from ..flight.costs import CostTable
 from ..layers.places import Places
-from ..layers.scene import Scene
+from ..layers.samples import Samples
 from ..monitor import Monitor
 from .problem import NONE, Problem, chunks, hop_seconds
 from .tables import FLIGHT, HUB, SITE
 
 
 def prepare(
-    scene: Scene, sources: Sequence[Places], access: Floats, candidates: Places, weights: Floats
+    samples: Samples, sources: Sequence[Places], access: Floats, candidates: Places, weights: Floats
 ) -> Problem:
     """``access`` is when a drone can leave each place of the layers in ``sources``."""
-    drone, monitor, places = scene.drone, scene.monitor, scene.sites
+    scene, places = samples.scene, samples.places
+    drone, monitor = scene.drone, scene.monitor
     xy = np.vstack([layer.xy for layer in (*sources, scene.existing, candidates, places)])
     points, pad_count = np.arange(len(xy)), len(xy) - len(places)
     source_points, hub_points, site_points = np.split(points, [len(access), pad_count])
@@ -33,7 +34,7 @@ def prepare(
         SITE,
         len(places),
         weight=weights,
-        budget=costs.limit - places.work_s * drone.work_factor,
+        budget=costs.limit - places.work_s * drone.work_factor - samples.margins.energy,
         remoteness=cKDTree(xy[source_points]).query(places.xy)[0],
     )
     direct = [np.empty(0, FLIGHT)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -48,14 +49,37 @@ def summarise(
     )
 
 
+def summarise_samples(
+    answer: Answer,
+    without_transit: Answer | None,
+    legs: Sequence[Leg],
+    groups: Sequence[str],
+    reached: str,
+) -> Summary:
+    """For lines and areas, of which so much is ``reached``."""
+    summary = summarise(answer, without_transit, legs, groups, int(np.isinf(answer.times).sum()))
+    if not legs:
+        return summary
+    note = "Sites are here the sample points of the lines and areas, and routes lead to a few."
+    return replace(
+        summary,
+        headline=f"With {_built(answer)}, drones reach {reached}, in {duration(answer.mean)} on "
+        "average.",
+        sections=[replace(it, note=f"{it.note} {note}".strip()) for it in summary.sections],
+    )
+
+
+def _built(answer: Answer) -> str:
+    return counted(answer.new_count, "new station") if answer.new_count else "no new station"
+
+
 def _headline(answer: Answer, served: int, left_out: int) -> str:
     if not served:
         return "No site can be served; the unserved layer says why."
     total = served + left_out
     sites = f"{served:,} of {total:,} sites" if left_out else f"all {total:,} sites"
-    stations = counted(answer.new_count, "new station") if answer.new_count else "no new station"
     return (
-        f"With {stations}, drones reach {'the site' if total == 1 else sites} in "
+        f"With {_built(answer)}, drones reach {'the site' if total == 1 else sites} in "
         f"{duration(answer.mean)}{' on average' if served > 1 else ''}."
     )
 

@@ -44,16 +44,16 @@ def usable_stops(scene: Scene, access_field: str | None) -> tuple[Places, Floats
     return stops, stops.durations(field, math.nan)
 
 
-def gateways(scene: Scene, stops: Places, access: Floats) -> Places:
+def gateways(scene: Scene, sites: Places, stops: Places, access: Floats) -> Places:
     """The stops at which a chain of stations might start: the nearest or soonest for a far site."""
     drone, model, sources = scene.drone, scene.model, np.vstack([stops.xy, scene.bases.xy])
     start_s = np.append(access, np.zeros(len(scene.bases)))
-    distance, nearest = cKDTree(sources).query(scene.sites.xy)
-    work = scene.sites.work_s * drone.work_factor * drone.ground_speed
+    distance, nearest = cKDTree(sources).query(sites.xy)
+    work = sites.work_s * drone.work_factor * drone.ground_speed
     # Over hills, a site at any distance may be too much for a round trip.
     far = (2 * distance + work > model.hop_length) | (model.ground is not None)
     chosen = set(nearest[far].tolist())
-    for xy in scene.sites.xy[far]:
+    for xy in sites.xy[far]:
         scene.monitor.check()
         flight_s = np.hypot(*(sources - xy).T) * (1 + drone.charge_ratio) / drone.ground_speed
         chosen.add(int(np.argmin(start_s + flight_s)))

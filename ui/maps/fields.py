@@ -35,6 +35,11 @@ _ALIASES = {
     "visits": "Landings",
     "pinned": "Pinned",
     "standby": "Standby",
+    "area_m2": "Area (m²)",
+    "activity": "Activity",
+    "from_m": "From, along the feature (m)",
+    "to_m": "To, along the feature (m)",
+    "spacing_m": "Spacing (m)",
     "within_s": "Reached within (s)",
     "drones": "Drones",
     "calls": "Calls answered",
@@ -48,7 +53,7 @@ _ALIASES = {
     "message": "Finding",
     "access_s": "Time to get here (s)",
 }
-_DECIMALS = {"_m": 0, "_s": 0, "own_range": 0, "own_charge": 0, "own_speed": 1}
+_DECIMALS = {"_m": 0, "_m2": 0, "_s": 0, "own_range": 0, "own_charge": 0, "own_speed": 1}
 _DECIMALS.update(dict.fromkeys(("batt_out", "batt_in", "batt_end", "busy_pct"), 1))
 _NO_LIMIT = 1e15
 
