@@ -56,7 +56,7 @@ def test_docks_reach_a_share_of_an_area(run):
     assert reached.area > 0.95 * disc.area
     assert result["SHARE"] == pytest.approx(100 * reached.area / square.area, rel=1e-3)
     assert result["UNSERVED"].area_m2.sum() == pytest.approx(square.area - reached.area, rel=2e-3)
-    assert list(result["UNSERVED"].reason) == ["It is too far: no dock reaches it within 100 s."]
+    assert result["UNSERVED"].reason.item().endswith("no dock reaches it within 1 min 40 s.")
     assert len(result["ROUTES"]) == 2
 
 
