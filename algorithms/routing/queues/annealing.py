@@ -18,9 +18,15 @@ _FOCUS_TRIES = 4
 
 
 class Regime(NamedTuple):
-    """The search follows the ``guide``, and keeps the best by ``prices`` and then ``ties``."""
+    """The search follows the ``guide``, and keeps the best by ``prices`` and then ``ties``.
+
+    The guide gives nothing for fewer sites ``missed`` or ``drones`` than these. Such a gain would
+    outweigh any mild penalty, and lead where no timetable holds.
+    """
 
     guide: Figures
+    missed: float
+    drones: float
     prices: Figures
     ties: Figures
     temperature: float
@@ -58,7 +64,7 @@ def anneal(
     counts["steps"] = 0
     queue(problem, state)
     now = tally(problem, state, QUEUED)
-    guide = priced(regime.guide, now)
+    guide = _guided(regime, now)
     while counts["steps"] < regime.steps:
         counts["steps"] += 10
         own, other, refits = _propose(
@@ -83,13 +89,13 @@ def anneal(
         _trade_rows(rows, own, other)
         limit = guide + allowance(rng, regime.temperature)
         # Queues only add to a cost, so most moves fail before anyone has to queue.
-        if priced(regime.guide, tally(problem, state, ALONE)) <= limit:
+        if _guided(regime, tally(problem, state, ALONE)) <= limit:
             queue(problem, state)
             found = tally(problem, state, QUEUED)
             if found.violation <= ROUNDING:
                 _keep_if_best(state, best, regime, found)
-            if priced(regime.guide, found) <= limit:
-                now, guide = found, priced(regime.guide, found)
+            if _guided(regime, found) <= limit:
+                now, guide = found, _guided(regime, found)
                 for index in range(changed):
                     _locate(rules.sites, state, rows[drones + index], ABSENT)
                 _locate(rules.sites, state, rows[own], own)
@@ -98,6 +104,13 @@ def anneal(
         _trade_rows(rows, own, other)
     counts["violation"] = now.violation
     return counts["steps"]
+
+
+@lean_kernel
+def _guided(regime: Regime, figures: Figures) -> float:
+    forgone = regime.guide.missed * max(regime.missed - figures.missed, 0.0)
+    forgone += regime.guide.drones * max(regime.drones - figures.drones, 0.0)
+    return priced(regime.guide, figures) + forgone
 
 
 @lean_kernel

@@ -20,7 +20,7 @@ from ...solving.incumbent import Incumbent, Score, beats
 from ...solving.streams import Streams
 from ..neighbours import nearest
 from .annealing import Best, Regime, anneal, evaluate
-from .problem import NODE, ROUNDING, Figures, Neighbours, Problem, Solution
+from .problem import NEVER, NODE, ROUNDING, Figures, Neighbours, Problem, Solution
 from .state import new_state
 from .timetable import Timetable
 
@@ -33,10 +33,9 @@ _ROUND_STEPS_A_VISIT, _FEWEST_ROUNDS, _MOST_ROUNDS = 1.5e6, 6, 60
 _NEAR_SITES, _NEAR_PADS, _NEAR_CANDIDATES = 30, 5, 8
 # Temperatures are in units.
 _HEATS, _COLD = (0.1, 0.3, 0.03, 0.6, 0.2), 0.003
-# A penalty starts at a unit for the seconds of a leg. A lenient run stays under the first cap, at
-# which it pays neither to add a drone nor to leave out a site.
-_LENIENT_CAP, _STRICT_CAP = 300.0, 1e14
-_LENIENT_GROWTH, _STRICT_GROWTH, _DECAY = 1.15, 1.7, 0.8
+# Penalties are in units for the seconds of a leg. A mild one adapts to whether windows are missed.
+_LEAST_PENALTY, _FIRST_PENALTY, _MOST_PENALTY, _STRICT_PENALTY = 1.0, 5.0, 300.0, 1e14
+_GROWTH, _DECAY = 1.15, 0.8
 
 
 class Goal(NamedTuple):
@@ -62,9 +61,11 @@ class Outcome(NamedTuple):
 
 
 class _Run(NamedTuple):
+    """A run with an ``aim``, of sites missed and drones, may miss windows on its way there."""
+
     start: Timetable
     heat: float
-    is_strict: bool = False
+    aim: tuple[float, float] | None = None
 
 
 def share_time(search: Search) -> tuple[Search, Search]:
@@ -114,6 +115,10 @@ def solve(
     return Outcome(best, savings)
 
 
+def _aim(timetable: Timetable) -> tuple[float, float]:
+    return float(timetable.figures.missed), float(timetable.figures.drones)
+
+
 def _saving(place: Place, goal: Goal, now: Figures, then: Figures) -> Saving:
     if not beats(goal.score(then), goal.score(now)):
         return Saving(place)
@@ -130,23 +135,33 @@ class _Searcher:
     ) -> None:
         self._problem, self._goal, self._origin, self._streams = problem, goal, origin, streams
         self._near = _neighbours(problem, origin.solution, monitor)
+        self._has_windows = bool((problem.places["closes"] < NEVER).any())
         self.incumbent = Incumbent(origin.made_feasible(monitor), self._score)
 
     def improve(self, budget: Budget) -> None:
         """Rounds of annealing, from the origin and from the incumbent."""
         rounds = budget.expected_steps / (_ROUND_STEPS_A_VISIT * len(self._goal.wanted))
         rounds = int(min(max(rounds, _FEWEST_ROUNDS), _MOST_ROUNDS))
-        heats, origin = itertools.cycle(_HEATS), self._origin
+        heats, count = itertools.cycle(_HEATS), self._streams.count
         for number, part in enumerate(budget.split(rounds)):
-            best, is_late = self.incumbent.best, number >= 0.7 * rounds
-            has_lost = best.figures[:2] > origin.figures[:2]
-            runs = []
-            for stream in range(self._streams.count):
-                is_even = stream % 2 == 0
-                is_fresh = number < rounds - 1 and (is_even or (has_lost and not is_late))
-                is_strict = has_lost and not is_even and (is_late or not number)
-                runs.append(_Run(origin if is_fresh else best, next(heats), is_strict))
+            kinds = (number * count + stream for stream in range(count))
+            runs = [self._next_run(kind, next(heats), number == rounds - 1) for kind in kinds]
             self.incumbent.offer_all(self._anneal(self._problem, runs, part))
+
+    def _next_run(self, number: int, heat: float, is_last: bool) -> _Run:
+        """While the queues cost a site or a drone, most runs try to win that back."""
+        best, origin = self.incumbent.best, self._origin
+        own, unqueued = _aim(best), _aim(origin)
+        if not self._has_windows:
+            return _Run(origin if number % 4 == 2 and not is_last else best, heat)
+        if number % (2 if own[0] > unqueued[0] else 8) == 1:
+            return _Run(best, heat)
+        if is_last or number % 4 == 3 or (own <= unqueued and number % 2):
+            return _Run(best, heat, own)
+        if own > unqueued and number % 4 == 2:
+            is_short = own[0] > unqueued[0]
+            return _Run(best, heat, (own[0] - is_short, own[1] - (not is_short)))
+        return _Run(origin, heat, unqueued)
 
     def with_another_slot(self, pad: int, budget: Budget) -> Figures:
         """What a short search finds. If it can do without that slot, it is a new incumbent."""
@@ -156,7 +171,8 @@ class _Searcher:
         starts = [
             Timetable(problem, it.solution, wanted) for it in (self.incumbent.best, self._origin)
         ]
-        found = self._anneal(problem, [_Run(start, min(_HEATS)) for start in starts], budget)
+        runs = [_Run(it, min(_HEATS), _aim(it) if self._has_windows else None) for it in starts]
+        found = self._anneal(problem, runs, budget)
         found += [start for start in starts if start.is_feasible]
         best = min([*found, self.incumbent.best], key=self._score)
         if (without := Timetable(self._problem, best.solution, wanted)).is_feasible:
@@ -182,20 +198,17 @@ class _Searcher:
         guide = Figures(*np.add(goal.prices, goal.ties).tolist())
         guide = guide._replace(missed=10 * float(np.dot(guide, figures)) + goal.unit)
         usual = goal.unit * len(goal.wanted) / max(figures.away, 1.0)
-        cap = _STRICT_CAP if run.is_strict else _LENIENT_CAP
-        growth, penalty = _STRICT_GROWTH if run.is_strict else _LENIENT_GROWTH, 1.0
-        if not (problem.places["closes"] < figures.last * 10).any():
-            # Without windows, only batteries could be overdrawn, and refitting stops avoids that.
-            cap, penalty = _STRICT_CAP, _STRICT_CAP
-        least = penalty
+        (missed, drones), penalty = run.aim or (0.0, 0.0), _FIRST_PENALTY
 
         def advance(stage: Stage) -> float:
             nonlocal penalty
-            prices = guide._replace(violation=usual * penalty)
-            regime = Regime(prices, goal.prices, goal.ties, stage.temperature, stage.steps)
+            prices = guide._replace(violation=usual * (penalty if run.aim else _STRICT_PENALTY))
+            regime = Regime(
+                prices, missed, drones, goal.prices, goal.ties, stage.temperature, stage.steps
+            )
             steps = anneal(problem, self._near, state, goal.wanted, best, regime, rng)
-            is_feasible = state.counts["violation"][0] <= ROUNDING
-            penalty = min(max(penalty * (_DECAY if is_feasible else growth), least), cap)
+            penalty *= _DECAY if state.counts["violation"][0] <= ROUNDING else _GROWTH
+            penalty = min(max(penalty, _LEAST_PENALTY), _MOST_PENALTY)
             return steps
 
         cool(advance, Cooling(run.heat * goal.unit, _COLD * goal.unit, 0.1), budget)
