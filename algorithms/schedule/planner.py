@@ -97,8 +97,8 @@ def plan_schedule(
     served = served_by(problem, outcome.solution)
     shared = Shared(itineraries(problem, outcome.solution, drone, places), served, [])
     if may_queue := may_queue and len(outcome.solution) > 1:
-        sharing = Sharing(problem, places, drone, int(drones), reach.sites, chargers)
-        shared = sharing.solve(outcome.solution, second, monitor.part(halfway, 0.95))
+        sharing = Sharing(problem, placer, places, drone, int(drones), reach.sites, chargers)
+        shared = sharing.solve(outcome, second, monitor.part(halfway, 0.95))
         if len(shared.served) != len(served):
             outcome = for_served(outcome, problem, reach, len(shared.served), costs, monitor)
 

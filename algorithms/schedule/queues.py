@@ -16,7 +16,9 @@ from ..monitor import Monitor
 from ..report.chargers import Saving
 from ..routing import queues
 from ..search import Search
+from .labelling.placement import Placer
 from .problem import Problem, Solution
+from .solve import Outcome
 
 QUEUED_OUT = (
     "It could be served if no drone had to wait for a charger, but no timetable was found that "
@@ -24,6 +26,7 @@ QUEUED_OUT = (
     "more slot helps."
 )
 _SPARE_DRONES = 5
+_MOST_SITES_PLACED = 3000
 _TIE_SHARE = 1e-5
 
 
@@ -37,16 +40,21 @@ class Sharing(NamedTuple):
     """``drones`` is the most that may fly, and ``wanted`` the sites that a plan may serve."""
 
     problem: Problem
+    placer: Placer
     places: Sequence[Place]
     drone: Drone
     drones: int
     wanted: Ints
     slots: Slots
 
-    def solve(self, solution: Solution, search: Search, monitor: Monitor) -> Shared:
+    def solve(self, outcome: Outcome, search: Search, monitor: Monitor) -> Shared:
         """Drones are numbered in the order in which they take off."""
-        problem, place_of = self.problem, self.places.__getitem__
+        problem, place_of, solution = self.problem, self.places.__getitem__, outcome.solution
         starts = [self._tours(solution, leaves_late) for leaves_late in (True, False)]
+        # Where a queue breaks the best solution, another with as few drones often has none.
+        others = [it for it in outcome.runners_up if len(it) == len(solution)]
+        for other in others[::-1][: _MOST_SITES_PLACED // problem.site_count]:
+            starts.append(self._tours([self.placer.complete(it, True) for it in other], False))
         timetable, savings = queues.solve(
             self._shared_problem(), starts, self._goal(solution), place_of, search, monitor
         )

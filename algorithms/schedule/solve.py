@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -33,6 +34,7 @@ class Outcome(NamedTuple):
     lower_bound: float  # On any plan that serves as many sites.
     fewest_drones: int  # Likewise; 0 where the solution is proven best.
     serves_most: bool
+    runners_up: Sequence[Solution] = ()  # Without their stations.
 
 
 def solve(
@@ -58,12 +60,13 @@ def solve(
         # The time is spent, so a short search has to do.
         budget = replace(budget, seconds=1.0, deadline=budget.deadline + 1.0)
     bound = Bound(problem, sites, len(sites), budget)
+    runners_up: Sequence[Solution] = ()
     if search.method == Method.PUBLISHED:
         solution = solve_published(problem, placer, reach, drones, Streams(search), budget.rest(0))
     else:
         sure = Bound(problem, sites, len(reach.alone), budget) if reach.doubtful else bound
         solver = Solver(problem, placer.chains, reach, drones, Streams(search), budget.rest(0))
-        solution = solver.solve(sure.drones)
+        solution, runners_up = solver.solve(sure.drones), solver.runners_up
     ending = replace(budget, seconds=budget.seconds and _GRACE_S, monitor=monitor.part(1, 1))
     ending = replace(ending, deadline=budget.deadline + _GRACE_S)
     if search.method != Method.PUBLISHED:
@@ -72,7 +75,7 @@ def solve(
     if served < len(sites):
         bound = Bound(problem, sites, served, ending)
     lower_bound = bound.cost(costs, _length(problem, solution), ending)
-    return Outcome(solution, lower_bound, bound.drones, served == len(sites))
+    return Outcome(solution, lower_bound, bound.drones, served == len(sites), runners_up)
 
 
 def for_served(

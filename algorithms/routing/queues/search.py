@@ -102,8 +102,9 @@ def solve(
         return Outcome(shifted[0], [])
     steps = min(_STEPS_A_VISIT * len(goal.wanted), _MOST_STEPS)
     budget = Budget.of(search, steps, _STEPS_A_SECOND, monitor)
-    origin = min(shifted, key=lambda it: (*goal.score(it.figures)[:2], it.figures.violation))
+    origin = min(shifted, key=lambda it: _promise(goal, it))
     searcher = _Searcher(problem, goal, origin, Streams(search), monitor)
+    searcher.incumbent.offer_all(it for it in shifted if it.is_feasible)
     share = 1 - _WHAT_IF_SHARE * problem.places["slots"].any()
     searcher.improve(budget.part(0.0, share))
     waits = shifted[0].waits() + searcher.incumbent.best.waits()
@@ -113,6 +114,12 @@ def solve(
     best = searcher.incumbent.best
     savings = [_saving(place_of(pad), goal, best.figures, it) for pad, it in roomier.items()]
     return Outcome(best, savings)
+
+
+def _promise(goal: Goal, timetable: Timetable) -> tuple[float, ...]:
+    """By score, but of equally cheap ones, that which misses its windows least."""
+    missed, cost, _ = goal.score(timetable.figures)
+    return missed, cost, timetable.figures.violation
 
 
 def _aim(timetable: Timetable) -> tuple[float, float]:

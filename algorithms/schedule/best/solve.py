@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable, Collection
 from functools import partial
 
@@ -22,6 +23,7 @@ from .stream import Stream
 EFFORT_A_SECOND = 6e5
 
 _NEIGHBOURS = 100
+_RUNNERS_UP = 24
 _EFFORT_A_SITE, _MOST_EFFORT = 20_000, 7.5e6
 
 # Shares of the search.
@@ -49,7 +51,7 @@ def default_effort(problem: Problem) -> float:
 
 
 class Solver:
-    """Its tours come without their stations."""
+    """Its tours come without their stations. ``runners_up`` are what its last annealings found."""
 
     def __init__(
         self,
@@ -68,6 +70,7 @@ class Solver:
             Stream(problem, chains, reach, near, streams.rng()) for _ in range(streams.count)
         ]
         self._incumbent: Incumbent[Solution] = Incumbent([], self._score)
+        self.runners_up: deque[Solution] = deque(maxlen=_RUNNERS_UP)
 
     def solve(self, fewest_drones: int) -> Solution:
         incumbent, alone, monitor = self._incumbent, self._reach.alone, self._budget.monitor
@@ -162,7 +165,9 @@ class Solver:
             return stream.improve(solution, wanted, self._drones, cooling, part, is_lenient)
 
         self._run(improve, share)
-        return min((stream.best() for stream in self._streams), key=self._score)
+        found = [stream.best() for stream in self._streams]
+        self.runners_up += found
+        return min(found, key=self._score)
 
     def _improve_by_regions(self, cooling: Cooling, share: float) -> None:
         """One annealing, in which each stream works on the tours of a region that keeps turning."""
