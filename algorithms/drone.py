@@ -12,7 +12,6 @@ FULL = 100.0
 # Seconds of cruise by which a solver may let a flight exceed the usable energy, so that rounding
 # never forbids a flight of exactly that much. The replay allows a little more.
 ENERGY_SLACK = 1e-7
-RANGE_SLACK = 1e-6
 
 
 @dataclass(frozen=True)

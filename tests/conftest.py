@@ -14,10 +14,13 @@ PLANNER_FOLDERS = ["patrol", "schedule", "corridors", "network", "fleet", "docks
 def pytest_collection_modifyitems(items):
     """Each planner's own tests run first and on one worker, so that it is compiled only once."""
     rank = {folder: position for position, folder in enumerate(PLANNER_FOLDERS)}
-    items.sort(key=lambda item: rank.get(item.path.parent.name, len(rank)))
+
+    def planner_of(item):
+        return next((part for part in item.path.parts[-3:-1] if part in rank), None)
+
+    items.sort(key=lambda item: rank.get(planner_of(item), len(rank)))
     for item in items:
-        folder = item.path.parent.name
-        item.add_marker(pytest.mark.xdist_group(folder if folder in rank else item.path.stem))
+        item.add_marker(pytest.mark.xdist_group(planner_of(item) or item.path.stem))
 
 
 @pytest.fixture(scope="session")

@@ -12,8 +12,8 @@ from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
-from ..search import in_parallel
 from ..solving.jit import HAS_NUMBA, lean_kernel
+from ..solving.streams import in_parallel
 from .outline import TOUCH, outline_of, polygons_in
 from .walls import Walls, index_walls, sees
 

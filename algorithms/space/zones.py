@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from ..common.arrays import Floats, Geometries
 from ..errors import PerchError
 from ..monitor import Monitor
-from ..search import in_parallel
+from ..solving.streams import in_parallel
 from .outline import as_area, cross, dot, outline_of, polygons_in
 
 MAX_VERTICES = 1_000_000

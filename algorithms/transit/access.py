@@ -11,11 +11,11 @@ from geopandas import GeoDataFrame
 
 from ..common.arrays import Floats
 from ..common.wording import counted, duration
-from ..drone import RANGE_SLACK, Drone
+from ..drone import ENERGY_SLACK, Drone
 from ..errors import PerchError, require_at_least
 from ..layers.obstacles import ZoneLayers
 from ..monitor import Monitor
-from ..search import in_parallel
+from ..solving.streams import in_parallel
 from ..space.projection import WGS84, reprojection
 from .drones import Rules
 from .feed import Feed
@@ -78,7 +78,7 @@ def stop_access(
             f"{samples:,} samples for {len(lonlat):,} stops are over the limit of "
             f"{MAX_ARRIVALS:,} arrivals. Lower SAMPLES to {MAX_ARRIVALS // len(lonlat):,}."
         )
-    reach = drone.usable_range + RANGE_SLACK
+    reach = drone.usable_range + ENERGY_SLACK * drone.ground_speed
     from_depot, hops = find_flights(depots, lonlat, min(hop, reach), obstacles, clearance, monitor)
     rules = Rules(float(reach), float(drone.ground_speed), float(transfer_time))
     request_times = draw_times(requests, samples, np.random.default_rng(abs(seed)))

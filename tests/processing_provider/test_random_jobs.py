@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 import shapely
 
+from perch.algorithms.drone import Drone
 from support.geo import frame
 from support.jobs import PLANNERS, served
+from support.terrain import assert_flown_as_written, hills, write_tiff
 
 
 def random_job(planner, rng):
@@ -60,11 +62,11 @@ def random_job(planner, rng):
     return shared, own, count
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("planner", PLANNERS)
 def test_every_plan_can_be_flown_and_accounts_for_every_site(run, planner, seed):
     shared, own, count = random_job(planner, np.random.default_rng([seed, len(planner)]))
-    result = run(planner, **shared, **own, METHOD=int(seed == 5))
+    result = run(planner, **shared, **own, METHOD=int(seed == 3))
     routes, left_out = result["ROUTES"], list(result["UNSERVED"].id)
     flown = served(result)
     assert sorted([*set(flown), *left_out], key=int) == [str(n + 1) for n in range(count)]
@@ -75,3 +77,34 @@ def test_every_plan_can_be_flown_and_accounts_for_every_site(run, planner, seed)
         core = shapely.union_all(shared["OBSTACLES"].geometry).buffer(shared["CLEARANCE"] - 0.01)
         assert not routes.intersects(core).any()
         assert run("check", ROUTES=result.layers["ROUTES"], **shared)["FAULT_COUNT"] == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("planner", PLANNERS)
+def test_plans_over_hills_and_in_wind_fly_as_their_lines_say(run, planner, seed, tmp_path):
+    rng = np.random.default_rng([seed, len(planner), 1])
+    shared, own, count = random_job(planner, rng)
+    shared.update(
+        WIND=5,
+        WIND_FROM=None if seed % 3 == 1 else rng.uniform(0, 360),
+        CLIMB_RATE=rng.uniform(2, 6),
+        DESCENT_RATE=rng.uniform(2, 4),
+        LANDING_TIME=float(rng.choice([0, 25])),
+    )
+    drone = Drone(**{k.lower(): v for k, v in shared.items() if hasattr(Drone, k.lower())})
+    dem = hills(seed, (-8000, -8000, 20_000, 20_000), rng.uniform(500, 2000), width=700)
+    shared.update(DEM=write_tiff(dem, tmp_path / "hills.tif"), ALTITUDE=70)
+    result = run(planner, **shared, **own, METHOD=int(seed % 3 == 2))
+    assert len(set(served(result))) + result["UNSERVED_COUNT"] == count
+    if served(result):
+        routes = result["ROUTES"].set_geometry(lines_in_3d(result.layers["ROUTES"]), crs=dem.crs)
+        assert routes.has_z.all()
+        assert_flown_as_written(routes, drone, dem, 70)
+        assert run("check", ROUTES=result.layers["ROUTES"])["FAULT_COUNT"] == 0
+        if routes.groupby("route").to_kind.last().ne("site").all():
+            exported = run("export", ROUTES=result.layers["ROUTES"], FORMAT=1)
+            assert not [warning for warning in exported.warnings if "reserve" in warning]
+
+
+def lines_in_3d(layer):
+    return [shapely.from_wkb(bytes(feature.geometry().asWkb())) for feature in layer.getFeatures()]

@@ -164,7 +164,7 @@ def _battery_curves(curves: BatteryCurves, figure: Figure) -> None:
 def _battery_points(leg: Leg) -> list[tuple[float, float]]:
     at_start = leg.batt_in
     if leg.target.kind == "site":
-        at_start -= leg.drone.percent((leg.start_s - leg.arrive_s) * leg.drone.hover_drain)
+        at_start -= leg.drone.percent_of((leg.start_s - leg.arrive_s) * leg.drone.hover_factor)
     times = (leg.depart_s, leg.arrive_s, leg.start_s, leg.end_s)
     return list(zip(times, (leg.batt_out, leg.batt_in, at_start, leg.batt_end)))
 

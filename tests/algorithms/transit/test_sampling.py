@@ -5,9 +5,9 @@ import math
 import pytest
 from transit.feeds import TUESDAY, access, tables, write
 
-from perch.algorithms import search
 from perch.algorithms.errors import Cancelled, PerchError
 from perch.algorithms.monitor import Monitor
+from perch.algorithms.solving import streams
 from perch.algorithms.transit import Requests
 from perch.algorithms.transit.requests import typed_requests
 
@@ -62,7 +62,7 @@ def test_the_seed_decides_the_result_and_the_core_count_does_not(hourly, monkeyp
         return access(hourly, delay=200, samples=30, seed=seed).access_s["B"]
 
     first = mean(1)
-    monkeypatch.setattr(search, "core_count", lambda: 7)
+    monkeypatch.setattr(streams, "core_count", lambda: 7)
     assert mean(1) == first != mean(2)
 
 
