@@ -106,7 +106,7 @@ def _washington(name: str) -> GeoDataFrame:
 
 
 def _covering_rows() -> Iterator[tuple[Any, ...]]:
-    """Perch's time is from layers to a replayed plan; spopt is given the distances."""
+    """Perch's time is the median of three, from layers to a plan; spopt is given the distances."""
     calls = _washington("incidents").to_crs(_UTM)
     xy, (west, south, east, north) = shapely.get_coordinates(calls.geometry), calls.total_bounds
     grid = np.meshgrid(np.linspace(west, east, 25), np.linspace(south, north, 40))
@@ -115,7 +115,8 @@ def _covering_rows() -> Iterator[tuple[Any, ...]]:
     for count, target in ((8, 150), (12, 120), (20, 90)):
         terms: dict[str, Any] = {**_POLICE_TERMS, "count": count, "target_time": target}
         radius = (target - terms["launch_time"]) * _POLICE_DRONE.speed
-        best, seconds = timed(plan_docks, job, _POLICE_DRONE, **terms)
+        runs = [timed(plan_docks, job, _POLICE_DRONE, **terms) for _ in range(3)]
+        best, seconds = sorted(runs, key=lambda run: run[1])[1]
         published = plan_docks(job, _POLICE_DRONE, **terms, search=Search(Method.PUBLISHED))
         chosen, peer_seconds = peers.ask("spopt", cdist(xy, cells), count, radius)
         covered = [
