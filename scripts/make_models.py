@@ -33,9 +33,12 @@ class Model(NamedTuple):
     about: str
     inputs: Sequence[str]
     steps: Sequence[Step]
+    # Inputs that are defined as in this step, rather than as in the planner.
+    defined_by: Mapping[str, str] = {}
 
 
-_FLIGHT = ("CLEARANCE", "RANGE", "SPEED", "RESERVE", "CHARGE_TIME")
+_HEIGHTS = ("ALTITUDE", "DEM", "DEM_UNIT")
+_FLIGHT = ("CLEARANCE", *_HEIGHTS, "RANGE", "SPEED", "RESERVE", "CHARGE_TIME")
 _ZONES = ("OBSTACLES", "MORE_OBSTACLES")
 _AIRSPACE = ("FILE", "KEEP_BELOW", "MORE_OBSTACLES")
 _PLAN = {
@@ -71,7 +74,7 @@ MODELS = {
     "zones_missions": Model(
         "Mission files around official zones",
         "Reads an airspace file, sites a station network around it, and writes the missions.",
-        (*_AIRSPACE, "SITES", "ID_FIELD", "BASES", "ALTITUDE", "FORMAT", *_FLIGHT),
+        (*_AIRSPACE, "SITES", "ID_FIELD", "BASES", "FORMAT", *_FLIGHT),
         (
             Step("zones", {}, {"OUTPUT": "Zones"}),
             Step("network", {"OBSTACLES": "zones.OUTPUT"}, _PLAN),
@@ -81,6 +84,8 @@ MODELS = {
                 {"OUTPUT": "Missions"},
             ),
         ),
+        # Missions are never flat, and the zones must be read for their height.
+        defined_by={"ALTITUDE": "zones"},
     ),
 }
 
@@ -94,7 +99,8 @@ def build(spec: Model) -> QgsProcessingModelAlgorithm:
         key=lambda algorithm: algorithm.groupId() != "plan",
     )
     for row, name in enumerate(spec.inputs):
-        definition = next(filter(None, (a.parameterDefinition(name) for a in algorithms)))
+        owners = (each for each in algorithms if spec.defined_by.get(name) in (None, each.name()))
+        definition = next(filter(None, (each.parameterDefinition(name) for each in owners)))
         component = QgsProcessingModelParameter(name)
         component.setPosition(QPointF(140, 50 + 70 * row))
         model.addModelParameter(definition.clone(), component)
