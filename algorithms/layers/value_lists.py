@@ -6,8 +6,9 @@ import math
 import re
 
 from ..errors import PerchError
+from ..monitor import Monitor
 from ..report.whatif import MAX_RUNS
-from .values import Unreadable, as_number
+from .values import TWO_WAY_NUMBER, Unreadable, as_number
 
 
 def parse_values(name: str, text: str, integer: bool = False) -> list[float]:
@@ -28,6 +29,23 @@ def parse_values(name: str, text: str, integer: bool = False) -> list[float]:
     if integer and not all(value.is_integer() for value in values):
         raise PerchError(f"{name} is a count. Give whole numbers as its what-if values.")
     return sorted({int(value) if integer else value for value in values})
+
+
+def doubt_thousands(name: str, text: str, monitor: Monitor) -> None:
+    """Of a text that :func:`parse_values` has read, warn where a mark may be for thousands."""
+    numbers = re.findall(r"[\d.]+", text)
+    if dotted := next(filter(TWO_WAY_NUMBER.fullmatch, numbers), None):
+        unclear, reading = dotted, f"{float(dotted):g}"
+    elif parted := re.search(r"(?<![\d.])[1-9]\d?[, ]\d{3}(?![\d.])", text):
+        unclear, reading = parted[0], re.sub("[, ]", " and ", parted[0])
+        if ";" in text or re.search(r"\bto\b", text, re.I):
+            return
+    else:
+        return
+    monitor.warn(
+        f"The what-if values of {name} have “{unclear}”, which is read as {reading}. Write "
+        "thousands without a mark, and separate the values with semicolons."
+    )
 
 
 def _items(name: str, text: str) -> list[str]:

@@ -141,7 +141,7 @@ class PlannerAlgorithm(PerchAlgorithm):
                 remedy = " Try “Plugins ▸ Perch ▸ Install missing packages”."
             monitor.warn(f"{hindered.text}, so planning is far slower and searches less.{remedy}")
         values = flying.with_profile(values, monitor)
-        axes = self._axes(values)
+        axes = self._axes(values, monitor)
         share = 1 / (1 + whatif.run_count(axes))
         plan = plan_around(self.plan, values, monitor.part(0, share))
         monitor.info(plan.summary.headline)
@@ -193,8 +193,8 @@ class PlannerAlgorithm(PerchAlgorithm):
         own += [field for field in shared.NAME_FIELDS if field.parent in names]
         return [*own, *flying.HEIGHTS, *flying.drone_inputs()]
 
-    def _axes(self, values: Values) -> list[Axis]:
-        from ...algorithms.layers.value_lists import parse_values
+    def _axes(self, values: Values, monitor: Monitor) -> list[Axis]:
+        from ...algorithms.layers.value_lists import doubt_thousands, parse_values
         from ...algorithms.report.whatif import Axis
 
         numbers = {
@@ -210,6 +210,7 @@ class PlannerAlgorithm(PerchAlgorithm):
             if name:
                 number = numbers[name]
                 axes.append(Axis(name, number.label, parse_values(name, text, number.integer)))
+                doubt_thousands(name, text, monitor)
         return axes
 
     def _described(self, values: Values) -> list[tuple[str, Any]]:

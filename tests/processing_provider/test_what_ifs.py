@@ -1,9 +1,11 @@
 import re
+from types import SimpleNamespace
 
 import pytest
 from qgis.core import QgsProcessingException
 
-from perch.algorithms.layers.value_lists import parse_values
+from perch.algorithms.layers.value_lists import doubt_thousands, parse_values
+from perch.algorithms.monitor import Monitor
 from perch.ui.report.tables import number_text
 from support.jobs import PLANNERS, job
 
@@ -19,6 +21,31 @@ def report(run, tmp_path, planner, **what_ifs):
 )
 def test_values_may_be_listed_or_spanned(text):
     assert parse_values("SPEED", text) == [1.5, 2, 2.5]
+
+
+@pytest.mark.parametrize(
+    ("text", "reading"),
+    [
+        ("8000; 12.000", "12"),
+        ("8.500 to 12000 by 500", "8.5"),
+        ("12,500", "12 and 500"),
+        ("12 500", "12 and 500"),
+        ("12 500; 14 000", None),
+        ("100,200,300", None),
+        ("0.125, 1.25, 1000.500", None),
+    ],
+)
+def test_a_mark_that_may_be_for_thousands_is_named(text, reading):
+    monitor = Monitor()
+    doubt_thousands("RANGE", text, monitor)
+    assert re.findall(r"read as (.*?)\. ", "".join(monitor.warnings)) == [reading] * bool(reading)
+
+
+def test_the_report_has_the_warnings_from_before_the_plan(run, tmp_path, monkeypatch):
+    absent = SimpleNamespace(cause="absent", text="numba is missing")
+    monkeypatch.setattr("perch.processing_provider.core.planner.hindrance", lambda: absent)
+    _, page = report(run, tmp_path, "network", WHAT_IF="RANGE", WHAT_IF_VALUES="12.000")
+    assert "is read as 12." in page and "numba is missing" in page
 
 
 @pytest.mark.parametrize("planner", PLANNERS)
