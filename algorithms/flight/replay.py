@@ -202,14 +202,20 @@ def _flight_findings(
 
 
 def _pieces(leg: Leg, compass: Compass) -> _Pieces:
-    drone, metres = leg.drone, np.hypot(*(leg.path[1:] - leg.path[:-1]).T)
-    rise = np.zeros(len(metres)) if leg.heights is None else np.diff(leg.heights)
-    over_ground = ground_speeds(leg.path, drone, compass)
+    return line_pieces(leg.path, leg.heights, leg.target.is_pad, leg.drone, compass)
+
+
+def line_pieces(
+    path: Floats, heights: Floats | None, ends_on_pad: bool, drone: Drone, compass: Compass
+) -> _Pieces:
+    metres = np.hypot(*(path[1:] - path[:-1]).T)
+    rise = np.zeros(len(metres)) if heights is None else np.diff(heights)
+    over_ground = ground_speeds(path, drone, compass)
     climbing_s = np.maximum(rise, 0) / drone.climb_rate
     seconds = np.maximum(metres / over_ground, np.maximum(climbing_s, -rise / drone.descent_rate))
     energy = seconds * np.where(metres < _PLUMB * np.abs(rise), drone.hover_factor, 1.0)
     energy += (drone.climb_factor - 1) * climbing_s
-    lands = leg.heights is not None and leg.target.kind != "site" and seconds.any()
+    lands = heights is not None and ends_on_pad and seconds.any()
     landing_s = drone.landing_time if lands else 0.0
     steps = np.zeros((3, len(metres) + 2))
     steps[:, 1:-1] = metres, seconds, energy
@@ -243,13 +249,13 @@ def _order_findings(route: Sequence[Leg], horizon: float, slack: Slack) -> Itera
         for end, place in ((leg.path[0].tolist(), here), (leg.path[-1].tolist(), target)):
             gap = math.dist(end, (place.x, place.y))
             if not gap <= slack.gap:
-                message = f"Its line misses “{place.id}” by {length(gap)}: the route is broken."
+                message = f"Its line misses “{place.name}” by {length(gap)}: the route is broken."
                 yield Finding("gap", message, leg, shapely.Point(end))
         times = (free_s, leg.depart_s, leg.arrive_s, leg.start_s, leg.end_s)
         if not all(earlier <= later + slack.seconds for earlier, later in zip(times, times[1:])):
             yield Finding("time", "Its times run backwards.", leg)
         if here.kind == "site" and leg is not route[0] and leg.depart_s > free_s + slack.seconds:
-            message = f"It hovers at “{here.id}” for {duration(leg.depart_s - free_s)} more."
+            message = f"It hovers at “{here.name}” for {duration(leg.depart_s - free_s)} more."
             yield Finding("wait", message, leg, shapely.Point(here.x, here.y))
         if target.work_s and leg.end_s - leg.start_s < target.work_s - slack.seconds:
             yield Finding("time", "The work is cut short.", leg)

@@ -1,7 +1,8 @@
 """The replay in bulk, for more flights out and back than are worth drawing.
 
 Like the replay of legs, it prices each line afresh and tests the zones with GEOS. Only over hills
-does it ask the flight model for the cruise.
+does it ask the flight model for the cruise, and there it draws the flights that use the most
+battery after all, and prices those from their 3D lines.
 """
 
 from __future__ import annotations
@@ -15,9 +16,10 @@ from ..common.arrays import Bools, Floats, Ints
 from ..space.polylines import Polylines
 from ..space.visibility import in_slices
 from .model import FlightModel
-from .replay import METRES, PERCENT, SECONDS, Finding, ground_speeds, zone_entries
+from .replay import METRES, PERCENT, SECONDS, Finding, ground_speeds, line_pieces, zone_entries
 
 _PER_SLICE = 25_000
+_DRAWN_PER_SLICE = 200
 
 
 class Sorties(NamedTuple):
@@ -42,7 +44,14 @@ def sortie_findings(sorties: Sorties, model: FlightModel) -> Iterator[Finding]:
 
     def fly(part: slice) -> None:
         paths = _paths(sorties.pad[part], sorties.site[part], sorties.length_m[part], model)
-        there[part], back[part], energy[part] = _round_trips(paths, model)
+        trips = np.array(_round_trips(paths, model))
+        if model.ground is not None:
+            needed = trips[2] + sorties.work_s[part] * drone.work_factor
+            for flight in np.argsort(needed)[-_DRAWN_PER_SLICE:]:
+                if np.isfinite(needed[flight]):
+                    path = paths.xy[paths.start[flight] : paths.start[flight + 1]]
+                    trips[:, flight] = _drawn_round_trip(path, model)
+        there[part], back[part], energy[part] = trips
         enters[part] = _enter_zones(paths, model)
 
     if count:
@@ -90,6 +99,14 @@ def _round_trips(paths: Polylines, model: FlightModel) -> tuple[Floats, Floats, 
     down = model.altitude / drone.descent_rate + (drone.landing_time if model.altitude else 0.0)
     energy = energy + (up + down) * drone.hover_factor + up * (drone.climb_factor - 1)
     return there + up, back + down, energy
+
+
+def _drawn_round_trip(path: Floats, model: FlightModel) -> tuple[float, float, float]:
+    xy, heights = model.line(path, takes_off=True, lands=False)
+    there = line_pieces(xy, heights, False, model.drone, model.compass)
+    homeward = None if heights is None else heights[::-1]
+    back = line_pieces(xy[::-1], homeward, True, model.drone, model.compass)
+    return there.seconds[-1], back.seconds[-1], there.energy[-1] + back.energy[-1]
 
 
 def _enter_zones(paths: Polylines, model: FlightModel) -> Bools:
