@@ -118,6 +118,7 @@ class Check(FieldAlgorithm):
             slots=values["SLOTS"],
             slots_field=values["SLOTS_FIELD"],
             stations=values["STATIONS"],
+            not_found=self.not_found,
             monitor=monitor,
         )
         faults = int((findings["severity"] == "fault").sum())

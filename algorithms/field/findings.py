@@ -62,6 +62,7 @@ def check_routes(
     slots: int | None = None,
     slots_field: str | None = None,
     stations: GeoDataFrame | None = None,
+    not_found: Sequence[str] = (),
     monitor: Monitor | None = None,
 ) -> GeoDataFrame:
     """Replay a ROUTES layer from its geometry, and give a point for each fault and warning.
@@ -74,7 +75,8 @@ def check_routes(
     ``dem``. A flat one is flown at that altitude over that ground, or else flat.
 
     The drone's wind blows from ``wind_from`` degrees east of true north, or else from ahead.
-    ``health`` is the percent of its range that the battery still gives.
+    ``health`` is the percent of its range that the battery still gives. ``not_found`` are
+    sentences on those of the plan's layers that the caller has looked for in vain.
     """
     monitor = monitor or Monitor()
     given = _given_terms(clearance, horizon, payload)
@@ -88,7 +90,7 @@ def check_routes(
 
     saved = read_routes(routes, monitor, figures)
     _tell_of_drones(saved, figures, monitor)
-    missing = compare_surroundings(saved.plans, obstacles, dem, monitor)
+    missing = compare_surroundings(saved.plans, obstacles, dem, monitor) or not_found
     in_air = airborne(saved, altitude, dem, tolerance, monitor)
     plan = in_air.plan
     ready = plan.with_legs(lambda leg: _as_flown(leg, health))

@@ -25,7 +25,7 @@ from ..layers.obstacles import ZoneLayers
 from ..layers.places import Places
 from ..layers.reading import require_features
 from ..layers.values import DAY_S, as_text
-from ..layers.zoning import Height, Zones, zones_near
+from ..layers.zoning import Height, Zones, require_as_remembered, zones_near
 from ..monitor import Monitor
 from ..space.compass import Compass
 from ..space.planes import SCALE_TOLERANCE
@@ -110,6 +110,7 @@ class Routes:
         self, layers: ZoneLayers, reach: float, monitor: Monitor, height: Height = Height()
     ) -> tuple[Any, Zones]:
         """The union of the zones that block a cruise, and all zones. Far ones may be left out."""
+        require_as_remembered(self.plans, layers, height, self.box)
         margin = max(reach, 2 * (self.box[2:] - self.box[:2]).max(), Drone.range)
         zones = zones_near(
             layers, self.frame, self.box, margin, monitor, height=height, subject="routes"

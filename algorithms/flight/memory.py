@@ -10,7 +10,7 @@ import dataclasses
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -29,7 +29,8 @@ class Memory:
     """``zones`` and ``ground`` are fingerprints, empty for a plan made without.
 
     ``horizon``, ``deadline``, ``payload`` and the slots are those of ``Limits``. ``sources`` says,
-    by parameter, where QGIS finds the zones and the ground again.
+    by parameter, where QGIS finds the zones and the ground again. ``zone_heights`` has the fields
+    of each layer from perch:zones that say what it left out.
     """
 
     drone: Drone = field(default_factory=Drone)
@@ -43,6 +44,7 @@ class Memory:
     slots: int = 0
     slots_field: str = ""
     zones: str = ""
+    zone_heights: Sequence[Mapping[str, float]] = field(default_factory=list, hash=False)
     ground: str = ""
     sources: Mapping[str, Any] = field(default_factory=dict, hash=False)
 

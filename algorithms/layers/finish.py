@@ -25,7 +25,7 @@ from .fingerprints import ground_fingerprint, zones_fingerprint
 from .places import Places
 from .reach import Reach, reach_findings
 from .scene import Scene
-from .zoning import require_complete
+from .zoning import heights_to_remember, require_complete
 
 # The share of a cost, or of 1 if that is more, by which solvers' tolerances may move its bound.
 ROUNDING = 1e-6
@@ -184,6 +184,7 @@ def _memory(scene: Scene, legs: Sequence[Leg], limits: Limits) -> Memory:
         slots=limits.slots,
         slots_field=limits.slots_field,
         zones=zones_fingerprint(job.obstacles),
+        zone_heights=heights_to_remember(job.obstacles),
         ground=ground,
     )
 

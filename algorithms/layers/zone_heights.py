@@ -71,6 +71,10 @@ class Validity(NamedTuple):
     upto: float = math.inf
     sea: float = math.inf
 
+    def fields(self) -> dict[str, float]:
+        """Those that :meth:`stamp` fills."""
+        return {f"{name}_m": it for name, it in self._asdict().items() if math.isfinite(it)}
+
     def stamp(self, layer: GeoDataFrame) -> None:
         """Write the figures into fields; without a feature to hold them, into fields' names."""
         for name, metres in self._asdict().items():
@@ -81,7 +85,7 @@ class Validity(NamedTuple):
                 layer[f"{name}{centimetres}".replace("-", "_")] = math.nan
 
     @classmethod
-    def of(cls, layer: GeoDataFrame) -> Validity:
+    def of(cls, layer: pd.DataFrame) -> Validity:
         """Of layers that were merged into one, the strictest figures."""
         found: dict[str, list[float]] = {name: [] for name in cls._fields}
         for column in layer.columns:

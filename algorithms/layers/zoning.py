@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
@@ -14,6 +15,7 @@ from ..common.arrays import Bools, Floats, Geometries
 from ..common.boxes import widened
 from ..errors import PerchError
 from ..flight.itinerary import Leg
+from ..flight.memory import Memory
 from ..flight.replay import Finding
 from ..monitor import Monitor
 from ..space.ground import Ground
@@ -73,7 +75,7 @@ class Zones(NamedTuple):
         xy = np.array([(place.x, place.y) for _, place, _ in ends]).reshape(-1, 2)
         for index in np.flatnonzero(self.bars_landing(xy, clearance)):
             leg, place, verb = ends[index]
-            message = f"It {verb} at “{place.id}”, through or beside a low no-fly zone."
+            message = f"It {verb} at “{place.name}”, through or beside a low no-fly zone."
             yield Finding("zone", message, leg, shapely.Point(xy[index]))
 
 
@@ -118,27 +120,47 @@ def state_heights(layers: ZoneLayers) -> bool:
     )
 
 
+def heights_to_remember(layers: ZoneLayers) -> list[dict[str, float]]:
+    """For ``Memory.zone_heights``."""
+    stamps = (Validity.of(layer).fields() for layer in layers_in(layers))
+    return [stamp for stamp in stamps if stamp.keys() - {"read_m"}]
+
+
 def require_complete(layers: ZoneLayers, height: Height, box: Floats) -> None:
     """Refuse a layer from perch:zones that has left out a zone which flights may be in."""
+    for layer in layers_in(layers):
+        _require_valid(Validity.of(layer), layer_label(layer, _ROLE), height, box)
+
+
+def require_as_remembered(
+    plans: Sequence[Memory], layers: ZoneLayers, height: Height, box: Floats
+) -> None:
+    """What a plan's layers left out counts without them too, until the file is read again."""
+    if not any(Validity.of(layer).fields() for layer in layers_in(layers)):
+        for stamp in (stamp for plan in plans for stamp in plan.zone_heights):
+            _require_valid(Validity.of(pd.DataFrame([stamp])), "plan's zone layer", height, box)
+
+
+def _require_valid(valid: Validity, label: str, height: Height, box: Floats) -> None:
     altitude, ground = height.altitude, height.ground
-    for layer in layers_in(layers) if altitude else ():
-        valid, label = Validity.of(layer), layer_label(layer, _ROLE)
-        is_own_height = abs(altitude - valid.read) < 0.01
-        if not (valid.over < altitude < valid.upto or is_own_height):
-            edge = f"up to {valid.over:g}" if altitude <= valid.over else f"from {valid.upto:g}"
+    if not altitude:
+        return
+    is_own_height = abs(altitude - valid.read) < 0.01
+    if not (valid.over < altitude < valid.upto or is_own_height):
+        edge = f"up to {valid.over:g}" if altitude <= valid.over else f"from {valid.upto:g}"
+        raise PerchError(
+            f"The {label} was read for a height of {valid.read:g} m, and left out a zone that "
+            f"applies {edge} m. A flight at {altitude:g} m could cross it. Run “No-fly zones "
+            f"from an airspace file” (perch:zones) again with ALTITUDE {altitude:g}."
+        )
+    if ground is not None and math.isfinite(valid.sea):
+        highest = ground.span(shapely.multipoints(box.reshape(2, 2)))[1]
+        if highest + altitude >= valid.sea:
             raise PerchError(
-                f"The {label} was read for a height of {valid.read:g} m, and left out a zone that "
-                f"applies {edge} m. A flight at {altitude:g} m could cross it. Run “No-fly zones "
-                f"from an airspace file” (perch:zones) again with ALTITUDE {altitude:g}."
+                f"The {label} left out a zone that may begin {valid.sea:,.0f} m above sea "
+                f"level, and the ground here rises to {highest:,.0f} m. Run “No-fly zones from "
+                f"an airspace file” (perch:zones) again with GROUND {math.ceil(highest)}."
             )
-        if ground is not None and math.isfinite(valid.sea):
-            highest = ground.span(shapely.multipoints(box.reshape(2, 2)))[1]
-            if highest + altitude >= valid.sea:
-                raise PerchError(
-                    f"The {label} left out a zone that may begin {valid.sea:,.0f} m above sea "
-                    f"level, and the ground here rises to {highest:,.0f} m. Run “No-fly zones from "
-                    f"an airspace file” (perch:zones) again with GROUND {math.ceil(highest)}."
-                )
 
 
 def _warn_of_left_out(layer: GeoDataFrame, height: Height, monitor: Monitor) -> None:

@@ -45,6 +45,7 @@ class FieldAlgorithm(PerchAlgorithm):
 
     section = "field"
     memories: Sequence[Memory] = ()
+    not_found: Sequence[str] = ()
 
     def execute(self, call: Call) -> dict[str, Any]:
         source = call.get("Source", ROUTES.name)
@@ -73,7 +74,7 @@ class FieldAlgorithm(PerchAlgorithm):
         return {**values, **exact}
 
     def _with_layers(self, call: Call) -> dict[str, Any]:
-        parameters = dict(call.parameters)
+        parameters, not_found = dict(call.parameters), []
         routes = next(iter(chosen_layers(call, ROUTES.name)), None) if self.memories else None
         for name in LAYER_PARAMETERS:
             if plain_value(parameters.get(name)) in (None, "", []):
@@ -84,9 +85,10 @@ class FieldAlgorithm(PerchAlgorithm):
                     call.feedback.pushInfo(f"{name} is taken from the plan: {names}.")
                 if gone:
                     what = "elevation model" if name == "DEM" else "no-fly zones"
-                    call.feedback.pushWarning(
-                        f"The plan's {what} cannot be found: {listed(gone)}. Set {name}."
-                    )
+                    warning = f"The plan's {what} cannot be found: {listed(gone)}. Set {name}."
+                    call.feedback.pushWarning(warning)
+                    not_found.append(warning)
+        self.not_found = not_found
         if self.memories and plain_value(parameters.get("DEM_UNIT")) is None:
             planned = self.memories[0].sources
             is_same = sources_of(call).get("DEM") in (None, planned.get("DEM"))

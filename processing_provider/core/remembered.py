@@ -5,7 +5,7 @@ from __future__ import annotations
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from qgis.core import (
@@ -30,6 +30,8 @@ Source = Mapping[str, Any]
 LAYER_PARAMETERS = ("OBSTACLES", "MORE_OBSTACLES", "DEM")
 _FILE_PROVIDERS = ("ogr", "gdal", "delimitedtext", "spatialite")
 _MOST_SELECTED = 100
+# A moved file is looked for under this many of the last parts of its path.
+_DEEPEST = 4
 
 
 def sources_of(call: Call) -> dict[str, Any]:
@@ -68,7 +70,8 @@ def find_layers(
         likely = _on_disk(source, routes, context) if is_file else _loaded(source, context)
         layer = next((each for each in likely if _suits(each, name)), None)
         if layer is None:
-            gone.append(source.get("name") or source.get("uri", ""))
+            if not source.get("empty"):
+                gone.append(source.get("name") or source.get("uri", ""))
         elif "selected" in source:
             found.append(layer.materialize(QgsFeatureRequest().setFilterFids(source["selected"])))
             context.temporaryLayerStore().addMapLayer(found[-1])
@@ -90,6 +93,8 @@ def _source(layer: QgsMapLayer, selected_only: bool) -> Source:
     source: dict[str, Any] = {"name": layer.name(), "outline": _outline(layer)}
     if provider in _FILE_PROVIDERS and path is not None and _is_local(path):
         source = {"uri": _with_path(provider, layer.source(), path), "by": provider}
+    elif provider == "memory" and not layer.featureCount():
+        source["empty"] = True
     if selected_only and layer.selectedFeatureCount() <= _MOST_SELECTED:
         source["selected"] = sorted(layer.selectedFeatureIds())
     return source
@@ -104,13 +109,13 @@ def _outline(layer: QgsMapLayer) -> str:
 def _loaded(source: Source, context: QgsProcessingContext) -> list[QgsMapLayer]:
     """The same layer, or else one that was renamed, or else one that was edited."""
     stores = filter(None, (context.project(), context.temporaryLayerStore()))
-    # A scratch layer is empty once its project is reopened.
-    layers = [
-        layer
-        for store in stores
-        for layer in store.mapLayers().values()
-        if layer.isValid() and not (layer.providerType() == "memory" and not layer.featureCount())
-    ]
+    layers = [layer for store in stores for layer in store.mapLayers().values() if layer.isValid()]
+    if source.get("empty"):
+        # All empty layers have one outline.
+        layers = [layer for layer in layers if layer.name() == source.get("name")]
+    else:
+        # A scratch layer is empty once its project is reopened.
+        layers = [it for it in layers if it.providerType() != "memory" or it.featureCount()]
     likeness = [
         (_outline(layer) == source.get("outline"), layer.name() == source.get("name"))
         for layer in layers
@@ -122,16 +127,27 @@ def _loaded(source: Source, context: QgsProcessingContext) -> list[QgsMapLayer]:
 def _on_disk(
     source: Source, routes: QgsMapLayer | None, context: QgsProcessingContext
 ) -> Iterator[QgsMapLayer | None]:
-    """Where it was, and then where it would be if it was moved along with the routes."""
     provider, uri = source["by"], source.get("uri", "")
     path = QgsProviderRegistry.instance().decodeUri(provider, uri).get("path") or ""
+    for file in filter(_is_local, _whereabouts(path, routes, context) if path else ()):
+        prefix = "" if provider in ("ogr", "gdal") else f"{provider}://"
+        address = prefix + _with_path(provider, uri, file)
+        yield QgsProcessingUtils.mapLayerFromString(address, context)
+
+
+def _whereabouts(
+    path: str, routes: QgsMapLayer | None, context: QgsProcessingContext
+) -> Iterator[Path]:
+    """Where a file was, where it is if moved with the routes, and where the project has it."""
+    yield Path(path)
+    parts = PureWindowsPath(path).parts[1:]  # It splits at either kind of slash.
     home = file_of(routes) if routes is not None else None
-    name = path.replace("\\", "/").rpartition("/")[2]
-    for file in (Path(path), *([home.with_name(name)] if home else [])) if name else ():
-        if _is_local(file):
-            prefix = "" if provider in ("ogr", "gdal") else f"{provider}://"
-            address = prefix + _with_path(provider, uri, file)
-            yield QgsProcessingUtils.mapLayerFromString(address, context)
+    for depth in range(min(len(parts), _DEEPEST), 0, -1):
+        for folder in list(home.absolute().parents)[:2] if home else ():
+            yield folder.joinpath(*parts[-depth:])
+    project = context.project()
+    files = map(file_of, project.mapLayers().values() if project else ())
+    yield from (file for file in files if file and file.parts[-1:] == parts[-1:])
 
 
 def _is_local(path: Path) -> bool:

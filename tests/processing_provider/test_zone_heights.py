@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from field.plans import BASE, MAST, routes_of
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsProject
 
 from perch.algorithms.errors import PerchError
 from perch.algorithms.job import Job
@@ -13,6 +13,7 @@ from perch.algorithms.layers.candidates import candidate_places
 from perch.algorithms.layers.scene import Scene
 from support.geo import ORIGIN, boxes, frame
 from support.jobs import PLANNERS, job
+from support.processing import layer
 from support.terrain import dem_of, write_tiff
 
 WALL = (1000, -400, 1500, 600)
@@ -76,6 +77,30 @@ def test_a_planner_refuses_another_height_too_but_not_flat_flights(run, zones_fi
         trip(run, zones, ALTITUDE=100)
     assert trip(run, zones, ALTITUDE=55)["UNSERVED_COUNT"] == 0
     assert any("apply 50 m above the ground" in line for line in trip(run, zones).warnings)
+
+
+@pytest.mark.parametrize("others", [[], [(FAR, 0, 500, "AGL")]])
+def test_a_plan_knows_what_its_zones_left_out_once_they_are_gone(run, zones_file, others):
+    path = zones_file((WALL, 60, 300, "AGL"), *others)
+    routes = trip(run, run("zones", FILE=path, ALTITUDE=50)["OUTPUT"])["ROUTES"]
+    for tool in ("export", "check"):
+        for zones in (None, boxes(FAR)):
+            with pytest.raises(QgsProcessingException, match="for a height of 50 m.*from 60 m"):
+                run(tool, ROUTES=routes, OBSTACLES=zones, ALTITUDE=100)
+    findings = run("check", ROUTES=routes, ALTITUDE=55)["FINDINGS"]
+    assert list(findings.cause) == ["late", *["unchecked"] * len(others)]
+    again = run("zones", FILE=path, ALTITUDE=100)["OUTPUT"]
+    findings = run("check", ROUTES=routes, OBSTACLES=again, ALTITUDE=100)["FINDINGS"]
+    assert set(findings.cause) == {"late", "zone"}
+
+
+def test_an_empty_scratch_layer_of_zones_is_found_again(run, provider, zones_file):
+    read = run("zones", FILE=zones_file((WALL, 60, 300, "AGL")), ALTITUDE=50)
+    zones = QgsProject.instance().addMapLayer(layer(read["OUTPUT"], "airspace"))
+    planned = trip(run, zones.id())
+    opening = provider.algorithm("export").opening_values(planned.layers["ROUTES"])
+    assert opening["OBSTACLES"] == zones.id()
+    QgsProject.instance().clear()
 
 
 def test_ground_higher_than_the_layer_was_read_for_is_refused(run, zones_file, ridge):

@@ -81,11 +81,32 @@ def test_zones_that_changed_moved_or_went_are_told_of(run, tmp_path):
     result = run("check", ROUTES=routes)
     assert causes(result) == {"zone"} and "have changed" in result.warnings[0]
     (new / "a.geojson").unlink()
-    assert "cannot be found" in run("check", ROUTES=routes).warnings[0]
+    result = run("check", ROUTES=routes)
+    assert "cannot be found" in result.warnings[0] and causes(result) == {"zone", "unchecked"}
     (new / "b.geojson").unlink()
     assert causes(run("check", ROUTES=routes)) == {"unchecked"}
     for tool in ("export", "fieldmaps"):
         assert "they are missing here" in " ".join(run(tool, ROUTES=routes).warnings)
+
+
+def test_files_are_found_in_a_moved_folder_or_where_the_project_has_them(run, tmp_path):
+    old, new = tmp_path / "old", tmp_path / "new"
+    zones = saved(WALL, old / "data" / "air" / "zones.geojson")
+    run("network", **JOB, OBSTACLES=zones, ROUTES=old / "plans" / "routes.gpkg")
+    routes = shutil.move(old, new) / "plans" / "routes.gpkg"
+    assert not run("check", ROUTES=routes).warnings
+    zones = shutil.move(new / "data" / "air", tmp_path / "elsewhere") / "zones.geojson"
+    assert causes(run("check", ROUTES=routes)) == {"unchecked"}
+    QgsProject.instance().addMapLayer(QgsVectorLayer(str(zones), "zones"))
+    assert not run("check", ROUTES=routes).warnings
+    QgsProject.instance().clear()
+
+
+def test_findings_call_places_by_their_names(run):
+    routes = remembered([BASE, MAST, BASE]).assign(from_name=["Engine 33", "Mast"])
+    low = boxes((-9, -9, 9, 9)).assign(lower_m=0, lower_ref="AGL", upper_m=9, upper_ref="AGL")
+    messages = run("check", ROUTES=routes, OBSTACLES=low, ALTITUDE=50)["FINDINGS"]["message"]
+    assert messages.str.contains("takes off at “Engine 33”").any()
 
 
 def test_scratch_zones_are_found_in_the_project_and_fill_the_dialog(run, provider, tmp_path):
