@@ -34,8 +34,10 @@ _NEAR_SITES, _NEAR_PADS, _NEAR_CANDIDATES = 30, 5, 8
 # Temperatures are in units.
 _HEATS, _COLD = (0.1, 0.3, 0.03, 0.6, 0.2), 0.003
 # Penalties are in units for the seconds of a leg. A mild one adapts to whether windows are missed.
-_LEAST_PENALTY, _FIRST_PENALTY, _MOST_PENALTY, _STRICT_PENALTY = 1.0, 5.0, 300.0, 1e14
+_LEAST_PENALTY, _FIRST_PENALTY, _MOST_PENALTY, _STRICT_PENALTY = 3.0, 100.0, 300.0, 1e14
 _GROWTH, _DECAY = 1.15, 0.8
+# Until a run first reaches its aim, it stays hot enough to pass lateness from tour to tour.
+_SQUEEZE_HEAT = 1.8
 
 
 class Goal(NamedTuple):
@@ -165,9 +167,8 @@ class _Searcher:
             return _Run(best, heat)
         if is_last or number % 4 == 3 or (own <= unqueued and number % 2):
             return _Run(best, heat, own)
-        if own > unqueued and number % 4 == 2:
-            is_short = own[0] > unqueued[0]
-            return _Run(best, heat, (own[0] - is_short, own[1] - (not is_short)))
+        if own[0] > unqueued[0] and number % 4 == 2:
+            return _Run(best, heat, (own[0] - 1, own[1]))
         return _Run(origin, heat, unqueued)
 
     def with_another_slot(self, pad: int, budget: Budget) -> Figures:
@@ -206,16 +207,20 @@ class _Searcher:
         guide = guide._replace(missed=10 * float(np.dot(guide, figures)) + goal.unit)
         usual = goal.unit * len(goal.wanted) / max(figures.away, 1.0)
         (missed, drones), penalty = run.aim or (0.0, 0.0), _FIRST_PENALTY
+        is_there = run.start.is_feasible and _aim(run.start) == run.aim
+        must_squeeze = run.aim is not None and not is_there
 
         def advance(stage: Stage) -> float:
             nonlocal penalty
             prices = guide._replace(violation=usual * (penalty if run.aim else _STRICT_PENALTY))
-            regime = Regime(
-                prices, missed, drones, goal.prices, goal.ties, stage.temperature, stage.steps
-            )
+            reached = state.counts["missed"][0], np.count_nonzero(best.sizes > 1)
+            is_squeezing = must_squeeze and reached > (missed, drones) and stage.progress < 0.9
+            heat = (_SQUEEZE_HEAT + run.heat) * goal.unit if is_squeezing else stage.temperature
+            regime = Regime(prices, missed, drones, goal.prices, goal.ties, heat, stage.steps)
             steps = anneal(problem, self._near, state, goal.wanted, best, regime, rng)
-            penalty *= _DECAY if state.counts["violation"][0] <= ROUNDING else _GROWTH
-            penalty = min(max(penalty, _LEAST_PENALTY), _MOST_PENALTY)
+            if not is_squeezing:
+                penalty *= _DECAY if state.counts["violation"][0] <= ROUNDING else _GROWTH
+                penalty = min(max(penalty, _LEAST_PENALTY), _MOST_PENALTY)
             return steps
 
         cool(advance, Cooling(run.heat * goal.unit, _COLD * goal.unit, 0.1), budget)
