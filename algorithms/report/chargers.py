@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ..common.wording import duration
 from ..flight.clashes import by_charger
 from ..flight.itinerary import Leg, Place
-from .summary import Section, Table
+from .summary import ChargerDays, Section, Table
 
 # The chargers for which another slot is tried.
 MOST_SAVINGS = 8
@@ -33,6 +33,7 @@ def charger_sections(legs: Sequence[Leg], savings: Sequence[Saving]) -> list[Sec
     columns = ("Charger", "Slots", "Charges", "Charging", "In use", "Waiting", "Longest wait")
     note = "“In use” is the share of its slots' time, from the first take-off until all is done."
     return [
+        ChargerDays("Each charger's day", chargers),
         Table("Chargers", columns, [_charger_row(charges, day) for charges in chargers], note),
         _savings_table(savings, legs),
     ]

@@ -29,6 +29,7 @@ _ALIASES = {
     "open_s": "Window opens (s)",
     "close_s": "Window closes (s)",
     "load": "Load",
+    "slots": "Slots of the charger",
     "uses": "Flights on this hop",
     "id": "Id",
     "kind": "Kind",

@@ -18,9 +18,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ...algorithms.flight.itinerary import Leg, by_route
+from ...algorithms.flight.replay import SECONDS
 from ...algorithms.report.summary import (
     Bars,
     BatteryCurves,
+    ChargerDays,
     Chart,
     HeatMap,
     HeightProfiles,
@@ -40,6 +42,7 @@ _LINES: dict[str, dict[str, Any]] = {
     "level": {"linestyle": "--"},
 }
 _ACTIVITIES = {"Flying": BLUE, "Hovering": SKY, "Working": ORANGE, "Charging": GREEN}
+_QUEUEING = "#9a9a9a"
 _GROUND = "#cfc6b4"
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "perch", "font.size": 9}
 _settings_lock = threading.Lock()
@@ -126,22 +129,58 @@ def _timeline(timeline: Timeline, figure: Figure) -> None:
     routes = by_route(timeline.legs)
     axes, rows = _rows(figure, [route[0].name for route in routes])
     unit, axis_label = _time_unit(timeline.legs)
+    activities = dict(_ACTIVITIES)
+    if any(leg.target.slots for leg in timeline.legs):
+        activities["Queueing"] = _QUEUEING
     for row, route in zip(rows, routes):
-        spans: dict[str, list[tuple[float, float]]] = {name: [] for name in _ACTIVITIES}
+        spans: dict[str, list[tuple[float, float]]] = {name: [] for name in activities}
         for leg in route:
             spans["Flying"].append((leg.depart_s, leg.arrive_s))
             if leg.target.kind == "site":
                 spans["Hovering"].append((leg.arrive_s, leg.start_s))
+            elif leg.target.slots:
+                spans["Queueing"].append((leg.arrive_s, leg.start_s))
             spans["Charging" if leg.target.charges else "Working"].append((leg.start_s, leg.end_s))
-        for name, colour in _ACTIVITIES.items():
+        for name, colour in activities.items():
             shown = [(a / unit, (b - a) / unit) for a, b in spans[name] if b > a]
             axes.broken_barh(shown, (row - 0.35, 0.7), facecolor=colour)
-    handles = [Patch(color=colour, label=name) for name, colour in _ACTIVITIES.items()]
+    handles = [Patch(color=colour, label=name) for name, colour in activities.items()]
     if timeline.deadline_s and math.isfinite(timeline.deadline_s):
         deadline = timeline.deadline_s / unit
         handles.append(axes.axvline(deadline, color=RED, linestyle="--", label="Deadline"))
     axes.set_xlabel(axis_label)
     _legend(axes, handles=handles)
+
+
+@_draw.register(ChargerDays)
+def _charger_days(days: ChargerDays, figure: Figure) -> None:
+    lanes = [
+        (charges[0].target.name + f", slot {number}" * (len(slots) > 1), lane)
+        for charges in days.chargers
+        for slots in [_slots_of(charges)]
+        for number, lane in enumerate(slots, 1)
+    ]
+    axes, rows = _rows(figure, [label for label, _ in lanes])
+    unit, axis_label = _time_unit([leg for _, lane in lanes for leg in lane])
+    for row, (_, lane) in zip(rows, lanes):
+        charging = [(leg.start_s / unit, (leg.end_s - leg.start_s) / unit) for leg in lane]
+        waiting = [(leg.arrive_s / unit, (leg.start_s - leg.arrive_s) / unit) for leg in lane]
+        axes.broken_barh(charging, (row - 0.4, 0.55), facecolor=GREEN, edgecolor="white", lw=0.5)
+        axes.broken_barh(waiting, (row + 0.18, 0.22), facecolor=_QUEUEING, lw=0)
+    axes.set(xlabel=axis_label, xlim=(0, None))
+    colours = {"Charging": GREEN, "Queueing": _QUEUEING}
+    _legend(axes, handles=[Patch(color=colour, label=name) for name, colour in colours.items()])
+
+
+def _slots_of(charges: Sequence[Leg]) -> list[list[Leg]]:
+    """Each charge in the first slot that is free."""
+    slots: list[list[Leg]] = []
+    for leg in charges:
+        free = next((slot for slot in slots if slot[-1].end_s <= leg.start_s + SECONDS), None)
+        if free is None:
+            slots.append(free := [])
+        free.append(leg)
+    return slots
 
 
 @_draw.register(BatteryCurves)

@@ -103,7 +103,7 @@ def test_a_site_that_only_a_queue_keeps_out_says_so_and_where_a_slot_would_serve
     assert not plan.proven
     saving = next(it for it in plan.summary.sections if it.title.startswith("What one more"))
     assert saving.rows[0][:2] == ("Existing 1", 1)
-    assert "Longest wait" in render_report("Slots", plan)
+    assert "Queueing" in render_report("Slots", plan)
 
 
 def test_slots_cost_a_patrol_no_distance_and_beat_shifting_it():
