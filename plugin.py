@@ -10,7 +10,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 
-from .algorithms.solving.warm_up import cancel_warm_ups
+from .algorithms.solving.warm_up import cancel_warm_ups, halt_compiler
 from .processing_provider.core.engine_thread import cancel_all
 from .processing_provider.provider import PerchProvider
 from .ui.setup import dependencies, geos_guard
@@ -42,6 +42,7 @@ class PerchPlugin:
         installer = self.installer = Installer(self.iface, self._profile, self._activate_packages)
         panel = self.panel = PlansPanel(self.iface)
         self.menu = PerchMenu(self.iface, self.provider, installer.offer, panel.come_forward)
+        QgsApplication.instance().aboutToQuit.connect(halt_compiler)
         # Looking for packages can wait until QGIS has started. The timer goes with the menu.
         timer = QTimer(self.menu.menu)
         timer.setSingleShot(True)
@@ -52,6 +53,7 @@ class PerchPlugin:
         cancel_all()
         cancel_warm_ups()
         if self.menu is not None:
+            QgsApplication.instance().aboutToQuit.disconnect(halt_compiler)
             self.installer.close()
             self.menu.remove()
             self.panel.remove()

@@ -6,6 +6,7 @@ import logging
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 
 from ..errors import Cancelled
 from ..monitor import Monitor
@@ -54,3 +55,10 @@ def cancel_warm_ups() -> list[threading.Thread]:
         monitor.cancel()
         _started.pop(name, None)
     return [thread for thread, _ in running.values()]
+
+
+def halt_compiler() -> None:
+    """For good, as the program quits: it aborts if a thread is inside LLVM while that unloads."""
+    cancel_warm_ups()
+    with suppress(KeyError, AttributeError):
+        sys.modules["llvmlite.binding.ffi"].lib._lock.__enter__()
