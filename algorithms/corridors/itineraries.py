@@ -10,13 +10,13 @@ from .missions import Mission
 from .problem import Route
 
 
-def itineraries_of(
+def itineraries(
     missions: Sequence[Mission], routes: Mapping[Mission, Route], places: Sequence[Place]
 ) -> list[Itinerary]:
     """For those of the missions that have a route."""
-    itineraries = []
+    found = []
     for mission in filter(routes.__contains__, missions):
         visits = [Visit(places[station], charge_to=FULL) for station in routes[mission]]
         visits.append(Visit(mission.destination))
-        itineraries.append(Itinerary(mission.id, mission.origin, visits, drone=mission.drone))
-    return itineraries
+        found.append(Itinerary(mission.id, mission.origin, visits, drone=mission.drone))
+    return found

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,11 +18,12 @@ from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
 from ..search import Method, Search
+from ..solving.budget import after_preparing
 from ..solving.clock import search_time
 from . import reasons
-from .exact.solve import too_large
+from .exact.solve import too_many_flights
 from .insertion import routes_alone
-from .itineraries import itineraries_of
+from .itineraries import itineraries
 from .missions import Mission, open_scene, read_missions
 from .options import Destinations, Genetic, MissionFields, StationTerms
 from .prepare import DEADLINE_SLACK, Direct, direct_flights, prepare
@@ -75,12 +76,12 @@ def plan_corridors(
     if charging := _fly_straight(scene, missions, pads, flown):
         reaches = [it.flat_range for it, direct in charging.items() if math.isinf(direct.seconds)]
         if search.method == Method.EXACT and not suits_exact(pads.records["xy"], reaches):
-            raise too_large()
+            raise too_many_flights()
         problem, fastest = _measure(scene, charging, pads, count, flown)
         if fastest:
             _share_stations(scene, problem, fastest, genetic, search, started, flown)
 
-    legs = scene.fly(itineraries_of(missions, flown.routes, pads.places))
+    legs = scene.fly(itineraries(missions, flown.routes, pads.places))
     accounts = Accounts(legs, pads, time_cost, flown.alone)
     plan = finish_plan(
         scene,
@@ -170,8 +171,7 @@ def _share_stations(
     scene.monitor.info("Choosing stations and routes.")
     alone = routes_alone(problem, list(fastest.values()), scene.monitor.part(0.25, 0.3))
     if limit := search.time_limit:
-        seconds = max(limit - (search_time() - started), min(limit, _LEAST_SEARCH_S))
-        search = replace(search, time_limit=seconds)
+        search = after_preparing(search, started, min(_LEAST_SEARCH_S / limit, 1.0))
     monitor = scene.monitor.part(0.3, 0.95)
     incumbent = solve(problem, list(fastest.values()), alone, genetic, search, monitor)
     fewest_unserved, bound = incumbent.bound

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..common.arrays import Bools, Floats, Ints
 from ..common.wording import counted, duration, length
-from ..flight.reasons import hindrances
+from ..flight.reasons import barriers, hindrances
 from ..layers.scene import Scene
 from .insertion import cheap_route, preferring_speed
 from .labels import offers_at
@@ -23,8 +23,7 @@ _ROUNDING_M = 1e-6
 
 
 def walled_off(scene: Scene) -> str:
-    walls = "No-fly zones or gaps in the elevation model" if scene.ground else "No-fly zones"
-    return f"{walls} close off every way from its origin to its destination."
+    return f"{barriers(scene.model)} close off every way from its origin to its destination."
 
 
 def too_late(mission: Mission, seconds: float) -> str:

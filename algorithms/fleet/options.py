@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..drone import FULL
-from ..errors import PerchError, require_at_least, require_positive
+from ..errors import PerchError, require_at_least, require_count, require_positive
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,7 @@ class Terms:
             ("rounds", "The number of rounds (ROUNDS)", 1),
             ("max_trips", "The limit on trips (MAX_TRIPS)", 0),
         ):
-            count = getattr(self, name)
-            require_at_least(label, count, least)
-            if count != int(count):
-                raise PerchError(f"{label} is {count:g}. Set it to a whole number.")
-            object.__setattr__(self, name, int(count))
+            object.__setattr__(self, name, require_count(label, getattr(self, name), least))
         require_at_least("The deadline (DEADLINE)", self.deadline)
         require_positive("The battery's capacity (BATTERY)", self.battery)
         require_at_least("The cost of energy (ENERGY_COST)", self.energy_cost)

@@ -22,7 +22,7 @@ from .itineraries import itineraries
 from .options import Terms
 from .prepare import prepare
 from .queues import share_chargers
-from .reasons import unserved
+from .reasons import reasons
 from .report import costs_of, late_seconds, summarise
 from .solve import solve
 
@@ -64,7 +64,7 @@ def plan_fleet(
     legs = scene.fly(chargers.on(flown))
     served = {leg.target.id for leg in legs if leg.target.kind == "site"}
     hopeful = {place.id for place in problem.places[: problem.site_count]}
-    for name, reason in unserved(scene, served, hopeful):
+    for name, reason in reasons(scene, served, hopeful):
         scene.leave_out(name, reason)
     if legs:
         _tell_of_bases(scene, legs)

@@ -6,17 +6,16 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..common.arrays import Floats, Ints
-from ..common.wording import counted
 from ..drone import ENERGY_SLACK, FULL, Drone
-from ..errors import PerchError
+from ..errors import require_at_most
 from ..flight.costs import CostTable
 from ..layers.scene import Scene
 from .options import Terms
 from .problem import Problem, Rates
 
-MOST_PLACES = 10_000
-MOST_VISITS = 100_000
-MOST_DUTIES = 200_000
+MAX_PLACES = 10_000
+MAX_VISITS = 100_000
+MAX_DUTIES = 200_000
 _ROWS_AT_ONCE = 64
 
 
@@ -90,19 +89,11 @@ def _rates(drone: Drone, terms: Terms) -> Rates:
 
 
 def _refuse_too_large(sites: int, bases: int, terms: Terms) -> None:
-    places, visits = sites + bases, sites * terms.rounds
-    if places > MOST_PLACES:
-        raise PerchError(
-            f"The job has {places:,} sites and bases, and a fleet is planned for at most "
-            f"{MOST_PLACES:,}. Split the sites into areas and plan each."
-        )
-    if visits > MOST_VISITS:
-        raise PerchError(
-            f"The sites × ROUNDS make {counted(visits, 'visit')}, and a fleet is planned for at "
-            f"most {MOST_VISITS:,}. Plan fewer rounds and fly the plan again."
-        )
-    if min(terms.drones, visits) * terms.rounds > MOST_DUTIES:
-        raise PerchError(
-            f"DRONES × ROUNDS is {terms.drones * terms.rounds:,}, and a fleet is planned for at "
-            f"most {MOST_DUTIES:,}. Lower either."
-        )
+    visits = sites * terms.rounds
+    duties = min(terms.drones, visits) * terms.rounds
+    for most, noun, count, remedy in (
+        (MAX_PLACES, "sites and bases", sites + bases, "Split the sites into areas and plan each."),
+        (MAX_VISITS, "visits (sites × ROUNDS)", visits, "Plan fewer rounds, and fly them again."),
+        (MAX_DUTIES, "duties (DRONES × ROUNDS)", duties, "Lower either."),
+    ):
+        require_at_most("A fleet", most, noun, count, remedy)

@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from ..common.wording import counted, duration, length
+from ..common.wording import counted, length
 from ..errors import PerchError
-from ..flight.reasons import hindrances
+from ..flight.reasons import barriers, hindrances, too_demanding
 from ..layers.scene import Scene
 from .best.assignment import drones_needed
 from .problem import Trip
@@ -18,7 +18,7 @@ from .sizes import Sizes
 _NETWORK = "Use perch:network to site charging stations that reach it."
 
 
-def unserved(
+def reasons(
     scene: Scene, served: Collection[str], by_detour: Collection[str]
 ) -> Iterator[tuple[str, str]]:
     """Each other site's id and reason. ``by_detour`` might be reached by way of other sites."""
@@ -34,7 +34,7 @@ def unserved(
         straight = np.hypot(*(bases.xy - sites.xy[site]).T).min()
         if math.isinf(flight):
             reason = _walled_in(scene)
-        elif not (reason := _too_demanding(scene, sites.work_s[site])):
+        elif not (reason := too_demanding(scene.model, sites.work_s[site])):
             reason = hindered[site] or _too_far(scene, sites.work_s[site], straight, flight)
             if name in by_detour:
                 reason += " No plan was found that reaches it by way of other sites."
@@ -43,36 +43,15 @@ def unserved(
 
 
 def _walled_in(scene: Scene) -> str:
-    walls = "No-fly zones or gaps in the elevation model" if scene.ground else "No-fly zones"
+    base = "the base" if len(scene.bases) == 1 else "any base"
     return (
-        f"{walls} close every way to it from {'the' if len(scene.bases) == 1 else 'any'} base, "
-        "whatever the range. Add a base on its side of them."
-    )
-
-
-def _too_demanding(scene: Scene, work_s: float) -> str:
-    """Why not even a pad beside the site would do; empty if one would."""
-    drone, model = scene.drone, scene.model
-    work, vertical = drone.work_factor * work_s, model.take_off.energy + model.landing.energy
-    if vertical >= drone.usable_energy:
-        return (
-            f"The climb to {length(model.altitude)} and the landing take more than the battery "
-            "holds. Lower ALTITUDE, or use a drone with more range."
-        )
-    if work + vertical < drone.usable_energy:
-        return ""
-    company = " alone" if work >= drone.usable_energy else ", with a take-off and a landing,"
-    return (
-        f"Its work of {duration(work_s)}{company} takes more than a battery. "
-        "Shorten the work, or use a drone with more range."
+        f"{barriers(scene.model)} close every way to it from {base}, whatever the range. Add a "
+        "base on its side of them."
     )
 
 
 def _too_far(scene: Scene, work_s: float, straight: float, flight: float) -> str:
-    drone, model = scene.drone, scene.model
-    cruise = drone.usable_energy - drone.work_factor * work_s
-    cruise -= model.take_off.energy + model.landing.energy
-    reach = cruise / 2 * (drone.speed if drone.knows_wind else drone.ground_speed)
+    reach = scene.model.radius(scene.drone.usable_energy - scene.drone.work_factor * work_s)
     base = "the base" if len(scene.bases) == 1 else "the nearest base"
     limit = f"a round trip{' with its work' if work_s else ''} reaches {length(reach)}"
     if straight > reach:

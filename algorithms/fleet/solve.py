@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.wording import counted
-from ..errors import PerchError
 from ..monitor import Monitor
 from ..search import Method, Search
 from ..solving.budget import Budget
+from ..solving.proofs import too_large, warn_out_of_time
 from ..solving.streams import Streams
 from .best.annealing import STEPS_A_SECOND
 from .best.solve import SizeSearch, shortest_round
@@ -78,11 +78,14 @@ def _solve_served(
     if method == Method.PUBLISHED:
         return sizes.best and solve_published(sizes, sizes.best, budget.rest(0.25)), sizes
     if method == Method.EXACT:
-        if not prove(sizes, budget.rest(0.25), is_patient=True) and not budget.seconds:
-            raise PerchError(
-                "There are too many ways to share these rounds among the drones for the exact "
-                "method. Use METHOD 0 (best), set a TIME_LIMIT, or plan fewer rounds."
-            )
+        if not prove(sizes, budget.rest(0.25), is_patient=True):
+            if not budget.seconds:
+                raise too_large(
+                    "there are too many ways to share its rounds among the drones",
+                    "set a TIME_LIMIT, or plan fewer rounds",
+                )
+            if not budget.seconds_left:
+                warn_out_of_time(budget.monitor)
     elif not prove(sizes, budget.part(0.25, 0.8), is_patient=False):
         search.refine(budget.rest(0.8), effort=3)
     return sizes.best, sizes
@@ -102,8 +105,8 @@ def _refuse_too_large(problem: Problem, method: Method) -> None:
     if method == Method.PUBLISHED:
         refuse_too_large(replace(problem, drones=1), 1)
     if method == Method.EXACT and not is_small(problem):
-        raise PerchError(
-            f"The exact method takes at most {MOST_SITES} sites, and fewer with more than two "
-            f"bases; this job has {counted(problem.site_count, 'site')} and "
-            f"{counted(len(problem.bases), 'base')}. Use METHOD 0 (best)."
+        raise too_large(
+            f"it has {counted(problem.site_count, 'site')} and "
+            f"{counted(len(problem.bases), 'base')}",
+            f"plan at most {MOST_SITES} sites, and fewer with more than two bases",
         )

@@ -46,7 +46,7 @@ def reach_shapes(
 def _sampled(
     model: FlightModel, a: Floats, b: Floats, cell: float, seconds: float
 ) -> list[BaseGeometry]:
-    energy, vertical = model.drone.usable_energy, model.take_off.energy + model.landing.energy
+    energy, vertical = model.drone.usable_energy, model.vertical_energy
     reach = (energy - vertical) * model.top_speed
     bounds, shapes = outlines(a, b, reach, cell)
     if reach <= 0:

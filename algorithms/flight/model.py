@@ -67,6 +67,16 @@ class FlightModel:
         return Vertical(seconds, seconds * drone.hover_factor)
 
     @property
+    def vertical_energy(self) -> float:
+        """Of a take-off and a landing."""
+        return self.take_off.energy + self.landing.energy
+
+    @property
+    def calm_speed(self) -> float:
+        """Over the ground, leaving aside a wind whose direction is known."""
+        return self.drone.speed if self.drone.knows_wind else self.drone.ground_speed
+
+    @property
     def top_speed(self) -> float:
         """Over the ground. No metre takes less time, or less energy, than one at this speed."""
         drone = self.drone
@@ -85,6 +95,10 @@ class FlightModel:
     def reach(self, energy: float) -> float:
         """No flight on this energy is longer on the map."""
         return energy * self.top_speed * (1 + 1e-12) + (0.0 if self.is_level else 0.01)
+
+    def radius(self, energy: float) -> float:
+        """Metres each way of a round trip on this energy, without hills or a wind's direction."""
+        return max(energy - self.vertical_energy, 0.0) / 2 * self.calm_speed
 
     def measuring_time(self, metres: ArrayLike) -> Floats:
         """Roughly the seconds on one core that pricing a flight of this length takes."""

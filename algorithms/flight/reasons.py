@@ -8,9 +8,30 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common.wording import length
+from ..common.wording import duration, length
 from .costs import CostTable
 from .model import FlightModel
+
+
+def barriers(model: FlightModel) -> str:
+    """The subject of a sentence on what closes every way."""
+    has_voids = model.ground is not None and len(model.ground.voids) > 0
+    return "No-fly zones or gaps in the elevation model" if has_voids else "No-fly zones"
+
+
+def too_demanding(model: FlightModel, work_s: float) -> str:
+    """Why not even a pad beside a site with this work would do; empty if one would."""
+    work, usable = model.drone.work_factor * work_s, model.drone.usable_energy
+    if model.vertical_energy >= usable:
+        lifting = _lifting(model, "take more than the battery holds")
+        return f"{lifting} Lower ALTITUDE, or use a drone with more range."
+    if work + model.vertical_energy < usable:
+        return ""
+    company = " alone" if work >= usable else ", with a take-off and a landing,"
+    return (
+        f"At {duration(work_s)}, its work{company} takes more than a battery holds above the "
+        "reserve. Shorten the work, or use a drone with more range."
+    )
 
 
 def hindrances(

@@ -51,7 +51,7 @@ class Hops:
             len(drones),
             pace=[1 / drone.ground_speed if model.is_level else 1.0 for drone in drones],
             vertical_seconds=model.take_off.seconds + model.landing.seconds,
-            vertical_energy=model.take_off.energy + model.landing.energy,
+            vertical_energy=model.vertical_energy,
         )
         if not model.is_level:
             self.readings["seconds_plane"] = speed * len(self._rows)

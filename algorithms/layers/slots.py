@@ -11,7 +11,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.wording import listed
-from ..errors import PerchError, require_at_least
+from ..errors import PerchError, require_count
 from ..flight.itinerary import Itinerary, Leg, Place
 from ..report.chargers import MOST_SAVINGS, Saving
 from .places import Places
@@ -94,10 +94,7 @@ def has_field(names: Iterable[object], name: str) -> bool:
 
 
 def whole_slots(count: float) -> int:
-    require_at_least("The number of slots (SLOTS)", count)
-    if count != int(count):
-        raise PerchError(f"The number of slots (SLOTS) is {count:g}. Use a whole number.")
-    return int(count)
+    return require_count("The number of slots (SLOTS)", count)
 
 
 def slots_in(places: Places, field_name: str, usual: int, warn_blank: bool = True) -> list[int]:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from scipy.spatial import cKDTree
 
 from ..drone import Drone
-from ..errors import PerchError, require_at_least
+from ..errors import PerchError, require_at_least, require_at_most
 from ..flight.itinerary import Place
 from ..flight.limits import Limits
 from ..job import Job
@@ -19,6 +18,7 @@ from ..monitor import Monitor
 from ..plan import Plan
 from ..routing.queues import share_time, warn_if_unproven
 from ..search import Method, Search
+from ..solving.budget import after_preparing
 from ..solving.clock import search_time
 from .clock import Clock
 from .itineraries import itineraries
@@ -33,8 +33,8 @@ from .reasons import Reasons
 from .report import summarise, time_away
 from .solve import for_served, solve
 
-MOST_SITES = 5000
-MOST_PADS = 1000
+MAX_SITES = 5000
+MAX_PADS = 1000
 
 # Hills and wind leave many unbeaten chains between two pads. Among many pads only a few are kept.
 _FEW_PADS = 50
@@ -65,7 +65,7 @@ def plan_schedule(
     require_at_least("The number of drones (DRONES)", drones)
     if recharge not in list(Recharge):
         raise PerchError(f"RECHARGE is {recharge}. Use 0 (partial), 1 (full) or 2 (none).")
-    _require_at_most(len(job.sites), MOST_SITES, "sites", "Split the job by area or by day.")
+    _require_few(len(job.sites))
     started = search_time()
     scene = Scene(job, drone, monitor)
     model, monitor = scene.model, scene.monitor
@@ -87,9 +87,7 @@ def plan_schedule(
     reach = find_reach(problem, placer, model.is_level, monitor)
     monitor.progress(0.05)
 
-    # Preparing counts towards a time limit, but leaves the search half of it.
-    seconds = max(search.time_limit - (search_time() - started), search.time_limit / 2)
-    search = replace(search, time_limit=seconds)
+    search = after_preparing(search, started)
     may_queue = chargers.are_limited and recharge != Recharge.NONE and drones != 1
     first, second = share_time(search) if may_queue else (search, search)
     halfway = 0.6 if may_queue else 0.95
@@ -127,14 +125,13 @@ def plan_schedule(
     )
 
 
-def _require_at_most(count: int, most: int, what: str, remedy: str) -> None:
-    if count > most:
-        raise PerchError(f"The job has {count:,} {what}; a schedule takes {most:,}. {remedy}")
+def _require_few(sites: int) -> None:
+    require_at_most("A schedule", MAX_SITES, "sites", sites, "Split the job by area or by day.")
 
 
 def _sites(scene: Scene, windows: Windows, load_field: str | None, payload: float) -> list[Place]:
     sites = scene.sites
-    _require_at_most(len(sites), MOST_SITES, "sites", "Split the job by area or by day.")
+    _require_few(len(sites))
     if load_field and not payload:
         scene.monitor.warn("The loads have no effect, since PAYLOAD is 0 (no limit).")
     if payload and not load_field:
@@ -152,5 +149,5 @@ def _sites(scene: Scene, windows: Windows, load_field: str | None, payload: floa
 def _pads(scene: Scene, recharge: Recharge) -> list[Place]:
     layers = [scene.bases] if recharge == Recharge.NONE else [scene.bases, scene.existing]
     remedy = "Select those near the sites."
-    _require_at_most(sum(map(len, layers)), MOST_PADS, "bases and stations", remedy)
+    require_at_most("A schedule", MAX_PADS, "bases and stations", sum(map(len, layers)), remedy)
     return [layer.place(index) for layer in layers for index in range(len(layer))]

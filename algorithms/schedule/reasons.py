@@ -15,7 +15,7 @@ from ..flight.costs import CostTable
 from ..flight.itinerary import Place
 from ..flight.limits import Limits
 from ..flight.model import FlightModel
-from ..flight.reasons import hindrances
+from ..flight.reasons import barriers, hindrances, too_demanding
 from ..space.airspace import Airspace
 from .labelling.chains import Chains
 from .labelling.placement import Placer
@@ -59,8 +59,7 @@ class Reasons:
         if place.load > rules.payload:
             return f"Its load of {place.load:g} is over the payload of {self._limits.payload:g}."
         if not np.isfinite(way_home):
-            closed = " or ground without elevation data" if self._model.ground else ""
-            return f"No-fly zones{closed} cut it off from every base."
+            return f"{barriers(self._model)} cut it off from every base."
         if rules.is_timed and self._any_return.alone(site):
             return _horizon_reason(place, self._limits.horizon)
         if rules.is_timed and self._any_time.alone(site):
@@ -116,9 +115,8 @@ class Reasons:
 
     def _range_reason(self, site: int) -> str:
         model, flights, spare = self._model, self._problem.flights, self._spare(site)
-        if spare < 0:
-            work = duration(self._places[site].work_s)
-            return f"Its {work} of work alone would use more than the battery's range."
+        if demanding := too_demanding(model, self._places[site].work_s):
+            return demanding
         round_trips = flights["energy"][self._pads, site] + flights["energy"][site, self._pads]
         if round_trips.min() <= spare:
             return self._gap_reason(self._pads[round_trips.argmin()])
@@ -130,8 +128,7 @@ class Reasons:
         )
         if hindrance:
             return f"{nearest}. {hindrance}"
-        radius = max(spare - model.take_off.energy - model.landing.energy, 0) / 2
-        radius *= model.drone.speed if model.drone.knows_wind else model.drone.ground_speed
+        radius = model.radius(spare)
         if distances.min() <= radius:
             return f"{nearest}, but the way there and back takes more than the battery holds."
         return f"{nearest}, and a drone can fly {length(radius)} out, work and return."

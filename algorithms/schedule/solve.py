@@ -7,16 +7,16 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..errors import PerchError
 from ..monitor import Monitor
 from ..search import Method, Search
 from ..solving.budget import Budget
 from ..solving.jit import HAS_NUMBA
+from ..solving.proofs import too_large, warn_out_of_time
 from ..solving.streams import Streams
-from .best.solve import EFFORT_A_SECOND, Solver, default_effort
+from .best.solve import EFFORT_A_SECOND, Searcher, default_effort
 from .bound import Bound
 from .exact.enumeration import MOST_SITES, TooLarge
-from .exact.solve import OutOfTime, solve_exactly
+from .exact.solve import OutOfTime, solve_exact
 from .labelling.placement import Placer
 from .options import Costs
 from .problem import Problem, Solution, served_by
@@ -65,8 +65,8 @@ def solve(
         solution = solve_published(problem, placer, reach, drones, Streams(search), budget.rest(0))
     else:
         sure = Bound(problem, sites, len(reach.alone), budget) if reach.doubtful else bound
-        solver = Solver(problem, placer.chains, reach, drones, Streams(search), budget.rest(0))
-        solution, runners_up = solver.solve(sure.drones), solver.runners_up
+        searcher = Searcher(problem, placer.chains, reach, drones, Streams(search), budget.rest(0))
+        solution, runners_up = searcher.solve(sure.drones), searcher.runners_up
     ending = replace(budget, seconds=budget.seconds and _GRACE_S, monitor=monitor.part(1, 1))
     ending = replace(ending, deadline=budget.deadline + _GRACE_S)
     if search.method != Method.PUBLISHED:
@@ -97,22 +97,18 @@ def _proof(
     if method == Method.BEST and is_small:
         with suppress(TooLarge, OutOfTime):
             half = replace(budget, deadline=budget.deadline - budget.seconds / 2)
-            return solve_exactly(problem, placer, reach.sites, drones, half)
+            return solve_exact(problem, placer, reach.sites, drones, half)
     if method != Method.EXACT:
         return None
     try:
-        return solve_exactly(problem, placer, reach.sites, drones, budget)
+        return solve_exact(problem, placer, reach.sites, drones, budget)
     except TooLarge:
-        raise PerchError(
-            f"{len(reach.sites):,} sites with these windows and stations are too many for the "
-            f"exact method, which takes about 15, or up to {MOST_SITES} with narrow windows. "
-            "Use METHOD 0 (best)."
+        raise too_large(
+            f"it has {len(reach.sites):,} sites, with these windows and stations",
+            f"plan about 15 sites, or up to {MOST_SITES} with narrow windows",
         ) from None
     except OutOfTime:
-        budget.monitor.warn(
-            "The exact method did not finish within TIME_LIMIT, so this plan comes from the best "
-            "method and is not proven. Raise TIME_LIMIT, or set it to 0."
-        )
+        warn_out_of_time(budget.monitor)
         return None
 
 

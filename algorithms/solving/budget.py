@@ -74,6 +74,12 @@ class Budget:
         return int(min(self.expected_steps / _SLICES, longest)) + 1
 
 
+def after_preparing(search: Search, started: float, least: float = 0.5) -> Search:
+    """The time since ``started`` counts towards a time limit, but leaves this share of it."""
+    seconds = search.time_limit - (search_time() - started)
+    return replace(search, time_limit=max(seconds, least * search.time_limit))
+
+
 class Meter:
     """What one stream has spent of a budget since it started."""
 

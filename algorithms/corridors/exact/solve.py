@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from ...errors import PerchError
 from ...solving.budget import Budget
 from ...solving.incumbent import Incumbent
+from ...solving.proofs import too_large, warn_out_of_time
 from ...solving.streams import Streams
 from ..best.solve import Searcher
 from ..problem import Problem, Route, Solution
@@ -15,11 +16,9 @@ from .closing import close_gap
 MOST_ARCS = 40_000
 
 
-def too_large() -> PerchError:
-    return PerchError(
-        "This job is too large for the exact method (METHOD 2), which takes up to "
-        f"{MOST_ARCS:,} possible flights. Use METHOD 0, which also gives a lower bound, or "
-        "raise CELL_SIZE, or plan fewer missions."
+def too_many_flights() -> PerchError:
+    return too_large(
+        f"it has over {MOST_ARCS:,} possible flights", "raise CELL_SIZE, or plan fewer missions"
     )
 
 
@@ -37,9 +36,7 @@ def solve_exact(
     if not incumbent.is_proven:
         fits = close_gap(problem, incumbent, relaxation, MOST_ARCS, budget.rest(0.9))
         if not fits and budget.seconds_left:
-            raise too_large()
+            raise too_many_flights()
     searcher.polish(budget)
     if not incumbent.is_proven and budget.seconds:
-        budget.monitor.warn(
-            "The time limit ended the exact method before it had proven this plan best."
-        )
+        warn_out_of_time(budget.monitor)

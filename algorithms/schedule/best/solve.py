@@ -50,7 +50,7 @@ def default_effort(problem: Problem) -> float:
     return min(_EFFORT_A_SITE * share * problem.site_count, _MOST_EFFORT)
 
 
-class Solver:
+class Searcher:
     """Its tours come without their stations. ``runners_up`` are what its last annealings found."""
 
     def __init__(

@@ -18,7 +18,7 @@ class OutOfTime(Exception):
     """The time limit came before the proof."""
 
 
-def solve_exactly(
+def solve_exact(
     problem: Problem, placer: Placer, sites: Ints, drones: int, budget: Budget
 ) -> tuple[Solution, float]:
     """The cheapest solution among those that serve most of ``sites``, and the optimum as proven."""

@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ...common.arrays import Ints
-from ...errors import PerchError
+from ...errors import require_at_most
 from ...solving.budget import Budget
 from ...solving.cooling import Cooling, Stage, cool
 from ...solving.incumbent import Incumbent
@@ -39,11 +39,7 @@ def solve_published(
 ) -> Solution:
     """Independent runs, of which the best counts. The tours include their platforms."""
     sites = len(reach.alone)
-    if sites > _MOST_SITES:
-        raise PerchError(
-            f"The job has {sites:,} sites; the published method takes {_MOST_SITES:,}. "
-            "Use METHOD 0 (best)."
-        )
+    require_at_most("The published method", _MOST_SITES, "sites", sites, "Use METHOD 0 (best).")
     steps = min(_STEPS_A_SITE * sites, _MOST_STEPS) * min(_FULL_SEARCH_SITES / sites, 1)
     budget, near_pads = replace(budget, steps=steps), placer.chains.near_pads
 
