@@ -7,6 +7,7 @@ import shapely
 
 from ..common.arrays import Bools, Floats, Geometries
 from ..common.boxes import box_around, longer_side
+from ..common.wording import length
 from ..drone import Drone
 from ..flight.model import FlightModel
 from ..job import Job
@@ -51,7 +52,7 @@ class Surroundings:
         if drone.wind_from is not None and len(core):
             compass = Compass.of(frame, box_around(core))
         self.model = FlightModel(drone, airspace, job.altitude, ground, job.tolerance, compass)
-        _doubt_idle_figures(self.model, monitor)
+        _doubt_figures(self.model, monitor)
 
     def bars_landing(self, xy: Floats) -> Bools:
         """Which points are closed to flight, or lie under a zone that flights pass over."""
@@ -96,8 +97,14 @@ class Surroundings:
         )
 
 
-def _doubt_idle_figures(model: FlightModel, monitor: Monitor) -> None:
+def _doubt_figures(model: FlightModel, monitor: Monitor) -> None:
     if model.drone.wind_from is not None and not model.drone.wind:
         monitor.warn("The wind has a direction (WIND_FROM) but no speed. Set WIND too.")
+    if model.altitude and not model.hop_length:
+        monitor.warn(
+            f"With a range of {length(model.drone.range)}, the climb to {length(model.altitude)} "
+            "and the landing alone take more than the battery holds above the reserve, so no "
+            "station can help. Lower ALTITUDE, or raise RANGE."
+        )
     if model.drone.landing_time and not model.altitude:
         monitor.info("Flat flights (ALTITUDE 0) count no LANDING_TIME.")

@@ -5,6 +5,7 @@ import pytest
 import shapely
 from geopandas import GeoDataFrame
 
+from perch.algorithms.drone import Drone
 from perch.algorithms.errors import PerchError
 from perch.algorithms.job import Job
 from perch.algorithms.layers.scene import Scene
@@ -68,3 +69,10 @@ def test_a_line_or_a_large_polygon_as_a_site_is_named():
 def test_sites_that_are_all_bases_are_named():
     assert "same layer" in said(Job(points(SITES), points(SITES).to_crs(UTM)))
     assert not said(Job(points(SITES), points(SITES[:1])))
+
+
+@pytest.mark.parametrize(("altitude", "is_named"), [(280, False), (290, True)])
+def test_a_climb_that_no_battery_holds_is_named(altitude, is_named):
+    # 160 s of battery last for 284 m, up at 5 m/s with 15% more power and down at 3 m/s.
+    scene = Scene(Job(frame([(50, 0)]), altitude=altitude), Drone(range=3000))
+    assert any("Lower ALTITUDE" in line for line in scene.monitor.warnings) == is_named
