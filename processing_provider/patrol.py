@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..algorithms.monitor import Monitor
@@ -45,6 +46,19 @@ _OBJECTIVE = Choice(
     added=True,
     options=("The longest tour", "The time until the last drone is home"),
 )
+_SITES = replace(
+    shared.SITES,
+    help="Points to visit, lines to fly along, or polygons: a point on each, or with a spacing "
+    "all of each.",
+    kinds=("point", "line", "polygon"),
+)
+_WORK_SPEED = Number(
+    "WORK_SPEED",
+    "Speed along lines (m/s, 0 for the cruise speed)",
+    "The airspeed while inspecting lines and areas. A battery lasts as long as in cruise.",
+    advanced=True,
+    added=True,
+)
 
 
 class Patrol(PlannerAlgorithm):
@@ -60,16 +74,19 @@ class Patrol(PlannerAlgorithm):
         "The plan trades stations against distance: it builds one more wherever that shortens the "
         "longest tour by more than the worth of a station. So it may not have the fewest. The "
         "report shows the plan with the fewest stations found, and the worth that asks for it.\n\n"
-        "A site that cannot be served goes to the unserved layer with the reason."
+        "Every metre of a line is flown, and with a spacing all of a polygon, in parallel passes. "
+        "A drone may break off anywhere to charge, or leave the rest to another.\n\n"
+        "A site, or the part of one, that cannot be served goes to the unserved layer with the "
+        "reason."
     )
     figures = (Figure("LONGEST_TOUR", "Longest tour (m)"),)
 
     def job_inputs(self) -> Sequence[Parameter]:
         return (
-            *(shared.SITES, shared.ID_FIELD, shared.BASES, shared.OBSTACLES, shared.CANDIDATES),
+            *(_SITES, shared.ID_FIELD, shared.BASES, shared.OBSTACLES, shared.CANDIDATES),
             *(_DRONES, _STATION_WORTH, _RETURN, shared.WORK_TIME, shared.WORK_FIELD),
             *(shared.CLEARANCE, shared.EXISTING, shared.CELL_SIZE),
-            *(_OBJECTIVE, shared.SLOTS, shared.SLOTS_FIELD),
+            *(_OBJECTIVE, shared.SLOTS, shared.SLOTS_FIELD, shared.SPACING, _WORK_SPEED),
         )
 
     def plan(self, values: Values, monitor: Monitor) -> Plan:
@@ -84,6 +101,7 @@ class Patrol(PlannerAlgorithm):
             objective=values["OBJECTIVE"],
             slots=values["SLOTS"],
             slots_field=values["SLOTS_FIELD"],
+            work_speed=values["WORK_SPEED"],
             search=shared.search_of(values),
             monitor=monitor,
         )

@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..common.arrays import Floats
 from ..drone import Drone
+
+# A leg's activity in ROUTES.
+INSPECT, TRANSIT = "inspect", "transit"
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,23 @@ class Place:
         return "station" if self.kind in ("new", "existing") else self.kind
 
 
+class Along(NamedTuple):
+    """The distances along its feature between which a leg inspects. A line has no spacing."""
+
+    from_m: float
+    to_m: float
+    spacing_m: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Of a line or a pass, with the drone at the speed at which it inspects."""
+
+    path: Floats
+    drone: Drone
+    along: Along
+
+
 @dataclass(frozen=True)
 class Visit:
     """A flight to a place, and what the drone does there.
@@ -61,7 +81,8 @@ class Visit:
     without its fixed time. The drone then waits on the ground until ``leave_s``. ``fields`` are
     further ROUTES columns for this leg, with names of at most 10 characters.
 
-    Drones take a place's slots as they land, or else in the order of their ``turn``.
+    Drones take a place's slots as they land, or else in the order of their ``turn``. The
+    flight follows a ``stretch``, if it has one, and otherwise takes the shortest way.
     """
 
     place: Place
@@ -70,6 +91,7 @@ class Visit:
     round: int = 1
     fields: Mapping[str, Any] = field(default_factory=dict)
     turn: float | None = None
+    stretch: Stretch | None = None
 
 
 @dataclass(frozen=True)
@@ -88,7 +110,7 @@ class Leg:
     """A row of ROUTES. ``batt_end`` is the battery after the work or charging at ``target``.
 
     ``heights`` has the Z of each vertex of ``path``, which then repeats a vertex where the drone
-    rises or falls straight. A flat leg has none.
+    rises or falls straight. A flat leg has none. A leg in transit is not ``along`` anything.
     """
 
     route: int
@@ -109,6 +131,7 @@ class Leg:
     batt_end: float
     fields: Mapping[str, Any] = field(default_factory=dict)
     heights: Floats | None = None
+    along: Along | None = None
 
 
 def by_route(legs: Sequence[Leg]) -> list[list[Leg]]:

@@ -14,7 +14,7 @@ from ..common.arrays import Floats
 from ..drone import FULL, Drone
 from ..space.polylines import Polylines
 from .cruise import ENERGY, SECONDS
-from .itinerary import Itinerary, Leg, Place
+from .itinerary import Itinerary, Leg, Place, Stretch, Visit
 from .model import FlightModel
 
 # A stop of fewer seconds is only rounding, and needs no slot.
@@ -28,10 +28,15 @@ class _Ends(NamedTuple):
     end: tuple[float, float]
     takes_off: bool
     lands: bool
+    stretch: Stretch | None
 
     @classmethod
-    def of(cls, source: Place, target: Place) -> _Ends:
-        return cls((source.x, source.y), (target.x, target.y), source.is_pad, target.is_pad)
+    def of(cls, source: Place, visit: Visit) -> _Ends:
+        start, end = (source.x, source.y), (visit.place.x, visit.place.y)
+        return cls(start, end, source.is_pad, visit.place.is_pad, visit.stretch)
+
+    def flown_by(self, drone: Drone) -> Drone:
+        return self.stretch.drone if self.stretch else drone
 
 
 class _Flight(NamedTuple):
@@ -48,8 +53,8 @@ def time_legs(itineraries: Sequence[Itinerary], model: FlightModel) -> list[Leg]
     wanted: dict[Drone, dict[_Ends, None]] = {}
     for itinerary in flown:
         places = [itinerary.start, *(visit.place for visit in itinerary.visits)]
-        legs = dict.fromkeys(map(_Ends.of, places, places[1:]))
-        wanted.setdefault(itinerary.drone or model.drone, {}).update(legs)
+        for ends in dict.fromkeys(map(_Ends.of, places, itinerary.visits)):
+            wanted.setdefault(ends.flown_by(itinerary.drone or model.drone), {})[ends] = None
     paths = _paths([ends for legs in wanted.values() for ends in legs], model)
     flights = {
         drone: _flights({ends: paths[ends] for ends in legs}, replace(model, drone=drone))
@@ -57,9 +62,8 @@ def time_legs(itineraries: Sequence[Itinerary], model: FlightModel) -> list[Leg]
     }
     bookings: _Bookings = {}
     routes = [
-        _route_legs(route, itinerary, drone, flights[drone], bookings)
+        _route_legs(route, itinerary, itinerary.drone or model.drone, flights, bookings)
         for route, itinerary in enumerate(flown, 1)
-        for drone in [itinerary.drone or model.drone]
     ]
     return _in_turn(routes)
 
@@ -87,11 +91,13 @@ def _book(bookings: _Bookings, place: Place, arrive_s: float, seconds: float) ->
 
 
 def _paths(wanted: Sequence[_Ends], model: FlightModel) -> dict[_Ends, Floats]:
+    given = {ends: ends.stretch.path for ends in wanted if ends.stretch}
+    wanted = [ends for ends in wanted if not ends.stretch]
     if not wanted:
-        return {}
+        return given
     found = model.airspace.paths([ends.start for ends in wanted], [ends.end for ends in wanted])
     # Where there is no way, the straight line lets the replay name the zone in it.
-    return {
+    return given | {
         ends: np.array(ends[:2]) if path is None or len(path) < 2 else path
         for ends, path in zip(wanted, found)
     }
@@ -114,15 +120,16 @@ def _flights(paths: dict[_Ends, Floats], model: FlightModel) -> dict[_Ends, _Fli
 def _route_legs(
     route: int,
     itinerary: Itinerary,
-    drone: Drone,
-    flights: dict[_Ends, _Flight],
+    cruising: Drone,
+    flights: dict[Drone, dict[_Ends, _Flight]],
     bookings: _Bookings,
 ) -> Iterator[Leg | float]:
     """The legs, and before each booking of a slot, its turn."""
     source, depart_s, batt_out = itinerary.start, float(itinerary.depart_s), FULL
     for seq, visit in enumerate(itinerary.visits, 1):
-        target = visit.place
-        path, heights, length_m, seconds, energy = flights[_Ends.of(source, target)]
+        target, ends = visit.place, _Ends.of(source, visit)
+        drone = ends.flown_by(cruising)
+        path, heights, length_m, seconds, energy = flights[drone][ends]
         start_s = end_s = arrive_s = depart_s + seconds
         batt_end = batt_in = batt_out - drone.percent_of(energy)
         if target.kind == "site":
@@ -142,5 +149,6 @@ def _route_legs(
             *(route, itinerary.name, seq, visit.round, source, target, path, drone, length_m),
             *(depart_s, arrive_s, start_s, end_s, batt_out, batt_in, batt_end, visit.fields),
             heights=heights,
+            along=visit.stretch.along if visit.stretch else None,
         )
         source, depart_s, batt_out = target, max(end_s, float(visit.leave_s)), batt_end

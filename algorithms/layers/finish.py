@@ -22,6 +22,7 @@ from ..report.heights import height_profiles
 from ..report.summary import PlanMap, Summary
 from . import plan_layers
 from .fingerprints import ground_fingerprint, zones_fingerprint
+from .inspected import inspected, inspection_findings
 from .places import Places
 from .reach import Reach, reach_findings
 from .scene import Scene
@@ -61,6 +62,7 @@ def finish_plan(
     service: Service | None = None,
     reach: Reach | None = None,
     savings: Sequence[Saving] = (),
+    inspects: bool = False,
 ) -> Plan:
     """Replay the legs, and make the plan's layers.
 
@@ -70,6 +72,7 @@ def finish_plan(
     STATIONS holds the bases, stations and stops on the legs, and ``stations``. COVERAGE has a disc
     for each, and an ellipse for each of ``links`` (by default, each flight from one to another).
     ``reach`` says what is served of lines and areas, to which the legs lead only here and there.
+    A plan that ``inspects`` must fly along all of the scene's lines and areas.
     """
     findings = replay(
         legs,
@@ -91,6 +94,8 @@ def finish_plan(
         findings += sortie_findings(service.sorties, scene.model)
     if reach is not None:
         findings += reach_findings(scene, reach)
+    elif inspects:
+        findings += inspection_findings(scene, legs)
     elif service is None:
         findings += account(legs, scene.first.ids, scene.left_out, limits.rounds)
     else:
@@ -117,6 +122,7 @@ def finish_plan(
         cell = scene.cell_size or drone.usable_range / 50
         coverage = plan_layers.coverage(legs, list(visits), links, scene.model, cell, frame)
         served, own_columns = plan_layers.first_arrivals(legs, scene.first), {}
+        served = inspected(scene, legs) if inspects else served
         distance, drones = sum(leg.length_m for leg in legs), len({leg.route for leg in legs})
     else:
         coverage, served = service.coverage, (service.sites, dict(service.columns))

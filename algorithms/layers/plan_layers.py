@@ -14,7 +14,7 @@ from geopandas import GeoDataFrame, GeoSeries
 
 from ..drone import Drone
 from ..flight.coverage import reach_shapes
-from ..flight.itinerary import Leg, Place, by_route, distinct_paths
+from ..flight.itinerary import INSPECT, TRANSIT, Along, Leg, Place, by_route, distinct_paths
 from ..flight.memory import Memory, memory_fields
 from ..flight.model import FlightModel
 from ..space.projection import Frame
@@ -75,6 +75,10 @@ def routes(legs: Sequence[Leg], drone: Drone, frame: Frame) -> GeoDataFrame:
         demands = _column([own(getattr(leg.target, name), usual) for leg in legs], float)
         if demands.notna().any():
             columns[name] = demands
+    if any(leg.along for leg in legs):
+        columns["activity"] = _column([INSPECT if leg.along else TRANSIT for leg in legs])
+        for name in Along._fields:
+            columns[name] = _column([getattr(leg.along, name, math.nan) for leg in legs], float)
     paths, flown = distinct_paths(legs)
     lines = frame.from_metres(np.array([shapely.linestrings(path) for path in paths], object))
     for index, leg in dict(zip(flown, legs)).items():

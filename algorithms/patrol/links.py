@@ -39,7 +39,11 @@ class LinkedPads:
             found.append(nearest[is_served])
             sites, work = sites[~is_served], work[~is_served]
         found += [self._cheapest(site) for site in sites[work <= self._table.limit]]
-        is_kept, wanted = np.zeros(len(self._parent), bool), np.concatenate(found)
+        return self.with_ancestors(np.concatenate(found))
+
+    def with_ancestors(self, wanted: Ints) -> Ints:
+        """These pads, and those by which each is linked to a base."""
+        is_kept = np.zeros(len(self._parent), bool)
         while len(wanted):
             is_kept[wanted] = True
             wanted = np.unique(self._parent[wanted])

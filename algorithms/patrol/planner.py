@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from ..common.wording import listed
 from ..drone import Drone
 from ..errors import PerchError, require_at_least
 from ..flight.itinerary import Itinerary, Leg, Place
@@ -26,7 +25,7 @@ from .options import Enhancements, Objective
 from .prepare import Pool, Terms
 from .problem import score
 from .queues import Timed, least_time, station_seconds, time_tours
-from .reasons import why_unserved
+from .reasons import name_idle_bases, why_unserved
 from .report import empty_summary, summarise
 from .solve import solve
 
@@ -49,6 +48,7 @@ def plan_patrol(
     objective: Objective = Objective.LONGEST_TOUR,
     slots: int = 0,
     slots_field: str | None = None,
+    work_speed: float = 0.0,
     enhancements: Enhancements = Enhancements(),
     search: Search = Search(),
     monitor: Monitor | None = None,
@@ -61,6 +61,9 @@ def plan_patrol(
     With the ``objective`` of time, it is the seconds until the last drone is home, plus those of
     cruising that many metres. A pad charges as many drones at once as its ``slots_field`` says, or
     else ``slots``; 0 is any.
+
+    All of each line is flown, at ``work_speed`` unless that is 0, and with the job's ``spacing``
+    all of each polygon.
     """
     monitor, started = monitor or Monitor(), search_time()
     require_at_least("The number of drones (DRONES)", drones, 1)
@@ -70,13 +73,29 @@ def plan_patrol(
     if objective not in list(Objective):
         raise PerchError(f"OBJECTIVE is {objective}. Use 0 (longest tour) or 1 (time).")
     _require_at_most(int(drones), MAX_DRONES, "drones", "Lower DRONES.")
-    _require_at_most(len(job.sites), MAX_SITES, "sites", "Split the sites into areas.")
-    scene = Scene(job, drone, monitor)
+    require_at_least("The speed along lines (WORK_SPEED)", work_speed)
+    scene = Scene(job, drone, monitor, whole_shapes=True)
+    if not scene.has_shapes:
+        _require_at_most(len(job.sites), MAX_SITES, "sites", "Split the sites into areas.")
     layers = [scene.sites, scene.bases, scene.existing, candidate_places(scene)]
     _require_at_most(len(layers[-1]), MAX_CANDIDATES, "candidates", "Use a larger CELL_SIZE.")
     chargers = Slots.read(slots, slots_field, [scene.bases, scene.existing, scene.offered])
     monitor.info("Measuring the flights.")
     terms = Terms(int(drones), bool(return_to_base), float(station_worth))
+    by_time = objective == Objective.TIME
+    if scene.has_shapes:
+        from .arcs.planner import plan_arcs
+
+        return plan_arcs(
+            scene,
+            layers,
+            terms,
+            chargers,
+            search,
+            work_speed=work_speed,
+            by_time=by_time,
+            started=started,
+        )
     pool = Pool(layers, scene.model, terms, search.time_limit)
     if not pool.problem.sites:
         return _empty_plan(scene, pool)
@@ -84,7 +103,6 @@ def plan_patrol(
     monitor.info("Searching for tours and stations.")
     seconds = search.time_limit - (search_time() - started) - _WRITING_S_PER_SITE * len(layers[0])
     search = replace(search, time_limit=max(seconds, _LEAST_SEARCH_SHARE * search.time_limit))
-    by_time = objective == Objective.TIME
     is_timed = by_time or (chargers.are_limited and drones > 1)
     first, second = share_time(search) if is_timed else (search, search)
     halfway = 0.6 if is_timed else 0.95
@@ -98,7 +116,7 @@ def plan_patrol(
         incumbent.offer(timed.solution)
     for site, reason in why_unserved(pool, timed.solution, scene.bases.names).items():
         scene.leave_out(scene.sites.ids[site], reason)
-    _name_idle_bases(scene, timed.itineraries)
+    name_idle_bases(scene, timed.itineraries)
     legs, best = scene.fly(chargers.on(timed.itineraries)), score(pool.problem, timed.solution)
     cost, bound = best.cost, outcome.least_cost
     if by_time:
@@ -148,26 +166,6 @@ def _named_stops(
     stops = [[tour.start, *(visit.place for visit in tour.visits)] for tour in tours if tour.visits]
     named = iter(scene.names.settle(legs, [place for tour in stops for place in tour])[1])
     return [[next(named) for _ in tour] for tour in stops]
-
-
-def _name_idle_bases(scene: Scene, tours: Sequence[Itinerary]) -> None:
-    starts = {tour.start.id for tour in tours if tour.visits}
-    names = dict(zip(scene.bases.ids, scene.bases.names))
-    busy = [name for base, name in names.items() if base in starts]
-    idle = [name for base, name in names.items() if base not in starts]
-    if not busy or not idle:
-        return
-    if len(tours) < len(scene.bases):
-        scene.monitor.warn(
-            f"No drone starts from {listed(idle)}: there are fewer drones than bases, so they "
-            f"start from {listed(busy)}, as suits the plan. If they must start elsewhere, "
-            "give only those bases as BASES, and the others as EXISTING stations."
-        )
-    else:
-        scene.monitor.warn(
-            f"No drone flies from {listed(idle)}, though every base has its share of them. To "
-            "use those drones elsewhere, take their base out of BASES."
-        )
 
 
 def _require_at_most(count: int, limit: int, noun: str, remedy: str) -> None:

@@ -20,7 +20,7 @@ def spread_over(xy: Floats, ends: Floats, count: int) -> Ints:
     inside = np.flatnonzero(shapely.intersects_xy(area, *xy.T))
     # Each square of the spread keeps the point nearest to a site, which is the least detour.
     inside = inside[_nearest_first(xy[inside], ends)]
-    return inside[_thinned(xy[inside], count)]
+    return inside[thinned(xy[inside], count)]
 
 
 def gathered_along(xy: Floats, tours: list[Floats], stations: Floats, count: int) -> Ints:
@@ -31,14 +31,14 @@ def gathered_along(xy: Floats, tours: list[Floats], stations: Floats, count: int
     track = shapely.get_coordinates(shapely.segmentize(lines, spacing))
     rest = np.setdiff1d(np.arange(len(xy)), around)
     rest = rest[_nearest_first(xy[rest], track)[: 2 * count]]
-    return np.concatenate([around, rest[_thinned(xy[rest], count - len(around))]])
+    return np.concatenate([around, rest[thinned(xy[rest], count - len(around))]])
 
 
 def _nearest_first(xy: Floats, targets: Floats) -> Ints:
     return np.argsort(cKDTree(targets).query(xy)[0], kind="stable")
 
 
-def _thinned(xy: Floats, count: int) -> Ints:
+def thinned(xy: Floats, count: int) -> Ints:
     """The first point in each square of the finest grid that leaves at most ``count``."""
     kept = np.arange(len(xy))
     if len(xy) > count:

@@ -1,4 +1,4 @@
-"""Says in plain words why a site is not served."""
+"""Says in plain words why a site is not served, or a base not used."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..common.arrays import Floats, Ints
-from ..common.wording import length
+from ..common.wording import length, listed
+from ..flight.itinerary import Itinerary
 from ..flight.reasons import hindrances
+from ..layers.scene import Scene
 from .prepare import Pool
 from .problem import NO_REGION, Solution
 
@@ -41,6 +43,26 @@ def why_unserved(pool: Pool, solution: Solution, base_names: Sequence[str]) -> d
         else:
             reasons[site] = _why_out_of_reach(pool, site, approach[row], hindered[row])
     return reasons
+
+
+def name_idle_bases(scene: Scene, tours: Sequence[Itinerary]) -> None:
+    starts = {tour.start.id for tour in tours if tour.visits}
+    names = dict(zip(scene.bases.ids, scene.bases.names))
+    busy = [name for base, name in names.items() if base in starts]
+    idle = [name for base, name in names.items() if base not in starts]
+    if not busy or not idle:
+        return
+    if len(tours) < len(scene.bases):
+        scene.monitor.warn(
+            f"No drone starts from {listed(idle)}: there are fewer drones than bases, so they "
+            f"start from {listed(busy)}, as suits the plan. If they must start elsewhere, "
+            "give only those bases as BASES, and the others as EXISTING stations."
+        )
+    else:
+        scene.monitor.warn(
+            f"No drone flies from {listed(idle)}, though every base has its share of them. To "
+            "use those drones elsewhere, take their base out of BASES."
+        )
 
 
 def _nearest_pads(pool: Pool, sites: Ints) -> tuple[Ints, Floats]:

@@ -12,12 +12,12 @@ from ..report.summary import BatteryCurves, Chart, Section, Series, Summary, Tab
 from .problem import Problem, Score
 from .solve import Outcome
 
-_COST_LABEL = "Longest tour plus the worth of the new stations (m)"
-_TIME_LABEL = "Time until the last drone finishes plus the worth of the new stations (s)"
+COST_LABEL = "Longest tour plus the worth of the new stations (m)"
+TIME_LABEL = "Time until the last drone finishes plus the worth of the new stations (s)"
 
 
 def empty_summary() -> Summary:
-    return Summary("No site can be served. The unserved layer says why.", _COST_LABEL)
+    return Summary("No site can be served. The unserved layer says why.", COST_LABEL)
 
 
 def summarise(
@@ -66,7 +66,7 @@ def summarise(
         ["New stations", f"{outcome.bound.stations:,}"],
     ]
     solver = [Table("Lower bounds", ["Figure", "No plan is under"], bounds)]
-    label = _TIME_LABEL if by_time else _COST_LABEL
+    label = TIME_LABEL if by_time else COST_LABEL
     return Summary(headline, label, figures, sections, solver=solver)
 
 

@@ -1,0 +1,54 @@
+"""The part of the replay that holds lines and areas against the legs that inspect them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+
+from ..common.arrays import Geometries
+from ..common.wording import length
+from .itinerary import Leg
+from .replay import Finding
+
+
+def unflown_findings(
+    names: Sequence[str],
+    parts: Geometries,
+    legs: Sequence[Leg],
+    listed: Geometries,
+    spacing: float,
+    tolerance: float,
+) -> Iterator[Finding]:
+    """A finding for each single part that is neither flown nor within what is ``listed``.
+
+    A leg must follow a line, pass within half the ``spacing`` of an area, and end at a point.
+    """
+    flown = np.array([shapely.linestrings(leg.path) for leg in legs if leg.along], object)
+    ends = np.array([shapely.Point(leg.path[-1]) for leg in legs if not leg.target.is_pad], object)
+    reaches = (ends, tolerance), (flown, tolerance), (flown, spacing / 2 + tolerance)
+    excused = shapely.buffer(listed, tolerance)
+    for dimension, (shapes, reach) in enumerate(reaches):
+        own = np.flatnonzero(shapely.get_dimensions(parts) == dimension)
+        if not len(own):
+            continue
+        # Fine arcs, so that the round end of a wide pass is not cut short by the tolerance.
+        seen = shapely.buffer(shapes, reach, quad_segs=int(2 + np.sqrt(reach / tolerance) * 2))
+        for index, left in zip(own, uncovered(parts[own], np.concatenate([seen, excused]))):
+            if not left.is_empty:
+                size = ("", f"{length(left.length)} of ", f"{left.area:,.0f} m² of ")[dimension]
+                message = f"{size}“{names[index]}” is neither flown nor listed as unserved."
+                yield Finding("missing", message, where=left.representative_point())
+
+
+def uncovered(shapes: Geometries, covers: Geometries) -> Geometries:
+    """What is left of each shape outside all the covers."""
+    left = shapes.copy()
+    shapely.prepare(covers)
+    shape, cover = shapely.STRtree(covers).query(shapes, predicate="intersects")
+    left[shape[shapely.covers(covers[cover], shapes[shape])]] = shapely.Point()
+    for rows in np.split(np.arange(len(shape)), np.flatnonzero(np.diff(shape)) + 1):
+        if len(rows) and not left[index := shape[rows[0]]].is_empty:
+            left[index] = left[index].difference(shapely.union_all(covers[cover[rows]]))
+    return left

@@ -1,0 +1,1 @@
+"""Patrols of lines and areas: arc routing with station siting."""

@@ -1,0 +1,109 @@
+"""From a scene with lines or areas to a checked patrol plan."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...errors import PerchError
+from ...flight.limits import Limits
+from ...layers.finish import finish_plan
+from ...layers.places import Places
+from ...layers.scene import Scene
+from ...layers.slots import Slots
+from ...plan import Plan
+from ...search import Method, Search
+from ...solving.clock import search_time
+from ..prepare import Terms
+from ..reasons import name_idle_bases
+from ..report import COST_LABEL, TIME_LABEL, empty_summary
+from .itineraries import itineraries
+from .pieces import pieces_of
+from .prepare import prepare, working_model
+from .reach import NO_HOME
+from .reasons import leave_out_unreached
+from .report import summarise
+from .solve import least_longest, solve
+
+# Preparing the job and writing its plan count towards a time limit, but the search keeps a share.
+_WRITING_S_PER_PIECE = 4e-4
+_LEAST_SEARCH_SHARE = 0.25
+
+
+def plan_arcs(
+    scene: Scene,
+    layers: Sequence[Places],
+    terms: Terms,
+    chargers: Slots,
+    search: Search,
+    *,
+    work_speed: float,
+    by_time: bool,
+    started: float,
+) -> Plan:
+    """``layers`` are the sites, bases, existing stations and candidates."""
+    monitor, working = scene.monitor, working_model(scene.model, work_speed)
+    _tell_of_methods(scene, search, by_time)
+    if not len(scene.sites):
+        return _empty_plan(scene, serves_most=True)
+    pieces = pieces_of(scene, working)
+    problem = prepare(pieces, layers[1:], scene.model, terms)
+    leave_out_unreached(scene, problem)
+    is_missed = problem.reach.homes == NO_HOME
+    if is_missed.all():
+        return _empty_plan(scene, serves_most=False)
+
+    monitor.info("Searching for tours and stations.")
+    seconds = search.time_limit - (search_time() - started) - _WRITING_S_PER_PIECE * len(pieces)
+    search = replace(search, time_limit=max(seconds, _LEAST_SEARCH_SHARE * search.time_limit))
+    solution = solve(problem, search, monitor.part(0.05, 0.95))
+    flown = itineraries(problem, solution, layers, working, scene.job.spacing)
+    name_idle_bases(scene, flown)
+    legs = scene.fly(chargers.on(flown))
+    cost, bound = solution.cost, least_longest(problem)
+    if by_time:
+        building_s = terms.worth * len(solution.stations) / scene.drone.speed
+        cost = max(leg.end_s for leg in legs) + building_s
+        bound /= max(scene.model.top_speed, working.top_speed)
+    return finish_plan(
+        scene,
+        legs,
+        cost=cost,
+        lower_bound=bound,
+        summary=summarise(solution, legs, TIME_LABEL if by_time else COST_LABEL),
+        serves_most=not is_missed.any(),
+        limits=Limits(
+            drones=terms.drones,
+            returns=terms.returns,
+            slots=chargers.usual,
+            slots_field=chargers.field_name,
+        ),
+        savings=chargers.savings(flown, scene.fly) if chargers.are_limited else (),
+        figures={"LONGEST_TOUR": solution.longest},
+        inspects=True,
+    )
+
+
+def _tell_of_methods(scene: Scene, search: Search, by_time: bool) -> None:
+    if search.method is Method.EXACT:
+        raise PerchError("The exact method takes only points, not lines or areas. Use METHOD 0.")
+    if search.method is Method.PUBLISHED:
+        scene.monitor.warn("The published method takes only points, so METHOD 0 is used.")
+    if by_time:
+        scene.monitor.warn(
+            "With lines or areas the search shortens the longest tour, whatever the OBJECTIVE, "
+            "and every charge is full. The cost is that plan's time."
+        )
+
+
+def _empty_plan(scene: Scene, serves_most: bool) -> Plan:
+    return finish_plan(
+        scene,
+        [],
+        cost=0.0,
+        lower_bound=0.0,
+        summary=empty_summary(),
+        serves_most=serves_most,
+        figures={"LONGEST_TOUR": 0.0},
+        inspects=True,
+    )

@@ -1,0 +1,89 @@
+"""Which pieces the drones can serve, from which bases, and pads that are sure to be enough."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from ...common.arrays import Ints
+from ...flight.costs import CostTable
+from ..links import LinkedPads
+from ..pool import thinned
+from .pads import hops_among, nearest, serves
+from .pieces import Pieces
+
+NO_HOME = -1
+# The first pads to try: so many for each battery's worth of line, within these limits.
+_PADS_A_BATTERY = 6
+_FEWEST_PADS, _MOST_PADS = 60, 900
+_FIRST_TRIES, _LAST_TRIES = 3, 24
+
+
+class Reach(NamedTuple):
+    """A piece's home is a pad from which a round trip serves it. All are rows of the cost table.
+
+    Drones can fly to and fro among the ``pads`` of one region.
+    """
+
+    linked: Ints  # Every pad that a drone can get to and back from.
+    pads: Ints
+    region: Ints
+    homes: Ints
+
+    def region_of(self, pads: Ints) -> Ints:
+        return np.where(pads == NO_HOME, NO_HOME, self.region[self.pads.searchsorted(pads)])
+
+
+def reach_from(bases: Ints, table: CostTable, pieces: Pieces, first_candidate: int) -> Reach:
+    forest = LinkedPads(table, bases)
+    linked = forest.pads
+    free, candidates = np.split(linked, [linked.searchsorted(first_candidate)])
+    pads = free
+    if len(candidates):
+        batteries = pieces.energy[::2].sum() / table.limit
+        count = int(np.clip(_PADS_A_BATTERY * batteries, _FEWEST_PADS, _MOST_PADS))
+        beside = np.unique(nearest(candidates, table, pieces.entry[::2], 1))
+        for some, most in ((beside, count), (candidates, max(count // 3, _FEWEST_PADS))):
+            pads = np.union1d(pads, some[thinned(table.xy[some], most)])
+    homes = np.full(len(pieces), NO_HOME)
+    for offered, tries in ((pads, _FIRST_TRIES), (linked, _FIRST_TRIES), (linked, _LAST_TRIES)):
+        table.model.airspace.monitor.check()
+        left = np.flatnonzero(homes == NO_HOME)
+        if len(left):
+            near = nearest(offered, table, pieces.entry[2 * left], tries)
+            is_served = serves(table, pieces, left, near)
+            found = near[np.arange(len(left)), is_served.argmax(axis=1)]
+            homes[left] = np.where(is_served.any(axis=1), found, NO_HOME)
+    pads = np.union1d(pads, homes[homes != NO_HOME])
+    region = _regions(pads, table)
+    apart = np.setdiff1d(region, region[pads.searchsorted(bases)])
+    if len(apart):
+        one_of_each = pads[np.unique(region, return_index=True)[1][apart]]
+        pads = np.union1d(pads, forest.with_ancestors(one_of_each))
+        region = _regions(pads, table)
+    return Reach(linked, pads, region, homes)
+
+
+def starting_bases(
+    bases: Ints, drones: int, table: CostTable, pieces: Pieces, reach: Reach
+) -> Ints:
+    """Each base gets an equal number. Each of the rest goes where drones have the most to do."""
+    chosen = np.resize(np.arange(len(bases)), drones - drones % len(bases)).tolist()
+    served = np.flatnonzero(reach.homes != NO_HOME)
+    region, load = reach.region_of(bases), np.zeros(len(bases))
+    for own in np.unique(region):
+        near = served[reach.region_of(reach.homes[served]) == own]
+        closest = nearest(bases[region == own], table, pieces.entry[2 * near], 1)[:, 0]
+        load += np.bincount(bases.searchsorted(closest), pieces.length[near] + 1, len(bases))
+    while len(chosen) < drones:
+        crew, is_own = np.bincount(chosen, minlength=len(bases)), region[:, None] == region
+        # A region without a drone comes first.
+        burden = (is_own @ load) / (is_own @ crew + 1e-9)
+        chosen.append(int(np.lexsort((load / (crew + 1), burden))[-1]))
+    return bases[chosen]
+
+
+def _regions(pads: Ints, table: CostTable) -> Ints:
+    return connected_components(np.isfinite(hops_among(pads, table)), connection="strong")[1]

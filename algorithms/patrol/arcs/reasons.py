@@ -1,0 +1,84 @@
+"""Puts what the drones cannot reach in UNSERVED, as parts of the user's own features."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from ...common.arrays import Geometries, Ints
+from ...common.wording import length
+from ...flight.inspection import uncovered
+from ...flight.reasons import hindrances
+from ...layers.parts import SLIVER, collected, single_parts
+from ...layers.scene import Scene
+from .noding import SNAP
+from .pads import nearest
+from .passes import OVERLAP
+from .problem import Problem
+from .reach import NO_HOME
+
+_REMEDY = "Add candidates nearer to it, or raise the range."
+
+
+def leave_out_unreached(scene: Scene, problem: Problem) -> None:
+    """A doubled line is one piece, and each feature that is drawn there has its row."""
+    pieces, sites = problem.pieces, scene.sites
+    is_missed = problem.reach.homes == NO_HOME
+    if not is_missed.any():
+        return
+    missed, paths = np.flatnonzero(is_missed), pieces.paths.lines()
+    found: dict[int, list[Geometries]] = {}
+    is_line = (pieces.length > 0) & ~pieces.is_pass
+    parts, site = single_parts(sites.shapes)
+    lines = np.flatnonzero(shapely.get_dimensions(parts) == 1)
+    strips = shapely.buffer(paths[is_missed & is_line], 1.5 * SNAP, quad_segs=2)
+    part, strip = shapely.STRtree(strips).query(parts[lines], predicate="intersects")
+    for index in np.unique(part):
+        lost = parts[lines[index]].intersection(shapely.union_all(strips[strip[part == index]]))
+        lost = single_parts(np.array([lost], object))[0]
+        # What is left of a line that only crosses or ends at a missed one is no loss.
+        lost = lost[shapely.length(lost) > min(4 * SNAP, parts[lines[index]].length / 2)]
+        found.setdefault(int(site[lines[index]]), []).append(lost)
+    for row in np.unique(pieces.site[is_missed & pieces.is_pass]).tolist():
+        flown = paths[(pieces.site == row) & pieces.is_pass & ~is_missed]
+        seen = shapely.buffer(flown, scene.job.spacing / 2 + OVERLAP)
+        areas = parts[(site == row) & (shapely.get_dimensions(parts) == 2)]
+        lost = single_parts(uncovered(areas, seen))[0]
+        found.setdefault(row, []).append(lost[shapely.area(lost) > SLIVER * shapely.length(lost)])
+    for piece in missed[pieces.length[missed] == 0]:
+        point = shapely.points(pieces.xy[pieces.entry[[2 * piece]]])
+        found.setdefault(int(pieces.site[piece]), []).append(point)
+    lost_parts = {row: np.concatenate(its) for row, its in sorted(found.items())}
+    shapes = {row: collected(its) for row, its in lost_parts.items() if len(its)}
+    if not shapes:
+        return
+    middles = shapely.point_on_surface(list(shapes.values()))
+    typical = missed[shapely.STRtree(shapely.envelope(paths[missed])).nearest(middles)]
+    for (row, shape), reason in zip(shapes.items(), _reasons(problem, typical)):
+        if sites.shapes[row].geom_type == "Point":
+            scene.leave_out(sites.ids[row], reason)
+        else:
+            scene.leave_out_part(sites.ids[row], reason, shape)
+
+
+def _reasons(problem: Problem, missed: Ints) -> list[str]:
+    table, pieces, drone = problem.table, problem.pieces, problem.table.model.drone
+    nodes = pieces.entry[2 * missed]
+    pads = nearest(problem.reach.linked, table, nodes, 1)[:, 0]
+    spare = table.limit - pieces.energy[2 * missed]
+    hindered = hindrances(table.model, table.xy[pads], table.xy[nodes], spare)
+    reasons = []
+    ways = table.model.airspace.paths(table.xy[pads], table.xy[nodes])
+    for way, energy, hindrance in zip(ways, spare, hindered):
+        if way is None:
+            reasons.append("No-fly zones cut it off from the places to charge that drones reach.")
+        elif energy < 0:
+            reasons.append("Its work alone takes more than the battery holds. Raise the range.")
+        else:
+            metres = length(float(np.hypot(*np.diff(way, axis=0).T).sum()))
+            too_far = f"There and back is beyond the usable range of {length(drone.usable_range)}."
+            reasons.append(
+                f"The nearest place to charge that the drones can reach is about {metres} away. "
+                f"{hindrance or too_far} {_REMEDY}"
+            )
+    return reasons

@@ -1,0 +1,71 @@
+"""Route first and charge second, then improve both together."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...monitor import Monitor
+from ...search import Search
+from ...solving.budget import Budget
+from ...solving.streams import Streams
+from .moves import turned
+from .ordering import ordered
+from .postman import odd_nodes
+from .problem import Problem, Solution, Tour, tour_of
+from .reach import NO_HOME
+from .siting import TRIAL_OVERHEAD, first_solution, improved
+
+_ORDERING_SHARE = 0.3
+_ORDERING_STEPS_A_SECOND = 1e8
+_ORDERING_STEPS_A_PIECE, _MOST_ORDERING_STEPS = 3e4, 5e8
+_SITING_STEPS_A_SECOND = 1e6
+_TRIALS, _TRIALS_A_STOP, _MOST_SITING_STEPS = 150, 40, 1.5e7
+
+
+def solve(problem: Problem, search: Search, monitor: Monitor) -> Solution:
+    streams, count = Streams(search), len(problem.pieces)
+    steps = min(_ORDERING_STEPS_A_PIECE * count, _MOST_ORDERING_STEPS) / _ORDERING_SHARE
+    whole = Budget.of(search, steps, _ORDERING_STEPS_A_SECOND, monitor)
+    tours = _tours(problem, streams, whole.part(0.0, _ORDERING_SHARE))
+    start = first_solution(problem, tours, whole)
+    trials = _TRIALS + _TRIALS_A_STOP * sum(len(it.stops) for it in start.tours)
+    steps = min(trials * (count + TRIAL_OVERHEAD), _MOST_SITING_STEPS) / (1 - _ORDERING_SHARE)
+    siting = Budget.of(search, steps, _SITING_STEPS_A_SECOND, monitor)
+    budget = (whole if search.time_limit else siting).rest(_ORDERING_SHARE)
+    # Trials are mostly Python, which further threads would only slow down.
+    return turned(problem, improved(problem, start, budget, streams.rng()))
+
+
+def least_longest(problem: Problem) -> float:
+    """No plan that flies the same lines and points has a shorter longest tour.
+
+    Passes are left out, as others might do. A closed tour leaves each odd node by a transit.
+    """
+    pieces = problem.pieces
+    is_served = problem.reach.homes != NO_HOME
+    is_needed = is_served & ~pieces.is_pass
+    if not is_needed.any():
+        return 0.0
+    edges, total = pieces.entry.reshape(-1, 2)[is_needed], pieces.length[is_needed].sum()
+    odd = pieces.xy[odd_nodes(edges)]
+    if problem.returns and len(odd):
+        total += cKDTree(odd).query(odd, k=2)[0][:, 1].sum() / 2
+    bases = problem.table.xy[len(pieces.xy) : problem.first_candidate]
+    farthest = cKDTree(bases).query(pieces.xy[edges.ravel()])[0].max()
+    return float(max(total / len(problem.bases), farthest * (1 + problem.returns)))
+
+
+def _tours(problem: Problem, streams: Streams, budget: Budget) -> list[Tour]:
+    """The drones of each region share its pieces."""
+    pieces, table, bases = problem.pieces, problem.table, problem.bases
+    region, crews = problem.reach.region_of(problem.reach.homes), problem.reach.region_of(bases)
+    arcs = [np.zeros(0, np.int64)] * len(bases)
+    regions = np.intersect1d(region, crews)
+    for own, share in zip(regions, budget.split(len(regions))):
+        chosen, crew = np.flatnonzero(region == own), np.flatnonzero(crews == own)
+        starts, airspace = table.xy[bases[crew]], table.model.airspace
+        found = ordered(pieces, chosen, starts, problem.returns, airspace, streams, share)
+        for drone, flown in zip(crew, found):
+            arcs[drone] = flown
+    return [tour_of(problem, base, flown) for base, flown in zip(bases.tolist(), arcs)]
