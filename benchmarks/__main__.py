@@ -8,7 +8,7 @@ import sys
 
 NAMES = [
     *("distances", "flights", "network", "patrol", "schedule", "evrptw", "slots", "cvrp"),
-    *("fleet", "corridors", "docks", "transit", "fieldmaps", "startup", "without_numba"),
+    *("lines", "fleet", "corridors", "docks", "transit", "fieldmaps", "startup", "without_numba"),
 ]
 
 if __name__ == "__main__":

@@ -45,6 +45,13 @@ _CHARGERS = (
         optional=True,
     ),
 )
+_INSPECTED = tuple(
+    Layer(name, label, about, advanced=True, optional=True, kinds=("point", "line", "polygon"))
+    for name, label, about in (
+        ("SITES", "Sites that a patrol must inspect", "Any part that no leg flies is a fault."),
+        ("UNSERVED", "The patrol's unserved layer", "What it lists of the sites is no fault."),
+    )
+)
 
 
 class Check(FieldAlgorithm):
@@ -84,6 +91,7 @@ class Check(FieldAlgorithm):
             ),
             *map(as_planned, _LIMITS),
             *_CHARGERS,
+            *_INSPECTED,
         ]
 
     def outputs(self) -> Sequence[Output]:
@@ -119,6 +127,8 @@ class Check(FieldAlgorithm):
             slots_field=values["SLOTS_FIELD"],
             stations=values["STATIONS"],
             not_found=self.not_found,
+            sites=values["SITES"],
+            unserved=values["UNSERVED"],
             monitor=monitor,
         )
         faults = int((findings["severity"] == "fault").sum())

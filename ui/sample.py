@@ -72,7 +72,10 @@ def suggestions(algorithm_id: str) -> dict[str, Any]:
         for layer in QgsProject.instance().mapLayers().values()
         if layer.customProperty(_MARK)
     }
-    return values_for(algorithm_id, layers) if layers else {}
+    values = values_for(algorithm_id, layers) if layers else {}
+    if algorithm_id == "perch:patrol" and "power_lines" in layers:
+        values["SITES"] = layers["power_lines"]
+    return values
 
 
 def values_for(algorithm_id: str, layers: Mapping[str, Any]) -> dict[str, Any]:

@@ -26,11 +26,12 @@ from ..space.projection import layer_label
 from .airborne import airborne, shape_findings
 from .demands import demand_findings
 from .flights import with_times
+from .inspection import inspection_findings
 from .remembered import Figures, compare_surroundings, figures_of, with_figures
 from .routes import Routes, read_routes
 from .slots import GivenSlots, charger_findings
 
-FAULTS = ("zone", "battery", "ground", "gap", "time", "window", "load", "clash")
+FAULTS = ("zone", "battery", "ground", "gap", "time", "window", "load", "clash", "missing")
 # One cause tends to show on every leg, so each of these is told once for a route.
 _ROUTE_WARNINGS = ("late", "length", "wait", "deadline")
 _LEGS_PER_SLICE = 2000
@@ -63,6 +64,8 @@ def check_routes(
     slots_field: str | None = None,
     stations: GeoDataFrame | None = None,
     not_found: Sequence[str] = (),
+    sites: GeoDataFrame | None = None,
+    unserved: GeoDataFrame | None = None,
     monitor: Monitor | None = None,
 ) -> GeoDataFrame:
     """Replay a ROUTES layer from its geometry, and give a point for each fault and warning.
@@ -77,6 +80,8 @@ def check_routes(
     The drone's wind blows from ``wind_from`` degrees east of true north, or else from ahead.
     ``health`` is the percent of its range that the battery still gives. ``not_found`` are
     sentences on those of the plan's layers that the caller has looked for in vain.
+
+    All of a patrol's ``sites`` must be flown, or be in its ``unserved``.
     """
     monitor = monitor or Monitor()
     given = _given_terms(clearance, horizon, payload)
@@ -118,6 +123,7 @@ def check_routes(
             done += len(some)
             monitor.progress(done / len(flown))
     found += charger_findings(flown, plan, routes, chargers, monitor)
+    found += inspection_findings(plan, sites, unserved, monitor)
     findings = [finding for finding in found if finding.cause in FAULTS]
     faults = len(findings)
     findings += [*_once_a_route(found), *_open_ends(flown)]

@@ -85,7 +85,7 @@ def points_of(
         heights = np.full(len(leg.path), altitude) if leg.heights is None else leg.heights
         speeds = [0.0, *ground_speeds(leg.path, leg.drone, compass).tolist()]
         own = [
-            Point(x, y, z, speed=speed)
+            Point(x, y, z, speed=speed, work_speed=leg.drone.speed if leg.along else 0.0)
             for (x, y), z, speed in zip(leg.path.tolist(), heights.tolist(), speeds)
         ]
         points += own[bool(points) :]

@@ -79,12 +79,14 @@ class MissionMaker:
                 name=point.name,
                 rounding=round(rounding, 2),
                 speed=speed,
+                work_speed=round(work_speed, 2),
             )
-            for point, (lon, lat), rounding, speed in zip(
+            for point, (lon, lat), rounding, speed, work_speed in zip(
                 placed,
                 _rounded(self.to_degrees(xy)).tolist(),
                 [0, 0, *roundings(points)],
                 [0, 0, *speeds],
+                [0, 0, *(point.work_speed for point in points[1:]), 0],
             )
         )
         return Mission(

@@ -18,7 +18,7 @@ from ..common.arrays import Floats
 from ..common.wording import listed
 from ..drone import Drone
 from ..errors import PerchError
-from ..flight.itinerary import Leg, Place
+from ..flight.itinerary import INSPECT, Along, Leg, Place
 from ..flight.memory import Memory
 from ..flight.replay import SECONDS, Slack
 from ..layers.obstacles import ZoneLayers
@@ -43,7 +43,7 @@ BATTERY = ("batt_out", "batt_in", "batt_end")
 LENGTH_SHARE = 2 * SCALE_TOLERANCE
 
 _NEEDED = ("route", "seq", "to_kind")
-_TEXTS = ("route", "name", "from_id", "from_kind", "to_id", "to_kind", "depart_at")
+_TEXTS = ("route", "name", "from_id", "from_kind", "to_id", "to_kind", "depart_at", "activity")
 _NAMES = ("from_name", "to_name")
 _DEMANDS = ("open_s", "close_s", "load", "slots")
 _OWN = ("own_range", "own_speed", "own_charge")
@@ -171,9 +171,10 @@ def _rows(layer: GeoDataFrame, label: str, monitor: Monitor) -> list[dict[str, A
         columns[name] = list(
             map(as_text, table.column(name) if name in present else [""] * len(fids))
         )
-    for name in ("seq", "round", *FIGURES, *BATTERY, *_OWN):
+    for name in ("seq", "round", *FIGURES, *BATTERY, *_OWN, *Along._fields):
         monitor.check()
-        field = name if name in present else None
+        is_read = name in present and (name not in Along._fields or "activity" in present)
+        field = name if is_read else None
         minimum = 0.0 if name in _OWN else -math.inf
         columns[name] = table.numbers(field, math.nan, minimum=minimum, warn_blank=False).tolist()
     # Without a plan's memory, fields of these names are the user's own.
@@ -234,9 +235,16 @@ def _legs(number: int, rows: list[dict[str, Any]], drone: Drone) -> Iterator[Leg
             heights=row["heights"],
             drone=drone,
             fields=own,
+            along=_along(row),
             **{field: row[field] for field in FIGURES + BATTERY},
         )
         yield dataclasses.replace(leg, drone=with_own(drone, leg)) if own else leg
+
+
+def _along(row: dict[str, Any]) -> Along | None:
+    if row["activity"].lower() != INSPECT:
+        return None
+    return Along(row["from_m"], row["to_m"], row["spacing_m"] if row["spacing_m"] > 0 else 0.0)
 
 
 def _own_figures(row: dict[str, Any], drone: Drone) -> dict[str, float]:

@@ -17,7 +17,7 @@ TRANSITION, APPROACH = 300.0, 80.0
 
 
 class Point(NamedTuple):
-    """``speed`` is over the ground, on the way here."""
+    """On the way here: ``speed`` over the ground and, if it inspects, its airspeed."""
 
     x: float
     y: float
@@ -25,6 +25,7 @@ class Point(NamedTuple):
     hold: float = 0.0
     name: str = ""
     speed: float = 0.0
+    work_speed: float = 0.0
 
 
 def merged(points: Sequence[Point], spacing: float) -> list[Point]:
@@ -38,7 +39,10 @@ def merged(points: Sequence[Point], spacing: float) -> list[Point]:
         names = dict.fromkeys(filter(None, (last.name, point.name)))
         place = point if point.name and not last.name else last
         kept[-1] = place._replace(
-            hold=last.hold + point.hold, name=", ".join(names), speed=last.speed
+            hold=last.hold + point.hold,
+            name=", ".join(names),
+            speed=last.speed,
+            work_speed=last.work_speed,
         )
     return kept
 
@@ -100,4 +104,4 @@ def _apart(start: Point, end: Point) -> float:
 
 def _between(start: Point, end: Point, share: float) -> Point:
     x, y, z = (first + share * (last - first) for first, last in zip(start[:3], end[:3]))
-    return Point(x, y, z, speed=end.speed)
+    return Point(x, y, z, speed=end.speed, work_speed=end.work_speed)

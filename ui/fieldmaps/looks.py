@@ -84,7 +84,15 @@ def _legs(layer: QgsVectorLayer) -> None:
     arrows.changeSymbolLayer(0, arrow)
     shown = f'{THIS_PAGE} AND "part" = coalesce(@part, "part")'
     roomy = f"{shown} AND length($geometry) * 1000 / @map_scale > {_SHORTEST_ARROWED_MM}"
-    _rules(layer, [("Leg", shown, line), ("", roomy, arrows)])
+    rules = [("Leg", shown, line)]
+    if layer.maximumValue(layer.fields().lookupField("inspects")):
+        wide = _line(BLUE, 1.2)
+        wide.symbolLayer(0).setRenderingPass(1)
+        rules = [
+            ("Inspection", f'{shown} AND "inspects" = 1', wide),
+            ("Transit", f'{shown} AND "inspects" = 0', line),
+        ]
+    _rules(layer, [*rules, ("", roomy, arrows)])
 
 
 def _marks(layer: QgsVectorLayer) -> None:

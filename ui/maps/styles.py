@@ -202,12 +202,16 @@ def stops(layer: QgsVectorLayer) -> None:
 
 
 def _route_line(layer: QgsVectorLayer, colour: str, width: float, arrow: bool) -> QgsLineSymbol:
-    """A hop that is flown more than out and back is wider."""
+    """A hop that is flown more than out and back is wider, and so is inspection."""
     look = {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "round"}
     line = QgsLineSymbol.createSimple(look)
     column = layer.fields().lookupField("uses")
-    if column >= 0 and (most := layer.maximumValue(column) or 0) > 2:
+    growth = ""
+    if layer.fields().lookupField("activity") >= 0:
+        growth = f"""if("activity" = 'inspect', 0.4, {-width / 2})"""
+    elif column >= 0 and (most := layer.maximumValue(column) or 0) > 2:
         growth = f'{min(0.3, 1.6 / math.sqrt(most)):.4f} * sqrt(max("uses" - 2, 0))'
+    if growth:
         wider = QgsProperty.fromExpression(f"{width} + {growth}")
         line.symbolLayer(0).setDataDefinedProperty(
             QgsSymbolLayer.Property.PropertyStrokeWidth, wider

@@ -120,8 +120,13 @@ def _zones(plan: PlanMap, view: _View) -> str:
 def _routes(legs: Sequence[Leg], view: _View) -> Iterator[str]:
     """A colour for each of a few routes. Of many, each hop is drawn once, wider with use."""
     is_few = len({leg.route for leg in legs}) <= len(ROUTE_COLOURS)
+    inspects = any(leg.along for leg in legs)
     hops = [
-        (leg.route if is_few else 1, frozenset((it.x, it.y) for it in (leg.source, leg.target)))
+        (
+            leg.route if is_few else 1,
+            frozenset((it.x, it.y) for it in (leg.source, leg.target)),
+            leg.along,
+        )
         for leg in legs
     ]
     uses, flown = Counter(hops).most_common(_MOST_LINES), dict(zip(hops, legs))
@@ -130,6 +135,7 @@ def _routes(legs: Sequence[Leg], view: _View) -> Iterator[str]:
         width = (
             1.8 if is_few else round(0.8 + min(0.6, 4 / uses[0][1] ** 0.5) * (count - 1) ** 0.5, 1)
         )
+        width = (2.4 if hop[2] else 0.7) if inspects else width
         pixels = shapely.simplify(shapely.linestrings(view.pixels(flown[hop].path)), 0.3)
         lines.setdefault((_colour(hop[0]), width), []).append(
             _line(shapely.get_coordinates(pixels))
@@ -143,6 +149,9 @@ def _route_keys(legs: Sequence[Leg]) -> list[tuple[str, str]]:
     names = {leg.route: leg.name[:40] for leg in legs}
     if len(names) > len(ROUTE_COLOURS):
         names = {1: "Flights, wider where more share a hop"}
+    if any(leg.along for leg in legs):
+        last = list(names)[-1]
+        names[last] = f"{names[last] if len(names) > 1 else 'Flights'} (wide: inspection)"
     return [
         (f'<path d="M-9 0h18" stroke="{_colour(route)}" stroke-width="3"/>', name)
         for route, name in names.items()

@@ -172,6 +172,7 @@ def _page_tables(page: _Page, to_map: Converter) -> dict[str, list[Row]]:
         {
             "part": part,
             "seq": leg.seq,
+            "inspects": int(leg.along is not None),
             "geometry": shapely.linestrings(leg.path),
         }
         for part, each in enumerate(close_ups or maps, 1)

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from ...common.wording import counted, duration, length
-from ...flight.itinerary import Leg, Place
+from ...flight.itinerary import INSPECT, Leg, Place
 from ..flights import flights_of
 from ..routes import Converter, is_as_written, line_length
 
@@ -46,6 +46,8 @@ def stop_rows(route: Sequence[Leg], to_degrees: Converter, zero_s: float) -> lis
     """A row for the start, and one for the end of each leg. The clock starts at ``zero_s``."""
     arrivals = [arrival_row(leg, zero_s) for leg in route]
     start = {**dict.fromkeys(arrivals[0], ""), "battery": percent(route[0].batt_out)}
+    for leg, arrival in zip(route, arrivals):
+        arrival.update(_inspection(leg))
     leaving = [*(clock(zero_s + leg.depart_s) for leg in route), ""]
     return [
         {"stop": str(number), **place_row(place, to_degrees), **arrival, "leave": leave}
@@ -59,7 +61,9 @@ def summary(label: str, route: Sequence[Leg], close_ups: int) -> str:
     parts = [label, length(sum(map(_metres, route)))]
     if math.isfinite(_span_s(route)):
         parts.append(duration(_span_s(route)))
-    if sites := sum(leg.target.kind == "site" for leg in route):
+    if inspected := _inspected(route):
+        parts.append(f"{length(inspected)} of inspection")
+    elif sites := sum(leg.target.kind == "site" for leg in route):
         parts.append(counted(sites, "site visit"))
     parts.append(counted(len(flights_of(route)), "flight"))
     if lowest := percent(lowest_battery(route)):
@@ -79,7 +83,8 @@ def key_figures(routes: Sequence[Sequence[Leg]], kinds: list[str]) -> list[tuple
     figures = {
         "Routes": f"{len(routes):,}",
         "Flights": f"{sum(len(flights_of(route)) for route in routes):,}",
-        "Sites": f"{len(sites):,}" if sites else "",
+        "Sites": f"{len(sites):,}" if sites and not _inspected(legs) else "",
+        "Inspection": length(_inspected(legs)) if _inspected(legs) else "",
         "Stations" if "station" in kinds else "New stations": (
             f"{kinds.count('new') + kinds.count('station'):,}"
         ),
@@ -106,6 +111,19 @@ def arrival_row(leg: Leg, zero_s: float) -> Row:
 
 def percent(battery: float) -> str:
     return f"{battery:.0f}%" if math.isfinite(battery) else ""
+
+
+def _inspection(leg: Leg) -> Row:
+    """In place of its stop's name and kind, what a leg inspects, and from where to where."""
+    if leg.along is None:
+        return {}
+    span = f", km {leg.along.from_m / 1000:.2f} to {leg.along.to_m / 1000:.2f}"
+    is_known = math.isfinite(leg.along.from_m + leg.along.to_m)
+    return {"place": leg.target.name + span * is_known, "kind": INSPECT}
+
+
+def _inspected(legs: Sequence[Leg]) -> float:
+    return sum(_metres(leg) for leg in legs if leg.along)
 
 
 def _metres(leg: Leg) -> float:

@@ -128,25 +128,33 @@ def _heading() -> list[Element]:
 
 def _placemarks(points: list[Waypoint], settings: list[list[Element]]) -> list[Element]:
     placemarks = []
-    holds = 0
+    groups, records = 0, False
     for index, (point, own_settings) in enumerate(zip(points, settings)):
         position = Element("Point", [Element("coordinates", f"{point.lon:.8f},{point.lat:.8f}")])
         content = [position, *_wpml(index=index), *own_settings]
-        if point.hold:
-            content += _wpml(actionGroup=_hover(holds, index, point.hold))
-            holds += 1
+        actions = {"hover": _wpml(hoverTime=point.hold)} if point.hold else {}
+        if records != bool(point.work_speed):
+            records = not records
+            actions["startRecord" if records else "stopRecord"] = _wpml(payloadPositionIndex=0)
+        if actions:
+            content += _wpml(actionGroup=_action_group(groups, index, actions))
+            groups += 1
         placemarks.append(Element("Placemark", content))
     return placemarks
 
 
-def _hover(group: int, index: int, seconds: float) -> list[Element]:
-    return _wpml(
+def _action_group(group: int, index: int, actions: dict[str, list[Element]]) -> list[Element]:
+    """``actions`` has each function's parameters, in their order."""
+    content = _wpml(
         actionGroupId=group,
         actionGroupStartIndex=index,
         actionGroupEndIndex=index,
         actionGroupMode="sequence",
         actionTrigger=_wpml(actionTriggerType="reachPoint"),
-        action=_wpml(
-            actionId=0, actionActuatorFunc="hover", actionActuatorFuncParam=_wpml(hoverTime=seconds)
-        ),
     )
+    for number, (function, parameters) in enumerate(actions.items()):
+        action = _wpml(
+            actionId=number, actionActuatorFunc=function, actionActuatorFuncParam=parameters
+        )
+        content += _wpml(action=action)
+    return content

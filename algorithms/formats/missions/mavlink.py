@@ -15,6 +15,7 @@ from .mission import LOITER_RADIUS, Mission, Waypoint
 
 NAV_WAYPOINT, NAV_LOITER_TIME, NAV_LAND, NAV_TAKEOFF = 16, 19, 21, 22
 NAV_VTOL_TAKEOFF, NAV_VTOL_LAND, DO_CHANGE_SPEED = 84, 85, 178
+VIDEO_START_CAPTURE, VIDEO_STOP_CAPTURE = 2500, 2501
 FRAME_GLOBAL, FRAME_MISSION, FRAME_RELATIVE = 0, 2, 3
 AIRSPEED, GROUND_SPEED, KEEP_THROTTLE = 0, 1, -1
 MAV_TYPES = {Vehicle.MULTIROTOR: 2, Vehicle.VTOL: 20}
@@ -86,8 +87,10 @@ def _multirotor_items(mission: Mission) -> Iterator[_Item]:
     yield _go(NAV_TAKEOFF, first)
     yield _change_speed(GROUND_SPEED, mission.speed)
     speed = mission.speed
-    for point in mission.waypoints if first.hold else mission.waypoints[1:]:
-        yield _go(NAV_WAYPOINT, point, hold=point.hold)
+    for before, point in zip([mission.takeoff, *mission.waypoints], mission.waypoints):
+        if point is not first or first.hold:
+            yield _go(NAV_WAYPOINT, point, hold=point.hold)
+        yield from _camera(before, point)
         if abs(point.speed - speed) > SPEED_STEP:
             speed = point.speed
             yield _change_speed(GROUND_SPEED, speed)
@@ -103,9 +106,20 @@ def _vtol_items(mission: Mission, autopilot: Autopilot) -> Iterator[_Item]:
     # To ArduPilot's planes, a ground speed is only a minimum.
     yield _change_speed(AIRSPEED, mission.speed)
     is_reached = autopilot is Autopilot.PX4 and not first.hold
-    for point in mission.waypoints[1:] if is_reached else mission.waypoints:
-        yield _loiter(point) if point.hold else _go(NAV_WAYPOINT, point)
+    for before, point in zip([mission.takeoff, *mission.waypoints], mission.waypoints):
+        if point is not first or not is_reached:
+            yield _loiter(point) if point.hold else _go(NAV_WAYPOINT, point)
+        yield from _camera(before, point)
+        if (speed := point.work_speed or mission.speed) != (before.work_speed or mission.speed):
+            yield _change_speed(AIRSPEED, speed)
     yield _go(NAV_VTOL_LAND, mission.landing)
+
+
+def _camera(before: Waypoint, point: Waypoint) -> Iterator[_Item]:
+    """Stream 0 is every stream."""
+    if bool(before.work_speed) != bool(point.work_speed):
+        command = VIDEO_START_CAPTURE if point.work_speed else VIDEO_STOP_CAPTURE
+        yield _Item(command, FRAME_MISSION, (0,) * 7)
 
 
 def _change_speed(kind: int, speed: float) -> _Item:

@@ -18,7 +18,7 @@ class Waypoint(NamedTuple):
     ``height`` is in metres above the take-off point. The drone stays for ``hold`` seconds.
     A turn has no ``name``. Where only the slope changes, the drone need not stop, and may start
     to round the bend ``rounding`` metres before it. A multirotor flies on at ``speed`` over the
-    ground.
+    ground. Where the way on inspects, the camera records and ``work_speed`` is the airspeed.
     """
 
     lon: float
@@ -28,6 +28,7 @@ class Waypoint(NamedTuple):
     name: str = ""
     rounding: float = 0.0
     speed: float = 0.0
+    work_speed: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -84,8 +84,12 @@ def _stretches(pieces: Pieces, flown: Charged) -> Iterator[tuple[int, Ints]]:
 def _path(pieces: Pieces, arcs: Ints, working: FlightModel) -> Floats:
     """Without the vertices that only divide a straight, unless that would take more energy."""
     path = np.vstack([pieces.path(arcs[0])[:1], *(pieces.path(arc)[1:] for arc in arcs)])
+    if len(path) == 2:
+        return path
     steps = np.diff(path, axis=0)
     turns = np.abs(cross(steps[:-1], steps[1:])) >= _STRAIGHT * dot(steps[:-1], steps[1:])
     plain = path[np.r_[True, turns, True]]
+    if working.is_level or turns.all():
+        return plain
     energy = working.cruises(Polylines.of([plain]))[ENERGY, 0]
     return plain if energy <= pieces.energy[arcs].sum() * (1 + _ROUNDING) else path

@@ -1,0 +1,65 @@
+"""A saved patrol against the lines, areas and points that it is to inspect."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from ..common.wording import length
+from ..flight.inspection import unflown_findings
+from ..flight.replay import Finding
+from ..layers.parts import counted_shapes, single_parts
+from ..layers.reading import read_places
+from ..monitor import Monitor
+from ..space.projection import layer_crs
+from .routes import LENGTH_SHARE, Routes, line_length
+
+# Metres by which saving and reprojecting may part a leg from its line.
+_TOLERANCE = 1.0
+
+
+def inspection_findings(
+    plan: Routes, sites: GeoDataFrame | None, unserved: GeoDataFrame | None, monitor: Monitor
+) -> Iterator[Finding]:
+    """Without ``sites``, each leg is held only to the distances that it claims."""
+    inspecting = [(leg, leg.along) for leg in plan.legs if leg.along]
+    if sites is not None and len(sites):
+        spacing = max((along.spacing_m for _, along in inspecting), default=0.0)
+        yield from _site_findings(plan, sites, unserved, spacing, monitor)
+        return
+    if inspecting:
+        monitor.info("Without SITES, it is not checked that all of each line and area is flown.")
+    for leg, along in inspecting:
+        claimed = abs(along.to_m - along.from_m)
+        if line_length(leg) < claimed * (1 - LENGTH_SHARE) - _TOLERANCE:
+            flown = length(line_length(leg))
+            message = (
+                f"It is to inspect {length(claimed)} of “{leg.target.name}”, and flies {flown}."
+            )
+            yield Finding("missing", message, leg)
+
+
+def _site_findings(
+    plan: Routes,
+    layer: GeoDataFrame,
+    unserved: GeoDataFrame | None,
+    spacing: float,
+    monitor: Monitor,
+) -> Iterator[Finding]:
+    sites = read_places(layer, "sites", "site", plan.frame, monitor, id_prefix="feature ")
+    if sites.unusable:
+        monitor.warn(f"In the {sites.label}, {len(sites.unusable):,} have no usable position.")
+    whole = counted_shapes(sites.shapes, spacing, monitor)
+    parts, row = single_parts(np.where(shapely.is_missing(whole), shapely.points(sites.xy), whole))
+    listed = np.empty(0, object)
+    if unserved is not None and len(unserved):
+        shapes = single_parts(np.asarray(unserved.geometry, object))[0]
+        listed = plan.frame.to_metres(shapes, layer_crs(unserved, "unserved"))
+    names, tolerance = [sites.ids[index] for index in row], _TOLERANCE + plan.slack.depth
+    legs = shapely.STRtree([shapely.multipoints(leg.path) for leg in plan.legs])
+    for finding in unflown_findings(names, parts, plan.legs, listed, spacing, tolerance):
+        yield dataclasses.replace(finding, leg=plan.legs[legs.nearest(finding.where)])
