@@ -10,8 +10,8 @@ from qgis.core import QgsCategorizedSymbolRenderer, QgsRendererCategory, QgsVect
 from ..algorithms.common.wording import counted
 from ..algorithms.monitor import Monitor
 from ..ui.dialogs.answer import Answer
-from ..ui.maps import styles
 from ..ui.maps.palette import ORANGE, RED
+from ..ui.maps.symbols import label, marker
 from .core import flying, shared
 from .core.algorithm import Values
 from .core.field import ROUTES, TOLERANCE, FieldAlgorithm, as_planned, given_figures
@@ -141,12 +141,12 @@ class Check(FieldAlgorithm):
 
 def style_findings(layer: QgsVectorLayer) -> None:
     """Faults are red crosses, and warnings amber rings."""
-    fault = styles.marker("cross2", RED, 4, outline_color=RED, outline_width="0.9")
-    warning = styles.marker("circle", "transparent", 6, outline_color=ORANGE, outline_width="0.7")
+    fault = marker("cross2", RED, 4, outline_color=RED, outline_width="0.9")
+    warning = marker("circle", "transparent", 6, outline_color=ORANGE, outline_width="0.7")
     categories = [
         QgsRendererCategory("fault", fault, "Fault: do not fly"),
         QgsRendererCategory("warning", warning, "Warning"),
     ]
     layer.setRenderer(QgsCategorizedSymbolRenderer("severity", categories))
-    styles.label(layer, """concat("cause", ': route ', "route", ', leg ', "seq")""", priority=8)
+    label(layer, """concat("cause", ': route ', "route", ', leg ', "seq")""", priority=8)
     layer.setDisplayExpression("""concat("name", ', leg ', "seq", ': ', "message")""")

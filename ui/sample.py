@@ -92,7 +92,7 @@ def values_for(algorithm_id: str, layers: Mapping[str, Any]) -> dict[str, Any]:
     if algorithm_id == "perch:fleet":
         # With no stations, only a long-range drone gets across the valley. Without a deadline,
         # one drone would always be cheapest.
-        values.update(RANGE=80_000, SPEED=22, DEADLINE=3600)
+        values.update(RANGE=80_000, SPEED=22, DEADLINE=5400)
     if algorithm_id == "perch:docks":
         values.update(SITES=layers.get("calls"), TIME_FIELD="reported", RESPONSE_FIELD="crew_s")
         values.update(WEIGHT_FIELD=None, WORK_TIME=120)

@@ -13,7 +13,7 @@ from qgis.core import QgsProcessingUtils, QgsProject
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QWidget
 
 from ...algorithms.common.wording import listed, unit_in, without_unit
 from ...algorithms.errors import PerchError
@@ -74,8 +74,9 @@ class PerchDialog(AlgorithmDialog):
     def _adapt(self, definition: Any) -> None:
         name, wrapper = definition.name(), self.wrappers[definition.name()]
         label, widget = wrapper.wrappedLabel(), wrapper.wrappedWidget()
+        # One long label or choice would widen the form, and push its buttons off the edge.
+        widget.setSizePolicy(QSizePolicy.Policy.Ignored, widget.sizePolicy().verticalPolicy())
         if label is not None:
-            # One long label would widen the form, and push its buttons off the edge.
             label.setWordWrap(True)
         if definition.type() == "distance":
             self.wrappers[name] = Distance(wrapper)

@@ -18,7 +18,7 @@ from qgis.core import (
 )
 
 from ..maps.palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS
-from ..maps.styles import fill, marker
+from ..maps.symbols import fill, marker
 from .text import text_format
 
 # The first route, until the atlas is previewed or exported.
