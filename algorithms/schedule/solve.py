@@ -17,6 +17,7 @@ from .best.solve import EFFORT_A_SECOND, Searcher, default_effort
 from .bound import Bound
 from .exact.enumeration import MOST_SITES, TooLarge
 from .exact.solve import OutOfTime, solve_exact
+from .labelling.chains import LANDING
 from .labelling.placement import Placer
 from .options import Costs
 from .problem import Problem, Solution, served_by
@@ -118,5 +119,7 @@ def _length(problem: Problem, solution: Solution) -> float:
 
 
 def _without_token(problem: Problem, solution: Solution, cost: float, costs: Costs) -> float:
-    """A solver's cost, less the token price that it put on free distance."""
+    """A solver's cost, less the token prices that it put on free distance and on landings."""
+    landings = sum(place >= problem.site_count for tour in solution for place in tour.places)
+    cost -= problem.rules.metre_cost * LANDING * landings
     return cost - (problem.rules.metre_cost - costs.distance) * _length(problem, solution)

@@ -18,7 +18,7 @@ _CHAIN = np.dtype(
     + [(name, "i4") for name in ("pad", "before", "rival", "is_beaten")]
 )
 # Metres that each landing counts for, which keeps out those that gain nothing.
-_LANDING = 1e-6
+LANDING = 1e-6
 _ROUNDING = 1e-9
 
 
@@ -72,7 +72,7 @@ def _chains_from(
 ) -> tuple[int, bool]:
     """Bellman and Ford's search, with several labels a pad. Also says whether all had room."""
     swap = rules.swap_time
-    _write(found[0], _LANDING, swap, swap, source, -1, -1)
+    _write(found[0], LANDING, swap, swap, source, -1, -1)
     newest[source], size, row, is_whole = 0, 1, 0, True
     while row < size:
         chain = found[row]
@@ -80,7 +80,7 @@ def _chains_from(
             hop = hops[chain["pad"], pad]
             if hop["energy"] > rules.usable_energy:
                 continue
-            length = chain["length"] + hop["length"] + _LANDING
+            length = chain["length"] + hop["length"] + LANDING
             seconds = chain["seconds"] + hop["seconds"] + swap
             refill = chain["refill"] + hop["seconds"] + swap + hop["energy"] * rules.charge_ratio
             rival, shorter = newest[pad], 0

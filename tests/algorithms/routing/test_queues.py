@@ -15,7 +15,7 @@ from perch.algorithms.job import Job
 from perch.algorithms.layers.scene import Scene
 from perch.algorithms.layers.slots import Slots
 from perch.algorithms.patrol import Objective, plan_patrol
-from perch.algorithms.schedule import Recharge, Windows, plan_schedule
+from perch.algorithms.schedule import Costs, Recharge, Windows, plan_schedule
 from perch.ui.report import render_report
 from support.geo import frame
 from support.queue_oracle import Case, least
@@ -45,7 +45,11 @@ def job_of(sites, stations=STATIONS, **columns):
 
 
 def timed_job(seed):
-    sites, closes = far_sites(seed), np.random.default_rng(seed).uniform(620, 1100, 3)
+    """Without a seed, two drones must fly, and both are best served by the first station."""
+    if seed is None:
+        sites, closes = [(6000, 900), (6000, -900)], np.array([610, 610])
+    else:
+        sites, closes = far_sites(seed), np.random.default_rng(seed).uniform(620, 1100, 3)
     return job_of(sites, opens=closes - 20, closes=closes), sites, list(zip(closes - 20, closes))
 
 
@@ -78,9 +82,9 @@ def test_the_last_drone_is_home_as_soon_as_by_brute_force(seed):
 
 
 @pytest.mark.parametrize("recharge", [Recharge.PARTIAL, Recharge.FULL])
-@pytest.mark.parametrize("seed", [0, 3])
+@pytest.mark.parametrize("seed", [None, 3])
 def test_a_schedule_costs_what_brute_force_finds(seed, recharge):
-    (job, sites, windows), horizon = timed_job(seed), 3600 if recharge else 2600
+    (job, sites, windows), horizon = timed_job(seed), 3600 if recharge else 2400
     terms = {"windows": Windows("opens", "closes", horizon=horizon), "recharge": recharge}
     plan = plan_schedule(job, DRONE, slots_field="pads", **terms)
     case = Case(DRONE, sites, STATIONS, windows, fills=bool(recharge))
@@ -90,8 +94,14 @@ def test_a_schedule_costs_what_brute_force_finds(seed, recharge):
         return 1e6 * len(tours) + metres if last <= horizon else math.inf
 
     best = least(case, 3, cost)
-    assert (math.inf if plan.unserved_count else plan.cost) == pytest.approx(best, abs=0.01)
+    assert plan.cost == pytest.approx(best, abs=0.01)
+    assert seed or plan.cost > plan_schedule(job, DRONE, **terms).cost + 1
     assert max(most_at_once(plan.routes).values()) == 1
+
+
+def test_a_schedule_with_no_prices_has_no_bound_over_its_cost():
+    plan = plan_schedule(job_of([(6000, 900)]), DRONE, costs=Costs(0, 0, 0))
+    assert (plan.cost, plan.lower_bound) == (0, 0)
 
 
 def test_a_site_that_only_a_queue_keeps_out_says_so_and_where_a_slot_would_serve_it():
