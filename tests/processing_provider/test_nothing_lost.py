@@ -15,6 +15,7 @@ from qgis.core import (
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
+from qgis.PyQt import sip
 
 from perch.processing_provider.core import datasets, transaction
 from perch.processing_provider.core.algorithm import PerchAlgorithm
@@ -136,6 +137,7 @@ def test_members_of_archives_and_virtual_layers_are_inputs(copy, tmp_path):
         archive.write(sites, sites.name)
     zipped = QgsVectorLayer(f"/vsizip/{tmp_path}/job.zip/sites.geojson")
     refused(copy, tmp_path, SITES=zipped, REPORT=tmp_path / "job.zip")
+    sip.delete(zipped)  # Left to the error's traceback, it outlives QGIS and crashes the exit.
     (tmp_path / "all.vrt").write_text(
         f'<OGRVRTDataSource><OGRVRTLayer name="sites"><SrcDataSource>{sites}</SrcDataSource>'
         "</OGRVRTLayer></OGRVRTDataSource>"
