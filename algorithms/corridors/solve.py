@@ -16,7 +16,9 @@ from .problem import Problem, Route, Solution, raise_bounds
 from .published.solve import solve_published
 
 # A step is the rerouting of one mission.
-_STEPS_A_MISSION, _MOST_STEPS = 24_000, 3_000_000
+_STEPS_A_MISSION = 24_000
+# A few missions still leave many ways to share their stations.
+_FEWEST_STEPS, _MOST_STEPS = 300_000, 3_000_000
 _STEPS_A_SECOND = 400_000
 
 
@@ -29,7 +31,7 @@ def solve(
     monitor: Monitor,
 ) -> Incumbent[Solution]:
     """Its bound is the fewest unserved, and the least cost of serving as many as its best does."""
-    steps = min(_STEPS_A_MISSION * len(fastest), _MOST_STEPS)
+    steps = min(max(_STEPS_A_MISSION * len(fastest), _FEWEST_STEPS), _MOST_STEPS)
     budget = Budget.of(search, steps, _STEPS_A_SECOND, monitor)
     incumbent: Incumbent[Solution] = Incumbent([None] * len(fastest), problem.score)
     if search.method == Method.PUBLISHED:
