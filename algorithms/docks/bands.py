@@ -51,7 +51,7 @@ def _reached(
 ) -> Sequence[BaseGeometry]:
     """For each dock, where its drone arrives in time, can work, and gets back from."""
     drone, flying_s = model.drone, within - launch - model.take_off.seconds
-    vertical = model.take_off.energy + model.landing.energy
+    vertical = model.vertical_energy
     cruise = drone.usable_energy - work_s * drone.work_factor - vertical
     radius = min(farthest(model, launch, within), cruise / 2 * model.top_speed)
     if min(radius, flying_s) < 0.1:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import IntEnum
 
-from ..errors import PerchError, require_at_least, require_positive
+from ..errors import PerchError, require_at_least, require_count, require_positive
 
 MAX_DOCKS = 2_000
 MAX_DRONES = 10_000
@@ -36,8 +36,8 @@ class Terms:
             )
         require_positive("The target time (TARGET_TIME)", self.target_time)
         require_at_least("The launch time (LAUNCH_TIME)", self.launch_time)
-        _require_count("The number of new docks (COUNT)", self.count)
-        _require_count("The number of drones (DRONES)", self.drones)
+        require_count("The number of new docks (COUNT)", self.count)
+        require_count("The number of drones (DRONES)", self.drones)
         if self.drones > MAX_DRONES:
             raise PerchError(f"DRONES is {self.drones:,}. Set it to {MAX_DRONES:,} or less.")
         if not 0 <= self.target_share <= 100 or not (self.count or self.target_share):
@@ -61,9 +61,3 @@ class Terms:
             )
         most = self.count or MAX_DOCKS
         return int(min(most, self.drones - existing) if self.drones else most)
-
-
-def _require_count(label: str, value: float) -> None:
-    require_at_least(label, value)
-    if value != int(value):
-        raise PerchError(f"{label} is {value:g}. Set it to a whole number.")

@@ -15,13 +15,13 @@ from ..flight.limits import Limits
 from ..job import Job
 from ..layers.candidates import candidate_places
 from ..layers.finish import Service, finish_plan
-from ..layers.places import Places
+from ..layers.places import Places, place_at
 from ..layers.samples import Samples
 from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
 from ..search import Method, Search
-from ..solving.budget import Budget
+from ..solving.budget import Budget, after_preparing
 from ..solving.clock import search_time
 from .bands import bands
 from .calls import Calls, read_calls
@@ -84,8 +84,7 @@ def plan_docks(
     xy = np.vstack([existing.xy, candidates.xy])
     problem = prepare(scene.model, calls, xy, len(existing), terms, monitor)
 
-    left = max(search.time_limit - (search_time() - started), search.time_limit / 2)
-    search, steps = replace(search, time_limit=left), fixed_steps(problem)
+    search, steps = after_preparing(search, started), fixed_steps(problem)
     budget = Budget.of(search, steps, STEPS_A_SECOND, monitor.part(0.1, 0.85))
     side = _TIMED_STUDY_SHARE if problem.is_timed else _STUDY_SHARE
     outcome = _solve(scene, calls, problem, terms, search, budget.part(0, 1 - side))
@@ -157,10 +156,7 @@ def _finish(
 ) -> Plan:
     terms, calls, flown = outcome.terms, outcome.calls, outcome.dispatch
     xy: Floats = outcome.problem.xy[flown.docks]
-    places = [
-        existing.place(dock) if dock < len(existing) else candidates.place(dock - len(existing))
-        for dock in flown.docks.tolist()
-    ]
+    places = [place_at(dock, [existing, candidates]) for dock in flown.docks.tolist()]
     docks = scene.names.settle([], places)[1]
     missed, why = reasons(scene.model, calls, flown, xy, terms)
     calls.samples.leave_out(missed.tolist(), why)

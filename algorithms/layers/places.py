@@ -178,3 +178,9 @@ def field_of(rows: pd.DataFrame, name: str, label: str) -> str:
 
 def _joined(fields: Sequence[pd.Series]) -> pd.Series:
     return pd.Series([cell for cells in fields for cell in cells], dtype=object)
+
+
+def place_at(row: int, layers: Sequence[Places]) -> Place:
+    """Rows are counted through one layer after another."""
+    first, *rest = layers
+    return first.place(row) if row < len(first) else place_at(row - len(first), rest)

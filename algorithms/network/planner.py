@@ -11,13 +11,13 @@ from geopandas import GeoDataFrame
 from ..common.arrays import Floats
 from ..common.wording import listed
 from ..drone import Drone
-from ..errors import PerchError, require_at_least
+from ..errors import require_at_least, require_at_most
 from ..flight.itinerary import Place
 from ..flight.limits import Limits
 from ..job import Job
 from ..layers.candidates import candidate_places
 from ..layers.finish import finish_plan, require_safe
-from ..layers.places import Places
+from ..layers.places import Places, place_at
 from ..layers.reach import Reach
 from ..layers.samples import Samples
 from ..layers.scene import Scene
@@ -59,11 +59,9 @@ def plan_network(
     """
     monitor = monitor or Monitor()
     require_at_least("The number of new stations (COUNT)", count)
-    if job.sites is not None and len(job.sites) > MAX_SITES:
-        raise PerchError(
-            f"The job has {len(job.sites):,} sites; the limit is {MAX_SITES:,}. Split it by area, "
-            "or merge sites that lie close together and give them a weight."
-        )
+    if job.sites is not None:
+        remedy = "Split it by area, or merge sites that lie close together and give them a weight."
+        require_at_most("A network", MAX_SITES, "sites", len(job.sites), remedy)
     scene = Scene(
         job, drone, monitor, more={"stops": transit.stops_layer(stops)}, whole_shapes=True
     )
@@ -167,7 +165,4 @@ def _stations(answer: Answer, existing: Places, candidates: Places) -> dict[int,
         if answer.protection:
             why += ", or one failure would break every chain (BACKUP)"
         existing.monitor.warn(f"Not used, since {why}: {listed(cut_off)}.")
-    return {
-        hub: existing.place(hub) if hub < len(existing) else candidates.place(hub - len(existing))
-        for hub in linked.tolist()
-    }
+    return {hub: place_at(hub, [existing, candidates]) for hub in linked.tolist()}

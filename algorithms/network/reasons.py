@@ -6,9 +6,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..common.arrays import Floats, Ints
-from ..common.wording import counted, duration, length
+from ..common.wording import counted, length
 from ..flight.model import FlightModel
-from ..flight.reasons import hindrances
+from ..flight.reasons import barriers, hindrances, too_demanding
 from .backbone import find_anchors
 from .bound.flights import ways
 from .solve import Answer
@@ -55,19 +55,10 @@ def _unservable(answer: Answer, sites: Ints, work_s: Floats) -> list[str]:
 
     def reason(k: int) -> str:
         if enclosed[k]:
-            if model.ground and len(model.ground.voids):
-                return (
-                    "No-fly zones or ground without elevation data close off every way to it. "
-                    "Check the zones, the clearance and the DEM."
-                )
-            return "No-fly zones close off every way to it. Check the zones and the clearance."
-        vertical = model.take_off.energy + model.landing.energy
-        if budgets[k] < vertical < problem.costs.limit:
-            alone = "with take-off and landing" if budgets[k] >= 0 else "alone"
-            return (
-                f"Its work ({duration(work_s[sites[k]])}) {alone} takes more than a battery holds "
-                "above the reserve. Shorten the work, or use a drone with more range."
-            )
+            suspects = ", the clearance and the DEM" if model.ground else " and the clearance"
+            return f"{barriers(model)} close off every way to it. Check the zones{suspects}."
+        if demanding := too_demanding(model, work_s[sites[k]]):
+            return demanding
         if stranded[k]:
             return gaps[k]
         if hindered[k]:
@@ -75,7 +66,7 @@ def _unservable(answer: Answer, sites: Ints, work_s: Floats) -> list[str]:
                 "It is out of reach from the nearest base or place for a station, "
                 f"{length(straight[k])} away. {hindered[k]} {_ADD_NEAR}"
             )
-        return _too_far(model, budgets[k] - vertical, straight[k], work_s[sites[k]] > 0)
+        return _too_far(model, budgets[k], straight[k], work_s[sites[k]] > 0)
 
     return [reason(k) for k in range(len(sites))]
 
@@ -104,15 +95,14 @@ def _gaps(answer: Answer, xy: Floats) -> list[str]:
     ]
 
 
-def _too_far(model: FlightModel, cruise: float, straight: float, works: bool) -> str:
-    drone = model.drone
-    radius = max(cruise, 0.0) / 2 * (drone.speed if drone.knows_wind else drone.ground_speed)
+def _too_far(model: FlightModel, energy: float, straight: float, works: bool) -> str:
+    radius = model.radius(energy)
     where = (
         f"the nearest base or place for a station is {length(straight)} away"
         if straight > radius
         else "the way round the no-fly zones is longer from every base and place for a station"
     )
-    after_work = " after the work" if works and drone.work_factor else ""
+    after_work = " after the work" if works and model.drone.work_factor else ""
     return (
         f"It is out of reach: the battery allows {length(radius)} each way{after_work}, and "
         f"{where}. {_ADD_NEAR}"

@@ -10,9 +10,9 @@ from scipy.optimize import Bounds, LinearConstraint
 from scipy.sparse import bmat, coo_matrix, identity
 
 from ...common.arrays import Floats, Ints
-from ...errors import PerchError
 from ...solving.budget import Budget
 from ...solving.mip import solve_mip
+from ...solving.proofs import too_large
 from ..published.solve import interchange
 from ..task import Task
 
@@ -25,9 +25,9 @@ _Model = tuple[Floats, list[list[Any]], list[tuple[float, float]]]
 def solve(task: Task, budget: Budget) -> None:
     most = MAX_MEDIAN_LINKS if task.prices.per_second else MAX_COVERING_LINKS
     if task.links > most:
-        raise PerchError(
-            f"The exact method (METHOD 2) takes {most:,} pairs of a dock and a call in reach, and "
-            f"this job has {task.links:,}. Use METHOD 0, or fewer candidates."
+        raise too_large(
+            f"it has {task.links:,} pairs of a dock and a call in reach, and the limit is {most:,}",
+            "give fewer candidates",
         )
     interchange(task, budget.part(0, 0.1))
     if not task.is_done:

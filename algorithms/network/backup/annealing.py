@@ -8,6 +8,7 @@ import numpy as np
 
 from ...common.arrays import Ints
 from ...common.rows import Records, records
+from ...solving.cooling import Cooling
 from ..graph import EMPTY
 from ..problem import Solution
 from ..stages import Stream
@@ -18,7 +19,7 @@ _MOVE = np.dtype([("slot", "i8"), ("neighbour", "i8"), ("hub", "i8")])
 _JUMPS = 0.15
 _MOVES_A_STATION, _SLICE_STEPS = 20, 4e7
 # Of a site's mean worth, and of a station's share of the total time.
-_SHORTFALL_HEAT, _FIRST_HEAT, _LAST_HEAT = 0.15, 0.03, 0.0003
+_SHORTFALL_HEAT, _COOLING = 0.15, Cooling(0.03, 0.0003)
 _FORGETTING = 0.98
 
 
@@ -34,7 +35,7 @@ def anneal(risks: Risks, hubs: Ints, count: int, stream: Stream, timed: bool) ->
     while (share := stream.meter.spend()) < 1 and (timed or score["missed"][0]):
         heat = _SHORTFALL_HEAT
         if timed:
-            heat = _FIRST_HEAT * (_LAST_HEAT / _FIRST_HEAT) ** share * start.total / count
+            heat = _COOLING.at(share) * start.total / count
         moves = _moves(risks, layout, size, stream.generator)
         allowances = stream.generator.exponential(heat, size)
         kernels.anneal(

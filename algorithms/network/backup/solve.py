@@ -12,7 +12,8 @@ from ...common.arrays import Bools, Ints
 from ...search import Method
 from ...solving.incumbent import Incumbent
 from ...solving.jit import PACE
-from ..exact.solve import too_large
+from ...solving.proofs import warn_out_of_time
+from ..exact.solve import too_many_layouts
 from ..problem import Solution
 from ..stages import MOST_STEPS, Stages, Stream
 from .annealing import anneal
@@ -114,15 +115,15 @@ class BackupSearch:
         most = (_LONGEST_PROOF if exact else _QUICK_PROOF) / self._risks.steps(self._count, False)
         if layouts > most or not self._stages.pools.whole:
             if exact:
-                raise too_large(f"it has {candidates:,} candidates for {self._count:,} stations")
+                raise too_many_layouts(
+                    f"it has {candidates:,} candidates for {self._count:,} stations"
+                )
             return False
         stream = self._stream(math.inf, 1 if exact else 0.5, 0.8, 0.8)
         for size in sizes:
             if size >= self._count - 1 and not self._try_all(size, stream):
                 if exact:
-                    self._stages.monitor.warn(
-                        "The time limit ended the exact method before it proved the optimum."
-                    )
+                    warn_out_of_time(self._stages.monitor)
                 return False
         return True
 

@@ -22,7 +22,7 @@ def ways(problem: Problem, sites: Ints) -> Iterator[tuple[Ints, Floats]]:
 def flight_bounds(problem: Problem) -> Floats:
     """For each site, a time that no stations could beat, wherever they stood."""
     model, times = problem.costs.model, np.empty(len(problem.sites))
-    drone, vertical = model.drone, model.take_off.energy + model.landing.energy
+    drone, vertical = model.drone, model.vertical_energy
     stop_s = model.take_off.seconds + model.landing.seconds + drone.swap_time
     stop_s += vertical * drone.charge_ratio
     for chunk, way in ways(problem, np.arange(len(times))):

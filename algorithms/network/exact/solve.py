@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from ...errors import PerchError
 from ...search import Method
+from ...solving.proofs import too_large, warn_out_of_time
 from ..bound.prices import Prices
 from ..stages import MOST_STEPS, Stages
 from .branch_and_bound import BranchAndBound, OutOfBudget
@@ -20,7 +21,7 @@ _QUICK_LAYOUTS = 1e9
 def require_small(stages: Stages, count: int) -> None:
     if not (_is_small(stages, count, MAX_LAYOUTS) or stages.ideal):
         stations = f" for {count:,} stations" if count else ""
-        raise too_large(f"it has {stages.candidates:,} candidates{stations}")
+        raise too_many_layouts(f"it has {stages.candidates:,} candidates{stations}")
 
 
 def prove_fewest(stages: Stages) -> None:
@@ -50,11 +51,9 @@ def prove(stages: Stages, prices: Prices, progress: float) -> None:
         stages.proven = True
     except OutOfBudget:
         if exact and not time_limit:
-            raise too_large("too many layouts are nearly as good as the best") from None
+            raise too_many_layouts("too many layouts are nearly as good as the best") from None
         if exact:
-            stages.monitor.warn(
-                "The time limit ended the exact method before it proved the optimum."
-            )
+            warn_out_of_time(stages.monitor)
     stages.incumbent.offer(tree.best, "Exact search")
 
 
@@ -73,8 +72,5 @@ def _is_small(stages: Stages, count: int, layouts: float) -> bool:
     )
 
 
-def too_large(why: str) -> PerchError:
-    return PerchError(
-        f"This job is too large for the exact method: {why}. Use METHOD 0, or fewer candidates "
-        "(a larger CELL_SIZE)."
-    )
+def too_many_layouts(why: str) -> PerchError:
+    return too_large(why, "fewer candidates (a larger CELL_SIZE)")
