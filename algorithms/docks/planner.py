@@ -26,16 +26,16 @@ from ..solving.clock import search_time
 from .bands import bands
 from .calls import Calls, read_calls
 from .dispatch import dispatch
+from .evaluation import Evaluation
+from .free.interchange import STEPS_A_SECOND
 from .itineraries import drawn_flights, itineraries, sorties
 from .options import Objective, Terms
-from .outcome import Outcome
 from .prepare import prepare
 from .problem import Problem
 from .reasons import reasons
 from .report import summarise
+from .sensitivity import Studies, study
 from .solve import Solver, fixed_steps
-from .studies import Studies, study
-from .swaps import STEPS_A_SECOND
 from .trips import farthest
 
 # Of the search, what goes to the report's curves.
@@ -87,11 +87,11 @@ def plan_docks(
     search, steps = after_preparing(search, started), fixed_steps(problem)
     budget = Budget.of(search, steps, STEPS_A_SECOND, monitor.part(0.1, 0.85))
     side = _TIMED_STUDY_SHARE if problem.is_timed else _STUDY_SHARE
-    outcome = _solve(scene, calls, problem, terms, search, budget.part(0, 1 - side))
-    _warn(scene, outcome, search)
+    evaluation = _solve(scene, calls, problem, terms, search, budget.part(0, 1 - side))
+    _warn(scene, evaluation, search)
     part = budget.part(1 - side, 1)
-    studies = study(problem, terms, outcome.choice, search.seed, part.at_most(part.steps))
-    return _finish(scene, outcome, studies, existing, candidates)
+    studies = study(problem, terms, evaluation.outcome, search.seed, part.at_most(part.steps))
+    return _finish(scene, evaluation, studies, existing, candidates)
 
 
 def _radius(scene: Scene, terms: Terms) -> float:
@@ -101,21 +101,21 @@ def _radius(scene: Scene, terms: Terms) -> float:
 
 def _solve(
     scene: Scene, calls: Calls, problem: Problem, terms: Terms, search: Search, budget: Budget
-) -> Outcome:
+) -> Evaluation:
     asked = terms
     for _ in range(_MOST_TRIES):
-        choice = Solver(problem, asked, search).solve(budget)
-        flown = dispatch(scene.model, calls, problem.xy, problem.existing, choice.homes, terms)
-        outcome = Outcome(terms, calls, problem, choice, flown)
-        expected = problem.share(choice.missed)
-        if not outcome.shortfall or expected < asked.target_share or expected >= 100:
+        outcome = Solver(problem, asked, search).solve(budget)
+        flown = dispatch(scene.model, calls, problem.xy, problem.existing, outcome.homes, terms)
+        evaluation = Evaluation(terms, calls, problem, outcome, flown)
+        expected = problem.share(outcome.missed)
+        if not evaluation.shortfall or expected < asked.target_share or expected >= 100:
             break
-        asked = replace(terms, target_share=min(expected + outcome.shortfall + _MARGIN, 100.0))
-    return outcome
+        asked = replace(terms, target_share=min(expected + evaluation.shortfall + _MARGIN, 100.0))
+    return evaluation
 
 
-def _warn(scene: Scene, outcome: Outcome, search: Search) -> None:
-    terms, problem, warn = outcome.terms, outcome.problem, scene.monitor.warn
+def _warn(scene: Scene, evaluation: Evaluation, search: Search) -> None:
+    terms, problem, warn = evaluation.terms, evaluation.problem, scene.monitor.warn
     if terms.launch_time + scene.model.take_off.seconds > terms.target_time:
         warn(
             "The launch (LAUNCH_TIME) and the climb (ALTITUDE) alone take over the target time "
@@ -123,7 +123,7 @@ def _warn(scene: Scene, outcome: Outcome, search: Search) -> None:
         )
     if terms.most_new(problem.existing) < terms.count:
         warn(f"Every dock needs a drone, so DRONES allows only {counted(terms.drones, 'dock')}.")
-    if outcome.shortfall:
+    if evaluation.shortfall:
         ceiling = problem.share(problem.out_of_reach(problem.target))
         remedy = "Allow more drones (DRONES), or a longer TARGET_TIME."
         if ceiling < terms.target_share:
@@ -134,16 +134,16 @@ def _warn(scene: Scene, outcome: Outcome, search: Search) -> None:
         warn(
             f"The target share (TARGET_SHARE) of {terms.target_share:g}% within "
             f"{duration(terms.target_time)} cannot be reached. The most found is "
-            f"{outcome.busy_share:.1f}%, and this plan reaches that. {remedy}"
+            f"{evaluation.busy_share:.1f}%, and this plan reaches that. {remedy}"
         )
-    if not outcome.choice.keeps_objective:
+    if not evaluation.outcome.keeps_objective:
         warn(
             "So few docks reach the target share (TARGET_SHARE) only where they cover most, so "
             "they are not placed for the OBJECTIVE. To place them for it, set COUNT."
         )
     if search.method == Method.EXACT and not problem.is_exact:
         warn("The calls are so many that they were merged or sampled, so nothing is proven.")
-    elif search.method == Method.EXACT and outcome.is_timed and not outcome.serves_most:
+    elif search.method == Method.EXACT and evaluation.is_timed and not evaluation.serves_most:
         warn(
             "With call times (TIME_FIELD), only a job with few choices can be solved exactly. "
             "This plan comes from a search on the replay, starting at the exact docks for drones "
@@ -152,10 +152,10 @@ def _warn(scene: Scene, outcome: Outcome, search: Search) -> None:
 
 
 def _finish(
-    scene: Scene, outcome: Outcome, studies: Studies, existing: Places, candidates: Places
+    scene: Scene, evaluation: Evaluation, studies: Studies, existing: Places, candidates: Places
 ) -> Plan:
-    terms, calls, flown = outcome.terms, outcome.calls, outcome.dispatch
-    xy: Floats = outcome.problem.xy[flown.docks]
+    terms, calls, flown = evaluation.terms, evaluation.calls, evaluation.dispatch
+    xy: Floats = evaluation.problem.xy[flown.docks]
     places = [place_at(dock, [existing, candidates]) for dock in flown.docks.tolist()]
     docks = scene.names.settle([], places)[1]
     missed, why = reasons(scene.model, calls, flown, xy, terms)
@@ -172,24 +172,26 @@ def _finish(
     return finish_plan(
         scene,
         scene.fly(routes),
-        cost=outcome.cost,
-        lower_bound=outcome.lower_bound,
-        summary=summarise(outcome, studies, docks, len(drawn), reach.words(scene) if reach else ""),
-        serves_most=outcome.serves_most and reach is None,
+        cost=evaluation.cost,
+        lower_bound=evaluation.lower_bound,
+        summary=summarise(
+            evaluation, studies, docks, len(drawn), reach.words(scene) if reach else ""
+        ),
+        serves_most=evaluation.serves_most and reach is None,
         limits=Limits(
             stations=terms.most_new(len(existing)),
-            drones=flown.drones.sum() if outcome.is_timed else np.inf,
+            drones=flown.drones.sum() if evaluation.is_timed else np.inf,
             returns=True,
         ),
         stations=docks,
-        figures={"SHARE": outcome.share, "BUSY_SHARE": outcome.busy_share},
+        figures={"SHARE": evaluation.share, "BUSY_SHARE": evaluation.busy_share},
         reach=reach,
         service=Service(
             sites=calls.places.take(flown.served),
             columns=columns,
             sorties=sorties(calls, flown, xy, terms),
             drones=int(flown.drones.sum()),
-            station_columns=outcome.workload,
+            station_columns=evaluation.workload,
             coverage=bands(scene, xy, terms, flown.trips.seconds.max(initial=0.0)),
         ),
     )

@@ -10,9 +10,9 @@ from ..common.arrays import Bools, Floats, Ints
 from ..common.wording import counted, duration
 from ..flight.itinerary import Place
 from ..report.summary import Chart, Section, Series, Summary, Table
+from .evaluation import Evaluation
 from .options import Objective
-from .outcome import Outcome
-from .studies import Curve, Studies
+from .sensitivity import Curve, Studies
 
 _COST_LABELS = {
     Objective.SHARE: "Not reached in time (% of the weight)",
@@ -24,55 +24,57 @@ _CURVE_POINTS = 200
 
 
 def summarise(
-    outcome: Outcome, studies: Studies, docks: Sequence[Place], drawn: int, reached: str
+    evaluation: Evaluation, studies: Studies, docks: Sequence[Place], drawn: int, reached: str
 ) -> Summary:
     """``reached`` says how much of any lines and areas is served."""
-    label = _COST_LABELS[outcome.terms.objective]
-    if not len(outcome.dispatch.served):
+    label = _COST_LABELS[evaluation.terms.objective]
+    if not len(evaluation.dispatch.served):
         return Summary(
             "No call can be reached; the unserved layer says why.", label, misses_are_usual=True
         )
     sections = [
-        *_by_hour(outcome),
-        *_against_today(outcome),
+        *_by_hour(evaluation),
+        *_against_today(evaluation),
         *_carry_over(studies),
-        _response_chart(outcome),
-        _dock_table(outcome, docks, drawn),
+        _response_chart(evaluation),
+        _dock_table(evaluation, docks, drawn),
     ]
-    lead, solver = list(_curves(outcome, studies)), list(_promise(outcome, studies))
-    figures = list(_figures(outcome))
+    lead, solver = list(_curves(evaluation, studies)), list(_promise(evaluation, studies))
+    figures = list(_figures(evaluation))
     if reached:
         figures.insert(1, ("Reached", reached))
     return Summary(
-        _headline(outcome), label, figures, sections, lead, solver, misses_are_usual=True
+        _headline(evaluation), label, figures, sections, lead, solver, misses_are_usual=True
     )
 
 
-def _headline(outcome: Outcome) -> str:
-    terms, dispatch = outcome.terms, outcome.dispatch
+def _headline(evaluation: Evaluation) -> str:
+    terms, dispatch = evaluation.terms, evaluation.dispatch
     docks = counted(len(dispatch.docks), "dock")
-    if 0 < outcome.new_docks < len(dispatch.docks):
-        docks += f" ({outcome.new_docks:,} new)"
-    whole = "the calls" if np.ptp(outcome.calls.weight) == 0 else "the calls, by weight,"
-    whole = "the lines and areas" if outcome.calls.samples.step else whole
+    if 0 < evaluation.new_docks < len(dispatch.docks):
+        docks += f" ({evaluation.new_docks:,} new)"
+    whole = "the calls" if np.ptp(evaluation.calls.weight) == 0 else "the calls, by weight,"
+    whole = "the lines and areas" if evaluation.calls.samples.step else whole
     text = (
         f"With {docks} and {counted(int(dispatch.drones.sum()), 'drone')}, "
-        f"{outcome.busy_share:.1f}% of {whole} are reached within {duration(terms.target_time)}"
+        f"{evaluation.busy_share:.1f}% of {whole} are reached within {duration(terms.target_time)}"
     )
-    text += f" ({outcome.share:.1f}% if no drone were ever busy)." if outcome.is_timed else "."
+    text += (
+        f" ({evaluation.share:.1f}% if no drone were ever busy)." if evaluation.is_timed else "."
+    )
     if terms.objective != Objective.SHARE:
         which = "mean" if terms.objective == Objective.MEAN else "worst"
-        text += f" The {which} response is {duration(outcome.cost)}."
-    if outcome.shortfall:
+        text += f" The {which} response is {duration(evaluation.cost)}."
+    if evaluation.shortfall:
         text += f" The target of {terms.target_share:g}% cannot be reached."
     return text
 
 
-def _figures(outcome: Outcome) -> Iterator[tuple[str, str]]:
-    dispatch, weight = outcome.dispatch, outcome.calls.weight[outcome.dispatch.served]
-    yield "Reached in time", f"{outcome.busy_share:.1f}%"
-    if outcome.is_timed:
-        yield "If drones were always free", f"{outcome.share:.1f}%"
+def _figures(evaluation: Evaluation) -> Iterator[tuple[str, str]]:
+    dispatch, weight = evaluation.dispatch, evaluation.calls.weight[evaluation.dispatch.served]
+    yield "Reached in time", f"{evaluation.busy_share:.1f}%"
+    if evaluation.is_timed:
+        yield "If drones were always free", f"{evaluation.share:.1f}%"
     yield "Docks", f"{len(dispatch.docks):,}"
     yield "Drones", f"{dispatch.drones.sum():,}"
     mean = float(np.average(dispatch.trips.seconds, weights=weight if weight.any() else None))
@@ -84,14 +86,14 @@ def _series(label: str, curve: Curve) -> Series:
     return Series(label, list(curve), list(curve.values()), "dotted")
 
 
-def _curves(outcome: Outcome, studies: Studies) -> Iterator[Chart]:
-    terms, dispatch = outcome.terms, outcome.dispatch
+def _curves(evaluation: Evaluation, studies: Studies) -> Iterator[Chart]:
+    terms, dispatch = evaluation.terms, evaluation.dispatch
     note = "Each point is a short search of its own, so a full run may do a little better."
-    if not outcome.problem.is_exact:
+    if not evaluation.problem.is_exact:
         note += " The curves are estimates, from merged or sampled calls."
 
     def chart(what: str, count: int, series: list[Series], about: str) -> Chart:
-        series.append(Series("This plan", [count], [outcome.busy_share], "points"))
+        series.append(Series("This plan", [count], [evaluation.busy_share], "points"))
         if not terms.count:
             ends = [min(series[0].x), max(series[0].x)]
             series.append(Series("Target", ends, [terms.target_share] * 2, "level"))
@@ -110,8 +112,8 @@ def _curves(outcome: Outcome, studies: Studies) -> Iterator[Chart]:
         yield chart("drones", int(dispatch.drones.sum()), series, about)
 
 
-def _by_hour(outcome: Outcome) -> Iterator[Chart]:
-    calls, dispatch = outcome.calls, outcome.dispatch
+def _by_hour(evaluation: Evaluation) -> Iterator[Chart]:
+    calls, dispatch = evaluation.calls, evaluation.dispatch
     if calls.time is None:
         return
     hour = (np.nan_to_num(calls.time) // 3600 % 24).astype(int)
@@ -137,8 +139,8 @@ def _by_hour(outcome: Outcome) -> Iterator[Chart]:
     yield Chart("By hour of day", "Hour", _IN_TIME, series, note)
 
 
-def _against_today(outcome: Outcome) -> Iterator[Section]:
-    calls, dispatch = outcome.calls, outcome.dispatch
+def _against_today(evaluation: Evaluation) -> Iterator[Section]:
+    calls, dispatch = evaluation.calls, evaluation.dispatch
     if calls.today is None:
         return
     known = np.isfinite(calls.today) & (calls.weight > 0)
@@ -147,7 +149,7 @@ def _against_today(outcome: Outcome) -> Iterator[Section]:
     drone = np.full(len(known), np.inf)
     drone[dispatch.served] = dispatch.trips.seconds
     drone, today, weight = drone[known], calls.today[known], calls.weight[known]
-    first, target = drone < today, outcome.terms.target_time
+    first, target = drone < today, evaluation.terms.target_time
 
     def share(chosen: Bools) -> str:
         return f"{weight[chosen].sum() / weight.sum():.1%}"
@@ -181,18 +183,18 @@ def _carry_over(studies: Studies) -> Iterator[Table]:
         )
 
 
-def _promise(outcome: Outcome, studies: Studies) -> Iterator[Table]:
+def _promise(evaluation: Evaluation, studies: Studies) -> Iterator[Table]:
     if studies.promise is not None:
         rows = [
             ("Drones that are always free", *(round(share, 1) for share in studies.promise)),
-            ("The replay (this plan)", round(outcome.share, 1), round(outcome.busy_share, 1)),
+            ("The replay (this plan)", round(evaluation.share, 1), round(evaluation.busy_share, 1)),
         ]
         columns = ("Docks chosen for", "Promised (% in time)", "Replayed (% in time)")
         yield Table("What choosing for busy drones gains", columns, rows)
 
 
-def _response_chart(outcome: Outcome) -> Chart:
-    dispatch, calls = outcome.dispatch, outcome.calls
+def _response_chart(evaluation: Evaluation) -> Chart:
+    dispatch, calls = evaluation.dispatch, evaluation.calls
     order = np.argsort(dispatch.trips.seconds)
     reached = 100 * np.cumsum(calls.weight[dispatch.served][order]) / calls.total
     shown = np.unique(np.linspace(0, len(order) - 1, _CURVE_POINTS).astype(int))
@@ -201,19 +203,19 @@ def _response_chart(outcome: Outcome) -> Chart:
     return Chart("How soon calls are reached", "Seconds from the call", "Reached (%)", [series])
 
 
-def _dock_table(outcome: Outcome, docks: Sequence[Place], drawn: int) -> Table:
-    load, served = outcome.workload, len(outcome.dispatch.served)
+def _dock_table(evaluation: Evaluation, docks: Sequence[Place], drawn: int) -> Table:
+    load, served = evaluation.workload, len(evaluation.dispatch.served)
     rows = [
         (dock.name, dock.kind, drones, calls, None if np.isnan(mean) else duration(mean))
-        + ((round(busy, 1),) if outcome.is_timed else ())
+        + ((round(busy, 1),) if evaluation.is_timed else ())
         for dock, drones, calls, mean, busy in zip(
             docks, *(load[name].tolist() for name in ("drones", "calls", "mean_s", "busy_pct"))
         )
     ]
     columns = ["Dock", "Kind", "Drones", "Calls", "Mean response"]
     note = ""
-    if outcome.calls.samples.step:
+    if evaluation.calls.samples.step:
         note = "Calls are here the sample points of the lines and areas, and routes lead to a few."
     elif drawn < served:
         note = f"The routes layer draws {drawn:,} of the {served:,} flights. All were replayed."
-    return Table("Docks", columns + ["Drones busy (%)"] * outcome.is_timed, rows, note)
+    return Table("Docks", columns + ["Drones busy (%)"] * evaluation.is_timed, rows, note)

@@ -13,7 +13,7 @@ from ..search import Search
 from ..solving.budget import Budget
 from .busy.replay import CALL_STEPS
 from .busy.solve import BusySolver, missed_by
-from .free import FreeSolver
+from .free.solve import FreeSolver
 from .options import Objective, Terms
 from .problem import Problem, Solution
 
@@ -25,7 +25,7 @@ _FREE_SHARE = 0.2
 _PROBE_SHARE = 0.1
 
 
-class Choice(NamedTuple):
+class Outcome(NamedTuple):
     """``free`` is the best found for drones that are always free. ``homes`` has each drone's dock.
 
     ``least_missed`` holds for the share that was sought, replayed or not. ``is_fewest`` is false
@@ -53,7 +53,7 @@ class Solver:
         self.free, self.busy = FreeSolver(search), BusySolver(search)
         self.most = min(terms.most_new(problem.existing), len(problem.candidates))
 
-    def solve(self, budget: Budget) -> Choice:
+    def solve(self, budget: Budget) -> Outcome:
         if self.terms.count:
             return self.best(self.most, budget)
         count, goal, covering = self._fewest(budget.part(0, 0.6))
@@ -65,7 +65,7 @@ class Solver:
             best = covering._replace(free=free, keeps_objective=False)
         return best._replace(is_fewest=covering.is_fewest)
 
-    def covering(self, count: int, budget: Budget, goal: float | None = None) -> Choice:
+    def covering(self, count: int, budget: Budget, goal: float | None = None) -> Outcome:
         """The most weight in time with so many new docks, or any choice that meets the goal."""
         problem = self.problem
         part = budget.part(0, _FREE_SHARE) if problem.is_timed else budget
@@ -74,12 +74,12 @@ class Solver:
         if own_goal is None:
             free = self.free.break_ties(problem, free, part.part(0.9, 1))
         if not problem.is_timed:
-            return Choice(free.docks, free, free.missed, free.least_missed)
+            return Outcome(free.docks, free, free.missed, free.least_missed)
         rest = budget.part(_FREE_SHARE, 1)
         busy = self.busy.solve(problem, free, self.terms.drones, rest, goal=goal or 0.0)
-        return Choice(busy.docks, free, busy.missed, busy.least_missed)
+        return Outcome(busy.docks, free, busy.missed, busy.least_missed)
 
-    def best(self, count: int, budget: Budget) -> Choice:
+    def best(self, count: int, budget: Budget) -> Outcome:
         problem, terms = self.problem, self.terms
         if terms.objective == Objective.SHARE:
             return self.covering(count, budget)
@@ -93,7 +93,7 @@ class Solver:
             homes = self.busy.solve(
                 problem, start, terms.drones, budget.rest(0.7), moves=False
             ).docks
-        return Choice(homes, free, self._missed(homes), least)
+        return Outcome(homes, free, self._missed(homes), least)
 
     def _missed(self, homes: Ints) -> float:
         problem = self.problem
@@ -101,12 +101,12 @@ class Solver:
             return missed_by(problem, homes)
         return float(problem.weight[np.isinf(problem.responses(homes, problem.target))].sum())
 
-    def _fewest(self, budget: Budget) -> tuple[int, float, Choice]:
+    def _fewest(self, budget: Budget) -> tuple[int, float, Outcome]:
         """The count, the weight that may be missed, and a choice that misses no more.
 
         Where the target share is out of reach, the most that can be reached takes its place.
         """
-        problem, tried = self.problem, dict[int, Choice]()
+        problem, tried = self.problem, dict[int, Outcome]()
         goal = max(problem.missed_at(self.terms.target_share), problem.out_of_reach(problem.target))
 
         def reaches(count: int) -> bool:
@@ -120,7 +120,7 @@ class Solver:
 
         count = _least(reaches, self.most)
         if not reaches(count):
-            goal = min(choice.missed for choice in tried.values())
+            goal = min(outcome.missed for outcome in tried.values())
             count = _least(reaches, min(it for it in list(tried) if reaches(it)))
         is_fewest = not count or tried[count - 1].least_missed > goal + problem.rounding
         return count, goal, tried[count]._replace(is_fewest=is_fewest)

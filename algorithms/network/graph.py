@@ -20,7 +20,7 @@ _BYPASS_SEARCH = 48
 SLOT = np.dtype(
     [
         ("hub", "i8"),  # Or EMPTY.
-        ("active", "i8"),  # The hub that the tally counts for this slot, or EMPTY.
+        ("active", "i8"),  # The hub that the coverage counts for this slot, or EMPTY.
         ("degree", "i8"),
         ("entry", "f8"),
         ("ready", "f8"),  # Left by `settle`: when a drone can leave, charged.

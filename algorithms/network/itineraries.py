@@ -11,32 +11,32 @@ from ..drone import FULL
 from ..flight.itinerary import Itinerary, Place, Visit
 from ..layers.samples import Samples
 from .service import SOURCE
-from .solve import Answer
+from .solve import Outcome
 
 
-def drawn_rows(answer: Answer, samples: Samples) -> Ints:
+def drawn_rows(outcome: Outcome, samples: Samples) -> Ints:
     """The service's rows that get a route."""
-    service, rows = answer.service, np.flatnonzero(answer.service.served)
+    service, rows = outcome.service, np.flatnonzero(outcome.service.served)
     pad = np.where(service.server == SOURCE, -1 - service.start, service.server)
-    return rows[samples.drawn(answer.servable[rows], pad[rows], service.time[rows])]
+    return rows[samples.drawn(outcome.servable[rows], pad[rows], service.time[rows])]
 
 
 def itineraries(
-    answer: Answer,
+    outcome: Outcome,
     sources: Sequence[Place],
     hubs: Mapping[int, Place],
     samples: Samples,
     groups: Sequence[str],
 ) -> list[Itinerary]:
     """``hubs`` has a place for each linked one."""
-    problem, service, routes = answer.problem, answer.service, []
-    rows, sites = drawn_rows(answer, samples), samples.places
-    for row, name in zip(rows, samples.route_names(answer.servable[rows])):
-        site, lander = answer.servable[row], service.lander[row]
-        chain = answer.hubs[service.chain(service.server[row])].tolist()
+    problem, service, routes = outcome.problem, outcome.service, []
+    rows, sites = drawn_rows(outcome, samples), samples.places
+    for row, name in zip(rows, samples.route_names(outcome.servable[rows])):
+        site, lander = outcome.servable[row], service.lander[row]
+        chain = outcome.hubs[service.chain(service.server[row])].tolist()
         source = problem.entry_source[chain[0]] if chain else service.start[row]
         end = (
-            sources[problem.sites["home"][site]] if lander == SOURCE else hubs[answer.hubs[lander]]
+            sources[problem.sites["home"][site]] if lander == SOURCE else hubs[outcome.hubs[lander]]
         )
         fields = {"group": groups[site]}
         visits = [

@@ -10,10 +10,10 @@ import numpy as np
 from ..common.arrays import Bools, Floats, Ints
 from ..common.rows import Records, Rows, records
 from ..solving.jit import lean_kernel
+from .coverage import ARRIVAL, CHEAPEST, NO_HUB, WORTH_TOLERANCE, Coverage, measure, recount
 from .graph import EMPTY, SLOT, Graph, attach, detach, settle
 from .problem import Solution
 from .tables import LINK, Pool
-from .tally import ARRIVAL, CHEAPEST, NO_HUB, WORTH_TOLERANCE, Tally, measure, recount
 
 # A step is about a nanosecond. This is what a call from Python costs.
 CALL_STEPS = 8_000
@@ -49,7 +49,7 @@ class Layout:
 
     @property
     def missing(self) -> Ints:
-        return self.tally.missing[: self.tally.missing[-1]]
+        return self.coverage.missing[: self.coverage.missing[-1]]
 
     @property
     def measuring_steps(self) -> int:
@@ -69,7 +69,14 @@ class Layout:
             self._load(self.hubs, room=len(opening) + len(self.hubs) // 2 + 4)
         pool = self.pool
         self._steps += 3 * CALL_STEPS + _replace(
-            pool.hubs, pool.links, pool.cover, pool.sites, self.graph, self.tally, closing, opening
+            pool.hubs,
+            pool.links,
+            pool.cover,
+            pool.sites,
+            self.graph,
+            self.coverage,
+            closing,
+            opening,
         )
 
     def solution(self) -> Solution:
@@ -88,7 +95,7 @@ class Layout:
         pool, scores = self.pool, np.empty((len(hubs), 2))
         slot = int(self.graph.slots["hub"].argmin())
         tables = (pool.hubs, pool.links, pool.cover, pool.reach, pool.direct, pool.sites)
-        state = (self.graph, self.tally, self.worth)
+        state = (self.graph, self.coverage, self.worth)
         self._steps += 5 * CALL_STEPS + _try_each(*tables, *state, slot, hubs, scores)
         most_served = scores[:, 0] <= scores[:, 0].min() + WORTH_TOLERANCE
         best = np.argmin(np.where(most_served, scores[:, 1], np.inf))
@@ -113,7 +120,7 @@ class Layout:
         missing = np.full(len(sites) + 1, len(away), np.int64)
         missing[: len(away)] = away
         after = np.empty(len(pool.cover.entries), np.int32)
-        self.tally = Tally(cheapest, after, missing, np.zeros(len(sites), ARRIVAL))
+        self.coverage = Coverage(cheapest, after, missing, np.zeros(len(sites), ARRIVAL))
         self._steps += 10 * CALL_STEPS + 30 * len(sites) + len(pool.hubs)
         self.replace(new=np.append(np.arange(pool.existing), hubs))
 
@@ -125,7 +132,7 @@ def _replace(
     cover: Rows,
     sites: Records,
     graph: Graph,
-    tally: Tally,
+    coverage: Coverage,
     closing: Ints,
     opening: Ints,
 ) -> int:
@@ -139,7 +146,9 @@ def _replace(
     steps += settle(graph)
     for slot in range(len(graph.slots)):
         own = graph.slots[slot]
-        steps += recount(cover, sites, tally, own, own["hub"] if own["ready"] < math.inf else EMPTY)
+        steps += recount(
+            cover, sites, coverage, own, own["hub"] if own["ready"] < math.inf else EMPTY
+        )
     return steps
 
 
@@ -152,7 +161,7 @@ def _try_each(
     direct: Rows,
     sites: Records,
     graph: Graph,
-    tally: Tally,
+    coverage: Coverage,
     worth: Floats,
     slot: int,
     options: Ints,
@@ -165,7 +174,7 @@ def _try_each(
             steps += attach(links, graph, slot, options[k], hubs[options[k]]["entry"])
         steps += settle(graph)
         scores[k, 0], scores[k, 1], spent = measure(
-            cover, reach, direct, sites, graph.slots, tally, worth, NO_HUB
+            cover, reach, direct, sites, graph.slots, coverage, worth, NO_HUB
         )
         steps += spent
         if options[k] != EMPTY:

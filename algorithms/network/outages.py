@@ -13,7 +13,7 @@ from ..common.wording import counted, listed
 from ..flight.itinerary import Place
 from ..report.summary import Summary, Table
 from .failures import losses
-from .solve import Answer
+from .solve import Outcome
 
 _MOST_ROWS = 200
 
@@ -25,15 +25,15 @@ class Outages:
     """
 
     def __init__(
-        self, answer: Answer, stations: Mapping[int, Place], names: Sequence[str], features: Ints
+        self, outcome: Outcome, stations: Mapping[int, Place], names: Sequence[str], features: Ints
     ) -> None:
-        service = answer.service
-        self._answer, self._stations = answer, stations
-        self._lost = losses(answer.pool, np.isfinite(service.ready), service.served)
+        service = outcome.service
+        self._outcome, self._stations = outcome, stations
+        self._lost = losses(outcome.pool, np.isfinite(service.ready), service.served)
         self._names = dict(zip(features.tolist(), names))
         self._sites: dict[int, list[int]] = {}
         count = int(features.max(initial=0)) + 1
-        pairs = np.unique(self._lost.failed * count + features[answer.servable[self._lost.site]])
+        pairs = np.unique(self._lost.failed * count + features[outcome.servable[self._lost.site]])
         for failed, site in zip(*(each.tolist() for each in np.divmod(pairs, count))):
             self._sites.setdefault(failed, []).append(site)
 
@@ -45,10 +45,10 @@ class Outages:
     @property
     def standby(self) -> list[Place]:
         """The stations at which no route lands."""
-        service, served = self._answer.service, self._answer.service.served
+        service, served = self._outcome.service, self._outcome.service.served
         used = {hub for last in np.unique(service.server[served]) for hub in service.chain(last)}
         idle = np.setdiff1d(np.arange(len(service.ready)), [*used, *service.lander[served]])
-        return [self._stations[hub] for hub in self._answer.hubs[idle] if hub in self._stations]
+        return [self._stations[hub] for hub in self._outcome.hubs[idle] if hub in self._stations]
 
     def are_standby(self, stations: pd.DataFrame) -> list[int]:
         """For each row of STATIONS, 1 or 0."""
@@ -72,7 +72,7 @@ class Outages:
 
     def added_to(self, summary: Summary, backup: bool) -> Summary:
         tables = [self._ranking(backup)] if self._stations else []
-        if not (backup and self._answer.service.served.any()):
+        if not (backup and self._outcome.service.served.any()):
             return replace(summary, sections=[*summary.sections, *tables])
         exposed, verdict = self.exposed, "Whichever station fails, each is still served."
         if exposed:
@@ -86,13 +86,13 @@ class Outages:
         )
 
     def _place(self, row: int) -> Place:
-        return self._stations[self._answer.hubs[row]]
+        return self._stations[self._outcome.hubs[row]]
 
     def _listed(self, rows: Sequence[int]) -> str:
         return listed([self._place(row).name for row in rows]) if rows else ""
 
     def _ranking(self, backup: bool) -> Table:
-        linked, behind = np.flatnonzero(np.isfinite(self._answer.service.ready)), self._lost.behind
+        linked, behind = np.flatnonzero(np.isfinite(self._outcome.service.ready)), self._lost.behind
         ranked = sorted(linked, key=lambda row: (-len(self._sites.get(row, ())), -behind[row]))
         standby, rows = set(self.standby if backup else ()), []
         for row in ranked[:_MOST_ROWS]:

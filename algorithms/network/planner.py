@@ -31,7 +31,7 @@ from .prepare import prepare
 from .problem import Problem
 from .reasons import reasons
 from .report import summarise, summarise_samples
-from .solve import Answer, solve
+from .solve import Outcome, solve
 
 MAX_SITES = 100_000
 _ENOUGH_SAMPLES = 1_000
@@ -81,35 +81,35 @@ def plan_network(
         )
 
     solving = monitor.part(0.05, 0.9)
-    answer, comparison = _solve(problem, bases_only, int(count), bool(backup), search, solving)
-    why = reasons(answer, sites.work_s, int(count))
+    outcome, comparison = _solve(problem, bases_only, int(count), bool(backup), search, solving)
+    why = reasons(outcome, sites.work_s, int(count))
     samples.leave_out(why, why.values())
 
     sources = [layer.place(index) for layer in (bases, stop_places) for index in range(len(layer))]
-    hubs = _stations(answer, existing, candidates)
+    hubs = _stations(outcome, existing, candidates)
     groups = transit.site_groups(problem, bases_only)
-    legs = scene.fly(itineraries(answer, sources, hubs, samples, groups))
+    legs = scene.fly(itineraries(outcome, sources, hubs, samples, groups))
     hubs = dict(zip(hubs, scene.names.settle(legs, list(hubs.values()))[1]))
     stations = [*sources[: len(bases)], *hubs.values()]
-    outages = Outages(answer, hubs, sites.names, samples.feature)
-    reach = _reach(answer, samples, radius)
+    outages = Outages(outcome, hubs, sites.names, samples.feature)
+    reach = _reach(outcome, samples, radius)
     if reach is None:
-        summary = summarise(answer, comparison, legs, groups, len(scene.left_out))
+        summary = summarise(outcome, comparison, legs, groups, len(scene.left_out))
     else:
-        summary = summarise_samples(answer, comparison, legs, groups, reach.words(scene))
-    if answer.protection:
+        summary = summarise_samples(outcome, comparison, legs, groups, reach.words(scene))
+    if outcome.protection:
         from .backup.replay import failure_findings
 
-        require_safe(list(failure_findings(problem, answer.protection, answer.servable, hubs)))
+        require_safe(list(failure_findings(problem, outcome.protection, outcome.servable, hubs)))
         for warning in outages.warnings():
             monitor.warn(warning)
     plan = finish_plan(
         scene,
         legs,
-        cost=answer.mean,
-        lower_bound=answer.lower_bound,
+        cost=outcome.mean,
+        lower_bound=outcome.lower_bound,
         summary=outages.added_to(summary, backup),
-        serves_most=answer.serves_most and reach is None,
+        serves_most=outcome.serves_most and reach is None,
         limits=Limits(stations=count or math.inf),
         stations=stations,
         reach=reach,
@@ -119,14 +119,14 @@ def plan_network(
     return plan
 
 
-def _reach(answer: Answer, samples: Samples, radius: float) -> Reach | None:
-    problem, service = answer.problem, answer.service
-    rows, drawn = np.flatnonzero(service.served), drawn_rows(answer, samples)
+def _reach(outcome: Outcome, samples: Samples, radius: float) -> Reach | None:
+    problem, service = outcome.problem, outcome.service
+    rows, drawn = np.flatnonzero(service.served), drawn_rows(outcome, samples)
     columns = {"route": np.searchsorted(drawn, rows) + 1, "arrive_s": service.time[rows]}
     pads = problem.costs.xy[
-        np.append(problem.source_points, problem.hub_points[answer.linked_hubs])
+        np.append(problem.source_points, problem.hub_points[outcome.linked_hubs])
     ]
-    return samples.reach(answer.servable[rows], columns, pads, radius)
+    return samples.reach(outcome.servable[rows], columns, pads, radius)
 
 
 def _weights(sites: Places, field: str | None) -> Floats:
@@ -143,26 +143,26 @@ def _solve(
     backup: bool,
     search: Search,
     monitor: Monitor,
-) -> tuple[Answer, Answer | None]:
-    """The answer and, where there are stops, the one without them."""
+) -> tuple[Outcome, Outcome | None]:
+    """The outcome and, where there are stops, the one without them."""
     if bases_only is problem:
         return solve(problem, count, backup, search, monitor), None
     share = 1 - _COMPARISON_SHARE
     main = replace(search, time_limit=search.time_limit * share)
-    answer = solve(problem, count, backup, main, monitor.part(0, share))
+    outcome = solve(problem, count, backup, main, monitor.part(0, share))
     monitor.info("Planning again without transit, to compare.")
     # Without stops the job may be too large for the exact method, which must not lose the plan.
     method = Method.BEST if search.method == Method.EXACT else search.method
     side = Search(method, search.seed, search.time_limit * _COMPARISON_SHARE)
-    return answer, solve(bases_only, count, backup, side, monitor.part(share, 1).muted())
+    return outcome, solve(bases_only, count, backup, side, monitor.part(share, 1).muted())
 
 
-def _stations(answer: Answer, existing: Places, candidates: Places) -> dict[int, Place]:
+def _stations(outcome: Outcome, existing: Places, candidates: Places) -> dict[int, Place]:
     """The network's stations by hub, with a warning about existing ones that it cannot use."""
-    linked, names = answer.linked_hubs, existing.names
+    linked, names = outcome.linked_hubs, existing.names
     if cut_off := [names[hub] for hub in np.setdiff1d(np.arange(len(existing)), linked)]:
         why = "no chain of stations links them to a base"
-        if answer.protection:
+        if outcome.protection:
             why += ", or one failure would break every chain (BACKUP)"
         existing.monitor.warn(f"Not used, since {why}: {listed(cut_off)}.")
     return {hub: place_at(hub, [existing, candidates]) for hub in linked.tolist()}

@@ -11,47 +11,47 @@ from ..flight.model import FlightModel
 from ..flight.reasons import barriers, hindrances, too_demanding
 from .backbone import find_anchors
 from .bound.flights import ways
-from .solve import Answer
+from .solve import Outcome
 
 _ADD_NEAR = "Add a candidate near it, or use a drone with more range."
 
 
-def reasons(answer: Answer, work_s: Floats, count: int) -> dict[int, str]:
+def reasons(outcome: Outcome, work_s: Floats, count: int) -> dict[int, str]:
     """By site."""
-    unservable = np.setdiff1d(np.arange(len(answer.problem.sites)), answer.servable)
-    skipped = answer.servable[~answer.service.served]
+    unservable = np.setdiff1d(np.arange(len(outcome.problem.sites)), outcome.servable)
+    skipped = outcome.servable[~outcome.service.served]
     return {
-        **dict(zip(unservable.tolist(), _unservable(answer, unservable, work_s))),
-        **dict.fromkeys(skipped.tolist(), _too_few(answer, count)),
+        **dict(zip(unservable.tolist(), _unservable(outcome, unservable, work_s))),
+        **dict.fromkeys(skipped.tolist(), _too_few(outcome, count)),
     }
 
 
-def _too_few(answer: Answer, count: int) -> str:
-    advice = f"Raise COUNT to {answer.enough:,}, or set it to 0 for the fewest that serve it too."
-    if answer.enough > answer.too_few + 1:
+def _too_few(outcome: Outcome, count: int) -> str:
+    advice = f"Raise COUNT to {outcome.enough:,}, or set it to 0 for the fewest that serve it too."
+    if outcome.enough > outcome.too_few + 1:
         advice = (
-            f"Raise COUNT: {answer.enough:,} are enough, though fewer may be. Set it to 0 to "
+            f"Raise COUNT: {outcome.enough:,} are enough, though fewer may be. Set it to 0 to "
             "search for the fewest."
         )
-    backup = " and a backup for each site (BACKUP)" if answer.protection else ""
+    backup = " and a backup for each site (BACKUP)" if outcome.protection else ""
     return (
         f"Too few stations: with {counted(count, 'new station')}{backup}, serving other sites "
         f"counts for more. {advice}"
     )
 
 
-def _unservable(answer: Answer, sites: Ints, work_s: Floats) -> list[str]:
+def _unservable(outcome: Outcome, sites: Ints, work_s: Floats) -> list[str]:
     """However many stations are built."""
     if not len(sites):
         return []
-    problem, model = answer.problem, answer.problem.costs.model
+    problem, model = outcome.problem, outcome.problem.costs.model
     xy, budgets = problem.site_xy[sites], problem.sites["budget"][sites]
     enclosed = np.concatenate([np.isinf(way).all(axis=1) for _, way in ways(problem, sites)])
     stranded, _ = find_anchors(problem, sites, np.arange(len(problem.hubs)))
     pads = problem.costs.xy[problem.costs.pads]
     straight, nearest = cKDTree(pads).query(xy)
     hindered = hindrances(model, pads[nearest], xy, budgets)
-    gaps = dict(zip(np.flatnonzero(stranded), _gaps(answer, xy[stranded])))
+    gaps = dict(zip(np.flatnonzero(stranded), _gaps(outcome, xy[stranded])))
 
     def reason(k: int) -> str:
         if enclosed[k]:
@@ -71,11 +71,11 @@ def _unservable(answer: Answer, sites: Ints, work_s: Floats) -> list[str]:
     return [reason(k) for k in range(len(sites))]
 
 
-def _gaps(answer: Answer, xy: Floats) -> list[str]:
+def _gaps(outcome: Outcome, xy: Floats) -> list[str]:
     """For sites that only stations without a link could serve: what breaks the nearest link."""
     if not len(xy):
         return []
-    problem, model, linked = answer.problem, answer.problem.costs.model, answer.backbone.linked
+    problem, model, linked = outcome.problem, outcome.problem.costs.model, outcome.backbone.linked
     network = np.vstack([problem.costs.xy[problem.source_points], problem.hub_xy[linked]])
     cut_off = problem.hub_xy[~linked]
     far = cut_off[cKDTree(cut_off).query(xy)[1]]

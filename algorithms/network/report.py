@@ -12,7 +12,7 @@ from ..common.arrays import Bools, Floats
 from ..common.wording import counted, duration
 from ..flight.itinerary import Leg
 from ..report.summary import Chart, Section, Series, Summary, Table
-from .solve import Answer
+from .solve import Outcome
 from .transit import GROUPS
 
 _GROUP_MEANINGS = (
@@ -25,72 +25,72 @@ _CURVE_POINTS = 300
 
 
 def summarise(
-    answer: Answer,
-    without_transit: Answer | None,
+    outcome: Outcome,
+    without_transit: Outcome | None,
     legs: Sequence[Leg],
     groups: Sequence[str],
     left_out: int,
 ) -> Summary:
-    times = answer.times
+    times = outcome.times
     served = np.isfinite(times)
     sections: list[Section] = []
     if without_transit is not None:
-        sections.append(_transit_table(answer, without_transit, left_out))
+        sections.append(_transit_table(outcome, without_transit, left_out))
     if served.any():
-        sections += [_reach_chart(answer, without_transit), _group_table(answer, groups)]
+        sections += [_reach_chart(outcome, without_transit), _group_table(outcome, groups)]
     if legs:
         sections += [_station_table(legs), _site_table(legs)]
     return Summary(
-        _headline(answer, int(served.sum()), left_out),
+        _headline(outcome, int(served.sum()), left_out),
         "Weighted mean time to reach a site (s)",
-        _figures(answer, legs) if served.any() else (),
+        _figures(outcome, legs) if served.any() else (),
         sections,
-        solver=[_search_chart(answer)] if answer.history else (),
+        solver=[_search_chart(outcome)] if outcome.history else (),
     )
 
 
 def summarise_samples(
-    answer: Answer,
-    without_transit: Answer | None,
+    outcome: Outcome,
+    without_transit: Outcome | None,
     legs: Sequence[Leg],
     groups: Sequence[str],
     reached: str,
 ) -> Summary:
     """For lines and areas, of which so much is ``reached``."""
-    summary = summarise(answer, without_transit, legs, groups, int(np.isinf(answer.times).sum()))
+    summary = summarise(outcome, without_transit, legs, groups, int(np.isinf(outcome.times).sum()))
     if not legs:
         return summary
     note = "Sites are here the sample points of the lines and areas, and routes lead to a few."
     return replace(
         summary,
-        headline=f"With {_built(answer)}, drones reach {reached}, in {duration(answer.mean)} on "
+        headline=f"With {_built(outcome)}, drones reach {reached}, in {duration(outcome.mean)} on "
         "average.",
         sections=[replace(it, note=f"{it.note} {note}".strip()) for it in summary.sections],
     )
 
 
-def _built(answer: Answer) -> str:
-    return counted(answer.new_count, "new station") if answer.new_count else "no new station"
+def _built(outcome: Outcome) -> str:
+    return counted(outcome.new_count, "new station") if outcome.new_count else "no new station"
 
 
-def _headline(answer: Answer, served: int, left_out: int) -> str:
+def _headline(outcome: Outcome, served: int, left_out: int) -> str:
     if not served:
         return "No site can be served; the unserved layer says why."
     total = served + left_out
     sites = f"{served:,} of {total:,} sites" if left_out else f"all {total:,} sites"
     return (
-        f"With {_built(answer)}, drones reach {'the site' if total == 1 else sites} in "
-        f"{duration(answer.mean)}{' on average' if served > 1 else ''}."
+        f"With {_built(outcome)}, drones reach {'the site' if total == 1 else sites} in "
+        f"{duration(outcome.mean)}{' on average' if served > 1 else ''}."
     )
 
 
-def _figures(answer: Answer, legs: Sequence[Leg]) -> list[tuple[str, str]]:
-    times, weight = answer.times, answer.problem.sites["weight"]
+def _figures(outcome: Outcome, legs: Sequence[Leg]) -> list[tuple[str, str]]:
+    times, weight = outcome.times, outcome.problem.sites["weight"]
     served = np.isfinite(times)
     arrivals = [leg for leg in legs if leg.target.kind == "site"]
     slowest = max(arrivals, key=lambda leg: leg.arrive_s)
     figures = [
-        ("Mean time to reach a site", duration(answer.mean)),
+        ("Mean time to reach a site", duration(outcome.mean)),
         ("Longest time", f"{duration(slowest.arrive_s)} ({slowest.target.name})"),
         ("Most charging stops on the way", str(max(leg.seq for leg in arrivals) - 1)),
     ]
@@ -100,17 +100,17 @@ def _figures(answer: Answer, legs: Sequence[Leg]) -> list[tuple[str, str]]:
     return figures
 
 
-def _mean(answer: Answer, chosen: Bools) -> str | None:
+def _mean(outcome: Outcome, chosen: Bools) -> str | None:
     """The weighted mean time to those of the chosen sites that are served."""
-    chosen = chosen & np.isfinite(answer.times)
+    chosen = chosen & np.isfinite(outcome.times)
     if not chosen.any():
         return None
-    weight = answer.problem.sites["weight"][chosen]
-    return duration(np.average(answer.times[chosen], weights=weight if weight.any() else None))
+    weight = outcome.problem.sites["weight"][chosen]
+    return duration(np.average(outcome.times[chosen], weights=weight if weight.any() else None))
 
 
-def _transit_table(answer: Answer, without: Answer, left_out: int) -> Table:
-    plans = (answer, without)
+def _transit_table(outcome: Outcome, without: Outcome, left_out: int) -> Table:
+    plans = (outcome, without)
     served = [np.isfinite(plan.times) for plan in plans]
     total = int(served[0].sum()) + left_out
     return Table(
@@ -130,36 +130,36 @@ def _transit_table(answer: Answer, without: Answer, left_out: int) -> Table:
     )
 
 
-def _group_table(answer: Answer, groups: Sequence[str]) -> Table:
-    served, rows = np.isfinite(answer.times), []
+def _group_table(outcome: Outcome, groups: Sequence[str]) -> Table:
+    served, rows = np.isfinite(outcome.times), []
     for group, meaning in zip(GROUPS, _GROUP_MEANINGS):
         members = np.array(groups) == group
         if members.any():
             counts = int(members.sum()), int((members & served).sum())
-            rows.append((group, meaning, *counts, _mean(answer, members)))
+            rows.append((group, meaning, *counts, _mean(outcome, members)))
     return Table("Groups of sites", ("Group", "Meaning", "Sites", "Served", "Mean time"), rows)
 
 
-def _reach_chart(answer: Answer, without: Answer | None) -> Chart:
+def _reach_chart(outcome: Outcome, without: Outcome | None) -> Chart:
     def curve(label: str, times: Floats) -> Series:
         minutes = np.append(0, np.sort(times[np.isfinite(times)]) / 60)
         reached = np.unique(np.linspace(0, len(minutes) - 1, _CURVE_POINTS).astype(int))
         return Series(label, minutes[reached].tolist(), reached.tolist(), "steps")
 
-    series = [curve("This plan", answer.times)]
+    series = [curve("This plan", outcome.times)]
     if without is not None:
         series.append(curve("Without transit", without.times))
     return Chart("How soon sites are reached", "Minutes", "Sites reached", series)
 
 
-def _search_chart(answer: Answer) -> Chart:
-    history, series = answer.history, []
+def _search_chart(outcome: Outcome) -> Chart:
+    history, series = outcome.history, []
     minutes = [mean / 60 for _, mean in history]
     for stage in dict.fromkeys(stage for stage, _ in history):
         steps = [step for step, (name, _) in enumerate(history) if name == stage]
         steps = [steps[0] - 1, *steps] if steps[0] else steps
         series.append(Series(stage, steps, [minutes[step] for step in steps], "dotted"))
-    bound = answer.lower_bound / 60
+    bound = outcome.lower_bound / 60
     return Chart(
         "The search",
         "Improvement",

@@ -18,8 +18,8 @@ from .exact.solve import require_small
 from .layout import Layout
 from .pools import build_pool
 from .problem import Problem
+from .searcher import Searcher
 from .service import Service, serve
-from .stages import Stages
 from .tables import Pool
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class Outcome:
     problem: Problem
     backbone: Backbone
     servable: Ints  # The problem's sites that the service is about.
@@ -62,95 +62,97 @@ class Answer:
         return self.hubs[np.isfinite(self.service.ready)]
 
 
-def solve(problem: Problem, count: int, backup: bool, search: Search, monitor: Monitor) -> Answer:
+def solve(problem: Problem, count: int, backup: bool, search: Search, monitor: Monitor) -> Outcome:
     """``count`` 0 asks for the fewest stations."""
     backbone, sites = find_backbone(problem), np.arange(len(problem.sites))
     servable = sites[find_anchors(problem, sites, np.flatnonzero(backbone.linked))[0]]
-    stages = Stages(problem.with_sites(servable), backbone, 0 if backup else count, search, monitor)
+    searcher = Searcher(
+        problem.with_sites(servable), backbone, 0 if backup else count, search, monitor
+    )
     if backup:
-        return _with_backup(problem, backbone, servable, stages, count)
-    _search(stages)
+        return _with_backup(problem, backbone, servable, searcher, count)
+    _search(searcher)
 
-    pool = build_pool(stages.problem, _without_idle(stages))
+    pool = build_pool(searcher.problem, _without_idle(searcher))
     service = serve(pool, np.arange(len(pool.hubs)))
     built, serves_all = len(pool.hubs) - pool.existing, bool(service.served.all())
-    is_fewest = built <= max(stages.too_few, 0) + 1
-    mean, bound = _mean_and_bound(stages, service)
-    return Answer(
+    is_fewest = built <= max(searcher.too_few, 0) + 1
+    mean, bound = _mean_and_bound(searcher, service)
+    return Outcome(
         *(problem, backbone, servable, pool, service, mean, bound),
-        serves_most=stages.proven or (serves_all and (is_fewest or not stages.fewest)),
-        enough=stages.enough,
-        too_few=max(stages.too_few, count if stages.proven and not serves_all else -1),
+        serves_most=searcher.proven or (serves_all and (is_fewest or not searcher.fewest)),
+        enough=searcher.enough,
+        too_few=max(searcher.too_few, count if searcher.proven and not serves_all else -1),
         history=[
             (stage, total / max(1 - missed / max(len(servable), 1), 1e-12))
-            for stage, (missed, _, total) in stages.incumbent.history
+            for stage, (missed, _, total) in searcher.incumbent.history
         ],
     )
 
 
 def _with_backup(
-    problem: Problem, backbone: Backbone, servable: Ints, stages: Stages, count: int
-) -> Answer:
+    problem: Problem, backbone: Backbone, servable: Ints, searcher: Searcher, count: int
+) -> Outcome:
     from .backup.solve import BackupSearch
 
-    if stages.best.missed:
-        best.start(stages)
-    protection = BackupSearch(stages, count).run()
-    stages.proven = protection.proven
-    pool = build_pool(stages.problem, protection.stations)
+    if searcher.best.missed:
+        best.start(searcher)
+    protection = BackupSearch(searcher, count).run()
+    searcher.proven = protection.proven
+    pool = build_pool(searcher.problem, protection.stations)
     service = serve(pool._replace(existing=0), np.searchsorted(pool.numbers, protection.stations))
     service.time[~protection.sites] = np.inf
     serves_all = bool(service.served.all())
-    mean, bound = _mean_and_bound(stages, service)
-    return Answer(
+    mean, bound = _mean_and_bound(searcher, service)
+    return Outcome(
         *(problem, backbone, servable, pool, service, mean, bound),
-        serves_most=stages.proven or (serves_all and count > 0),
+        serves_most=searcher.proven or (serves_all and count > 0),
         enough=protection.enough,
-        too_few=count if stages.proven and not serves_all else -1,
+        too_few=count if searcher.proven and not serves_all else -1,
         history=[],
         protection=protection,
     )
 
 
-def _mean_and_bound(stages: Stages, service: Service) -> tuple[float, float]:
-    weight = stages.problem.sites["weight"]
+def _mean_and_bound(searcher: Searcher, service: Service) -> tuple[float, float]:
+    weight = searcher.problem.sites["weight"]
     served = weight[service.served].sum()
     mean = weight[service.served] @ service.time[service.served] / max(served, 1e-12)
-    if stages.proven:
+    if searcher.proven:
         return mean, mean
-    soonest = stages.all_open.time if stages.pools.whole else flight_bounds(stages.problem)
-    return mean, max(stages.floor / max(served, 1e-12), mean_of_soonest(soonest, weight, served))
+    soonest = searcher.all_open.time if searcher.pools.whole else flight_bounds(searcher.problem)
+    return mean, max(searcher.floor / max(served, 1e-12), mean_of_soonest(soonest, weight, served))
 
 
-def _search(stages: Stages) -> None:
-    needless = not stages.best.missed and (stages.fewest or not len(stages.problem.sites))
-    if needless or not stages.candidates:
-        stages.proven = True
-        stages.incumbent.history.clear()
+def _search(searcher: Searcher) -> None:
+    needless = not searcher.best.missed and (searcher.fewest or not len(searcher.problem.sites))
+    if needless or not searcher.candidates:
+        searcher.proven = True
+        searcher.incumbent.history.clear()
         return
-    method = stages.search.method
+    method = searcher.search.method
     if method == Method.EXACT:
-        require_small(stages, stages.most)
-    best.start(stages)
+        require_small(searcher, searcher.most)
+    best.start(searcher)
     if method == Method.PUBLISHED:
         from .published import solve as published
 
-        published.solve(stages)
+        published.solve(searcher)
         return
     if method == Method.EXACT:
-        require_small(stages, stages.count)
-    best.solve(stages)
+        require_small(searcher, searcher.count)
+    best.solve(searcher)
 
 
-def _without_idle(stages: Stages) -> Ints:
+def _without_idle(searcher: Searcher) -> Ints:
     """The best solution's stations, less those without which it is as good."""
-    solution = stages.best
-    layout = Layout.of(stages.pools.holding(solution.stations), solution)
+    solution = searcher.best
+    layout = Layout.of(searcher.pools.holding(solution.stations), solution)
     for hub in layout.hubs.tolist():
-        stages.monitor.check()
+        searcher.monitor.check()
         layout.replace(old=[hub])
         smaller = layout.solution()
-        if beats(solution.score(stages.fewest), smaller.score(stages.fewest)):
+        if beats(solution.score(searcher.fewest), smaller.score(searcher.fewest)):
             layout.replace(new=[hub])
         else:
             solution = smaller

@@ -7,8 +7,8 @@ import numpy as np
 from ...common.arrays import Floats, Ints
 from ...solving.budget import Budget
 from ...solving.cooling import Cooling, cool
-from ..swaps import SwapSearch
-from ..task import Task
+from ..free.interchange import SwapSearch
+from ..free.subproblem import Subproblem
 
 # Temperatures, in what one dock serves or costs.
 _COVERING, _TIMING = Cooling(0.02, 0.002), Cooling(0.012, 0.0006)
@@ -16,29 +16,31 @@ _COVERING, _TIMING = Cooling(0.02, 0.002), Cooling(0.012, 0.0006)
 _COLDEST_IN_SPOTS = 0.2
 
 
-def anneal(task: Task, start: Ints, budget: Budget, favour: Floats | None = None) -> list[Ints]:
+def anneal(
+    subproblem: Subproblem, start: Ints, budget: Budget, favour: Floats | None = None
+) -> list[Ints]:
     """Each stream's best docks. Half of the proposals follow ``favour``, if there is one."""
-    problem, cooling = task.problem, _cooling(task)
+    problem, cooling = subproblem.problem, _cooling(subproblem)
 
     def stream(rng: Ints) -> Ints:
         generator, pool = np.random.default_rng(rng[:4]), problem.candidates
         if favour is not None:
             odds = np.sqrt(favour[pool])
             pool = np.append(pool, generator.choice(pool, len(pool), p=odds / odds.sum()))
-        search = SwapSearch(problem, task.prices, start, generator.permutation(pool), rng)
+        search = SwapSearch(problem, subproblem.prices, start, generator.permutation(pool), rng)
         cool(lambda it: search.advance(it.temperature, it.steps), cooling, budget.part(0, 0.9))
-        last = SwapSearch(problem, task.prices, search.best, problem.candidates, rng)
+        last = SwapSearch(problem, subproblem.prices, search.best, problem.candidates, rng)
         return last.descend(budget.part(0.9, 1))
 
-    found = task.streams.run(stream)
-    task.incumbent.offer_all(found)
+    found = subproblem.streams.run(stream)
+    subproblem.incumbent.offer_all(found)
     return found
 
 
-def _cooling(task: Task) -> Cooling:
-    weight, docks = task.problem.weight, len(task.incumbent.best)
-    missed, time = task.incumbent.score
-    if task.prices.per_second:
+def _cooling(subproblem: Subproblem) -> Cooling:
+    weight, docks = subproblem.problem.weight, len(subproblem.incumbent.best)
+    missed, time = subproblem.incumbent.score
+    if subproblem.prices.per_second:
         return Cooling(_TIMING.hot * time / docks, _TIMING.cold * time / docks)
     served, spot = (weight.sum() - missed) / docks, weight[weight > 0].mean()
     cold = min(_COVERING.cold * served, _COLDEST_IN_SPOTS * spot)

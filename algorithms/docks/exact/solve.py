@@ -13,8 +13,8 @@ from ...common.arrays import Floats, Ints
 from ...solving.budget import Budget
 from ...solving.mip import solve_mip
 from ...solving.proofs import too_large
+from ..free.subproblem import Subproblem
 from ..published.solve import interchange
-from ..task import Task
 
 MAX_COVERING_LINKS, MAX_MEDIAN_LINKS = 2_000_000, 250_000
 
@@ -22,30 +22,31 @@ MAX_COVERING_LINKS, MAX_MEDIAN_LINKS = 2_000_000, 250_000
 _Model = tuple[Floats, list[list[Any]], list[tuple[float, float]]]
 
 
-def solve(task: Task, budget: Budget) -> None:
-    most = MAX_MEDIAN_LINKS if task.prices.per_second else MAX_COVERING_LINKS
-    if task.links > most:
+def solve(subproblem: Subproblem, budget: Budget) -> None:
+    most = MAX_MEDIAN_LINKS if subproblem.prices.per_second else MAX_COVERING_LINKS
+    if subproblem.links > most:
         raise too_large(
-            f"it has {task.links:,} pairs of a dock and a call in reach, and the limit is {most:,}",
+            f"it has {subproblem.links:,} pairs of a dock and a call in reach, and the limit is "
+            f"{most:,}",
             "give fewer candidates",
         )
-    interchange(task, budget.part(0, 0.1))
-    if not task.is_done:
-        prove(task, budget)
+    interchange(subproblem, budget.part(0, 0.1))
+    if not subproblem.is_done:
+        prove(subproblem, budget)
 
 
-def prove(task: Task, budget: Budget, nodes: int = 0) -> None:
+def prove(subproblem: Subproblem, budget: Budget, nodes: int = 0) -> None:
     """The first variables say which docks are open."""
-    problem, incumbent, docks = task.problem, task.incumbent, len(task.problem.xy)
+    problem, incumbent, docks = subproblem.problem, subproblem.incumbent, len(subproblem.problem.xy)
     if not budget.seconds_left:
         return
     spot, links = problem.by_spot.row_numbers(), problem.by_spot.entries
-    kept = (links["seconds"] <= task.prices.radius) & (problem.weight[spot] > 0)
+    kept = (links["seconds"] <= subproblem.prices.radius) & (problem.weight[spot] > 0)
     spot, dock, seconds = spot[kept], links["index"][kept], links["seconds"][kept]
     # HiGHS's tolerances are absolute, so weights are counted in typical ones.
     unit = float(np.median(problem.weight[problem.weight > 0]))
     weight, missed = problem.weight / unit, incumbent.score[0]
-    if task.prices.per_second:
+    if subproblem.prices.per_second:
         costs, blocks, limits = _median(weight, spot, dock, seconds, docks, missed / unit)
     else:
         costs, blocks, limits = _covering(weight, spot, dock, docks)
@@ -69,7 +70,7 @@ def prove(task: Task, budget: Budget, nodes: int = 0) -> None:
     if found.values is None:
         return
     incumbent.offer(np.flatnonzero(found.values[:docks] > 0.5))
-    if task.prices.per_second:
+    if subproblem.prices.per_second:
         incumbent.raise_bound(missed, incumbent.score[1] if found.proven else found.bound * unit)
     else:
         incumbent.raise_bound(incumbent.score[0] if found.proven else found.bound * unit)

@@ -11,7 +11,7 @@ from ...common.rows import Records, records
 from ...solving.cooling import Cooling
 from ..graph import EMPTY
 from ..problem import Solution
-from ..stages import Stream
+from ..searcher import Stream
 from . import kernels
 from .layout import Layout, Risks
 

@@ -9,20 +9,20 @@ from ...common.arrays import Ints
 from ..graph import EMPTY
 from ..pools import build_pool
 from ..problem import Solution
-from ..stages import Stages, Stream
+from ..searcher import Searcher, Stream
 from .kernels import TIE
 from .layout import Layout, Risks
 
 _REFINEMENTS = (8, 32, 128)
 
 
-def risks_of(stages: Stages) -> Risks:
+def risks_of(searcher: Searcher) -> Risks:
     """A selection gains the candidates near its weak points, which may be its own fault."""
-    problem, stations = stages.problem, stages.best.stations
-    if stages.pools.whole:
-        return Risks(stages.pools.first)
-    risks = Risks(build_pool(problem, np.union1d(stages.pools.first.numbers, stations)))
-    linked = stages.pools.linked
+    problem, stations = searcher.problem, searcher.best.stations
+    if searcher.pools.whole:
+        return Risks(searcher.pools.first)
+    risks = Risks(build_pool(problem, np.union1d(searcher.pools.first.numbers, stations)))
+    linked = searcher.pools.linked
     for nearest in _REFINEMENTS:
         numbers, lost = risks.pool.numbers, risks.unavoidable
         weak = np.vstack(

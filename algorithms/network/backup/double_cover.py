@@ -11,7 +11,7 @@ import numpy as np
 from ...common.arrays import Floats, Ints
 from ...common.rows import Records, Rows, records
 from ...solving.jit import lean_kernel
-from ..stages import Stream
+from ..searcher import Stream
 from ..tables import Pool
 
 _SITE = np.dtype([(name, "i4") for name in ("need", "count", "one", "other")] + [("penalty", "f8")])

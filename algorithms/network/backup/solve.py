@@ -15,7 +15,7 @@ from ...solving.jit import PACE
 from ...solving.proofs import warn_out_of_time
 from ..exact.solve import too_many_layouts
 from ..problem import Solution
-from ..stages import MOST_STEPS, Stages, Stream
+from ..searcher import MOST_STEPS, Searcher, Stream
 from .annealing import anneal
 from .construction import prune, reinforce, risks_of, without_cheapest
 from .double_cover import double_cover
@@ -40,13 +40,13 @@ class Protection:
 
 
 class BackupSearch:
-    """Starts at the best of ``stages``, which serves all. ``count`` 0 asks for the fewest."""
+    """Starts at the best of ``searcher``, which serves all. ``count`` 0 asks for the fewest."""
 
-    def __init__(self, stages: Stages, count: int) -> None:
-        self._stages, self._risks = stages, risks_of(stages)
+    def __init__(self, searcher: Searcher, count: int) -> None:
+        self._searcher, self._risks = searcher, risks_of(searcher)
         self._fewest, self._most = not count, min(count, len(self._risks.candidates))
         self._tidying = self._stream(math.inf, 1, 0.3, 0.3)
-        start = np.searchsorted(self._risks.pool.numbers, stages.best.stations)
+        start = np.searchsorted(self._risks.pool.numbers, searcher.best.stations)
         start = prune(self._risks, reinforce(self._risks, start, self._tidying), self._tidying)
         self._incumbent = Incumbent(start, lambda each: each.score(True))
 
@@ -62,7 +62,7 @@ class BackupSearch:
         self._anneal(start, self._stream(self._steps(False), 0.5, 0.6, 0.7), timed=False)
         self._anneal(self._best.stations, self._stream(self._steps(True), 0.7, 0.7, 0.8), True)
         proven = self._prove()
-        if self._stages.search.time_limit and not proven:
+        if self._searcher.search.time_limit and not proven:
             if self._fewest:
                 self._cover(self._stream(math.inf, 0.4, 0.8, 0.85))
                 self._reduce(self._stream(math.inf, 0.5, 0.85, 0.9))
@@ -85,7 +85,7 @@ class BackupSearch:
         return min(moves * self._risks.steps(count, timed) + 1, MOST_STEPS)
 
     def _stream(self, steps: float, time_share: float, start: float, end: float) -> Stream:
-        return self._stages.stream(self._stages.budget(steps, time_share, start, end))
+        return self._searcher.stream(self._searcher.budget(steps, time_share, start, end))
 
     def _anneal(self, hubs: Ints, stream: Stream, timed: bool) -> None:
         self._incumbent.offer(anneal(self._risks, hubs, self._count, stream, timed), "Search")
@@ -108,12 +108,12 @@ class BackupSearch:
         """Try every layout. No station does harm, so those of fewer need no try of their own."""
         if not self._count:
             return True
-        search, candidates = self._stages.search, len(self._risks.candidates)
+        search, candidates = self._searcher.search, len(self._risks.candidates)
         exact = search.method == Method.EXACT
         sizes = range(self._count, -1, -1) if self._fewest else [self._count]
         layouts = sum(math.comb(candidates, size) for size in sizes[:2])
         most = (_LONGEST_PROOF if exact else _QUICK_PROOF) / self._risks.steps(self._count, False)
-        if layouts > most or not self._stages.pools.whole:
+        if layouts > most or not self._searcher.pools.whole:
             if exact:
                 raise too_many_layouts(
                     f"it has {candidates:,} candidates for {self._count:,} stations"
@@ -123,7 +123,7 @@ class BackupSearch:
         for size in sizes:
             if size >= self._count - 1 and not self._try_all(size, stream):
                 if exact:
-                    warn_out_of_time(self._stages.monitor)
+                    warn_out_of_time(self._searcher.monitor)
                 return False
         return True
 

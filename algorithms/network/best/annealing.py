@@ -9,6 +9,7 @@ from ...common.arrays import Floats, Ints
 from ...common.rows import Records, Rows
 from ...solving.jit import lean_kernel
 from ...solving.rng import allowance, below, uniform
+from ..coverage import NO_HUB, WORTH_TOLERANCE, Coverage, gain, loss, measure, recount
 from ..graph import (
     EMPTY,
     Graph,
@@ -21,7 +22,6 @@ from ..graph import (
     settle,
 )
 from ..tables import Pool
-from ..tally import NO_HUB, WORTH_TOLERANCE, Tally, gain, loss, measure, recount
 
 
 class Regime(NamedTuple):
@@ -41,7 +41,7 @@ class Record(NamedTuple):
 def anneal(
     pool: Pool,
     graph: Graph,
-    tally: Tally,
+    coverage: Coverage,
     penalty: Floats,
     regime: Regime,
     temperature: float,
@@ -50,7 +50,7 @@ def anneal(
     steps: int,
 ) -> int:
     """Search for about so many steps; untimed, stop once all is served. Needs one empty slot."""
-    slots, cover, missing = graph.slots, pool.cover, tally.missing
+    slots, cover, missing = graph.slots, pool.cover, coverage.missing
     free = len(slots) - 1
     while slots[free]["hub"] != EMPTY:
         free -= 1
@@ -66,7 +66,7 @@ def anneal(
         slot, kind = pool.existing + below(rng, len(slots) - pool.existing), uniform(rng)
         if kind < 0.35 and missing[-1] > 0:
             site = missing[below(rng, missing[-1])]
-            slot, new = _rescue(pool.hubs, cover, pool.coverers, graph, tally, rng, slot, site)
+            slot, new = _rescue(pool.hubs, cover, pool.coverers, graph, coverage, rng, slot, site)
         else:
             new = _nearby(pool.links, pool.neighbours, slots, rng, slot, kind)
         old = slots[slot]["hub"]
@@ -74,8 +74,8 @@ def anneal(
             continue
         allowed = allowance(rng, temperature)
         leaving = old if slots[slot]["active"] != EMPTY else NO_HUB
-        change = -gain(cover, tally.cheapest, penalty, new, leaving)
-        change += loss(cover, tally.cheapest, penalty, old) if leaving != NO_HUB else 0.0
+        change = -gain(cover, coverage.cheapest, penalty, new, leaving)
+        change += loss(cover, coverage.cheapest, penalty, old) if leaving != NO_HUB else 0.0
         done += 60 + 2 * (cover.start[new + 1] - cover.start[new])
         done += 2 * (cover.start[old + 1] - cover.start[old])
         if change > allowed + regime.cushion:
@@ -92,7 +92,7 @@ def anneal(
             accepted = _holds_together(slots, free)
         if accepted and regime.timed:
             lost, new_total, spent = measure(
-                cover, pool.reach, pool.direct, pool.sites, slots, tally, penalty, leaving
+                cover, pool.reach, pool.direct, pool.sites, slots, coverage, penalty, leaving
             )
             for k in range(missing[-1]):
                 lost -= penalty[missing[k]]
@@ -102,10 +102,10 @@ def anneal(
             restore(graph, slot, old)
             continue
 
-        done += 200 + missing[-1] + recount(cover, pool.sites, tally, slots[slot], EMPTY)
+        done += 200 + missing[-1] + recount(cover, pool.sites, coverage, slots[slot], EMPTY)
         for other in range(free if local else 0, free + 1 if local else len(slots)):
             if other == free or slots[other]["ready"] < math.inf:
-                done += recount(cover, pool.sites, tally, slots[other], slots[other]["hub"])
+                done += recount(cover, pool.sites, coverage, slots[other], slots[other]["hub"])
         free, total = slot, new_total
         _keep_if_best(pool.sites, slots, missing, total, record)
     record.score[2] = total
@@ -140,7 +140,7 @@ def _rescue(
     cover: Rows,
     coverers: Rows,
     graph: Graph,
-    tally: Tally,
+    coverage: Coverage,
     rng: Ints,
     slot: int,
     site: int,
@@ -154,12 +154,12 @@ def _rescue(
         return slot, hub
     for _ in range(3):
         position = cover.start[hub] + below(rng, cover.start[hub + 1] - cover.start[hub])
-        best = tally.cheapest[cover.entries[position]["to"]]
+        best = coverage.cheapest[cover.entries[position]["to"]]
         owner = best["there_hub"] if uniform(rng) < 0.5 else best["back_hub"]
         if owner != EMPTY and best["next_there"] + best["next_back"] > best["budget"]:
             slot = graph.slot_of[owner]
             break
-    origin, nearest, best = hubs[graph.slots[slot]["hub"]], math.inf, tally.cheapest[site]
+    origin, nearest, best = hubs[graph.slots[slot]["hub"]], math.inf, coverage.cheapest[site]
     for _ in range(1 + below(rng, 16)):
         flight = coverers.entries[first + below(rng, size)]
         east, north = hubs[flight["pad"]]["x"] - origin["x"], hubs[flight["pad"]]["y"] - origin["y"]

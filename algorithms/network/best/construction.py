@@ -7,12 +7,12 @@ import math
 import numpy as np
 
 from ...common.arrays import Floats, Ints
+from ..coverage import WORTH_TOLERANCE
 from ..graph import EMPTY
 from ..layout import CALL_STEPS, Layout
 from ..problem import Solution
-from ..stages import Stream
+from ..searcher import Stream
 from ..tables import Pool
-from ..tally import WORTH_TOLERANCE
 from .moves import LABEL, estimate_losses, find_chain
 
 _FAILED_CHAINS = 8
@@ -34,8 +34,8 @@ def construct(pool: Pool, stream: Stream) -> Solution:
 def extend(layout: Layout, order: Ints, most: int, stream: Stream) -> None:
     """Serve these sites in turn, each by short chains, while ``most`` stations allow."""
     failures = 0
-    for site in order[layout.tally.cheapest["position"][order] != EMPTY].tolist():
-        while layout.tally.cheapest[site]["position"] != EMPTY:
+    for site in order[layout.coverage.cheapest["position"][order] != EMPTY].tolist():
+        while layout.coverage.cheapest[site]["position"] != EMPTY:
             room = most - len(layout.hubs)
             if failures == _FAILED_CHAINS or (failures and not room):
                 return
@@ -48,7 +48,7 @@ def extend(layout: Layout, order: Ints, most: int, stream: Stream) -> None:
 
 def _helpers(layout: Layout, site: int) -> Ints:
     """The hubs that would serve a missing site; if it takes two, those to take off from."""
-    flights, best = layout.pool.coverers.row(site), layout.tally.cheapest[site]
+    flights, best = layout.pool.coverers.row(site), layout.coverage.cheapest[site]
     there, back = (np.minimum(flights[way], best[way]) for way in ("there", "back"))
     helps = there + back <= best["budget"]
     if not helps.any():
@@ -58,7 +58,7 @@ def _helpers(layout: Layout, site: int) -> Ints:
 
 def _chain_to(layout: Layout, targets: Ints, room: int, stream: Stream) -> list[int]:
     pool, labels, chain = layout.pool, np.empty(len(layout.pool.hubs), LABEL), []
-    state = (layout.graph, layout.tally.cheapest, layout.worth)
+    state = (layout.graph, layout.coverage.cheapest, layout.worth)
     hub, steps = find_chain(
         pool.hubs, pool.links, pool.cover, *state, targets, room, labels, stream.rng
     )
@@ -97,7 +97,7 @@ def drop_cheapest(layout: Layout, stream: Stream) -> None:
 
 
 def _losses(layout: Layout, hubs: Ints, ceiling: float, stream: Stream) -> Floats:
-    losses, state = np.empty(len(hubs)), (layout.graph, layout.tally.cheapest, layout.worth)
+    losses, state = np.empty(len(hubs)), (layout.graph, layout.coverage.cheapest, layout.worth)
     steps = estimate_losses(layout.pool.cover, *state, hubs, ceiling, losses)
     stream.spend(steps + 2 * CALL_STEPS + layout.take_steps())
     return losses

@@ -10,8 +10,8 @@ from ...common.arrays import Floats, Ints
 from ...common.rows import Records, Rows
 from ...solving.jit import lean_kernel
 from ...solving.rng import uniform
+from ..coverage import NO_HUB, gain, loss
 from ..graph import EMPTY, Graph, detach, is_bypassed, is_cut_off, restore, settle
-from ..tally import NO_HUB, gain, loss
 
 # By hub, in a search from a site towards the network. `frontier` is a column of its own.
 LABEL = np.dtype([("cost", "f8"), ("onward", "i4"), ("built", "i4"), ("frontier", "i8")])

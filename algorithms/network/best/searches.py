@@ -16,7 +16,7 @@ from ...solving.cooling import Cooling, Stage, cool
 from ...solving.incumbent import beats
 from ..layout import CALL_STEPS, Layout
 from ..problem import Solution
-from ..stages import Stream
+from ..searcher import Stream
 from ..tables import Pool
 from .annealing import Record, Regime, anneal
 from .construction import (
@@ -63,7 +63,7 @@ def fewest_stations(pool: Pool, best: Solution, stream: Stream, goal: int) -> It
 
 def _relay_share(layout: Layout) -> float:
     """The share of the stations that no site depends on by itself."""
-    cheapest = layout.tally.cheapest
+    cheapest = layout.coverage.cheapest
     sole = cheapest[cheapest["next_there"] + cheapest["next_back"] > cheapest["budget"]]
     return float(np.isin(layout.hubs, [sole["there_hub"], sole["back_hub"]], invert=True).mean())
 
@@ -160,7 +160,7 @@ def _anneal(
     pool, start = layout.pool, layout.solution()
     hubs = layout.graph.slots["hub"].copy()
     record = Record(hubs, np.array([start.missed, start.total, start.total]))
-    state = (pool, layout.graph, layout.tally, penalty, regime)
+    state = (pool, layout.graph, layout.coverage, penalty, regime)
 
     def advance(stage: Stage) -> float:
         slice_steps = max(stage.steps, int(min(_SHORTEST_SLICE, steps / 8)))

@@ -16,8 +16,8 @@ import numpy as np
 from ...common.arrays import Bools, Floats, Ints
 from ...common.rows import Rows, records
 from ...solving.budget import Budget
+from ..searcher import Searcher
 from ..service import Service, serve
-from ..stages import Stages
 from ..tables import FLIGHT, Pool
 
 _MOST_CHOICES = 1_000_000
@@ -57,18 +57,18 @@ class _Choices:
     landing: Ints  # The flat position of the row's dearest place at which it can land.
 
 
-def price_hubs(stages: Stages, progress: float) -> Prices:
-    """Raises the floor of the stages, unless the job is too large. Then it gives no prices."""
-    pool, count = stages.pools.first, stages.count
-    if not (stages.pools.whole and stages.has_time):
+def price_hubs(searcher: Searcher, progress: float) -> Prices:
+    """Raises the searcher's floor, unless the job is too large. Then it gives no prices."""
+    pool, count = searcher.pools.first, searcher.count
+    if not (searcher.pools.whole and searcher.has_time):
         return Prices.none(pool)
     widest = np.bincount(pool.reach.entries["to"], minlength=1).max()
     if (widest + np.diff(pool.direct.start).max()) * len(pool.sites) > _MOST_CHOICES:
         return Prices.none(pool)
-    plan = serve(pool, np.searchsorted(pool.numbers, stages.best.stations))
-    budget = stages.budget(stages.steps(count) / 4 + 1e7, 0.5, progress, progress)
-    prices = _best_prices(pool, stages.all_open, plan, count, budget)
-    stages.floor = prices.bound(count)
+    plan = serve(pool, np.searchsorted(pool.numbers, searcher.best.stations))
+    budget = searcher.budget(searcher.steps(count) / 4 + 1e7, 0.5, progress, progress)
+    prices = _best_prices(pool, searcher.all_open, plan, count, budget)
+    searcher.floor = prices.bound(count)
     return prices
 
 

@@ -11,11 +11,11 @@ from ...common.arrays import Ints
 from ...common.rows import Rows
 from ...solving.incumbent import beats
 from ..bound.prices import Prices
+from ..coverage import WORTH_TOLERANCE
 from ..layout import CALL_STEPS, Layout
 from ..problem import Solution
-from ..stages import Stream
+from ..searcher import Stream
 from ..tables import Pool
-from ..tally import WORTH_TOLERANCE
 
 _TIME_TOLERANCE = 1e-10
 

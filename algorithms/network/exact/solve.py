@@ -9,7 +9,7 @@ from ...errors import PerchError
 from ...search import Method
 from ...solving.proofs import too_large, warn_out_of_time
 from ..bound.prices import Prices
-from ..stages import MOST_STEPS, Stages
+from ..searcher import MOST_STEPS, Searcher
 from .branch_and_bound import BranchAndBound, OutOfBudget
 
 MAX_CANDIDATES = 3_000
@@ -18,57 +18,57 @@ _STEPS = 2 * MOST_STEPS + 2e8
 _QUICK_LAYOUTS = 1e9
 
 
-def require_small(stages: Stages, count: int) -> None:
-    if not (_is_small(stages, count, MAX_LAYOUTS) or stages.ideal):
+def require_small(searcher: Searcher, count: int) -> None:
+    if not (_is_small(searcher, count, MAX_LAYOUTS) or searcher.ideal):
         stations = f" for {count:,} stations" if count else ""
-        raise too_many_layouts(f"it has {stages.candidates:,} candidates{stations}")
+        raise too_many_layouts(f"it has {searcher.candidates:,} candidates{stations}")
 
 
-def prove_fewest(stages: Stages) -> None:
+def prove_fewest(searcher: Searcher) -> None:
     """For a best solution that serves every site: try briefly to find the fewest that do."""
-    if _is_small(stages, len(stages.best.stations) - 1, MAX_LAYOUTS):
-        tree = _tree(stages, _STEPS / 20, 0.1, 0.3, 0.3)
+    if _is_small(searcher, len(searcher.best.stations) - 1, MAX_LAYOUTS):
+        tree = _tree(searcher, _STEPS / 20, 0.1, 0.3, 0.3)
         with suppress(OutOfBudget):
             tree.least_stations()
-            stages.too_few = len(tree.best.stations) - 1
-        stages.incumbent.offer(tree.best, "Exact search")
+            searcher.too_few = len(tree.best.stations) - 1
+        searcher.incumbent.offer(tree.best, "Exact search")
 
 
-def prove(stages: Stages, prices: Prices, progress: float) -> None:
-    exact, time_limit = stages.search.method == Method.EXACT, stages.search.time_limit
+def prove(searcher: Searcher, prices: Prices, progress: float) -> None:
+    exact, time_limit = searcher.search.method == Method.EXACT, searcher.search.time_limit
     if exact:
-        tree = _tree(stages, math.inf if time_limit else _STEPS, 1, progress, 1)
-    elif _is_small(stages, stages.count, _QUICK_LAYOUTS):
-        tree = _tree(stages, max(_STEPS / 50, time_limit * 2e8), 0.3, progress, progress)
+        tree = _tree(searcher, math.inf if time_limit else _STEPS, 1, progress, 1)
+    elif _is_small(searcher, searcher.count, _QUICK_LAYOUTS):
+        tree = _tree(searcher, max(_STEPS / 50, time_limit * 2e8), 0.3, progress, progress)
     else:
         return
     try:
-        if stages.fewest:
+        if searcher.fewest:
             tree.least_stations()
-            stages.too_few = len(tree.best.stations) - 1
-            stages.incumbent.offer(tree.best, "Exact search")
-        tree.least_time(stages.count, prices)
-        stages.proven = True
+            searcher.too_few = len(tree.best.stations) - 1
+            searcher.incumbent.offer(tree.best, "Exact search")
+        tree.least_time(searcher.count, prices)
+        searcher.proven = True
     except OutOfBudget:
         if exact and not time_limit:
             raise too_many_layouts("too many layouts are nearly as good as the best") from None
         if exact:
-            warn_out_of_time(stages.monitor)
-    stages.incumbent.offer(tree.best, "Exact search")
+            warn_out_of_time(searcher.monitor)
+    searcher.incumbent.offer(tree.best, "Exact search")
 
 
 def _tree(
-    stages: Stages, steps: float, time_share: float, start: float, end: float
+    searcher: Searcher, steps: float, time_share: float, start: float, end: float
 ) -> BranchAndBound:
-    stream = stages.stream(stages.budget(steps, time_share, start, end))
-    return BranchAndBound(stages.pools.first, stages.best, stream)
+    stream = searcher.stream(searcher.budget(steps, time_share, start, end))
+    return BranchAndBound(searcher.pools.first, searcher.best, stream)
 
 
-def _is_small(stages: Stages, count: int, layouts: float) -> bool:
+def _is_small(searcher: Searcher, count: int, layouts: float) -> bool:
     return (
-        stages.pools.whole
-        and stages.candidates <= MAX_CANDIDATES
-        and math.comb(stages.candidates, min(count, stages.candidates // 2)) <= layouts
+        searcher.pools.whole
+        and searcher.candidates <= MAX_CANDIDATES
+        and math.comb(searcher.candidates, min(count, searcher.candidates // 2)) <= layouts
     )
 
 

@@ -15,8 +15,8 @@ from ...solving.jit import lean_kernel
 from ..graph import EMPTY, look_up
 from ..layout import Layout
 from ..problem import Solution
+from ..searcher import Stream
 from ..service import SOURCE, serve
-from ..stages import Stream
 from ..tables import Pool
 
 # `below` is the weight of the sites further down than the node's own.

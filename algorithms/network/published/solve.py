@@ -9,7 +9,7 @@ from ..bound.prices import price_hubs
 from ..graph import EMPTY
 from ..layout import Layout
 from ..problem import Solution
-from ..stages import MOST_STEPS, Stages, Stream
+from ..searcher import MOST_STEPS, Searcher, Stream
 from ..tables import Pool
 from .relocation import relocate
 
@@ -17,14 +17,14 @@ _STAGE = "Published method"
 _LONGEST_SLICE = 50_000_000
 
 
-def solve(stages: Stages) -> None:
-    budget = stages.budget(MOST_STEPS / 5, 0.8, 0.4, 0.9)
-    pool, stream = stages.fresh_pool(budget), stages.stream(budget)
+def solve(searcher: Searcher) -> None:
+    budget = searcher.budget(MOST_STEPS / 5, 0.8, 0.4, 0.9)
+    pool, stream = searcher.fresh_pool(budget), searcher.stream(budget)
     # A single station needs no start: the paper tries every place for it.
-    first = Layout(pool).solution() if stages.count == 1 else stages.best
-    stages.incumbent.offer(_select(pool, first, stages.count, stream), _STAGE)
-    stages.incumbent.offer_all(relocate(pool, stages.best, stream), _STAGE)
-    price_hubs(stages, 0.9)
+    first = Layout(pool).solution() if searcher.count == 1 else searcher.best
+    searcher.incumbent.offer(_select(pool, first, searcher.count, stream), _STAGE)
+    searcher.incumbent.offer_all(relocate(pool, searcher.best, stream), _STAGE)
+    price_hubs(searcher, 0.9)
 
 
 def _select(pool: Pool, best: Solution, count: int, stream: Stream) -> Solution:

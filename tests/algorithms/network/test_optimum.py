@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from perch.algorithms.layers import plan_layers
-from perch.algorithms.network import pools, stages
+from perch.algorithms.network import pools, searcher
 from perch.algorithms.network.best import solve as best_method
 from perch.algorithms.network.exact import solve as exact_method
 from support.terrain import assert_flown_as_written
@@ -80,7 +80,7 @@ def test_a_job_too_large_for_one_table_serves_as_much(
     small_job, monkeypatch, seed, count, directed
 ):
     job = small_job(seed, sites=25, candidates=150, directed=directed)
-    monkeypatch.setattr(stages, "MOST_STEPS", 1e7)
+    monkeypatch.setattr(searcher, "MOST_STEPS", 1e7)
     whole = job.plan(count)
     monkeypatch.setattr(pools, "WHOLE_PAIRS", 0)
     monkeypatch.setattr(pools, "SELECTION_PAIRS", 3000)

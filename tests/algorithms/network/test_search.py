@@ -5,7 +5,7 @@ from perch.algorithms import search
 from perch.algorithms.drone import Drone
 from perch.algorithms.errors import PerchError
 from perch.algorithms.job import Job
-from perch.algorithms.network import plan_network, planner, pools, stages
+from perch.algorithms.network import plan_network, planner, pools, searcher
 from perch.algorithms.network.exact import solve as exact_method
 from perch.algorithms.search import Method, Search
 from perch.algorithms.solving import streams
@@ -26,7 +26,7 @@ def search_chart(plan):
 
 @pytest.fixture(autouse=True)
 def brief_search(monkeypatch):
-    monkeypatch.setattr(stages, "MOST_STEPS", 5e7)
+    monkeypatch.setattr(searcher, "MOST_STEPS", 5e7)
 
 
 @pytest.mark.parametrize("seed", range(2))

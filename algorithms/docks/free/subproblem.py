@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from functools import partial
 
-from ..common.arrays import Ints
-from ..solving.incumbent import Incumbent
-from ..solving.streams import Streams
-from .problem import Prices, Problem
+from ...common.arrays import Ints
+from ...solving.incumbent import Incumbent
+from ...solving.streams import Streams
+from ..problem import Prices, Problem
 
 
-class Task:
+class Subproblem:
     """With a ``goal``, it only asks whether so little weight can be missed."""
 
     def __init__(

@@ -56,7 +56,7 @@ class Stream:
 Step = Callable[[Pool, Solution, Stream], Iterable[Solution]]
 
 
-class Stages:
+class Searcher:
     """For a problem whose sites can all be served. ``count`` 0 asks for the fewest stations."""
 
     def __init__(

@@ -12,17 +12,17 @@ from .calls import Calls
 from .dispatch import Dispatch
 from .options import Objective, Terms
 from .problem import Problem
-from .solve import Choice
+from .solve import Outcome
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Evaluation:
     """Shares are percent of all weight."""
 
     terms: Terms
     calls: Calls
     problem: Problem
-    choice: Choice
+    outcome: Outcome
     dispatch: Dispatch
 
     @property
@@ -64,21 +64,21 @@ class Outcome:
     @property
     def lower_bound(self) -> float:
         # The bound on times is for plans that serve as much as the objective's own docks.
-        if not (self.problem.is_exact and self.choice.keeps_objective):
+        if not (self.problem.is_exact and self.outcome.keeps_objective):
             return 0.0
         if self.terms.objective == Objective.SHARE:
-            return max(100 - self.problem.share(self.choice.least_missed), 0.0)
-        return self.choice.free.least_time
+            return max(100 - self.problem.share(self.outcome.least_missed), 0.0)
+        return self.outcome.free.least_time
 
     @property
     def serves_most(self) -> bool:
         """Whether no plan within the limits can serve more."""
-        problem, choice = self.problem, self.choice
-        if not (problem.is_exact and choice.is_fewest and choice.keeps_objective):
+        problem, outcome = self.problem, self.outcome
+        if not (problem.is_exact and outcome.is_fewest and outcome.keeps_objective):
             return False
         if self.terms.objective == Objective.SHARE or self.is_timed:
-            return choice.missed <= choice.least_missed + problem.rounding
-        return choice.free.missed <= choice.free.least_missed + problem.rounding
+            return outcome.missed <= outcome.least_missed + problem.rounding
+        return outcome.free.missed <= outcome.free.least_missed + problem.rounding
 
     @cached_property
     def workload(self) -> dict[str, Floats | Ints]:

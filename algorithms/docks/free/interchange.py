@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints
-from ..common.rows import Records, Rows, records
-from ..monitor import Monitor
-from ..solving.budget import Budget
-from ..solving.counters import Counters, new_counters
-from ..solving.jit import PACE, lean_kernel
-from ..solving.rng import allowance
-from .problem import Prices, Problem
+from ...common.arrays import Floats, Ints
+from ...common.rows import Records, Rows, records
+from ...monitor import Monitor
+from ...solving.budget import Budget
+from ...solving.counters import Counters, new_counters
+from ...solving.jit import PACE, lean_kernel
+from ...solving.rng import allowance
+from ..problem import Prices, Problem
 
 # A step is a look at one link.
 STEPS_A_SECOND = 4e8

@@ -13,11 +13,11 @@ from ..search import Search
 from ..solving.budget import Budget
 from .best.annealing import anneal
 from .busy.solve import BusySolver, allotted, missed_by
+from .free.interchange import greedy
+from .free.subproblem import Subproblem
 from .options import Objective, Terms
 from .problem import Prices, Problem
-from .solve import Choice, Solver
-from .swaps import greedy
-from .task import Task
+from .solve import Outcome, Solver
 
 _POINTS = 10
 _FEWEST_TO_SPLIT = 20
@@ -42,32 +42,32 @@ class Studies(NamedTuple):
     carry_over: CarryOver | None = None
 
 
-def study(problem: Problem, terms: Terms, choice: Choice, seed: int, budget: Budget) -> Studies:
-    docks = np.unique(choice.homes)
+def study(problem: Problem, terms: Terms, outcome: Outcome, seed: int, budget: Budget) -> Studies:
+    docks = np.unique(outcome.homes)
     if not (len(docks) and problem.weight.any()):
         return Studies({}, {}, {})
     # Whatever the method and the time limit, these are short runs of method 0.
     solver = Solver(problem, terms, Search(seed=seed))
     covers = _covers(solver, len(docks), budget.part(0, 0.15 if problem.is_timed else 1))
     if terms.objective == Objective.SHARE:
-        covers[len(choice.free.docks)] = choice.free.docks
+        covers[len(outcome.free.docks)] = outcome.free.docks
     covering = Prices.covering(problem.target)
     free = {k: problem.share(problem.score(cover, covering)[0]) for k, cover in covers.items()}
     if not problem.is_timed:
         return Studies(_rising(free), {}, {})
     replayed = _replayed(solver.busy, problem, covers, budget.part(0.15, 0.45))
-    if len(choice.homes) == len(docks) and terms.objective == Objective.SHARE:
-        replayed[len(docks)] = problem.share(choice.missed)
+    if len(outcome.homes) == len(docks) and terms.objective == Objective.SHARE:
+        replayed[len(docks)] = problem.share(outcome.missed)
     promise = None
     if terms.objective == Objective.SHARE:
-        delivered = missed_by(problem, allotted(problem, choice.free.docks, terms.drones))
-        promise = problem.share(choice.free.missed), problem.share(delivered)
+        delivered = missed_by(problem, allotted(problem, outcome.free.docks, terms.drones))
+        promise = problem.share(outcome.free.missed), problem.share(delivered)
     return Studies(
         _rising(free),
         _rising(replayed),
-        _by_drones(solver, choice, budget.part(0.45, 0.75)),
+        _by_drones(solver, outcome, budget.part(0.45, 0.75)),
         promise,
-        _carry_over(problem, terms, choice, seed, budget.part(0.75, 1)),
+        _carry_over(problem, terms, outcome, seed, budget.part(0.75, 1)),
     )
 
 
@@ -85,10 +85,10 @@ def _covers(solver: Solver, chosen: int, budget: Budget) -> dict[int, Ints]:
     for count, part in zip(counts, budget.split(len(counts))):
         covers[count] = order[:count]
         if part.seconds_left:
-            task = Task(problem, prices, order[:count], solver.free.streams)
-            if not task.is_done:
-                anneal(task, order[:count], part)
-            covers[count] = task.incumbent.best
+            subproblem = Subproblem(problem, prices, order[:count], solver.free.streams)
+            if not subproblem.is_done:
+                anneal(subproblem, order[:count], part)
+            covers[count] = subproblem.incumbent.best
     return covers
 
 
@@ -100,14 +100,14 @@ def _replayed(busy: BusySolver, problem: Problem, covers: dict[int, Ints], budge
     return curve
 
 
-def _by_drones(solver: Solver, choice: Choice, budget: Budget) -> Curve:
+def _by_drones(solver: Solver, outcome: Outcome, budget: Budget) -> Curve:
     """With as many docks as the plan has. For the share they may move: more drones spread them."""
-    problem, docks, chosen = solver.problem, np.unique(choice.homes), len(choice.homes)
+    problem, docks, chosen = solver.problem, np.unique(outcome.homes), len(outcome.homes)
     fixed = problem.existing if solver.terms.objective == Objective.SHARE else len(docks)
-    starts = [docks] + [choice.free.docks] * (len(choice.free.docks) == len(docks))
+    starts = [docks] + [outcome.free.docks] * (len(outcome.free.docks) == len(docks))
     counts, curve = _counts(len(docks), chosen, max(3 * len(docks), round(1.5 * chosen))), {}
     for count, part in zip(counts, budget.split(len(counts))):
-        homes = choice.homes
+        homes = outcome.homes
         if count != chosen:
             spreads = (allotted(problem, start, count) for start in starts)
             homes = min(spreads, key=partial(missed_by, problem))
@@ -117,13 +117,13 @@ def _by_drones(solver: Solver, choice: Choice, budget: Budget) -> Curve:
 
 
 def _carry_over(
-    problem: Problem, terms: Terms, choice: Choice, seed: int, budget: Budget
+    problem: Problem, terms: Terms, outcome: Outcome, seed: int, budget: Budget
 ) -> CarryOver | None:
     middle, weights = len(problem.calls) // 2, problem.calls["weight"]
     if 2 * middle < _FEWEST_TO_SPLIT or not (weights[:middle].any() and weights[middle:].any()):
         return None
     earlier, later = problem.during(slice(middle)), problem.during(slice(middle, None))
-    count = len(np.unique(choice.homes)) - problem.existing
+    count = len(np.unique(outcome.homes)) - problem.existing
     solver = Solver(earlier, replace(terms, count=count or 1), Search(seed=seed))
     early = solver.best(count, budget).homes
 
@@ -131,7 +131,7 @@ def _carry_over(
         first, second = (half.share(missed_by(half, homes)) for half in (earlier, later))
         return first, second
 
-    return CarryOver(shares(early), shares(choice.homes))
+    return CarryOver(shares(early), shares(outcome.homes))
 
 
 def _rising(curve: Curve) -> Curve:

@@ -37,7 +37,7 @@ CHEAPEST = np.dtype(
 ARRIVAL = np.dtype([("spare", "f8"), ("seconds", "f8")])
 
 
-class Tally(NamedTuple):
+class Coverage(NamedTuple):
     cheapest: Records  # By site.
     after: Ints  # By flight: the next in its site's list, or EMPTY.
     missing: Ints  # The sites that are not served, and in the last cell how many they are.
@@ -45,16 +45,16 @@ class Tally(NamedTuple):
 
 
 @lean_kernel
-def recount(cover: Rows, sites: Records, tally: Tally, own: Records, hub: int) -> int:
+def recount(cover: Rows, sites: Records, coverage: Coverage, own: Records, hub: int) -> int:
     """Make a slot count for this hub, or for none. Returns the steps."""
-    flights, after, missing, steps = cover.entries, tally.after, tally.missing, 0
+    flights, after, missing, steps = cover.entries, coverage.after, coverage.missing, 0
     while own["active"] != hub:
         joins = own["active"] == EMPTY
         changed = hub if joins else own["active"]
         own["active"] = hub if joins else EMPTY
         for position in range(cover.start[changed], cover.start[changed + 1]):
             site = flights[position]["to"]
-            best = tally.cheapest[site]
+            best = coverage.cheapest[site]
             if joins:
                 after[position], best["first"] = best["first"], position
             elif best["first"] == position:
@@ -71,7 +71,7 @@ def recount(cover: Rows, sites: Records, tally: Tally, own: Records, hub: int) -
                 missing[-1] -= 1
                 moved = missing[missing[-1]]
                 missing[best["position"]] = moved
-                tally.cheapest[moved]["position"] = best["position"]
+                coverage.cheapest[moved]["position"] = best["position"]
                 best["position"] = EMPTY
             elif not served and best["position"] == EMPTY:
                 best["position"], missing[missing[-1]] = missing[-1], site
@@ -134,18 +134,18 @@ def measure(
     direct: Rows,
     sites: Records,
     slots: Records,
-    tally: Tally,
+    coverage: Coverage,
     penalty: Floats,
     leaving: int,
 ) -> tuple[float, float, int]:
     """The penalties of the sites left out, the others' weighted time, and the steps.
 
-    The slots are settled. They may hold hubs that the tally does not count yet, but lack only
+    The slots are settled. They may hold hubs that the coverage does not count yet, but lack only
     ``leaving`` of those that it does.
     """
-    arrivals, steps = tally.arrivals, 4 * len(sites)
+    arrivals, steps = coverage.arrivals, 4 * len(sites)
     for site in range(len(sites)):
-        best = tally.cheapest[site]
+        best = coverage.cheapest[site]
         back = best["next_back"] if best["back_hub"] == leaving else best["back"]
         arrivals[site]["spare"], arrivals[site]["seconds"] = best["budget"] - back, math.inf
     for slot in range(len(slots)):
@@ -154,7 +154,7 @@ def measure(
             steps += 2 * (cover.start[hub + 1] - cover.start[hub])
             for position in range(cover.start[hub], cover.start[hub + 1]):
                 flight = cover.entries[position]
-                spare = tally.cheapest[flight["to"]]["budget"] - flight["back"]
+                spare = coverage.cheapest[flight["to"]]["budget"] - flight["back"]
                 arrivals[flight["to"]]["spare"] = max(arrivals[flight["to"]]["spare"], spare)
     for slot in range(len(slots)):
         hub, ready = slots[slot]["hub"], slots[slot]["ready"]

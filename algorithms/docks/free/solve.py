@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..common.arrays import Ints
-from ..search import Method, Search
-from ..solving.budget import Budget
-from ..solving.incumbent import Incumbent
-from ..solving.streams import Streams
-from .options import Objective
-from .problem import Prices, Problem, Solution
-from .published.solve import interchange
-from .swaps import greedy
-from .task import Task
+from ...common.arrays import Ints
+from ...search import Method, Search
+from ...solving.budget import Budget
+from ...solving.incumbent import Incumbent
+from ...solving.streams import Streams
+from ..options import Objective
+from ..problem import Prices, Problem, Solution
+from ..published.solve import interchange
+from .interchange import greedy
+from .subproblem import Subproblem
 
 # Bisection seldom needs more to pin the radius to one link, and about half of them fail.
 _MOST_PROBES, _PROBE_SHARE = 40, 0.1
@@ -44,10 +44,10 @@ class FreeSolver:
 
     def break_ties(self, problem: Problem, cover: Solution, budget: Budget) -> Solution:
         """Of covers that miss as little, one that reaches the calls sooner."""
-        task = Task(problem, problem.by_time(problem.target), cover.docks, self.streams)
-        if not task.is_done:
-            interchange(task, budget)
-        return cover._replace(docks=task.incumbent.best, missed=task.incumbent.score[0])
+        subproblem = Subproblem(problem, problem.by_time(problem.target), cover.docks, self.streams)
+        if not subproblem.is_done:
+            interchange(subproblem, budget)
+        return cover._replace(docks=subproblem.incumbent.best, missed=subproblem.incumbent.score[0])
 
     def quickest(
         self, problem: Problem, objective: Objective, count: int, budget: Budget
@@ -113,15 +113,15 @@ class FreeSolver:
         goal: float | None = None,
     ) -> Incumbent[Ints]:
         start = greedy(problem, prices, count, budget.monitor)
-        task = Task(problem, prices, start, self.streams, goal)
+        subproblem = Subproblem(problem, prices, start, self.streams, goal)
         if known is not None:
-            task.incumbent.offer(known)
+            subproblem.incumbent.offer(known)
         if self.method == Method.EXACT:
-            from .exact.solve import solve
+            from ..exact.solve import solve
         elif self.method == Method.PUBLISHED:
-            from .published.solve import solve
+            from ..published.solve import solve
         else:
-            from .best.solve import solve
-        if not task.is_done:
-            solve(task, budget)
-        return task.incumbent
+            from ..best.solve import solve
+        if not subproblem.is_done:
+            solve(subproblem, budget)
+        return subproblem.incumbent

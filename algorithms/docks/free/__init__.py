@@ -1,0 +1,1 @@
+"""Docks for drones that are always free: what the three methods share."""
