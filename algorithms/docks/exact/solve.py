@@ -70,7 +70,10 @@ def prove(subproblem: Subproblem, budget: Budget, nodes: int = 0) -> None:
     if found.values is None:
         return
     incumbent.offer(np.flatnonzero(found.values[:docks] > 0.5))
-    if subproblem.prices.per_second:
+    if subproblem.prices.per_second and incumbent.score[0] < missed - problem.rounding:
+        # The model could leave out spots that these docks serve, so its optimum is not theirs.
+        prove(subproblem, budget, nodes)
+    elif subproblem.prices.per_second:
         incumbent.raise_bound(missed, incumbent.score[1] if found.proven else found.bound * unit)
     else:
         incumbent.raise_bound(incumbent.score[0] if found.proven else found.bound * unit)

@@ -3,12 +3,19 @@
 import numpy as np
 import pytest
 
+from perch.algorithms.common.rows import Rows, records
 from perch.algorithms.docks import plan_docks
 from perch.algorithms.docks.best import solve as best_method
 from perch.algorithms.docks.busy import solve as busy_method
+from perch.algorithms.docks.exact.solve import prove
+from perch.algorithms.docks.free.subproblem import Subproblem
+from perch.algorithms.docks.problem import LINK, Problem
 from perch.algorithms.drone import Drone
 from perch.algorithms.job import Job
+from perch.algorithms.monitor import Monitor
 from perch.algorithms.search import Method, Search
+from perch.algorithms.solving.budget import Budget
+from perch.algorithms.solving.streams import Streams
 from support.docks import best_free, best_replayed, measure
 from support.geo import boxes, frame
 from support.terrain import assert_flown_as_written, hills
@@ -101,3 +108,16 @@ def test_the_fewest_docks_for_a_share_equal_brute_force(seed, time_field):
         terms = {**TERMS, "objective": objective, "time_field": time_field}
         plan = plan_docks(job, drone, **terms, target_share=share)
         assert (plan.station_count, plan.figures["BUSY_SHARE"]) == (2, pytest.approx(share))
+
+
+def test_a_proof_on_times_starts_again_where_it_finds_docks_that_serve_more():
+    """Dock 1 is quickest for one spot, but dock 2 for both."""
+    dock, spot = np.array([0, 1, 1, 2, 2]), np.array([0, 0, 1, 0, 1])
+    seconds = [50, 1, 100, 10, 10]
+    by_dock = Rows.of(dock, records(LINK, 5, index=spot, seconds=seconds), 3)
+    order = np.lexsort((seconds, spot))
+    by_spot = Rows.of(spot[order], records(LINK, 5, index=dock, seconds=seconds)[order], 2)
+    problem = Problem(by_dock, by_spot, np.ones(2), 2.0, np.zeros((3, 2)), 0, 180.0, True, [], None)
+    median = Subproblem(problem, problem.by_time(), np.array([0]), Streams(Search()))
+    prove(median, Budget.of(Search(), 1, 1, Monitor()))
+    assert median.incumbent.score == median.incumbent.bound == (0, 20)
