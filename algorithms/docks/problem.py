@@ -129,6 +129,6 @@ class Problem:
     def during(self, period: slice) -> Problem:
         """The problem of some of the calls."""
         calls = self.calls[period]
-        weight = np.bincount(calls["spot"], calls["weight"], len(self.weight))
+        weight = np.bincount(calls["spot"], calls["weight"], len(self.weight)).astype(float)
         total = self.total * weight.sum() / self.weight.sum()
         return replace(self, calls=calls, weight=weight, total=total)

@@ -133,7 +133,8 @@ def sizes(shapes: Geometries) -> Floats:
     """A point counts as much as a kilometre of line, or a square kilometre."""
     parts, owner = single_parts(shapes)
     measures = [np.ones(len(parts)), shapely.length(parts) / 1e3, shapely.area(parts) / 1e6]
-    return np.bincount(owner, np.choose(shapely.get_dimensions(parts), measures), len(shapes))
+    size = np.choose(shapely.get_dimensions(parts), measures)
+    return np.bincount(owner, size, len(shapes)).astype(float)
 
 
 def _step(shapes: Geometries, spacing: float, reach: float, enough: int) -> float:

@@ -92,7 +92,7 @@ def in_slices(
     work: Callable[[slice], Result], effort: Ints | Floats, per_slice: float, monitor: Monitor
 ) -> list[Result]:
     """``work`` on runs of items whose efforts add up to about ``per_slice``, on all cores."""
-    share = (np.cumsum(effort) - effort) // per_slice
+    share = np.floor_divide(np.cumsum(effort) - effort, per_slice)
     cuts = [0, *(np.flatnonzero(share[1:] != share[:-1]) + 1), len(effort)]
 
     def checked(part: slice) -> Result:

@@ -124,7 +124,12 @@ def _backup_rows() -> Iterator[tuple[Any, ...]]:
         )
         met = plan.station_count < doubled and plan.unserved_count == plain.unserved_count
         yield (
-            *(len(job.sites), len(job.candidates), round(drone.range / 1000), plan.station_count),
+            *(
+                len(job.sites),
+                len(() if job.candidates is None else job.candidates),
+                round(drone.range / 1000),
+                plan.station_count,
+            ),
             *(plain.station_count, doubled, double_cover_bound(job, drone, plan)),
             *(int(plan.stations["standby"].sum()), exposed, seconds),
             verdict(met and seconds < 60),

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 import shapely
+from geopandas import GeoDataFrame
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
@@ -100,9 +101,8 @@ def double_cover_bound(job: Job, drone: Drone, plan: Plan) -> int:
     Flights are straight, and stations need no links and may be built in fractions. So no plan with
     backup for all has fewer.
     """
-    sites, bases, candidates = (
-        layer.get_coordinates().to_numpy() for layer in (plan.served, job.bases, job.candidates)
-    )
+    layers: list[GeoDataFrame] = [plan.served, job.bases, job.candidates]
+    sites, bases, candidates = (layer.get_coordinates().to_numpy() for layer in layers)
     # A little more, since the planner measures on the ground and not in the layers' projection.
     radius = drone.usable_range / 2 * 1.001
     far = sites[cdist(sites, bases).min(axis=1) > radius]

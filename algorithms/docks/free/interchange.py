@@ -203,7 +203,7 @@ def _exchange(
 @lean_kernel
 def _assign_all(by_spot: Rows, prices: Prices, state: _State) -> None:
     for index in range(len(state.spots)):
-        _assign(by_spot, prices, state, np.int32(index))
+        _assign(by_spot, prices, state, index)
 
 
 @lean_kernel

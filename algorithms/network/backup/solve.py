@@ -47,8 +47,8 @@ class BackupSearch:
         self._fewest, self._most = not count, min(count, len(self._risks.candidates))
         self._tidying = self._stream(math.inf, 1, 0.3, 0.3)
         start = np.searchsorted(self._risks.pool.numbers, searcher.best.stations)
-        start = prune(self._risks, reinforce(self._risks, start, self._tidying), self._tidying)
-        self._incumbent = Incumbent(start, lambda each: each.score(True))
+        first = prune(self._risks, reinforce(self._risks, start, self._tidying), self._tidying)
+        self._incumbent = Incumbent(first, lambda each: each.score(True))
 
     def run(self) -> Protection:
         self._cover(self._stream(3 * self._steps(False), 0.3, 0.3, 0.5))

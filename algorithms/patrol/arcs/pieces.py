@@ -66,7 +66,7 @@ def pieces_of(scene: Scene, working: FlightModel) -> Pieces:
     passes = _pass_segments(scene, parts[is_area], site[is_area])
     xy = np.repeat(shapely.get_coordinates(parts[is_point])[:, None], 2, axis=1)
     points = Segments(xy, np.zeros((len(xy), 2)), site[is_point])
-    segments = Segments(*map(np.concatenate, zip(lines, passes, points)))
+    segments = Segments._make(map(np.concatenate, zip(lines, passes, points)))
     kind = np.repeat([1, 2, 0], [len(it.site) for it in (lines, passes, points)])
 
     cuts = np.maximum(np.ceil(segments.lengths / step).astype(int) - 1, 0)
