@@ -49,12 +49,25 @@ def _sure_sites(problem: Problem, is_level: bool, missed: int) -> tuple[int, Int
         return 0, np.arange(problem.sites)
     if problem.dealt or np.ptp(problem.region[problem.base_places]) == 0:
         return 0, np.flatnonzero(region != NO_REGION)
-    if not is_level:
+    if not is_level or _may_end_abroad(problem):
         return 0, region[:0]
-    # On level ground no drone leaves its region, and there may be more regions than drones.
+    # No drone leaves its region, and there may be more regions than drones.
     numbers, sizes = np.unique(region[region != NO_REGION], return_counts=True)
     least_missed = int(np.sort(sizes)[: -problem.drones].sum())
     return least_missed, np.flatnonzero(np.isin(region, numbers[sizes > missed]))
+
+
+def _may_end_abroad(problem: Problem) -> bool:
+    """Whether an open tour's last trip can reach a site of another region."""
+    if problem.returns:
+        return False
+    region, sites, pads = problem.region, problem.sites, problem.pads
+    spare = problem.usable_energy - problem.work[:sites]
+    for number in np.unique(region[problem.base_places]):
+        in_reach = problem.energy[pads[region[pads] == number], :sites].min(axis=0) <= spare
+        if not np.isin(region[:sites][in_reach], (number, NO_REGION)).all():
+            return True
+    return False
 
 
 def _fewest_stations(problem: Problem, sites: Ints, top_speed: float) -> int:

@@ -2,8 +2,10 @@
 
 import functools
 
+import numpy as np
 import pytest
 
+from perch.algorithms.drone import Drone
 from perch.algorithms.patrol import plan_patrol
 from perch.algorithms.patrol.best.solve import Searcher
 from perch.algorithms.patrol.exact import solve as exact
@@ -58,3 +60,23 @@ def test_the_published_plan_and_its_bound_enclose_the_optimum(job):
         assert_optimal(plan, job)
     if job in FLAT and random_tiny(*job).returns:
         assert plan.unserved_count == unserved
+
+
+@pytest.mark.parametrize("method", list(Method))
+@pytest.mark.parametrize("last", [4200, 5900])
+def test_an_open_tour_may_end_among_the_sites_of_a_base_without_a_drone(method, last):
+    tiny = random_tiny(0)._replace(
+        sites=np.array([(100, 0), (200, 0), (last, 0)], float),
+        bases=np.array([(0, 0), (6000, 0)], float),
+        existing=np.empty((0, 2)),
+        cells=np.array([(-100.0, 0.0)]),
+        zone=(0, 3000, 100, 3100),
+        work_s=np.zeros(3),
+        drone=Drone(range=5000, reserve=0),
+        drones=1,
+        returns=False,
+    )
+    plan = plan_patrol(tiny.job(), tiny.drone, **tiny.options(), search=Search(method))
+    is_optimal = (plan.unserved_count, plan.cost) == pytest.approx(optimum(tiny), abs=0.01)
+    assert is_optimal or not plan.proven
+    assert plan.proven or method == Method.PUBLISHED
