@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..drone import FULL
-from ..flight.itinerary import Itinerary, Place, Visit
-from ..layers.places import Places
+from ..flight.itinerary import Itinerary, Visit
+from ..layers.places import Places, place_at
 from .prepare import Pool
 from .problem import Solution
 
@@ -21,8 +21,3 @@ def itineraries(pool: Pool, solution: Solution, layers: Sequence[Places]) -> lis
         visits += [Visit(place) for place in places[-1:]]
         found.append(Itinerary(f"Drone {number}", start, visits))
     return found
-
-
-def place_at(point: int, layers: Sequence[Places]) -> Place:
-    first, *rest = layers
-    return first.place(point) if point < len(first) else place_at(point - len(first), rest)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 from ..drone import Drone
-from ..errors import PerchError, require_at_least
+from ..errors import PerchError, require_at_least, require_at_most, require_count
 from ..flight.itinerary import Itinerary, Leg, Place
 from ..flight.limits import Limits
 from ..job import Job
 from ..layers.candidates import candidate_places
 from ..layers.finish import finish_plan
+from ..layers.places import place_at
 from ..layers.scene import Scene
 from ..layers.slots import Slots
 from ..monitor import Monitor
@@ -20,9 +20,9 @@ from ..plan import Plan
 from ..routing.queues import share_time, warn_if_unproven
 from ..search import Search
 from ..solving.clock import search_time
-from .itineraries import itineraries, place_at
+from .itineraries import itineraries
 from .options import Enhancements, Objective
-from .prepare import Pool, Terms
+from .prepare import Pool, Terms, time_to_search
 from .problem import score
 from .queues import Timed, least_time, station_seconds, time_tours
 from .reasons import name_idle_bases, why_unserved
@@ -33,9 +33,6 @@ STATION_WORTH = 2000.0
 MAX_SITES = 5000
 MAX_DRONES = 1000
 MAX_CANDIDATES = 250_000
-# Preparing the job and writing its plan count towards a time limit, but the search keeps a share.
-_WRITING_S_PER_SITE = 4e-4
-_LEAST_SEARCH_SHARE = 0.25
 
 
 def plan_patrol(
@@ -66,22 +63,24 @@ def plan_patrol(
     all of each polygon.
     """
     monitor, started = monitor or Monitor(), search_time()
-    require_at_least("The number of drones (DRONES)", drones, 1)
+    drones = require_count("The number of drones (DRONES)", drones, 1)
     require_at_least("The worth of a station (STATION_WORTH)", station_worth)
-    if drones != int(drones):
-        raise PerchError(f"The number of drones (DRONES) is {drones:g}. Use a whole number.")
     if objective not in list(Objective):
         raise PerchError(f"OBJECTIVE is {objective}. Use 0 (longest tour) or 1 (time).")
-    _require_at_most(int(drones), MAX_DRONES, "drones", "Lower DRONES.")
+    require_at_most("A patrol", MAX_DRONES, "drones", drones, "Lower DRONES.")
     require_at_least("The speed along lines (WORK_SPEED)", work_speed)
     scene = Scene(job, drone, monitor, whole_shapes=True)
     if not scene.has_shapes:
-        _require_at_most(len(job.sites), MAX_SITES, "sites", "Split the sites into areas.")
+        require_at_most(
+            "A patrol", MAX_SITES, "sites", len(job.sites), "Split the sites into areas."
+        )
     layers = [scene.sites, scene.bases, scene.existing, candidate_places(scene)]
-    _require_at_most(len(layers[-1]), MAX_CANDIDATES, "candidates", "Use a larger CELL_SIZE.")
+    require_at_most(
+        "A patrol", MAX_CANDIDATES, "candidates", len(layers[-1]), "Use a larger CELL_SIZE."
+    )
     chargers = Slots.read(slots, slots_field, [scene.bases, scene.existing, scene.offered])
     monitor.info("Measuring the flights.")
-    terms = Terms(int(drones), bool(return_to_base), float(station_worth))
+    terms = Terms(drones, bool(return_to_base), float(station_worth))
     by_time = objective == Objective.TIME
     if scene.has_shapes:
         from .arcs.planner import plan_arcs
@@ -101,8 +100,7 @@ def plan_patrol(
         return _empty_plan(scene, pool)
 
     monitor.info("Searching for tours and stations.")
-    seconds = search.time_limit - (search_time() - started) - _WRITING_S_PER_SITE * len(layers[0])
-    search = replace(search, time_limit=max(seconds, _LEAST_SEARCH_SHARE * search.time_limit))
+    search = time_to_search(search, started, len(scene.sites))
     is_timed = by_time or (chargers.are_limited and drones > 1)
     first, second = share_time(search) if is_timed else (search, search)
     halfway = 0.6 if is_timed else 0.95
@@ -166,10 +164,3 @@ def _named_stops(
     stops = [[tour.start, *(visit.place for visit in tour.visits)] for tour in tours if tour.visits]
     named = iter(scene.names.settle(legs, [place for tour in stops for place in tour])[1])
     return [[next(named) for _ in tour] for tour in stops]
-
-
-def _require_at_most(count: int, limit: int, noun: str, remedy: str) -> None:
-    if count > limit:
-        raise PerchError(
-            f"A patrol takes at most {limit:,} {noun}, and this has {count:,}. {remedy}"
-        )

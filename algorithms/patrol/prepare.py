@@ -16,6 +16,8 @@ from ..flight.costs import CostTable
 from ..flight.model import FlightModel
 from ..layers.places import Places
 from ..routing.neighbours import nearest
+from ..search import Search
+from ..solving.budget import after_preparing
 from ..solving.jit import HAS_NUMBA
 from . import matrices
 from .links import LinkedPads
@@ -30,6 +32,9 @@ _LEAST_POOL = 400
 _WIDENING = 0.375
 # For pricing the pairs of sites, and as much again for the pool.
 _PRICING_S = 12.0
+# Preparing the job and writing its plan count towards a time limit, but the search keeps a share.
+_WRITING_S_PER_SITE = 4e-4
+_LEAST_SEARCH_SHARE = 0.25
 _NEAR_SITES = 40
 _NEAR_CANDIDATES = 24
 
@@ -38,6 +43,11 @@ class Terms(NamedTuple):
     drones: int
     returns: bool
     worth: float
+
+
+def time_to_search(search: Search, started: float, sites: int) -> Search:
+    """For a run that ``started`` then, and writes so many sites or pieces of lines."""
+    return after_preparing(search, started - _WRITING_S_PER_SITE * sites, _LEAST_SEARCH_SHARE)
 
 
 class Pool:

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from ..common.arrays import Floats, Ints
 from ..common.wording import length, listed
 from ..flight.itinerary import Itinerary
-from ..flight.reasons import hindrances
+from ..flight.reasons import barriers, hindrances, too_demanding
 from ..layers.scene import Scene
 from .prepare import Pool
 from .problem import NO_REGION, Solution
@@ -37,7 +37,7 @@ def why_unserved(pool: Pool, solution: Solution, base_names: Sequence[str]) -> d
     reasons = {}
     for row, site in enumerate(missed.tolist()):
         if np.isinf(from_bases[:, row]).all():
-            reasons[site] = "No-fly zones cut it off from every base."
+            reasons[site] = f"{barriers(table.model)} cut it off from every base."
         elif site in place_of:
             reasons[site] = _why_passed_over(pool, place_of[site], base_names)
         else:
@@ -97,14 +97,11 @@ def _why_passed_over(pool: Pool, place: int, base_names: Sequence[str]) -> str:
 
 
 def _why_out_of_reach(pool: Pool, site: int, approach: float, hindrance: str) -> str:
-    drone, returns = pool.table.model.drone, pool.problem.returns
-    speed = drone.speed if drone.knows_wind else drone.ground_speed
-    work, usable = pool.work[site] * speed, drone.usable_energy * speed
-    if work > usable:
-        return (
-            f"Its work alone drains as much as {length(work)} of flight, and the usable range is "
-            f"{length(usable)}. Shorten the work or raise the range."
-        )
+    model, returns = pool.table.model, pool.problem.returns
+    work, usable = (it * model.calm_speed for it in (pool.work[site], model.drone.usable_energy))
+    # The last site of an open tour needs no landing.
+    if (returns or work > usable) and (demanding := too_demanding(model, pool.work_s[site])):
+        return demanding
     if approach > usable:
         return (
             "No base, station or candidate that the drones can reach lies within the usable "

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..errors import PerchError
 from ..monitor import Monitor
 from ..search import Method, Search
 from ..solving.budget import Budget
 from ..solving.jit import PACE
+from ..solving.proofs import too_large, warn_out_of_time
 from ..solving.streams import Streams
 from .bases import first_bases
 from .best import solve as best
@@ -40,10 +40,7 @@ class Outcome(NamedTuple):
 def solve(pool: Pool, search: Search, enhancements: Enhancements, monitor: Monitor) -> Outcome:
     problem, streams = pool.problem, Streams(search)
     if search.method is Method.EXACT and problem.sites > exact.MAX_SITES:
-        raise PerchError(
-            f"The exact method takes at most {exact.MAX_SITES} sites, and this job has "
-            f"{problem.sites:,}. Use METHOD 0, or fewer sites."
-        )
+        raise too_large(f"it has {problem.sites:,} sites", f"plan at most {exact.MAX_SITES} sites")
     budget = Budget.of(search, best.usual_steps(problem.sites), STEPS_A_SECOND, monitor)
     idle = [tour_from(problem, base, []) for base in first_bases(problem, monitor)]
     incumbent = TradeOff(idle, lambda solution: score(pool.problem, solution))
@@ -93,16 +90,14 @@ def _prove_or_refuse(pool: Pool, incumbent: TradeOff, bound: Bound, budget: Budg
     if incumbent.is_proven:
         return
     if len(pool.problem.candidates) > exact.MAX_CANDIDATES or not pool.is_whole:
-        raise PerchError(
-            f"The exact method takes at most {exact.MAX_CANDIDATES} candidates, and this job has "
-            "more. Use METHOD 0, a larger CELL_SIZE or fewer CANDIDATES."
-        )
+        remedy = f"give at most {exact.MAX_CANDIDATES} candidates (CANDIDATES, CELL_SIZE)"
+        raise too_large("it has too many candidates", remedy)
     exact.solve(pool.problem, incumbent, bound.stations, replace(budget, steps=exact.STEP_LIMIT))
     if incumbent.is_proven:
         return
     if not budget.seconds:
-        raise PerchError(
-            "This job has too many ways to place its stations for the exact method. Use METHOD 0, "
-            "fewer CANDIDATES or a larger CELL_SIZE, or set a TIME_LIMIT to search for longer."
+        raise too_large(
+            "there are too many ways to place its stations",
+            "give fewer candidates (CANDIDATES, CELL_SIZE), or set a TIME_LIMIT to search longer",
         )
-    budget.monitor.warn("The time limit ended the exact method before it proved this plan best.")
+    warn_out_of_time(budget.monitor)

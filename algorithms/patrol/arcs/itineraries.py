@@ -11,10 +11,9 @@ from ...drone import FULL
 from ...flight.cruise import ENERGY
 from ...flight.itinerary import Along, Itinerary, Place, Stretch, Visit
 from ...flight.model import FlightModel
-from ...layers.places import Places
+from ...layers.places import Places, place_at
 from ...space.outline import cross, dot
 from ...space.polylines import Polylines
-from ..itineraries import place_at
 from .noding import SNAP
 from .pieces import Pieces
 from .problem import Charged, Problem, Solution

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from ...errors import PerchError
 from ...flight.limits import Limits
@@ -13,8 +12,7 @@ from ...layers.scene import Scene
 from ...layers.slots import Slots
 from ...plan import Plan
 from ...search import Method, Search
-from ...solving.clock import search_time
-from ..prepare import Terms
+from ..prepare import Terms, time_to_search
 from ..reasons import name_idle_bases
 from ..report import COST_LABEL, TIME_LABEL, empty_summary
 from .itineraries import itineraries
@@ -24,10 +22,6 @@ from .reach import NO_HOME
 from .reasons import leave_out_unreached
 from .report import summarise
 from .solve import least_longest, solve
-
-# Preparing the job and writing its plan count towards a time limit, but the search keeps a share.
-_WRITING_S_PER_PIECE = 4e-4
-_LEAST_SEARCH_SHARE = 0.25
 
 
 def plan_arcs(
@@ -54,8 +48,7 @@ def plan_arcs(
         return _empty_plan(scene, serves_most=False)
 
     monitor.info("Searching for tours and stations.")
-    seconds = search.time_limit - (search_time() - started) - _WRITING_S_PER_PIECE * len(pieces)
-    search = replace(search, time_limit=max(seconds, _LEAST_SEARCH_SHARE * search.time_limit))
+    search = time_to_search(search, started, len(pieces))
     solution = solve(problem, search, monitor.part(0.05, 0.95))
     flown = itineraries(problem, solution, layers, working, scene.job.spacing)
     name_idle_bases(scene, flown)
