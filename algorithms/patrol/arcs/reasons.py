@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ...common.arrays import Geometries, Ints
+from ...common.arrays import Bools, Geometries, Ints
 from ...common.wording import length
 from ...flight.inspection import uncovered
 from ...flight.reasons import hindrances
@@ -31,14 +31,11 @@ def leave_out_unreached(scene: Scene, problem: Problem) -> None:
     is_line = (pieces.length > 0) & ~pieces.is_pass
     parts, site = single_parts(sites.shapes)
     lines = np.flatnonzero(shapely.get_dimensions(parts) == 1)
-    strips = shapely.buffer(paths[is_missed & is_line], 1.5 * SNAP, quad_segs=2)
-    part, strip = shapely.STRtree(strips).query(parts[lines], predicate="intersects")
-    for index in np.unique(part):
-        lost = parts[lines[index]].intersection(shapely.union_all(strips[strip[part == index]]))
-        lost = single_parts(np.array([lost], object))[0]
-        # What is left of a line that only crosses or ends at a missed one is no loss.
-        lost = lost[shapely.length(lost) > min(4 * SNAP, parts[lines[index]].length / 2)]
-        found.setdefault(int(site[lines[index]]), []).append(lost)
+    if (is_missed & is_line).any():
+        for row, lost in zip(
+            site[lines].tolist(), _lost_lines(parts[lines], paths[is_line], is_missed[is_line])
+        ):
+            found.setdefault(row, []).append(lost)
     for row in np.unique(pieces.site[is_missed & pieces.is_pass]).tolist():
         flown = paths[(pieces.site == row) & pieces.is_pass & ~is_missed]
         seen = shapely.buffer(flown, scene.job.spacing / 2 + OVERLAP)
@@ -59,6 +56,23 @@ def leave_out_unreached(scene: Scene, problem: Problem) -> None:
             scene.leave_out(sites.ids[row], reason)
         else:
             scene.leave_out_part(sites.ids[row], reason, shape)
+
+
+def _lost_lines(lines: Geometries, paths: Geometries, is_missed: Bools) -> list[Geometries]:
+    """Of each line, the stretches along the paths that are missed, and along no other."""
+    strips = shapely.buffer(paths, 1.5 * SNAP, quad_segs=2)
+    line, strip = shapely.STRtree(strips).query(lines, predicate="intersects")
+    lost = [lines[:0]] * len(lines)
+    for index in np.unique(line[is_missed[strip]]):
+        near = strip[line == index]
+        missed, flown = (
+            shapely.union_all(strips[near[is_missed[near] == it]]) for it in (True, False)
+        )
+        left = lines[index].intersection(missed)
+        left = left if flown.is_empty else left.difference(flown)
+        parts, _ = single_parts(np.array([left], object))
+        lost[index] = parts[shapely.length(parts) > SLIVER]
+    return lost
 
 
 def _reasons(problem: Problem, missed: Ints) -> list[str]:
