@@ -58,7 +58,7 @@ def _site_findings(
     listed = np.empty(0, object)
     if unserved is not None and len(unserved):
         shapes = single_parts(np.asarray(unserved.geometry, object))[0]
-        listed = plan.frame.to_metres(shapes, layer_crs(unserved, "unserved"))
+        listed = shapely.make_valid(plan.frame.to_metres(shapes, layer_crs(unserved, "unserved")))
     names, tolerance = [sites.ids[index] for index in row], _TOLERANCE + plan.slack.depth
     legs = shapely.STRtree([shapely.multipoints(leg.path) for leg in plan.legs])
     for finding in unflown_findings(names, parts, plan.legs, listed, spacing, tolerance):

@@ -10,7 +10,7 @@ import shapely
 from ..common.arrays import Geometries
 from ..common.wording import length
 from .itinerary import Leg
-from .replay import Finding
+from .replay import METRES, Finding
 
 
 def unflown_findings(
@@ -36,7 +36,7 @@ def unflown_findings(
         # Fine arcs, so that the round end of a wide pass is not cut short by the tolerance.
         seen = shapely.buffer(shapes, reach, quad_segs=int(2 + np.sqrt(reach / tolerance) * 2))
         for index, left in zip(own, uncovered(parts[own], np.concatenate([seen, excused]))):
-            if not left.is_empty:
+            if not left.is_empty and (dimension < 2 or left.area > METRES * left.length):
                 size = ("", f"{length(left.length)} of ", f"{left.area:,.0f} m² of ")[dimension]
                 message = f"{size}“{names[index]}” is neither flown nor listed as unserved."
                 yield Finding("missing", message, where=left.representative_point())

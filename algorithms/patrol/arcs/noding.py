@@ -75,7 +75,11 @@ def noded(segments: Segments, blocked: BaseGeometry) -> Segments:
     node = node.reshape(-1, 2)
     node = _snapped(points, np.isin(np.arange(len(points)), node[is_pinned[parent]]))[node]
     first = np.sort(np.unique(np.sort(node, axis=1), axis=0, return_index=True)[1])
-    return segments._replace(xy=points[node]).take(first[node[first, 0] != node[first, 1]])
+    kept = first[node[first, 0] != node[first, 1]]
+    # A line so short that it shrinks to one node stays as it is.
+    is_alone = ~np.isin(node[:, 0], node[kept]) & (segments.lengths > 0)
+    xy = np.where(is_alone[:, None, None], segments.xy, points[node])
+    return segments._replace(xy=xy).take(np.union1d(kept, np.flatnonzero(is_alone)))
 
 
 def _junctions(segments: Segments, one: Ints, other: Ints) -> tuple[Ints, Floats]:
