@@ -9,6 +9,7 @@ import numpy as np
 from ...common.arrays import Ints
 from ...common.rows import Records, records
 from ...solving.cooling import Cooling
+from ...solving.jit import PACE
 from ..graph import EMPTY
 from ..problem import Solution
 from ..searcher import Stream
@@ -17,7 +18,7 @@ from .layout import Layout, Risks
 
 _MOVE = np.dtype([("slot", "i8"), ("neighbour", "i8"), ("hub", "i8")])
 _JUMPS = 0.15
-_MOVES_A_STATION, _SLICE_STEPS = 20, 4e7
+_MOVES_A_STATION, _SLICE_STEPS = 20, 4e7 * PACE
 # Of a site's mean worth, and of a station's share of the total time.
 _SHORTFALL_HEAT, _COOLING = 0.15, Cooling(0.03, 0.0003)
 _FORGETTING = 0.98

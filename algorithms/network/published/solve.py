@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...solving.incumbent import beats
+from ...solving.jit import PACE
 from ..bound.prices import price_hubs
 from ..graph import EMPTY
 from ..layout import Layout
@@ -14,7 +15,7 @@ from ..tables import Pool
 from .relocation import relocate
 
 _STAGE = "Published method"
-_LONGEST_SLICE = 50_000_000
+_LONGEST_SLICE = int(5e7 * PACE)
 
 
 def solve(searcher: Searcher) -> None:
