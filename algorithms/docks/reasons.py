@@ -10,7 +10,7 @@ from ..common.arrays import Floats, Ints
 from ..common.wording import duration
 from ..flight.costs import CostTable
 from ..flight.model import FlightModel
-from ..flight.reasons import hindrances
+from ..flight.reasons import hindrances, too_demanding
 from .calls import Calls
 from .dispatch import Dispatch
 from .options import Objective, Terms
@@ -35,6 +35,9 @@ def reasons(
     if len(docks) and len(beyond):
         sentences = _battery_reasons(model, calls, missed[beyond], docks, terms)
         why[beyond] = np.where(sentences == "", why[beyond], sentences)
+    works, which = np.unique(calls.places.work_s[missed[beyond]], return_inverse=True)
+    demanding = np.array([too_demanding(model, work_s) for work_s in works.tolist()], object)[which]
+    why[beyond] = np.where(demanding == "", why[beyond], demanding)
     if calls.time is not None:
         why[np.isnan(calls.time[missed])] = _NO_TIME
     return missed, why

@@ -181,3 +181,11 @@ def test_washingtons_calls(run, shared_data):
     given.update(COUNT=8, TARGET_TIME=150, LAUNCH_TIME=20, WORK_TIME=360, RANGE=30_000, SPEED=20)
     given.update(CHARGE_TIME=2400, SWAP_TIME=60, REPORT=None)
     assert run("docks", **given, TIME_FIELD="reported")["BUSY_SHARE"] >= 79.4
+
+
+@pytest.mark.parametrize(
+    ("given", "words"), [({"work_time": 9999}, "work alone"), ({"altitude": 3000}, "ALTITUDE")]
+)
+def test_a_call_that_no_dock_could_serve_is_not_blamed_on_its_distance(given, words):
+    beside = Job(frame([(100, 0)]), candidates=frame([(0, 0)]), **given)
+    assert words in plan_docks(beside, Drone(range=5000), count=1).unserved.reason.iloc[0]
