@@ -37,5 +37,8 @@ def window(collected, monkeypatch):
         sip.delete(dialog)
     QgsApplication.processEvents()
     window.plugin.unload()
-    QgsProject.instance().clear()
+    project = QgsProject.instance()
+    # QGIS's own window does this. Otherwise the next layer goes into a group that is deleted.
+    project.layerTreeRegistryBridge().setLayerInsertionPoint(project.layerTreeRoot(), 0)
+    project.clear()
     sip.delete(window.window)
