@@ -129,6 +129,7 @@ class Check(FieldAlgorithm):
             not_found=self.not_found,
             sites=values["SITES"],
             unserved=values["UNSERVED"],
+            is_selection=self.is_selection,
             monitor=monitor,
         )
         faults = int((findings["severity"] == "fault").sum())

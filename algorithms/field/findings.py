@@ -66,6 +66,7 @@ def check_routes(
     not_found: Sequence[str] = (),
     sites: GeoDataFrame | None = None,
     unserved: GeoDataFrame | None = None,
+    is_selection: bool = False,
     monitor: Monitor | None = None,
 ) -> GeoDataFrame:
     """Replay a ROUTES layer from its geometry, and give a point for each fault and warning.
@@ -81,7 +82,8 @@ def check_routes(
     ``health`` is the percent of its range that the battery still gives. ``not_found`` are
     sentences on those of the plan's layers that the caller has looked for in vain.
 
-    All of a patrol's ``sites`` must be flown, or be in its ``unserved``.
+    All of a patrol's ``sites`` must be flown, or be in its ``unserved``, unless the routes are only
+    a selection of it.
     """
     monitor = monitor or Monitor()
     given = _given_terms(clearance, horizon, payload)
@@ -123,7 +125,7 @@ def check_routes(
             done += len(some)
             monitor.progress(done / len(flown))
     found += charger_findings(flown, plan, routes, chargers, monitor)
-    found += inspection_findings(plan, sites, unserved, monitor)
+    found += inspection_findings(plan, sites, unserved, is_selection, monitor)
     findings = [finding for finding in found if finding.cause in FAULTS]
     faults = len(findings)
     findings += [*_once_a_route(found), *_open_ends(flown)]

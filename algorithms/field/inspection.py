@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -23,24 +24,48 @@ _TOLERANCE = 1.0
 
 
 def inspection_findings(
-    plan: Routes, sites: GeoDataFrame | None, unserved: GeoDataFrame | None, monitor: Monitor
+    plan: Routes,
+    sites: GeoDataFrame | None,
+    unserved: GeoDataFrame | None,
+    is_selection: bool,
+    monitor: Monitor,
 ) -> Iterator[Finding]:
-    """Without ``sites``, each leg is held only to the distances that it claims."""
+    """Without ``sites``, each leg is held to its own distances, and the plan to their sum."""
     inspecting = [(leg, leg.along) for leg in plan.legs if leg.along]
     if sites is not None and len(sites):
-        spacing = max((along.spacing_m for _, along in inspecting), default=0.0)
-        yield from _site_findings(plan, sites, unserved, spacing, monitor)
-        return
-    if inspecting:
-        monitor.info("Without SITES, it is not checked that all of each line and area is flown.")
+        if is_selection:
+            monitor.info("Only some routes are selected, so SITES is not used.")
+        elif any(memory.planner in ("network", "docks") for memory in plan.plans):
+            monitor.warn("SITES is not used: this plan draws only some of its possible flights.")
+        else:
+            spacing = max((along.spacing_m for _, along in inspecting), default=0.0)
+            yield from _site_findings(plan, sites, unserved, spacing, monitor)
+            return
     for leg, along in inspecting:
-        claimed = abs(along.to_m - along.from_m)
-        if line_length(leg) < claimed * (1 - LENGTH_SHARE) - _TOLERANCE:
-            flown = length(line_length(leg))
-            message = (
-                f"It is to inspect {length(claimed)} of “{leg.target.name}”, and flies {flown}."
-            )
+        if line_length(leg) < along.length * (1 - LENGTH_SHARE) - _TOLERANCE:
+            planned, flown = length(along.length), length(line_length(leg))
+            message = f"It is to inspect {planned} of “{leg.target.name}”, and flies {flown}."
             yield Finding("missing", message, leg)
+    if not is_selection:
+        yield from _shortfalls(plan)
+
+
+def _shortfalls(plan: Routes) -> Iterator[Finding]:
+    """Where legs or whole routes that inspected are gone."""
+    for memory in plan.plans:
+        legs = [leg for leg in plan.legs if plan.memories.get(leg.route) == memory]
+        flown = sum(
+            leg.along.length if math.isfinite(leg.along.length) else line_length(leg)
+            for leg in legs
+            if leg.along
+        )
+        if flown < memory.inspected_m - _TOLERANCE:
+            message = (
+                f"{length(memory.inspected_m - flown)} of the {length(memory.inspected_m)} that "
+                "the plan inspected is no longer flown. With SITES and UNSERVED, the check shows "
+                "where."
+            )
+            yield Finding("missing", message, legs[0])
 
 
 def _site_findings(

@@ -63,6 +63,10 @@ class Along(NamedTuple):
     to_m: float
     spacing_m: float = 0.0
 
+    @property
+    def length(self) -> float:
+        return abs(self.to_m - self.from_m)
+
 
 @dataclass(frozen=True, eq=False)
 class Stretch:

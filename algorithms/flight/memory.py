@@ -30,7 +30,8 @@ class Memory:
 
     ``horizon``, ``deadline``, ``payload`` and the slots are those of ``Limits``. ``sources`` says,
     by parameter, where QGIS finds the zones and the ground again. ``zone_heights`` has the fields
-    of each layer from perch:zones that say what it left out.
+    of each layer from perch:zones that say what it left out. ``inspected_m`` is how far a patrol
+    flies along its lines and passes.
     """
 
     drone: Drone = field(default_factory=Drone)
@@ -46,6 +47,7 @@ class Memory:
     zones: str = ""
     zone_heights: Sequence[Mapping[str, float]] = field(default_factory=list, hash=False)
     ground: str = ""
+    inspected_m: float = 0.0
     sources: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def cells(self) -> dict[str, str]:

@@ -46,10 +46,12 @@ class FieldAlgorithm(PerchAlgorithm):
     section = "field"
     memories: Sequence[Memory] = ()
     not_found: Sequence[str] = ()
+    is_selection = False
 
     def execute(self, call: Call) -> dict[str, Any]:
         source = call.get("Source", ROUTES.name)
         self.memories = memories_in(source) if source is not None else []
+        self.is_selection = getattr(call.parameters.get(ROUTES.name), "selectedFeaturesOnly", False)
         return super().execute(call._replace(parameters=self._with_layers(call)))
 
     def opening_values(self, routes: QgsVectorLayer) -> Values:

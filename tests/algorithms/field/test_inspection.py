@@ -55,3 +55,19 @@ def test_missions_follow_the_line_with_the_camera_on(patrol, export):
     archive = next(it for it in export(routes, int(MissionFormat.DJI)) if it.suffix == ".kmz")
     text = zipfile.ZipFile(archive).read("wpmz/waylines.wpml").decode()
     assert 0 < text.index("startRecord") < text.index("stopRecord")
+
+
+def test_the_check_misses_a_whole_route_unless_some_are_selected(patrol):
+    apart = frame([shapely.LineString([(x, 100), (x, 900)]) for x in (-1000, 1000)])
+    routes = patrol(apart, DRONES=2)["ROUTES"]
+    assert check_routes(routes).empty
+    first = routes[routes["route"] == routes["route"].min()]
+    (finding,) = check_routes(first).itertuples()
+    assert (finding.severity, finding.cause) == ("fault", "missing")
+    assert finding.message.startswith("800 m of the 1.6 km")
+    assert check_routes(first, sites=apart, is_selection=True).empty
+
+
+def test_a_network_of_lines_is_not_expected_to_fly_them(run):
+    routes = run("network", SITES=SITES, BASES=frame([(0, 0)]))["ROUTES"]
+    assert run("check", ROUTES=routes, SITES=SITES)["FAULT_COUNT"] == 0

@@ -14,9 +14,10 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QMessageBox
 
+from perch.ui import sample
 from perch.ui.plans.compare import Comparison
 from perch.ui.plans.kept import plans_in
-from support.geo import ORIGIN
+from support.geo import ORIGIN, frame
 from support.jobs import job
 from support.window import add_to_project, finish_tasks, open_dialog, press
 
@@ -28,15 +29,15 @@ def panel(window):
 
 @pytest.fixture
 def plan_it(window, monkeypatch):
-    """Runs the network's dialog on scratch layers, and returns the plan."""
+    """Runs a planner's dialog on scratch layers, and returns the plan."""
     # Drawing the report's charts would take most of the time here.
     monkeypatch.setattr(
         "perch.ui.report.render_report", lambda _, plan, *more, **named: plan.summary.headline
     )
     usual = {**add_to_project(job("network")), "ALTITUDE": 0}
 
-    def run(**changed):
-        dialog = processing.createAlgorithmDialog("perch:network", {**usual, **changed})
+    def run(planner="network", **changed):
+        dialog = processing.createAlgorithmDialog(f"perch:{planner}", {**usual, **changed})
         dialog.show()
         press(dialog, "Run")
         finish_tasks()
@@ -206,6 +207,23 @@ def test_the_field_tools_open_on_the_chosen_plan(window, panel, plan_it, tmp_pat
             assert shown["ROUTES"] == second.layers["ROUTES"].id()
             assert (shown["STATIONS"], shown["OBSTACLES"]) == (second.layers["STATIONS"].id(), None)
         dialog.close()
+
+
+def test_the_check_opens_with_sites_only_for_a_patrol_of_lines(window, panel, plan_it):
+    lines = add_to_project({"SITES": frame(["LINESTRING (3000 500, 4500 500)"], name=["Feeder"])})
+    plan = plan_it("patrol", **lines, TIME_LIMIT=0.2)
+    sample.load(QgsProject.instance())
+    press(panel, "Check")
+    dialog = open_dialog()
+    shown = dialog.createProcessingParameters()
+    assert (shown["SITES"], shown["UNSERVED"]) == (lines["SITES"], plan.layers["UNSERVED"].id())
+    press(dialog, "Run")
+    finish_tasks()
+    assert "No fault" in window.bar.currentItem().text()
+    dialog.close()
+    plan_it()
+    press(panel, "Check")
+    assert open_dialog().createProcessingParameters()["SITES"] is None
 
 
 def test_a_plan_lasts_in_its_project(panel, plan_it, tmp_path):
