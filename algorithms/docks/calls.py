@@ -93,6 +93,9 @@ def read_calls(
         scene.monitor.warn(f"Every weight in “{weight_field}” is 0, so all calls count alike.")
         weight, total = np.ones(len(sites)), len(sites) + len(scene.left_out)
         total = _full_sizes(scene).sum() if samples.step else total
+    # The search's tolerances are absolute, so tiny weights are scaled up.
+    unit = min(weight.max(initial=0.0), 1.0) or 1.0
+    weight, total = weight / unit, total / unit
     time, on_clock = _times(sites, time_field) if time_field else (None, False)
     today = sites.durations(response_field, np.nan, warn_blank=False) if response_field else None
     today = None if today is None else today[samples.feature]

@@ -189,3 +189,11 @@ def test_washingtons_calls(run, shared_data):
 def test_a_call_that_no_dock_could_serve_is_not_blamed_on_its_distance(given, words):
     beside = Job(frame([(100, 0)]), candidates=frame([(0, 0)]), **given)
     assert words in plan_docks(beside, Drone(range=5000), count=1).unserved.reason.iloc[0]
+
+
+@pytest.mark.parametrize("scale", [1e-10, 1e-8, 1, 1e10])
+def test_the_scale_of_the_weights_does_not_matter(scale):
+    calls = frame([(x, 0) for x in (0, 1000, 2000, 3000)], weight=scale * np.array([2, 3, 3, 2]))
+    given = Job(calls, candidates=frame([(x, 0) for x in (500, 1500, 2500)]))
+    plan = plan_docks(given, Drone(), count=2, target_time=40, weight_field="weight")
+    assert plan.figures["SHARE"] == pytest.approx(100) and plan.proven
