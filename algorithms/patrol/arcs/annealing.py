@@ -16,8 +16,6 @@ from ...solving.jit import kernel, lean_kernel
 from ...solving.rng import allowance, below, shuffle, uniform
 
 NOWHERE = -1
-# The mean tour counts for this much beside the longest, so that no drone flies for nothing.
-MEAN_WEIGHT = 0.5
 _REVERSAL_CHANCE = 0.5
 _LONGEST_REVERSAL = 300
 _LONGEST_STRING = 12.0
@@ -32,6 +30,7 @@ class Tasks(NamedTuple):
     matrix: Floats
     length: Floats
     near: Ints
+    mean_weight: float  # What the mean tour counts for beside the longest.
 
 
 @lean_kernel
@@ -47,11 +46,11 @@ def _way(tasks: Tasks, one: int, other: int) -> float:
 
 
 @lean_kernel
-def _cost(lengths: Floats) -> float:
+def _cost(lengths: Floats, mean_weight: float) -> float:
     longest = total = 0.0
     for length in lengths:
         longest, total = max(longest, length), total + length
-    return longest + MEAN_WEIGHT * total / len(lengths)
+    return longest + mean_weight * total / len(lengths)
 
 
 @lean_kernel
@@ -145,12 +144,12 @@ def anneal(
             _recreate(tasks, tours, changed, rng)
             done += 10 + 6 * tours.counts["removed"] * (tasks.near.shape[1] + len(kept))
         _reprice(tasks, tours, kept, changed)
-        cost = _cost(changed)
-        if cost >= _cost(kept) + allowance(rng, temperature):
+        cost = _cost(changed, tasks.mean_weight)
+        if cost >= _cost(kept, tasks.mean_weight) + allowance(rng, temperature):
             undo(tours)
             continue
         keep(tours)
-        is_best = cost < _cost(best) - 1e-6
+        is_best = cost < _cost(best, tasks.mean_weight) - 1e-6
         for tour in range(len(kept)):
             kept[tour] = changed[tour]
             best[tour] = changed[tour] if is_best else best[tour]

@@ -12,7 +12,7 @@ from ...solving.budget import Budget
 from ...solving.cooling import Cooling, Stage, cool
 from ...solving.streams import Streams
 from ...space.airspace import Airspace
-from .annealing import MEAN_WEIGHT, NOWHERE, Tasks, anneal
+from .annealing import NOWHERE, Tasks, anneal
 from .noding import distances_before
 from .pieces import Pieces
 from .postman import postman_tour, way_lengths
@@ -31,6 +31,7 @@ def ordered(
     bases: Floats,
     returns: bool,
     airspace: Airspace,
+    mean_weight: float,
     streams: Streams,
     budget: Budget,
 ) -> list[Ints]:
@@ -40,7 +41,7 @@ def ordered(
     if len(bases) == 1:
         circuit = _from_base(pieces, circuit, bases[0], returns)
     runs = _runs(pieces, circuit, len(bases))
-    tasks = _tasks(pieces, runs, bases, returns, airspace)
+    tasks = _tasks(pieces, runs, bases, returns, airspace, mean_weight)
     starts = 2 * len(runs) + 4 * np.arange(len(bases))
     orders, lengths = _shared_out(tasks, starts)
     ends = tasks.xy[tasks.point[: 2 * len(runs) : 2]]
@@ -58,7 +59,7 @@ def ordered(
         hot = _HOT * scale * min(1.0, 100 / len(runs))
         cool(advance, Cooling(hot, min(_COLD * scale, hot), 0.1), budget)
         places = [tours.nodes["best_place"][order[1:-1]] for order in best_orders(tours)]
-        return table[2].max() + MEAN_WEIGHT * table[2].mean(), places
+        return table[2].max() + tasks.mean_weight * table[2].mean(), places
 
     def arcs(ends: Ints) -> Ints:
         flown = [runs[end // 2][::-1] ^ 1 if end % 2 else runs[end // 2] for end in ends]
@@ -85,7 +86,12 @@ def _runs(pieces: Pieces, circuit: Ints, drones: int) -> list[Ints]:
 
 
 def _tasks(
-    pieces: Pieces, runs: list[Ints], bases: Floats, returns: bool, airspace: Airspace
+    pieces: Pieces,
+    runs: list[Ints],
+    bases: Floats,
+    returns: bool,
+    airspace: Airspace,
+    mean_weight: float,
 ) -> Tasks:
     ends = pieces.xy[pieces.entry[[arc for run in runs for arc in (run[0], run[-1] ^ 1)]]]
     xy, point = np.unique(
@@ -106,6 +112,7 @@ def _tasks(
         near=np.array(
             [list(dict.fromkeys([task, *row]))[:count] for task, row in enumerate(by_rank)]
         ),
+        mean_weight=mean_weight,
     )
 
 
@@ -132,6 +139,6 @@ def _shared_out(tasks: Tasks, starts: Ints) -> tuple[list[list[int]], Floats]:
         lengths *= low < high
         stretch = linear_sum_assignment(lengths**2)[1]
         lengths = lengths[np.arange(drones), stretch]
-        if (cost := lengths.max() + MEAN_WEIGHT * lengths.mean()) < best[0]:
+        if (cost := lengths.max() + tasks.mean_weight * lengths.mean()) < best[0]:
             best = cost, [order[low[it] : high[it]].tolist() for it in stretch], lengths
     return best[1:]

@@ -78,7 +78,7 @@ def nearest(points: Ints, table: CostTable, others: Ints, count: int) -> Ints:
 
 
 def serves(table: CostTable, pieces: Pieces, chosen: Ints, pads: Ints) -> Bools:
-    """For each chosen piece and each pad in its row, whether a round trip flies it either way."""
+    """For each chosen piece and each pad in its row, whether round trips fly it in both ways."""
     (to_first, from_first), (to_last, from_last) = (
         table.pairs_both_ways(pads, pieces.entry[2 * chosen + end, None]) for end in (0, 1)
     )

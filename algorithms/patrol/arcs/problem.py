@@ -19,7 +19,7 @@ from .reach import Reach
 from .split import NONE, split
 
 # The mean tour counts for this much beside the longest, so that no drone flies for nothing.
-_MEAN_WEIGHT = 0.05
+MEAN_WEIGHT = 0.05
 
 
 class Problem(NamedTuple):
@@ -63,7 +63,7 @@ class Solution(NamedTuple):
     @property
     def merit(self) -> float:
         """What the search lowers."""
-        return self.cost + _MEAN_WEIGHT * sum(it.length for it in self.tours) / len(self.tours)
+        return self.cost + MEAN_WEIGHT * sum(it.length for it in self.tours) / len(self.tours)
 
 
 def tour_of(problem: Problem, base: int, arcs: Ints) -> Tour:

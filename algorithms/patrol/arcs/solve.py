@@ -12,10 +12,12 @@ from ...solving.streams import Streams
 from .moves import turned
 from .ordering import ordered
 from .postman import odd_nodes
-from .problem import Problem, Solution, Tour, tour_of
+from .problem import MEAN_WEIGHT, Problem, Solution, Tour, tour_of
 from .reach import NO_HOME
 from .siting import TRIAL_OVERHEAD, first_solution, improved
 
+# Where drones must charge, the mean tour counts for more, as longer tours need more stations.
+_CHARGING_MEAN_WEIGHT = 0.5
 _ORDERING_SHARE = 0.3
 _ORDERING_STEPS_A_SECOND = 1e8
 _ORDERING_STEPS_A_PIECE, _MOST_ORDERING_STEPS = 3e4, 5e8
@@ -65,7 +67,9 @@ def _tours(problem: Problem, streams: Streams, budget: Budget) -> list[Tour]:
     for own, share in zip(regions, budget.split(len(regions))):
         chosen, crew = np.flatnonzero(region == own), np.flatnonzero(crews == own)
         starts, airspace = table.xy[bases[crew]], table.model.airspace
-        found = ordered(pieces, chosen, starts, problem.returns, airspace, streams, share)
+        charges = pieces.energy[2 * chosen].sum() > len(crew) * table.model.drone.usable_energy
+        weight = _CHARGING_MEAN_WEIGHT if charges else MEAN_WEIGHT
+        found = ordered(pieces, chosen, starts, problem.returns, airspace, weight, streams, share)
         for drone, flown in zip(crew, found):
             arcs[drone] = flown
     return [tour_of(problem, base, flown) for base, flown in zip(bases.tolist(), arcs)]

@@ -187,3 +187,10 @@ def test_what_lines_cannot_take_is_refused():
         plan_patrol(job, AMPLE, search=Search(Method.EXACT))
     with pytest.raises(PerchError, match="WORK_SPEED"):
         plan_patrol(job, Drone(wind=5), work_speed=4)
+
+
+def test_a_second_drone_takes_half_of_a_ring():
+    ring = frame([line((200, 200), (900, 200), (900, 900), (200, 900), (200, 200))])
+    plan = plan_patrol(Job(ring, HOME), AMPLE, drones=2)
+    each_round_one_side = math.hypot(200, 200) + 1400 + math.hypot(900, 900)
+    assert plan.drone_count == 2 and plan.cost <= each_round_one_side + 1

@@ -211,6 +211,7 @@ def test_the_field_tools_open_on_the_chosen_plan(window, panel, plan_it, tmp_pat
 
 def test_the_check_opens_with_sites_only_for_a_patrol_of_lines(window, panel, plan_it):
     lines = add_to_project({"SITES": frame(["LINESTRING (3000 500, 4500 500)"], name=["Feeder"])})
+    plan_it()
     plan = plan_it("patrol", **lines, TIME_LIMIT=0.2)
     sample.load(QgsProject.instance())
     press(panel, "Check")
@@ -221,7 +222,7 @@ def test_the_check_opens_with_sites_only_for_a_patrol_of_lines(window, panel, pl
     finish_tasks()
     assert "No fault" in window.bar.currentItem().text()
     dialog.close()
-    plan_it()
+    panel.listing.setCurrentItem(panel.listing.topLevelItem(1))
     press(panel, "Check")
     assert open_dialog().createProcessingParameters()["SITES"] is None
 
