@@ -2,7 +2,7 @@ BIN := .venv/bin
 QGIS_PYTHON ?= /usr/bin/python3
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: setup demo test test-install test-other-debian lint types bench package install sample
+.PHONY: setup demo test test-install test-other-debian lint types bench package install sample pictures
 
 setup: .venv/ready
 
@@ -58,3 +58,6 @@ install: setup
 sample: setup
 	$(BIN)/python -m perch.scripts.make_sample
 	$(BIN)/python -m perch.scripts.make_models
+
+pictures: setup
+	$(BIN)/python -m perch.scripts.make_pictures

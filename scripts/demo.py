@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import sys
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
     QgsMapRendererParallelJob,
@@ -21,23 +23,22 @@ from .headless import pyqgis, qgis_process
 
 # From the bottom of the legend up.
 OUTPUTS = ("coverage", "routes", "served", "unserved", "stations")
+_JOB = {
+    "SITES": sample.FOLDER / "sites.geojson",
+    "BASES": sample.FOLDER / "base.geojson",
+    "OBSTACLES": sample.FOLDER / "zones.geojson",
+    "CLEARANCE": 30,
+    "DEM": sample.FOLDER / "terrain.asc",
+    "ID_FIELD": "name",
+    "WEIGHT_FIELD": "priority",
+}
 
 
-def plan(package: Path, report: Path) -> None:
-    parameters = {
-        "SITES": sample.FOLDER / "sites.geojson",
-        "BASES": sample.FOLDER / "base.geojson",
-        "OBSTACLES": sample.FOLDER / "zones.geojson",
-        "CLEARANCE": 30,
-        "DEM": sample.FOLDER / "terrain.asc",
-        "ID_FIELD": "name",
-        "WEIGHT_FIELD": "priority",
-        "REPORT": report,
-        **{name.upper(): f"ogr:dbname='{package}' table=\"{name}\" (geom)" for name in OUTPUTS},
-    }
+def plan(algorithm: str, job: Mapping[str, Any], package: Path) -> None:
+    tables = {name.upper(): f"ogr:dbname='{package}' table=\"{name}\" (geom)" for name in OUTPUTS}
     with tempfile.TemporaryDirectory() as config:
         install_plugin(Path(config, "profiles", "default"))
-        finished = qgis_process(Path(config), "perch:network", parameters)
+        finished = qgis_process(Path(config), algorithm, {**job, **tables})
     if finished.returncode or not package.exists():
         sys.exit(
             f"qgis_process ended with {finished.returncode}:\n{finished.stdout}\n{finished.stderr}"
@@ -59,14 +60,14 @@ def write_project(package: Path, path: Path) -> None:
         sys.exit(f"{path} cannot be written: {project.error()}")
 
 
-def write_map(path: Path) -> None:
+def write_map(path: Path, width: int = 1600, dpi: int = 120) -> None:
     project = QgsProject.instance()
     extent = project.viewSettings().defaultViewExtent()
     settings = QgsMapSettings()
     settings.setLayers(project.layerTreeRoot().checkedLayers())
     settings.setDestinationCrs(project.crs())
-    settings.setOutputSize(QSize(1600, round(1600 * extent.height() / extent.width())))
-    settings.setOutputDpi(120)
+    settings.setOutputSize(QSize(width, round(width * extent.height() / extent.width())))
+    settings.setOutputDpi(dpi)
     settings.setExtent(extent)
     job = QgsMapRendererParallelJob(settings)
     job.start()
@@ -88,7 +89,7 @@ def main(folder: Path) -> None:
     print(
         "Planning the sample. The first run compiles, which takes about half a minute.", flush=True
     )
-    plan(files["GeoPackage"], files["Report"])
+    plan("perch:network", {**_JOB, "REPORT": files["Report"]}, files["GeoPackage"])
     with pyqgis():
         write_project(files["GeoPackage"], files["QGIS project"])
         write_map(files["Map"])

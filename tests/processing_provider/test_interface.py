@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from perch.algorithms.field import check_routes
 from perch.distribution import ROOT
 from support.jobs import PLANNERS, job
 
@@ -90,13 +91,35 @@ def test_layers_keep_their_fields_even_when_nothing_can_be_served(run, planner):
         assert set(fields.split()) <= set(result[name].columns)
 
 
-def test_the_manuals_example_runs(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    example = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "api.md").read_text(), re.S)[0]
+def run_example(page):
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
     names = {}
     exec(example, names)
+    return names
+
+
+def test_the_manuals_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = run_example("api.md")
     assert list(names["plan"].unserved.id) == ["Range feeder"]
     assert "fault" not in set(names["findings"].severity)
+
+
+@pytest.mark.parametrize("planner", PLANNERS)
+def test_the_manuals_example_of_each_planner_can_be_flown(planner):
+    names = run_example(f"{planner}.md")
+    plan, given = names["plan"], names["job"]
+    assert len(plan.served) > len(given.sites) / 4
+    assert len(plan.served) + len(plan.unserved) == len(given.sites)
+    assert "fault" not in set(check_routes(plan.routes, obstacles=given.obstacles).severity)
+
+
+@pytest.mark.parametrize("planner", PLANNERS)
+def test_the_manuals_planner_pages_have_the_same_headings(planner):
+    headings = re.findall(r"^## (.*)", (ROOT / "docs" / f"{planner}.md").read_text("utf-8"), re.M)
+    assert headings == [
+        *("Model", "Parameters and outputs", "In Python", "Methods", "Limits", "Citation")
+    ]
 
 
 def test_the_manuals_links_lead_somewhere():
