@@ -24,9 +24,7 @@ def start(searcher: Searcher) -> None:
     built, most = len(searcher.best.stations), searcher.most
     # Where COUNT is far too small, this only finds the number to advise.
     time_share = 0.4 if searcher.fewest or built <= 1.5 * most + 2 else 0.1
-    # Among hundreds of stations, each further step still saves some.
-    steps = searcher.steps(built, 1 / 3) * (1 + searcher.fewest * min(built // 100 / 5, 1))
-    _reduce(searcher, searcher.budget(steps, time_share, 0, 0.3))
+    _reduce(searcher, searcher.budget(searcher.steps(built, 1 / 3), time_share, 0, 0.3))
     if not searcher.fewest and len(searcher.best.stations) > most:
         prove_fewest(searcher)
     searcher.enough = len(searcher.best.stations)
