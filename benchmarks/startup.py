@@ -23,19 +23,23 @@ _RELEASE = "2ee6872"
 _LOAD = """
 import time, types
 from qgis.core import QgsApplication
+from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtWidgets import QMainWindow, QMenu
 application = QgsApplication([], True)
 application.initQgis()
 window = QMainWindow()
-menu = QMenu(window)
+menu, canvas = QMenu(window), QgsMapCanvas(window)
+iface = types.SimpleNamespace(
+    mainWindow=lambda: window, pluginMenu=lambda: menu, mapCanvas=lambda: canvas
+)
 started = time.perf_counter()
 import perch
-plugin = perch.classFactory(types.SimpleNamespace(mainWindow=lambda: window, pluginMenu=lambda: menu))
+plugin = perch.classFactory(iface)
 plugin.initGui()
-print(time.perf_counter() - started)
+print(time.perf_counter() - started, flush=True)
 plugin.unload()
 application.exitQgis()
-"""  # noqa: E501
+"""
 
 
 def run() -> None:
