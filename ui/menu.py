@@ -13,13 +13,13 @@ from qgis.core import (
     QgsProject,
 )
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QMenu, QTextBrowser
+from qgis.PyQt.QtWidgets import QMenu
 
 from . import sample
-from .compat import RESOURCES, icon
+from .compat import icon
 from .dialogs.starting import starting_values
+from .manual import Manual
 
 _MAIN_PLANNER = "network"
 
@@ -29,7 +29,7 @@ class PerchMenu:
         self, iface: Any, provider: Any, install: Callable[[], None], show_plans: Callable[[], None]
     ) -> None:
         self._iface = iface
-        self._help: QTextBrowser | None = None
+        self._help: Manual | None = None
         self.menu = QMenu("Perch", iface.mainWindow())
         self.menu.setObjectName("perch")
         self.menu.setIcon(icon())
@@ -60,15 +60,8 @@ class PerchMenu:
 
     def open_help(self) -> None:
         if self._help is None:
-            self._help = QTextBrowser(self._iface.mainWindow())
-            self._help.setWindowFlags(Qt.WindowType.Window)
-            self._help.setWindowTitle("Perch help (Alt+Left goes back)")
-            self._help.setOpenExternalLinks(True)
-            self._help.document().setDocumentMargin(20)
-            self._help.resize(1000, 720)
-        self._help.setSource(QUrl.fromLocalFile(str(RESOURCES.parent / "docs" / "tutorial.md")))
-        self._help.show()
-        self._help.raise_()
+            self._help = Manual(self._iface.mainWindow())
+        self._help.open_page("tutorial")
 
     def remove(self) -> None:
         self._iface.pluginMenu().removeAction(self.menu.menuAction())
