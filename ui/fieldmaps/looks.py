@@ -14,11 +14,10 @@ from qgis.core import (
     QgsSymbol,
     QgsSymbolLayer,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
 )
 
 from ..maps.palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS
-from ..maps.symbols import fill, marker
+from ..maps.symbols import fill, haloed, marker, show_labels
 from .text import text_format
 
 # The first route, until the atlas is previewed or exported.
@@ -69,7 +68,7 @@ def _plan(layer: QgsVectorLayer) -> None:
 
 def _sites(layer: QgsVectorLayer) -> None:
     _places(layer)
-    _label(layer, _labels('"tag"', 6.5, priority=6))
+    show_labels(layer, _labels('"tag"', 6.5, priority=6))
 
 
 def _legs(layer: QgsVectorLayer) -> None:
@@ -102,7 +101,7 @@ def _marks(layer: QgsVectorLayer) -> None:
     spaced = """' ' || nullif("label", '') || ' '"""
     settings = _labels(spaced, 8, bold=True)
     settings.dist = 1.5
-    _label(layer, settings)
+    show_labels(layer, settings)
 
 
 def _stations(layer: QgsVectorLayer) -> None:
@@ -111,7 +110,7 @@ def _stations(layer: QgsVectorLayer) -> None:
     short = (
         f"if(length({name}) > {_LONGEST_NAME}, left({name}, 14) || '…' || right({name}, 8), {name})"
     )
-    _label(layer, _labels(short, 7.5, bold=True))
+    show_labels(layer, _labels(short, 7.5, bold=True))
 
 
 def _places(layer: QgsVectorLayer, condition: str = "true") -> None:
@@ -173,7 +172,7 @@ def _chart_notes(layer: QgsVectorLayer) -> None:
     )
     settings.setDataDefinedProperties(properties)
     settings.obstacleSettings().setIsObstacle(False)
-    _label(layer, settings)
+    show_labels(layer, settings)
 
 
 def _line(colour: str, width: float) -> QgsLineSymbol:
@@ -192,19 +191,4 @@ def _rules(layer: QgsVectorLayer, rules: list[tuple[str, str, QgsSymbol]]) -> No
 def _labels(
     expression: str, points: float, *, bold: bool = False, priority: int = 10
 ) -> QgsPalLayerSettings:
-    """Around a point, with a halo. QGIS drops a label rather than print it over another."""
-    style = text_format(points, bold=bold)
-    halo = style.buffer()
-    halo.setEnabled(True)
-    halo.setSize(0.8)
-    style.setBuffer(halo)
-    settings = QgsPalLayerSettings()
-    settings.setFormat(style)
-    settings.fieldName, settings.isExpression = expression, True
-    settings.priority, settings.dist = priority, 2.1
-    return settings
-
-
-def _label(layer: QgsVectorLayer, settings: QgsPalLayerSettings) -> None:
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
-    layer.setLabelsEnabled(True)
+    return haloed(expression, text_format(points, bold=bold), priority)

@@ -57,14 +57,7 @@ def label(
     text = QgsTextFormat()
     text.setSize(size)
     text.setColor(QColor(colour))
-    halo = text.buffer()
-    halo.setEnabled(True)
-    halo.setSize(0.7)
-    text.setBuffer(halo)
-    settings = QgsPalLayerSettings()
-    settings.setFormat(text)
-    settings.fieldName, settings.isExpression = expression, True
-    settings.priority, settings.dist = priority, 2.0
+    settings = haloed(expression, text, priority)
     settings.scaleVisibility, settings.minimumScale = from_scale > 0, from_scale
     settings.zIndex = priority
     settings.obstacleSettings().setIsObstacle(priority == TOP_PRIORITY)
@@ -77,6 +70,23 @@ def label(
     elif layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
         settings.placement = QgsPalLayerSettings.Placement.OverPoint
         settings.centroidInside = True
+    show_labels(layer, settings)
+
+
+def haloed(expression: str, text: QgsTextFormat, priority: int) -> QgsPalLayerSettings:
+    """Around a point. QGIS drops a label rather than draw it over another."""
+    halo = text.buffer()
+    halo.setEnabled(True)
+    halo.setSize(0.8)
+    text.setBuffer(halo)
+    settings = QgsPalLayerSettings()
+    settings.setFormat(text)
+    settings.fieldName, settings.isExpression = expression, True
+    settings.priority, settings.dist = priority, 2.1
+    return settings
+
+
+def show_labels(layer: QgsVectorLayer, settings: QgsPalLayerSettings) -> None:
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
 
