@@ -20,6 +20,11 @@ from .waypoints import Point
 
 _NAME_LENGTH = 32
 _PAD_LENGTH = 24
+# Latin letters that Unicode does not take apart into a plain one and an accent.
+_SPELLINGS = str.maketrans(
+    dict(zip("ØøŁłĐđÐðĦħı", "OoLlDdDdHhi"))
+    | {"Æ": "Ae", "æ": "ae", "Œ": "Oe", "œ": "oe", "Þ": "Th", "þ": "th", "ß": "ss"}
+)
 
 
 class Flight(NamedTuple):
@@ -119,5 +124,6 @@ def _ends(flight: Sequence[Leg]) -> str:
 
 def _plain(name: str) -> str:
     """Only letters, digits and hyphens: all that every file system and DJI's apps accept."""
-    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    letters = unicodedata.normalize("NFKD", name).translate(_SPELLINGS)
+    letters = letters.encode("ascii", "ignore").decode()
     return "-".join(re.findall("[A-Za-z0-9]+", letters))

@@ -154,6 +154,11 @@ def test_work_right_above_the_base_is_a_flight_and_a_hop_to_nowhere_is_not(expor
     assert [(item.command, item.param1) for item in items[3:]] == [(WAYPOINT, 45), (LAND, 0)]
 
 
+def test_latin_letters_are_spelled_out_in_a_files_name(export):
+    (file,) = export(routes_of(itinerary([BASE, PAD], "Løkken Łódź Straße Ǿ 東京 2")), GPX)
+    assert file.name == "route-01-flight-01-Lokken-Lodz-Strasse-O-2.gpx"
+
+
 def test_names_stay_text_in_gpx_and_cannot_steer_a_file(export, tmp_path):
     odd = '</name><b>&amp; "Čapek\'s" ]]>'
     tour = itinerary([BASE, place(odd + "\x07", "site", 3000, 0, work_s=60), PAD], "../../C:\\x\n")
