@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..algorithms.plan import Plan
 
 _CALLS = replace(
-    shared.SITES,
+    shared.WHOLE_SITES,
     label="Calls",
     help="Past calls, or the places that may call: points, lines (all of each), or polygons (a "
     "point on each, or with a spacing all of each).",

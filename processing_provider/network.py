@@ -77,7 +77,8 @@ class Network(PlannerAlgorithm):
 
     def job_inputs(self) -> Sequence[Parameter]:
         return (
-            *(shared.SITES, shared.ID_FIELD, shared.BASES, shared.OBSTACLES, shared.CANDIDATES),
+            *(shared.WHOLE_SITES, shared.ID_FIELD, shared.BASES),
+            *(shared.OBSTACLES, shared.CANDIDATES),
             *(_COUNT, _WEIGHT_FIELD, shared.WORK_TIME, shared.WORK_FIELD, shared.CLEARANCE),
             *(shared.EXISTING, shared.CELL_SIZE, shared.SPACING, _STOPS, _ACCESS_FIELD, _BACKUP),
         )

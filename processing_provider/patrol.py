@@ -47,10 +47,9 @@ _OBJECTIVE = Choice(
     options=("The longest tour", "The time until the last drone is home"),
 )
 _SITES = replace(
-    shared.SITES,
+    shared.WHOLE_SITES,
     help="Points to visit, lines to fly along, or polygons: a point on each, or with a spacing "
     "all of each.",
-    kinds=("point", "line", "polygon"),
 )
 _WORK_SPEED = Number(
     "WORK_SPEED",

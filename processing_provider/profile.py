@@ -9,7 +9,7 @@ from ..algorithms.errors import Cancelled
 from ..ui import profiles
 from .core import flying, shared
 from .core.algorithm import PerchAlgorithm
-from .core.outputs import Output
+from .core.outputs import Output, Sentence
 from .core.parameters import Call, Flag, Parameter, Text
 
 
@@ -27,7 +27,7 @@ class ProfileAlgorithm(PerchAlgorithm):
         return [name, *flying.AIRFRAME, Flag("VTOL", "Fixed-wing VTOL", about, added=True)]
 
     def outputs(self) -> Sequence[Output]:
-        return []
+        return [Sentence("FILE", "The profile's file")]
 
     def execute(self, call: Call) -> dict[str, Any]:
         values = {parameter.name: parameter.read(call) for parameter in self.inputs()}

@@ -2,10 +2,9 @@ import gc
 import sys
 
 import pytest
-from qgis.core import QgsApplication, QgsProcessingParameterDefinition, QgsProject
-from qgis.gui import QgsMapCanvas, QgsMessageBar
+from qgis.core import QgsApplication, QgsProcessing, QgsProcessingParameterDefinition, QgsProject
 from qgis.PyQt.QtCore import QEventLoop
-from qgis.PyQt.QtWidgets import QMainWindow, QMenu, QMessageBox, QPushButton
+from qgis.PyQt.QtWidgets import QMenu, QMessageBox, QPushButton
 
 import perch
 from perch.algorithms.errors import PerchError
@@ -14,23 +13,9 @@ from perch.ui.menu import starting_values
 from perch.ui.setup import dependencies
 from support.jobs import PLANNERS, job, served
 from support.processing import run_algorithm
+from support.window import Window
 
 ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
-
-
-class Window:
-    """As much of QGIS's interface as the plugin uses."""
-
-    def __init__(self):
-        self.window = QMainWindow()
-        self.menu = QMenu(self.window)
-        self.bar, self.canvas = QgsMessageBar(self.window), QgsMapCanvas(self.window)
-        self.mainWindow, self.pluginMenu = lambda: self.window, lambda: self.menu
-        self.messageBar, self.mapCanvas = lambda: self.bar, lambda: self.canvas
-
-    def newProject(self, prompt):
-        QgsProject.instance().clear()
-        return True
 
 
 @pytest.fixture
@@ -74,6 +59,16 @@ def test_every_dialog_is_explained_and_short(plugin):
         hidden = ADVANCED | QgsProcessingParameterDefinition.Flag.FlagHidden
         assert [d.name() for d in inputs if not (d.help() or d.name() == "VERBOSE_LOG")] == []
         assert len([d for d in inputs if not d.flags() & hidden]) <= 15, algorithm.id()
+
+
+@pytest.mark.parametrize("planner", ["network", "docks", "patrol"])
+def test_a_planner_that_serves_lines_offers_line_layers(plugin, planner):
+    sites = plugin.provider.algorithm(planner).parameterDefinition("SITES")
+    assert QgsProcessing.SourceType.TypeVectorLine in sites.dataTypes()
+
+
+def test_a_model_can_pass_on_the_file_of_a_saved_profile(plugin):
+    assert plugin.provider.algorithm("profile").outputDefinition("FILE")
 
 
 @pytest.mark.parametrize("planner", PLANNERS)

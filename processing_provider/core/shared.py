@@ -17,6 +17,11 @@ if TYPE_CHECKING:
     from ...algorithms.job import Job
 
 SITES = Layer("SITES", "Sites", "The places to fly to: points, or polygons (a point on each).")
+WHOLE_SITES = dataclasses.replace(
+    SITES,
+    help="Points, lines (all of each), or polygons (a point on each, or with a spacing all).",
+    kinds=("point", "line", "polygon"),
+)
 BASES = Layer("BASES", "Bases", "Where drones start, fully charged. They can also charge there.")
 OBSTACLES = ZoneLayers(
     "OBSTACLES", "No-fly zones", "Polygons that no flight may enter and where no station is built."

@@ -33,7 +33,7 @@ _ALIASES = {
     "uses": "Flights on this hop",
     "id": "Id",
     "kind": "Kind",
-    "visits": "Landings",
+    "visits": "Starts and landings",
     "pinned": "Pinned",
     "standby": "Standby",
     "area_m2": "Area (m²)",
