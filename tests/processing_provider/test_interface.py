@@ -98,11 +98,14 @@ def run_example(page):
     return names
 
 
-def test_the_manuals_example_runs(tmp_path, monkeypatch):
+def test_the_manuals_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = run_example("api.md")
     assert list(names["plan"].unserved.id) == ["Range feeder"]
     assert "fault" not in set(names["findings"].severity)
+    weaker = run_example("field.md")
+    assert "battery" in set(weaker["findings"].cause) and weaker["files"]
+    assert run_example("distances.md")["lines"].length_m.isna().sum() == 1
 
 
 @pytest.mark.parametrize("planner", PLANNERS)
