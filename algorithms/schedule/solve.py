@@ -25,7 +25,7 @@ from .published.solve import solve_published
 from .reach import Reach
 
 # Up to here a proof is quicker than a search.
-_FEW_SITES, _FEW_PADS = (8, 100) if HAS_NUMBA else (4, 20)
+_FEW_SITES, _FEW_PADS = 8, (100 if HAS_NUMBA else 20)
 # Seconds past a time limit for the bound, and for looking at every way to charge.
 _GRACE_S = 0.4
 

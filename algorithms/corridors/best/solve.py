@@ -9,6 +9,7 @@ import numpy as np
 
 from ...solving.budget import Budget
 from ...solving.incumbent import Incumbent
+from ...solving.jit import HAS_NUMBA
 from ...solving.streams import Streams
 from ..bound.lagrangian import Relaxation, relax
 from ..exact.closing import close_gap
@@ -48,7 +49,9 @@ def solve_best(
         searcher.anneal(budget.rest(0.8).part(0, 0.95))
     else:
         searcher.anneal(replace(budget.part(0.5, 1), steps=(1 - _FIRST_SHARE) * budget.steps))
-        close(_CROWDED_ARCS if searcher.is_crowded else _QUICK_ARCS, budget.rest(1))
+        most_arcs = _CROWDED_ARCS if searcher.is_crowded else _QUICK_ARCS
+        # Without numba, annealing is too brief to be trusted, and HiGHS is as fast as ever.
+        close(most_arcs if HAS_NUMBA else _PATIENT_ARCS, budget.rest(1))
     searcher.polish(budget)
 
 

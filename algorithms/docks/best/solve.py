@@ -17,6 +17,13 @@ _MOST_NODES = 200
 
 def solve(subproblem: Subproblem, budget: Budget) -> None:
     problem, incumbent = subproblem.problem, subproblem.incumbent
+    few = _FEW_MEDIAN_LINKS if subproblem.prices.per_second else _FEW_COVERING_LINKS
+    is_small = subproblem.links <= few
+    if is_small and not HAS_NUMBA:
+        _prove(subproblem, budget.part(0, 0.5))
+        if subproblem.is_done:
+            return
+        budget = budget.rest(0.5)
     found = anneal(subproblem, incumbent.best, budget.part(0, 0.1))
     if subproblem.is_done:
         return
@@ -32,8 +39,11 @@ def solve(subproblem: Subproblem, budget: Budget) -> None:
         for docks in found:
             favour[docks] += favour.max() / 10
         start = incumbent.best
-    few = _FEW_MEDIAN_LINKS if subproblem.prices.per_second else _FEW_COVERING_LINKS
-    if not subproblem.is_done and subproblem.links <= few:
-        from ..exact.solve import prove
+    if is_small and HAS_NUMBA and not subproblem.is_done:
+        _prove(subproblem, budget)
 
-        prove(subproblem, budget, _MOST_NODES)
+
+def _prove(subproblem: Subproblem, budget: Budget) -> None:
+    from ..exact.solve import prove
+
+    prove(subproblem, budget, _MOST_NODES)
