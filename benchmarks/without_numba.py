@@ -11,7 +11,7 @@ from typing import Any
 from ..algorithms.solving.streams import in_parallel
 from ..distribution import install_plugin
 from ..scripts.headless import qgis_process
-from .harness import has_data, table, timed
+from .harness import ROOT, has_data, table, timed
 from .jobs import Jobs, sample_jobs, washington_jobs
 
 
@@ -19,7 +19,9 @@ def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder)
         install_plugin(config / "profiles" / "default")
-        sets = {"sample": sample_jobs()}
+        hills = {"DEM": ROOT / "resources" / "sample" / "terrain.asc", "ALTITUDE": 100}
+        sets = {"sample, flat": sample_jobs()}
+        sets["sample, hills"] = {name: {**job, **hills} for name, job in sample_jobs().items()}
         if has_data("washington"):
             sets["Washington"] = washington_jobs(config)
         table(

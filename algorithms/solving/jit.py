@@ -14,6 +14,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from ..common.machine import cache_root
 from .compiler import hindrance
 
@@ -24,6 +26,9 @@ if HAS_NUMBA:
 
 # How much work a kernel does in a second, relative to a compiled one.
 PACE = 1.0 if HAS_NUMBA else 0.004
+# For hot loops: numba tests an index for its sign, and plain Python is slow on numpy's scalars.
+as_index: Any = np.uint64 if HAS_NUMBA else int
+as_float: Any = np.float64 if HAS_NUMBA else float
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -5,10 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..common.arrays import Floats
-from ..solving.jit import lean_kernel
+from ..solving.jit import as_float, as_index, lean_kernel
 
 NO_GROUND, NO_ROOM = 0, -1
 # Of the tolerance: what sampling may miss inside a cell, and what dropping samples may add.
@@ -66,11 +64,11 @@ def _sample(
         down, row_gap, row_end = _crossings(v, dv)
         done = 0.0
         while done < 1:
-            # Unsigned, since numba tests any other index for its sign.
-            i, j, one = np.uint64(row), np.uint64(column), np.uint64(1)
-            corner = np.float64(heights[i, j])
-            east, south = heights[i, j + one] - corner, heights[i + one, j] - corner
-            twist = heights[i + one, j + one] - corner - east - south
+            i, j, one = as_index(row), as_index(column), as_index(1)
+            corner = as_float(heights[i, j])
+            east = as_float(heights[i, j + one]) - corner
+            south = as_float(heights[i + one, j]) - corner
+            twist = as_float(heights[i + one, j + one]) - corner - east - south
             until = min(column_end, row_end, 1.0)
             # Inside a cell the ground along a line is a parabola.
             bulge = abs(twist * du * dv) * (until - done) ** 2 / 4
@@ -87,8 +85,8 @@ def _sample(
                     profile[count, 1] = corner + s * east + t * (south + s * twist)
                     count += 1
             s, t = u + until * du - column, v + until * dv - row
-            profile[np.uint64(count), 0] = (knot + until) * knot_share
-            profile[np.uint64(count), 1] = corner + s * east + t * (south + s * twist)
+            profile[as_index(count), 0] = (knot + until) * knot_share
+            profile[as_index(count), 1] = corner + s * east + t * (south + s * twist)
             count, done, sideways = count + 1, until, column_end <= row_end
             column, row = column + across * sideways, row + down * (not sideways)
             column_end = column_end + column_gap if sideways else column_end
@@ -140,4 +138,4 @@ def _position(grid: Grid, x: float, y: float) -> tuple[float, float]:
     edge = 0.5 - 1e-6
     if not (edge <= u <= columns - 1 - edge and edge <= v <= rows - 1 - edge):
         return math.nan, math.nan
-    return u, v
+    return as_float(u), as_float(v)
