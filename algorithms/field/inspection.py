@@ -10,10 +10,11 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from ..common.geometries import shapes_of, single_parts
 from ..common.wording import length
 from ..flight.inspection import unflown_findings
 from ..flight.replay import Finding
-from ..layers.parts import counted_shapes, single_parts
+from ..layers.parts import counted_shapes
 from ..layers.reading import read_places
 from ..monitor import Monitor
 from ..space.projection import layer_crs
@@ -82,7 +83,7 @@ def _site_findings(
     parts, row = single_parts(np.where(shapely.is_missing(whole), shapely.points(sites.xy), whole))
     listed = np.empty(0, object)
     if unserved is not None and len(unserved):
-        shapes = single_parts(np.asarray(unserved.geometry, object))[0]
+        shapes = single_parts(shapes_of(unserved))[0]
         listed = shapely.make_valid(plan.frame.to_metres(shapes, layer_crs(unserved, "unserved")))
     names, tolerance = [sites.ids[index] for index in row], _TOLERANCE + plan.slack.depth
     legs = shapely.STRtree([shapely.multipoints(leg.path) for leg in plan.legs])

@@ -11,6 +11,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from ..common.arrays import Bools, Floats
+from ..common.geometries import shapes_of
 from ..errors import PerchError
 from ..monitor import Monitor
 from ..space.projection import Frame
@@ -26,7 +27,7 @@ class Line(NamedTuple):
 
 def read_lines(layer: GeoDataFrame, frame: Frame, label: str, monitor: Monitor) -> list[Line]:
     """Z values are heights of flight only in a plan that rises from a pad or comes down on one."""
-    shapes, lines = np.asarray(layer.geometry, object), []
+    shapes, lines = shapes_of(layer), []
     flat = frame.to_metres(shapely.force_2d(shapes), frame.output_crs)
     for fid, shape, in_metres in zip(layer.index, shapes, flat):
         monitor.check()

@@ -11,6 +11,7 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
 from ..common.arrays import Floats
+from ..common.geometries import shapes_of
 from ..common.states import DELETED, PINNED
 from ..common.wording import counted, listed
 from ..errors import PerchError
@@ -99,10 +100,7 @@ class Earlier:
 
     def _near(self, layer: GeoDataFrame, others: GeoDataFrame) -> Any:
         """Which features of ``layer`` lie where one of ``others`` does."""
-        shapes = [
-            self._frame.to_metres(np.asarray(each.geometry, object), each.crs)
-            for each in (layer, others)
-        ]
+        shapes = [self._frame.to_metres(shapes_of(each), each.crs) for each in (layer, others)]
         return shapely.distance(shapes[0], shapely.union_all(shapes[1])) <= _SAME_PLACE_M
 
 
@@ -111,12 +109,12 @@ def is_ruled_out(xy: Floats, stations: GeoDataFrame | None, frame: Frame) -> Any
     if stations is None:
         return np.zeros(len(xy), bool)
     deleted = stations[stations["state"] == DELETED]
-    points = frame.to_metres(np.asarray(deleted.geometry, object), deleted.crs)
+    points = frame.to_metres(shapes_of(deleted), deleted.crs)
     return shapely.distance(shapely.points(xy), shapely.union_all(points)) <= RULED_OUT_M
 
 
 def _points(layer: GeoDataFrame, crs: Any) -> GeoSeries:
-    xy = shapely.get_coordinates(np.asarray(layer.geometry, object))
+    xy = shapely.get_coordinates(shapes_of(layer))
     return GeoSeries(shapely.points(reprojection(layer.crs, crs)(xy)), crs=crs)
 
 

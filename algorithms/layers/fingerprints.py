@@ -9,6 +9,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from ..common.arrays import Floats
+from ..common.geometries import shapes_of
 from ..space.datums import reprojection
 from ..space.dem import Dem
 from ..space.projection import Frame
@@ -25,7 +26,7 @@ def zones_fingerprint(layers: ZoneLayers) -> str:
     corners, limits = [np.empty(0, complex)], set[str]()
     for layer in filter(len, given):
         decimals = 7 if layer.crs is not None and layer.crs.is_geographic else 2
-        xy = np.round(shapely.get_coordinates(np.asarray(layer.geometry, object)), decimals) + 0.0
+        xy = np.round(shapely.get_coordinates(shapes_of(layer)), decimals) + 0.0
         corners.append(xy[:, 0] + 1j * xy[:, 1])
         limits.update(map(repr, limits_of(layer)))
     distinct = np.unique(np.concatenate(corners))

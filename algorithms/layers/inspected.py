@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ..common.geometries import single_parts
 from ..flight.inspection import uncovered, unflown_findings
 from ..flight.itinerary import Leg
 from ..flight.limits import account
 from ..flight.replay import Finding
-from .parts import collected, single_parts
+from .parts import collected
 from .places import Places
 from .scene import Scene
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from geopandas import GeoDataFrame
 
+from ..common.geometries import shapes_of
 from ..flight.itinerary import Leg, Place
 from ..space.projection import Frame
 from .places import Places
@@ -38,7 +39,7 @@ class StationNames:
             is_free = (earlier["state"] == "") & (earlier["kind"] == "new")
             is_free &= ~earlier["name"].isin(self._taken)
             self._taken.update(earlier["name"])
-            points = frame.to_metres(np.asarray(earlier.geometry, object), earlier.crs)
+            points = frame.to_metres(shapes_of(earlier), earlier.crs)
             self._earlier_names = list(earlier["name"].where(is_free, ""))
             self._earlier_xy = np.array([(point.x, point.y) for point in points])
 

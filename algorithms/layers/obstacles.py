@@ -10,8 +10,9 @@ import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
-from ..common.arrays import Floats, Geometries, Ints
+from ..common.arrays import Floats, Geometries
 from ..common.boxes import box_around, widened
+from ..common.geometries import shapes_of, single_parts
 from ..common.wording import counted, listed
 from ..errors import PerchError
 from ..monitor import Monitor
@@ -83,7 +84,7 @@ def zones_around(zones: Geometries, box: Floats, clearance: float) -> Geometries
 def _polygon_parts(
     layer: GeoDataFrame, crs: CRS, label: str, monitor: Monitor
 ) -> tuple[Geometries, list[str]]:
-    parts = shapely.force_2d(np.asarray(layer.geometry, object))
+    parts = shapely.force_2d(shapes_of(layer))
     names = np.array([str(fid) for fid in layer.index], object)
     blank = shapely.is_missing(parts) | shapely.is_empty(parts)
     if blank.any():
@@ -91,9 +92,10 @@ def _polygon_parts(
             f"In the {label}, {counted(blank.sum(), 'feature has', 'features have')} no "
             f"geometry and cannot be avoided: {listed(list(names[blank]))}."
         )
-    parts, rows = _single_parts(parts[~blank], np.flatnonzero(~blank))
+    parts, rows = single_parts(parts)
     if crs.is_geographic:
-        parts, rows = _single_parts(with_caps(parts), rows)
+        parts, owner = single_parts(with_caps(parts))
+        rows = rows[owner]
     thin = shapely.area(shapely.convex_hull(parts)) == 0
     thin |= shapely.get_dimensions(parts) < 2
     # A ring that only doubles back on itself has no area either, but nor, in sum, has a bow tie.
@@ -111,14 +113,6 @@ def _polygon_parts(
             "lines beside its polygons. The polygons are avoided; the rest are taken as labels."
         )
     return parts[~thin], list(names[rows[~thin]])
-
-
-def _single_parts(parts: Geometries, rows: Ints) -> tuple[Geometries, Ints]:
-    """The geometries taken apart, and for each part its geometry's entry in ``rows``."""
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts, owner = shapely.get_parts(parts, return_index=True)
-        rows = rows[owner]
-    return parts[~shapely.is_empty(parts)], rows[~shapely.is_empty(parts)]
 
 
 def _doubt_swapped(

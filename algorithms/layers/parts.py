@@ -8,7 +8,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..common.arrays import Geometries, Ints
+from ..common.arrays import Geometries
+from ..common.geometries import single_parts
 from ..flight.model import FlightModel
 from ..monitor import Monitor
 from ..space.zones import repaired
@@ -64,16 +65,6 @@ def cut_at_closed(shapes: Geometries, model: FlightModel) -> Cut:
             cut.open[index] = collected(kept) if len(kept) else None
             cut.closed[index] = collected(closed)
     return cut
-
-
-def single_parts(shapes: Geometries) -> tuple[Geometries, Ints]:
-    """The points, lines and polygons in shapes of any depth, with the shape that each is of."""
-    parts, owner = shapely.get_parts(shapes, return_index=True)
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts, within = shapely.get_parts(parts, return_index=True)
-        owner = owner[within]
-    is_there = ~shapely.is_empty(parts)
-    return parts[is_there], owner[is_there]
 
 
 def collected(parts: Geometries) -> BaseGeometry:

@@ -10,9 +10,9 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ..common.arrays import Floats, Geometries
+from ..common.geometries import single_parts
 from ..common.wording import length
 from ..flight.replay import Finding
-from .parts import single_parts
 from .places import Places
 from .scene import Scene
 

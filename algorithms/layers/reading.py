@@ -11,6 +11,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from ..common.arrays import Floats, Geometries
+from ..common.geometries import shapes_of
 from ..common.wording import counted, listed
 from ..errors import PerchError
 from ..monitor import Monitor
@@ -34,7 +35,7 @@ def read_places(
     label, crs = layer_label(layer, role), layer_crs(layer, role)
     for doubt in frame.doubts:
         monitor.warn(doubt)
-    originals, row = _single_points(_flat(np.asarray(layer.geometry, object)))
+    originals, row = _single_points(_flat(shapes_of(layer)))
     ids = np.array(_unique(_ids(layer, id_field, id_prefix, label)[row], label, monitor), object)
 
     xy, owner = shapely.get_coordinates(originals, return_index=True)

@@ -17,12 +17,12 @@ import numpy as np
 import shapely
 
 from ..common.arrays import Floats, Geometries, Ints
+from ..common.geometries import single_parts
 from ..common.rows import Rows, least_by_group
 from ..common.wording import counted, length
 from ..errors import PerchError
 from ..flight.margins import Margins, margins
 from ..space.pieces import cut, joined, middles
-from .parts import single_parts
 from .places import Places
 from .reach import Reach
 from .scene import Scene

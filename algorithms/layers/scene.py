@@ -13,6 +13,7 @@ from geopandas import GeoDataFrame
 from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Floats, Ints
+from ..common.geometries import single_parts
 from ..common.wording import listed
 from ..drone import Drone
 from ..errors import PerchError
@@ -23,7 +24,7 @@ from ..monitor import Monitor
 from ..space.projection import Frame, layer_label
 from . import doubts
 from .names import StationNames, with_own_names
-from .parts import collected, counted_shapes, cut_at_closed, measures, single_parts
+from .parts import collected, counted_shapes, cut_at_closed, measures
 from .places import LeftOut, Places
 from .reading import read_places, require_features
 from .surroundings import Surroundings

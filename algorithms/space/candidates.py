@@ -7,6 +7,7 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
 from ..common.arrays import Bools, Floats, Geometries
+from ..common.geometries import shapes_of
 from ..common.wording import counted, listed
 from ..errors import PerchError
 from ..job import Job
@@ -35,7 +36,7 @@ def candidate_grid(
     remove the cells that they touch. A ``cell_size`` of 0 picks a size.
     """
     # Polygons are read as zones are, since a sea may reach far beyond the job.
-    wide = [] if exclude is None else shapely.get_type_id(np.asarray(exclude.geometry))
+    wide = [] if exclude is None else shapely.get_type_id(shapes_of(exclude))
     is_land = np.isin(wide, (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON))
     scene = Scene(
         Job(area, obstacles=obstacles, clearance=clearance, cell_size=cell_size),

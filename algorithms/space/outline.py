@@ -10,6 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Floats, Geometries, Ints
+from ..common.geometries import single_parts
 from ..monitor import Monitor
 
 # A point or a flight this near an edge touches the zone without entering it. About a tenth of a
@@ -53,12 +54,8 @@ def outline_of(area: BaseGeometry) -> Outline:
 
 def polygons_in(geometries: BaseGeometry | Geometries) -> Geometries:
     """The single polygons in any nesting of collections; lines and points are dropped."""
-    parts = shapely.get_parts(geometries)
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts = shapely.get_parts(parts)
-    return parts[
-        (shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts)
-    ]
+    parts, _ = single_parts(geometries)
+    return parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON]
 
 
 def as_area(geometries: BaseGeometry | Geometries) -> BaseGeometry:

@@ -11,6 +11,7 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 
 from ..common.arrays import Bools, Floats, Geometries, Ints
+from ..common.geometries import shapes_of
 from ..errors import PerchError
 from .bulk import Bulk, Region, on_earth, with_company
 from .datums import WGS84, reprojection
@@ -182,7 +183,7 @@ class _Probes(NamedTuple):
 
     @classmethod
     def of(cls, layer: GeoDataFrame, role: str) -> _Probes:
-        shapes, crs = np.asarray(layer.geometry), layer_crs(layer, role)
+        shapes, crs = shapes_of(layer), layer_crs(layer, role)
         xy, owner = shapely.get_coordinates(shapes, return_index=True)
         rows, first, count = np.unique(owner, return_index=True, return_counts=True)
         vertices = np.column_stack([first, first + count // 2, first + count - 1])

@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from ...common.geometries import shapes_of
 from ...common.wording import listed
 from ...errors import PerchError
 from ...flight.itinerary import Leg, Place
@@ -237,7 +238,7 @@ def _sites(plan: Routes, visited: Sequence[Place], station_kinds: Mapping[str, s
 def _covered(layer: GeoDataFrame | None, plan: Routes, monitor: Monitor) -> Any:
     if layer is None or not len(layer):
         return shapely.Polygon()
-    shapes = plan.frame.to_metres(np.asarray(layer.geometry, object), layer_crs(layer, "coverage"))
+    shapes = plan.frame.to_metres(shapes_of(layer), layer_crs(layer, "coverage"))
     return merge_zones(shapes, monitor=monitor)
 
 

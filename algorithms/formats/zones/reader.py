@@ -13,6 +13,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame, read_file
 
+from ...common.geometries import shapes_of
 from ...common.wording import counted, listed
 from ...errors import PerchError, require_at_least
 from ...layers.zone_heights import Validity, upside_down
@@ -117,7 +118,7 @@ def _as_geojson(shapefile: Path) -> str:
         raise PerchError(f"Cannot read {shapefile.name} ({error}). Save it as GeoJSON.") from None
     layer.attrs["name"] = shapefile.name
     convert = reprojection(layer_crs(layer, "zones"), WGS84)
-    shapes = shapely.transform(np.asarray(layer.geometry), convert)
+    shapes = shapely.transform(shapes_of(layer), convert)
     return GeoDataFrame(layer.drop(columns="geometry"), geometry=shapes).to_json(default=str)
 
 

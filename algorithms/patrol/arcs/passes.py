@@ -9,8 +9,9 @@ import shapely
 from shapely import affinity
 
 from ...common.arrays import Floats, Geometries
+from ...common.geometries import single_parts
 from ...flight.model import FlightModel
-from ...layers.parts import SLIVER, cut_at_closed, single_parts
+from ...layers.parts import SLIVER, cut_at_closed
 
 # Strips that meet exactly would leave slivers of rounding between them.
 OVERLAP = 0.01

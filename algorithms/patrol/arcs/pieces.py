@@ -11,11 +11,11 @@ import numpy as np
 import shapely
 
 from ...common.arrays import Bools, Floats, Geometries, Ints
+from ...common.geometries import single_parts
 from ...common.wording import length
 from ...errors import PerchError
 from ...flight.cruise import ENERGY, ENERGY_BACK
 from ...flight.model import FlightModel
-from ...layers.parts import single_parts
 from ...layers.scene import Scene
 from ...space.outline import ragged
 from ...space.polylines import Polylines

@@ -6,10 +6,11 @@ import numpy as np
 import shapely
 
 from ...common.arrays import Bools, Geometries, Ints
+from ...common.geometries import single_parts
 from ...common.wording import length
 from ...flight.inspection import uncovered
 from ...flight.reasons import hindrances
-from ...layers.parts import SLIVER, collected, single_parts
+from ...layers.parts import SLIVER, collected
 from ...layers.scene import Scene
 from .noding import SNAP
 from .pads import nearest
