@@ -50,9 +50,9 @@ def unzipped(tmp_path):
     return tmp_path
 
 
-def plan_sample(config, cell_size=0, **environment):
-    outputs = {"UNSERVED": config / "unserved.gpkg", "CELL_SIZE": cell_size}
-    return qgis_process(config, "perch:network", {**sample_job(), **outputs}, **environment)
+def plan_sample(config, settings=(), **environment):
+    given = {**sample_job(), "UNSERVED": config / "unserved.gpkg", **dict(settings)}
+    return qgis_process(config, "perch:network", given, **environment)
 
 
 def unserved(config):
@@ -83,12 +83,14 @@ def test_the_zip_plans_through_qgis_process_in_an_empty_profile(unzipped):
     assert unserved(unzipped) == ["Range feeder"]
 
 
-@pytest.mark.parametrize("cell_size", [2500, pytest.param(0, marks=pytest.mark.install)])
-def test_without_numba_the_sample_still_plans_with_a_warning(unzipped, cell_size):
+@pytest.mark.parametrize(
+    "settings", [{"CELL_SIZE": 2500, "TIME_LIMIT": 3}, pytest.param({}, marks=pytest.mark.install)]
+)
+def test_without_numba_the_sample_still_plans_with_a_warning(unzipped, settings):
     (unzipped / "hidden").mkdir()
     (unzipped / "hidden" / "numba.py").write_text("raise ImportError")
     path = os.pathsep.join([str(unzipped / "hidden"), sysconfig.get_path("purelib")])
-    done = plan_sample(unzipped, cell_size, PYTHONPATH=path)
+    done = plan_sample(unzipped, settings, PYTHONPATH=path)
     assert "slower" in done.stdout + done.stderr
     assert unserved(unzipped) == ["Range feeder"]
 
