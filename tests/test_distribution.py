@@ -77,15 +77,15 @@ def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
     call(sys.executable, "-m", "bandit", "-q", "-r", "perch", cwd=tmp_path)
 
 
+@pytest.mark.install
 def test_the_zip_plans_through_qgis_process_in_an_empty_profile(unzipped):
     done = plan_sample(unzipped)
     assert done.returncode == 0, done.stderr
     assert unserved(unzipped) == ["Range feeder"]
 
 
-@pytest.mark.parametrize(
-    "settings", [{"CELL_SIZE": 2500, "TIME_LIMIT": 3}, pytest.param({}, marks=pytest.mark.install)]
-)
+@pytest.mark.install
+@pytest.mark.parametrize("settings", [{"CELL_SIZE": 2500, "TIME_LIMIT": 3}, {}])
 def test_without_numba_the_sample_still_plans_with_a_warning(unzipped, settings):
     (unzipped / "hidden").mkdir()
     (unzipped / "hidden" / "numba.py").write_text("raise ImportError")
@@ -95,6 +95,7 @@ def test_without_numba_the_sample_still_plans_with_a_warning(unzipped, settings)
     assert unserved(unzipped) == ["Range feeder"]
 
 
+@pytest.mark.install
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_pip_gives_a_notebook_the_engine_and_qgis_the_plugin(tmp_path, source):
     if source == "wheel":

@@ -21,7 +21,7 @@ from perch.algorithms.search import Method, Search
 from perch.algorithms.solving.jit import HAS_NUMBA
 from support.geo import frame
 
-pytestmark = pytest.mark.xdist_group("without_numba")
+pytestmark = pytest.mark.install
 
 
 def planners():

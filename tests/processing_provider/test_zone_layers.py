@@ -72,7 +72,8 @@ def test_several_layers_count_together_in_any_crs(closed, tmp_path):
 def test_a_planner_avoids_more_obstacles_and_its_report_lists_them(run):
     given = job("network")
     wall = layer(given["OBSTACLES"], "wall")
-    moved = run("network", **{**given, "OBSTACLES": None, "MORE_OBSTACLES": [wall]})
+    zones = {"OBSTACLES": None, "MORE_OBSTACLES": [wall]}
+    moved = run("network", **{**given, **zones}, REPORT="TEMPORARY_OUTPUT")
     assert moved["COST"] == pytest.approx(run("network", **given)["COST"])
     assert "wall (1)" in Path(moved["REPORT"]).read_text("utf-8")
 

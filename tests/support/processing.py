@@ -60,8 +60,13 @@ def layer(frame, name="layer"):
 
 
 def arguments(algorithm, given):
-    """GeoDataFrames become scratch layers, paths text, and outputs not given are temporary."""
+    """GeoDataFrames become scratch layers, paths text, and outputs not given are temporary.
+
+    A planner's report takes longer than most small plans, so it is drawn only where it is given.
+    """
     parameters = {d.name(): "TEMPORARY_OUTPUT" for d in algorithm.destinationParameterDefinitions()}
+    if algorithm.groupId() == "plan":
+        parameters["REPORT"] = None
     for name, value in given.items():
         assert algorithm.parameterDefinition(name), f"{algorithm.id()} has no {name}"
         if isinstance(value, GeoDataFrame):

@@ -50,7 +50,8 @@ def test_missions_share_a_station_unless_time_is_dear(corridors, time_cost, buil
 
 def test_the_report_shows_loads_deadlines_and_the_saving(corridors):
     missions = lines(ACROSS, ACROSS, due=["0:30", None])
-    results = corridors(missions, CANDIDATES=frame([MIDWAY]), DEADLINE_FIELD="due", CAPACITY=3)
+    given = {"DEADLINE_FIELD": "due", "CAPACITY": 3, "REPORT": "TEMPORARY_OUTPUT"}
+    results = corridors(missions, CANDIDATES=frame([MIDWAY]), **given)
     page = Path(results["REPORT"]).read_text(encoding="utf-8")
     for text in ("Build 1 station to fly 2 missions", "Capacity", "30 min", "1,000 (20%)"):
         assert text in page

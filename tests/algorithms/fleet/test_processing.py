@@ -40,7 +40,7 @@ def test_the_hospitals_of_washington_are_planned_and_proven(run, shared_data):
         SITES=folder / "hospitals.geojson",
         OBSTACLES=folder / "no-fly-zones.geojson",
         BASES=frame([(-176_000, 9000)]).to_crs(4326),
-        **{"RANGE": 25_000, "DEADLINE": 7200, "ROUNDS": 2},
+        **{"RANGE": 25_000, "DEADLINE": 7200, "ROUNDS": 2, "REPORT": "TEMPORARY_OUTPUT"},
     )
     visits = (result["ROUTES"].to_kind == "site").sum()
     assert visits == 2 * (18 - result["UNSERVED_COUNT"]) > 20

@@ -8,6 +8,7 @@ from support.geo import boxes, frame
 
 DRONE = {"RANGE": 10_000, "SPEED": 10, "RESERVE": 0, "CHARGE_TIME": 0}
 BASE = [(0, 0)]
+REPORTED = {"REPORT": "TEMPORARY_OUTPUT"}
 
 
 @pytest.fixture
@@ -113,7 +114,7 @@ def test_coverage_has_a_disc_for_each_station_and_an_ellipse_for_each_link(netwo
 
 
 def test_a_job_whose_sites_are_all_in_zones_gives_an_empty_plan(network):
-    result = network([(2000, 0)], OBSTACLES=boxes((1000, -500, 3000, 500)), COUNT=1)
+    result = network([(2000, 0)], OBSTACLES=boxes((1000, -500, 3000, 500)), COUNT=1, **REPORTED)
     assert (len(result["ROUTES"]), result["UNSERVED_COUNT"]) == (0, 1)
     assert "No site can be served" in report(result)
 
@@ -131,7 +132,7 @@ def test_the_exact_method_refuses_a_large_job(network):
 def test_routes_start_at_a_stop_at_its_time_and_sites_are_grouped(network):
     stops = frame([(50_000, 0), (51_000, 0), (70_000, 0)], stop_id=[*"abc"], at=[900, None, 9e4])
     sites = [(1000, 0), (52_000, 0), (61_000, 0)]
-    result = network(sites, [(59_000, 0)], STOPS=stops, ACCESS_FIELD="at", COUNT=1)
+    result = network(sites, [(59_000, 0)], STOPS=stops, ACCESS_FIELD="at", COUNT=1, **REPORTED)
     starts = result["ROUTES"].query("seq == 1").sort_values("route")
     assert list(starts.group) == ["close", "transit", "far"]
     assert list(zip(starts.from_id, starts.depart_s)) == [("Base 1", 0), ("a", 900), ("a", 900)]
@@ -180,7 +181,7 @@ def test_washington_leaves_out_only_the_schools_inside_zones(run, shared_data):
 
 def test_backup_marks_its_standby_stations_and_every_report_ranks_them(network):
     job = [(12_000, 0)], [(9000, 0), (9000, 1000)]
-    plain, result = network(*job), network(*job, BACKUP=True)
+    plain, result = network(*job, **REPORTED), network(*job, BACKUP=True, **REPORTED)
     assert sorted(result["STATIONS"].query("kind == 'new'").standby) == [0, 1]
     assert "Whichever station fails, each is still served." in report(result)
     assert "If a station fails" in report(plain)

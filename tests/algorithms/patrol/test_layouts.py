@@ -184,6 +184,7 @@ def test_three_drones_patrol_the_washington_bridges(run, shared_data):
         BASES=folder / "fire-stations.geojson",
         OBSTACLES=folder / "no-fly-zones.geojson",
         DRONES=3,
+        REPORT="TEMPORARY_OUTPUT",
     )
     assert "Trade-off" in Path(result["REPORT"]).read_text(encoding="utf-8")
     assert kinds(result).count("site") + result["UNSERVED_COUNT"] == 264
