@@ -11,7 +11,7 @@ PAGES = [FOLDER.parent / "README.md", *sorted(FOLDER.glob("*.md"))]
 
 @pytest.mark.parametrize(
     ("link", "heading"),
-    [("field.md#what-a-plan-remembers", "What a plan remembers"), ("#3-move-a-station", "3. Move")],
+    [("data.md#the-search", "The search"), ("#3-move-a-station", "3. Move")],
 )
 def test_a_link_opens_at_its_heading(qgis_app, link, heading):
     window = QMainWindow()
