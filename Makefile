@@ -1,8 +1,10 @@
 BIN := .venv/bin
 QGIS_PYTHON ?= /usr/bin/python3
+QGIS_ENV ?= .venv/qgis-3.44
+PYTEST_ARGS ?= -n 2 --dist loadgroup --no-loadscope-reorder
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: setup demo test test-install test-other-debian lint types bench package install sample pictures
+.PHONY: setup demo test test-install test-other-debian test-qgis-3.44 lint types bench package install sample pictures
 
 setup: .venv/ready
 
@@ -13,7 +15,7 @@ demo: setup
 	$(BIN)/python -m perch.scripts.demo
 
 test: setup
-	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder
+	$(BIN)/pytest $(PYTEST_ARGS)
 
 # Downloads packages into an empty profile, as the Install button does.
 test-install: setup
@@ -21,6 +23,10 @@ test-install: setup
 
 test-other-debian:
 	scripts/other_debian.sh test
+
+# Installs QGIS 3.44 from conda-forge in QGIS_ENV, unless it is there.
+test-qgis-3.44:
+	QGIS_ENV="$(QGIS_ENV)" scripts/conda_qgis.sh $(PYTEST_ARGS)
 
 lint: setup types
 	$(BIN)/ruff check .

@@ -5,11 +5,12 @@ import time
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
+    QgsLayerTreeModel,
     QgsPointXY,
     QgsProject,
     QgsRectangle,
 )
-from qgis.gui import QgsMapCanvas, QgsMessageBar, QgsProcessingAlgorithmDialogBase
+from qgis.gui import QgsLayerTreeView, QgsMapCanvas, QgsMessageBar, QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QMainWindow, QMenu
@@ -26,6 +27,10 @@ class Window:
         self.mainWindow, self.pluginMenu = lambda: self.window, lambda: self.menu
         self.messageBar, self.mapCanvas = lambda: self.bar, lambda: self.canvas
         self.browserModel = self.activeLayer = lambda: None
+        self.tree = QgsLayerTreeView(self.window)
+        self.tree.setModel(QgsLayerTreeModel(QgsProject.instance().layerTreeRoot(), self.tree))
+        self.tree.hide()
+        self.layerTreeView = lambda: self.tree
         self.window.setCentralWidget(self.canvas)
         self.canvas.setFixedSize(800, 800)
         self.window.show()

@@ -23,8 +23,14 @@ def window(collected, monkeypatch):
     """The plugin in a window of real widgets. ``opened`` lists what went to other programs."""
     window = Window()
     monkeypatch.setattr("qgis.utils.iface", window)
-    for name in ("gui.AlgorithmDialog", "gui.ParametersPanel", "tools.general"):
-        monkeypatch.setattr(importlib.import_module(f"processing.{name}"), "iface", window)
+    for name in (
+        "gui.AlgorithmDialog",
+        "gui.ParametersPanel",
+        "gui.Postprocessing",
+        "tools.general",
+    ):
+        module = importlib.import_module(f"processing.{name}")
+        monkeypatch.setattr(module, "iface", window, raising=False)
     window.opened, window.warmed = [], []
     monkeypatch.setattr(
         QDesktopServices, "openUrl", lambda u: window.opened.append(u.toLocalFile())
