@@ -34,7 +34,7 @@ def hindrance() -> Hindrance | None:
     if sys.platform == "darwin" and (refusal := _refusal(Path(found.origin or ""))):
         return refusal
     try:
-        import numba.core.caching
+        import numba.core.event
     except Exception as error:
         return _broken(f"{type(error).__name__}: {error}")
     if numba.config.DISABLE_JIT:

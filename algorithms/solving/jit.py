@@ -4,11 +4,7 @@ from __future__ import annotations
 
 import functools
 import gc
-import hashlib
-import os
-import re
-import shutil
-import time
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -16,13 +12,13 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from ..common.machine import cache_root
+from ..common.code_cache import code_folder
 from .compiler import hindrance
 
 HAS_NUMBA = hindrance() is None
 if HAS_NUMBA:
     import numba
-    from numba.core import caching, event
+    from numba.core import event
 
 # How much work a kernel does in a second, relative to a compiled one.
 PACE = 1.0 if HAS_NUMBA else 0.004
@@ -32,8 +28,7 @@ as_float: Any = np.float64 if HAS_NUMBA else float
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_UNUSED_CACHE_LIFE_S = 60 * 24 * 3600
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
@@ -114,21 +109,58 @@ _briskly.__code__ = _briskly.__code__.replace(co_stacksize=70_000)
 def _compile(function: Function, **options: Any) -> Function:
     if not HAS_NUMBA:
         return function
-    return cast(Function, _Kernel(function, options))
+    try:
+        return cast(Function, _Kernel(function, options))
+    except Exception:  # _Kernel builds on numba's private classes, which any release may change.
+        options.pop("_nrt", None)
+        return cast(Function, _public_dispatcher(function, options))
 
 
 def _dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
+    compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS, **options)(function)
+    known = compiled.targetdescr.options
+    if not all(hasattr(known, name) for name in ("no_cfunc_wrapper", *options)):
+        raise AttributeError("numba has dropped an option")
     template = compiled.get_call_template
     compiled.get_call_template = lambda arguments, keywords: template(
         tuple(map(_usual_type, arguments)), keywords
     )
-    variant = "inner" if "no_cpython_wrapper" in options else "entry"
-    with suppress(RuntimeError):  # Nowhere to write: compile at every start.
+    if folder := _cache_folder(function):
+        variant = "inner" if "no_cpython_wrapper" in options else "entry"
         compiled._cache = _cache_class(variant)(function)
+        if compiled.stats.cache_path != str(folder):
+            raise AttributeError("numba ignores the cache that it was given")
     return compiled
+
+
+def _public_dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """Slower to compile, but it asks only for what numba documents."""
+    folder, usual = _cache_folder(function, "public"), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or usual)
+    try:
+        compiled = numba.njit(cache=bool(folder), **_OPTIONS, **options)(function)
+    except Exception:
+        return numba.njit(**_OPTIONS, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = usual
+    if folder:
+        compiled.compile = functools.partial(_healing, compiled.compile, folder)
+    return compiled
+
+
+def _healing(compile_for: Callable[[Any], Any], folder: Path, signature: Any) -> Any:
+    """After a failure to load, this compiles. After one to save, numba has the code already."""
+    for _ in ("load", "save"):
+        with suppress(Exception):
+            return compile_for(signature)
+        _discard(folder.rglob("*.nb[ic]"))
+    return compile_for(signature)
+
+
+def _discard(files: Iterator[Path]) -> None:
+    for file in list(files):
+        with suppress(OSError):
+            file.unlink()
 
 
 def _usual_type(argument: Any) -> Any:
@@ -138,85 +170,77 @@ def _usual_type(argument: Any) -> Any:
     return numba.types.int64 if is_signed else argument
 
 
-@functools.cache
-def _cache_class(variant: str) -> Any:
-    """numba's cache, but found by the source's content rather than by its path and date."""
-
-    class Locator(caching._CacheLocator):
-        def __init__(self, function: Any, filename: str) -> None:
-            self._py_file, self._line = filename, function.__code__.co_firstlineno
-            self._folder = _cache_folder(function.__module__, filename)
-
-        def get_cache_path(self) -> str:
-            return str(self._folder)
-
-        def get_source_stamp(self) -> str:
-            return self._folder.name
-
-        def get_disambiguator(self) -> str:
-            return f"{self._line}-{variant}"
-
-        @classmethod
-        def from_function(cls, function: Any, filename: str) -> Locator | None:
-            locator = cls(function, filename)
-            with suppress(OSError):
-                locator.ensure_cache_path()
-                return locator
-            return None
-
-    class Storage(caching.CompileResultCacheImpl):
-        _locator_classes = (Locator,)
-
-    class Cache(caching.FunctionCache):
-        _impl_class = Storage
-
-    return Cache
-
-
-@functools.cache
-def _cache_folder(module: str, filename: str) -> Path:
+def _cache_folder(function: Callable[..., Any], kind: str = "") -> Path | None:
     """A folder named by all that the machine code depends on.
 
     numba itself misses an edit to a kernel called from another file, and fails on code that
     was cached under another package name.
     """
-    digest = hashlib.sha256(f"{module} {numba.__version__}".encode())
-    for path in sorted(_imported_files(Path(filename).resolve())):
-        digest.update(path.read_bytes())
-    _drop_unused_caches()
-    folder = cache_root() / "kernels" / digest.hexdigest()[:12]
-    with suppress(OSError):
-        os.utime(folder)
-    return folder
-
-
-def _imported_files(path: Path) -> set[Path]:
-    """The file and every file that it reaches through relative imports."""
-    found: set[Path] = set()
-    pending = [path]
-    while pending:
-        current = pending.pop()
-        if current not in found and current.is_file():
-            found.add(current)
-            pending += _direct_imports(current)
-    return found
+    key = f"{function.__module__} {numba.__version__} {kind}"
+    return code_folder(key, function.__code__.co_filename)
 
 
 @functools.cache
-def _direct_imports(path: Path) -> list[Path]:
-    files = []
-    for dots, module, names in _RELATIVE_IMPORT.findall(path.read_text(encoding="utf-8")):
-        target = path.parents[len(dots) - 1].joinpath(*module.split("."))
-        if target.is_dir():
-            files += [target / f"{name}.py" for name in re.findall(r"\w+", names)]
-        else:
-            files.append(target.with_suffix(".py"))
-    return files
+def _cache_class(variant: str) -> Any:
+    """numba's cache, but found by the source's content, and rebuilt where it is damaged."""
+    from numba.core import caching
+
+    class Locator(caching._CacheLocator):
+        def __init__(self, function: Any, filename: str) -> None:
+            self._py_file, self._line = filename, function.__code__.co_firstlineno
+            self._folder = str(_cache_folder(function))
+
+        def get_cache_path(self) -> str:
+            return self._folder
+
+        def get_source_stamp(self) -> str:
+            return Path(self._folder).name
+
+        def get_disambiguator(self) -> str:
+            return f"{self._line}-{variant}"
+
+        @classmethod
+        def from_function(cls, function: Any, filename: str) -> Locator:
+            return cls(function, filename)
+
+    class Storage(caching.CompileResultCacheImpl):
+        _locator_classes = (Locator,)
+
+    dump, load = caching.IndexDataCacheFile._dump, caching.IndexDataCacheFile._load_data
+
+    class Files(caching.IndexDataCacheFile):
+        """Each ends in a checksum, since damaged machine code would load, and crash QGIS."""
+
+        def _dump(self, content: Any) -> bytes:
+            return _with_checksum(dump(self, content))
+
+        def _load_data(self, name: str) -> Any:
+            data = Path(self._data_path(name)).read_bytes()
+            if data != _with_checksum(data[:-4]):
+                raise ValueError(f"{name} is damaged")
+            return load(self, name)
+
+    class Cache(caching.FunctionCache):
+        _impl_class = Storage
+
+        def __init__(self, function: Any) -> None:
+            super().__init__(function)
+            self._cache_file.__class__ = Files
+            self._pattern = f"{self._impl.filename_base}.*"
+
+        def load_overload(self, *arguments: Any) -> Any:
+            try:
+                return super().load_overload(*arguments)
+            except Exception:  # Damaged bytes raise errors of any kind.
+                _discard(Path(self.cache_path).glob(self._pattern))
+                return None
+
+        def save_overload(self, *arguments: Any) -> None:
+            with suppress(Exception):  # A full disk costs only a compilation at the next start.
+                super().save_overload(*arguments)
+
+    return Cache
 
 
-@functools.cache
-def _drop_unused_caches() -> None:
-    with suppress(OSError):
-        for folder in (cache_root() / "kernels").iterdir():
-            if time.time() - folder.stat().st_mtime > _UNUSED_CACHE_LIFE_S:
-                shutil.rmtree(folder, ignore_errors=True)
+def _with_checksum(data: bytes) -> bytes:
+    return data + zlib.crc32(data).to_bytes(4, "little")
