@@ -13,6 +13,13 @@ FULL = 100.0
 # never forbids a flight of exactly that much. The replay allows a little more.
 ENERGY_SLACK = 1e-7
 
+# A wing circles at a bank of 30°, and never tighter than PX4's default of 80 m.
+_TURNING = 9.81 * math.tan(math.radians(30))
+_TIGHTEST_CIRCLE = 80.0
+# ArduPlane arms only if its last waypoint is 0.19 × speed² metres from the landing, and takes the
+# speed from its own settings. These leave room for that, and for a tailwind.
+_STOPPING, _SHORTEST_APPROACH = 0.3, 150.0
+
 
 @dataclass(frozen=True)
 class Drone:
@@ -20,7 +27,8 @@ class Drone:
 
     Energy is counted in seconds of cruise: a full battery holds ``endurance`` of them, and
     ``usable_energy`` may be spent between charges. The wind blows from ``wind_from`` degrees east
-    of true north, or else from ahead on every leg. ``vtol`` only shapes mission files.
+    of true north, or else from ahead on every leg. A ``vtol`` cruises on wings, so it cannot slow
+    down on a slope or keep to a ``max_ground_speed``. That and ``acceleration`` are left out at 0.
     """
 
     range: float = 12_000.0
@@ -37,6 +45,8 @@ class Drone:
     climb_factor: float = 1.15
     landing_time: float = 0.0
     vtol: bool = False
+    acceleration: float = 0.0
+    max_ground_speed: float = 0.0
 
     def __post_init__(self) -> None:
         require_positive("The range (RANGE)", self.range)
@@ -51,6 +61,8 @@ class Drone:
         require_positive("The rate of descent (DESCENT_RATE)", self.descent_rate)
         require_at_least("The climbing power (CLIMB_FACTOR)", self.climb_factor, 1)
         require_at_least("The landing time (LANDING_TIME)", self.landing_time)
+        require_at_least("The acceleration (ACCELERATION)", self.acceleration)
+        require_at_least("The top speed over the ground (MAX_GROUND_SPEED)", self.max_ground_speed)
         if self.wind_from is not None and not math.isfinite(self.wind_from):
             raise PerchError(
                 "The wind's direction (WIND_FROM) is no number. Give degrees from north."
@@ -72,9 +84,24 @@ class Drone:
         return self.wind > 0 and self.wind_from is not None
 
     @property
+    def speed_limit(self) -> float:
+        """Over the ground; inf without one."""
+        return math.inf if self.vtol else float(self.max_ground_speed or math.inf)
+
+    @property
     def ground_speed(self) -> float:
         """Against the wind."""
-        return self.speed - self.wind
+        return min(self.speed - self.wind, self.speed_limit)
+
+    @property
+    def turn_radius(self) -> float:
+        """Metres, of a VTOL's circles."""
+        return max(self.speed**2 / _TURNING, _TIGHTEST_CIRCLE)
+
+    @property
+    def approach(self) -> float:
+        """The fewest metres from a VTOL's last waypoint to its landing."""
+        return max(_STOPPING * self.speed**2, _SHORTEST_APPROACH)
 
     @property
     def endurance(self) -> float:
