@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from qgis.core import (
     QgsLinePatternFillSymbolLayer,
     QgsLineSymbol,
-    QgsMarkerLineSymbolLayer,
     QgsPalLayerSettings,
     QgsProperty,
     QgsRuleBasedRenderer,
@@ -17,7 +16,7 @@ from qgis.core import (
 )
 
 from ..maps.palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS
-from ..maps.symbols import fill, haloed, marker, show_labels
+from ..maps.symbols import arrow, fill, haloed, marker, show_labels
 from .text import text_format
 
 # The first route, until the atlas is previewed or exported.
@@ -75,12 +74,11 @@ def _legs(layer: QgsVectorLayer) -> None:
     line = _line(BLUE, 0.5)
     line.insertSymbolLayer(0, _line("white", 1.0).takeSymbolLayer(0))
     # Past the middle, so that the arrows of a leg and of its return do not meet.
-    arrow = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
-    arrow.setSubSymbol(marker("filled_arrowhead", INK, 3.0, outline_style="no", offset="4,0"))
-    for level, part in enumerate([*line.symbolLayers(), arrow]):
+    head = arrow(INK, 3.0, offset="4,0")
+    for level, part in enumerate([*line.symbolLayers(), head]):
         part.setRenderingPass(level)
     arrows = QgsLineSymbol()
-    arrows.changeSymbolLayer(0, arrow)
+    arrows.changeSymbolLayer(0, head)
     shown = f'{THIS_PAGE} AND "part" = coalesce(@part, "part")'
     roomy = f"{shown} AND length($geometry) * 1000 / @map_scale > {_SHORTEST_ARROWED_MM}"
     rules = [("Leg", shown, line)]

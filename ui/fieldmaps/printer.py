@@ -23,6 +23,7 @@ from qgis.PyQt.QtCore import QMarginsF, QSizeF
 from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 
 from ...algorithms.errors import Cancelled, PerchError
+from ..maps.repair import repair
 from ..maps.styles import HELPER_PROPERTY
 from . import main_thread
 from .looks import dress
@@ -98,6 +99,8 @@ class _Job:
         kept = (layer for layer in self._background if not sip.isdeleted(layer))
         background = [layer if layer.id() in known else layer.clone() for layer in kept]
         own = [*layers.values(), *(layer for layer in background if layer.id() not in known)]
+        for layer in own:
+            repair(layer)
         layout = QgsPrintLayout(self._project)
         with ExitStack() as undo:
             undo.callback(sip.delete, layout)

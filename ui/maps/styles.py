@@ -10,7 +10,6 @@ from qgis.core import (
     QgsGeometryGeneratorSymbolLayer,
     QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
-    QgsMarkerLineSymbolLayer,
     QgsMergedFeatureRenderer,
     QgsProperty,
     QgsRendererCategory,
@@ -24,7 +23,16 @@ from qgis.core import (
 from ...algorithms.common.states import DELETED, PINNED
 from ...algorithms.common.wording import duration
 from .palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS, SOON_TO_LATE
-from .symbols import TOP_PRIORITY, categorise, fill, label, marker, roomy_scale
+from .symbols import (
+    TOP_PRIORITY,
+    arrow,
+    categorise,
+    draw_unsimplified,
+    fill,
+    label,
+    marker,
+    roomy_scale,
+)
 
 # The layer property that tells which of a plan's outputs a layer is.
 OUTPUT_PROPERTY = "perch/output"
@@ -47,12 +55,12 @@ def routes(layer: QgsVectorLayer) -> None:
     for feature in layer.getFeatures():
         names[feature["route"]] = feature["name"]
         if len(names) > 2 * len(ROUTE_COLOURS):
-            layer.setRenderer(QgsSingleSymbolRenderer(_route_line(layer, BLUE, 0.25, arrow=False)))
+            layer.setRenderer(QgsSingleSymbolRenderer(_route_line(layer, BLUE, 0.25, arrows=False)))
             break
     else:
         colours = (ROUTE_COLOURS * 2)[: len(names)]
         lines = {
-            route: (str(names[route]), _route_line(layer, colour, 0.6, arrow=True))
+            route: (str(names[route]), _route_line(layer, colour, 0.6, arrows=True))
             for route, colour in zip(sorted(names), colours)
         }
         categorise(layer, "route", lines)
@@ -112,6 +120,7 @@ def coverage(layer: QgsVectorLayer) -> None:
     times = sorted(filter(None, layer.uniqueValues(column))) if column >= 0 else []
     if not times:
         layer.setRenderer(QgsMergedFeatureRenderer(QgsSingleSymbolRenderer(fill(GREEN, 22, 150))))
+        draw_unsimplified(layer)
         return
     bands = {
         time: (f"Within {duration(time)}", fill(colour, 60, 110))
@@ -134,13 +143,15 @@ def served(layer: QgsVectorLayer) -> None:
     ranges = []
     for start, colour in zip(starts, _soon_to_late(len(starts))):
         symbols = {
-            "Line": QgsLineSymbol.createSimple({"color": colour, "width": "1"}),
-            "Polygon": fill(colour, 200, 255),
+            "Line": QgsLineSymbol.createSimple({"color": colour, "width": "2.2"}),
+            "Polygon": fill(colour, 255, 255),
         }
         dot = marker("circle", colour, 2.2, outline_color=INK, outline_width="0.15")
         words = f"{start // seconds} to {(start + step) // seconds} {unit}"
         ranges.append(QgsRendererRange(start, start + step, symbols.get(shape, dot), words))
     layer.setRenderer(QgsGraduatedSymbolRenderer("arrive_s", ranges))
+    # The routes must show through lines and areas.
+    layer.setOpacity(1 if shape == "Point" else 0.35)
     layer.setDisplayExpression('"id"')
 
 
@@ -201,7 +212,7 @@ def stops(layer: QgsVectorLayer) -> None:
     label(layer, '"name"', size=7, priority=2, from_scale=30_000)
 
 
-def _route_line(layer: QgsVectorLayer, colour: str, width: float, arrow: bool) -> QgsLineSymbol:
+def _route_line(layer: QgsVectorLayer, colour: str, width: float, arrows: bool) -> QgsLineSymbol:
     """A hop that is flown more than out and back is wider, and so is inspection."""
     look = {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "round"}
     line = QgsLineSymbol.createSimple(look)
@@ -216,10 +227,8 @@ def _route_line(layer: QgsVectorLayer, colour: str, width: float, arrow: bool) -
         line.symbolLayer(0).setDataDefinedProperty(
             QgsSymbolLayer.Property.PropertyStrokeWidth, wider
         )
-    if arrow:
-        heads = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
-        heads.setSubSymbol(marker("filled_arrowhead", colour, 1.4 + 2 * width, outline_style="no"))
-        line.appendSymbolLayer(heads)
+    if arrows:
+        line.appendSymbolLayer(arrow(colour, 1.4 + 2 * width))
     line.appendSymbolLayer(_drone(colour))
     return line
 

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsDistanceArea,
     QgsFillSymbol,
     QgsGeometry,
+    QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsRendererCategory,
@@ -17,6 +18,7 @@ from qgis.core import (
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
+    QgsVectorSimplifyMethod,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
@@ -38,6 +40,26 @@ def fill(colour: str, alpha: int, outline_alpha: int, **more: str) -> QgsFillSym
     rgb = ",".join(map(str, QColor(colour).getRgb()[:3]))
     look = {"color": f"{rgb},{alpha}", "outline_color": f"{rgb},{outline_alpha}"}
     return QgsFillSymbol.createSimple({**look, "outline_width": "0.25", **more})
+
+
+def arrow(colour: str, size: float, **more: str) -> QgsMarkerLineSymbolLayer:
+    """An arrowhead in the middle of a line."""
+    line = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
+    line.setSubSymbol(marker("filled_arrowhead", colour, size, outline_style="no", **more))
+    follow_segment(line)
+    return line
+
+
+def follow_segment(markers: QgsMarkerLineSymbolLayer) -> None:
+    """QGIS never finishes averaging the direction of a line whose ends differ only by rounding."""
+    markers.setAverageAngleLength(0)
+
+
+def draw_unsimplified(layer: QgsVectorLayer) -> None:
+    """A simplified outline may cross itself. Merging it then fails, and nothing is drawn."""
+    method = layer.simplifyMethod()
+    method.setSimplifyHints(QgsVectorSimplifyMethod.SimplifyHint.NoSimplification)
+    layer.setSimplifyMethod(method)
 
 
 def label(
