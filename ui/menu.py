@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -18,7 +19,8 @@ from qgis.PyQt.QtWidgets import QMenu
 
 from . import sample
 from .compat import icon
-from .dialogs.starting import starting_values
+from .dialogs.answer import Answer, announce
+from .dialogs.opening import open_dialog
 from .manual import Manual
 
 _MAIN_PLANNER = "network"
@@ -44,7 +46,7 @@ class PerchMenu:
         _add(self.menu, "Plans panel", show_plans, icon())
         models = self.menu.addMenu("Open a model in the designer")
         for model in (a for a in algorithms if isinstance(a, QgsProcessingModelAlgorithm)):
-            _add(models, model.displayName(), partial(_open_designer, model.sourceFilePath()))
+            _add(models, model.displayName(), partial(self._open_designer, model.sourceFilePath()))
         _add(self.menu, "Open sample project", self.open_sample)
         _add(self.menu, "Install missing packages", install)
         _add(self.menu, "Help", self.open_help)
@@ -69,6 +71,24 @@ class PerchMenu:
             if widget is not None:
                 sip.delete(widget)
 
+    def _open_designer(self, path: str) -> None:
+        model = QgsProcessingModelAlgorithm()
+        model.fromFile(path)
+        # Without its path, saving asks for a new one and leaves the bundled model alone.
+        model.setSourceFilePath("")
+        try:
+            # QGIS has no public way to open the designer.
+            from processing.modeler.ModelerDialog import ModelerDialog
+
+            ModelerDialog.create(model).show()
+        except (ImportError, AttributeError, TypeError):
+            text = (
+                "Perch cannot open the designer in this QGIS. Copy "
+                f"{Path(path).name}, and open the copy from Processing ▸ Model Designer."
+            )
+            answer = Answer(text, "Open folder", str(Path(path).parent), is_good=False)
+            announce(self._iface.messageBar(), answer)
+
     def _add_algorithm(self, menu: QMenu, algorithm: QgsProcessingAlgorithm) -> None:
         text = getattr(algorithm, "question", f"{algorithm.displayName()}…")
         action = _add(menu, text, partial(_open_dialog, algorithm.id()), algorithm.icon())
@@ -82,17 +102,4 @@ def _add(menu: QMenu, text: str, call: Callable[[], None], picture: QIcon | None
 
 
 def _open_dialog(algorithm_id: str) -> None:
-    from qgis import processing
-
-    algorithm = QgsApplication.processingRegistry().algorithmById(algorithm_id)
-    processing.createAlgorithmDialog(algorithm_id, starting_values(algorithm)).show()
-
-
-def _open_designer(path: str) -> None:
-    from processing.modeler.ModelerDialog import ModelerDialog
-
-    model = QgsProcessingModelAlgorithm()
-    model.fromFile(path)
-    # Without its path, saving asks for a new one and leaves the bundled model alone.
-    model.setSourceFilePath("")
-    ModelerDialog.create(model).show()
+    open_dialog(QgsApplication.processingRegistry().algorithmById(algorithm_id))

@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
-from qgis import utils
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -23,6 +22,7 @@ from ...algorithms.errors import Cancelled, PerchError
 from ...algorithms.monitor import Monitor
 from ...ui.compat import icon
 from ...ui.dialogs.answer import Answer
+from ...ui.dialogs.opening import own_dialog
 from ...ui.maps import fields
 from ...ui.plans.kept import keep_out_of_plans
 from ...ui.setup import dependencies, geos_guard
@@ -110,12 +110,8 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
-        """None leaves it to Processing, where there is no window or its dialog has moved."""
-        try:
-            from ...ui.dialogs.dialog import PerchDialog
-        except ImportError:
-            return None
-        return PerchDialog(self.create()) if utils.iface else None
+        """None leaves it to Processing."""
+        return own_dialog(self)
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         self._written: dict[str, Any] = {}

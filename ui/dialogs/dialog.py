@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from processing.gui.AlgorithmDialog import AlgorithmDialog
@@ -15,19 +14,17 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QWidget
 
-from ...algorithms.common.wording import listed, unit_in, without_unit
+from ...algorithms.common.wording import unit_in, without_unit
 from ...algorithms.errors import PerchError
 from .. import profiles
 from ..maps.styles import HELPER_PROPERTY
 from ..plans.kept import KeptPlan
-from .answer import Answer, announce
+from .answer import announce_runs, tell_missing
 from .picking import PickButton
 from .starting import starting_values, values_of_routes
 from .units import Distance, Duration
 
 _PICKED = ("BASES", "DEPOT")
-# Python would collect its half of a dialog that is still on the screen.
-_alive: set[PerchDialog] = set()
 
 
 class PerchDialog(AlgorithmDialog):
@@ -35,10 +32,15 @@ class PerchDialog(AlgorithmDialog):
 
     def __init__(self, algorithm: Any, plan: KeptPlan | None = None) -> None:
         super().__init__(algorithm, parent=utils.iface.mainWindow())
-        _alive.add(self)
-        self.destroyed.connect(partial(_alive.discard, self))
+        try:
+            self._build(algorithm, plan)
+        except BaseException:
+            sip.delete(self)
+            raise
+
+    def _build(self, algorithm: Any, plan: KeptPlan | None) -> None:
         self._buttons: list[PickButton] = []
-        self._algorithm, self._closes_itself, self._routes_id = algorithm, False, ""
+        self._algorithm, self._routes_id = algorithm, ""
         self.wrappers: dict[str, Any] = self.mainWidget().wrappers
         self._context = self.mainWidget().processing_context
         self._figures_typed: dict[str, Any] = {}
@@ -48,7 +50,7 @@ class PerchDialog(AlgorithmDialog):
                 self._adapt(definition)
         if "PROFILE" in self.wrappers:
             self.wrappers["PROFILE"].widgetValueHasChanged.connect(self._show_profile)
-        self.algorithmFinished.connect(self._announce)
+        announce_runs(self)
         self.setParameters(starting_values(algorithm, plan))
         if algorithm.groupId() == "field":
             self.wrappers["ROUTES"].widgetValueHasChanged.connect(self._follow_routes)
@@ -60,16 +62,9 @@ class PerchDialog(AlgorithmDialog):
         super().setParameters(parameters)
         self._show_profile()
 
-    def run_and_close(self) -> None:
-        """After an error it stays open, on its log."""
-        self._closes_itself = True
+    def runAlgorithm(self) -> None:
         self._warming.stop()
-        self.runAlgorithm()
-
-    def tell_missing(self, names: Sequence[str]) -> None:
-        if names:
-            text = f"These layers of the plan cannot be found: {listed(names)}. Choose them again."
-            announce(self.messageBar(), Answer(text, is_good=False))
+        super().runAlgorithm()
 
     def _adapt(self, definition: Any) -> None:
         name, wrapper = definition.name(), self.wrappers[definition.name()]
@@ -119,8 +114,8 @@ class PerchDialog(AlgorithmDialog):
             return
         self._routes_id = routes.id()
         values, missing = values_of_routes(self._algorithm, routes)
-        self.setParameters({**self._algorithm.opening_values(routes), **values})
-        self.tell_missing(missing)
+        self.setParameters(values)
+        tell_missing(self.messageBar(), missing)
 
     def _show_profile(self, *_: Any) -> None:
         """Its figures are shown and locked. Clearing it brings back what was typed."""
@@ -138,15 +133,6 @@ class PerchDialog(AlgorithmDialog):
             self.wrappers[key].setParameterValue(value, self._context)
             self.wrappers[key].wrappedWidget().setEnabled(key not in figures)
         self._figures_typed = typed if figures else {}
-
-    def _announce(self, succeeded: bool, results: Mapping[str, Any]) -> None:
-        closes, self._closes_itself = self._closes_itself, False
-        if succeeded and results and (answer := self._algorithm.answer(results)):
-            # This dialog often covers the window's bar.
-            for bar in (utils.iface.messageBar(), self.messageBar()):
-                announce(bar, answer)
-            if closes:
-                self.close()
 
 
 def _replace(old: QWidget, new: QWidget) -> None:

@@ -27,20 +27,20 @@ def starting_values(
 def values_of_routes(
     algorithm: QgsProcessingAlgorithm, routes: QgsVectorLayer
 ) -> tuple[dict[str, Any], list[str]]:
-    """The other layers of these routes' plan, its zones and its ground, and any that are gone.
+    """The settings and other layers of these routes' plan, and any layers that are gone.
 
     A patrol of lines or areas also brings its sites.
     """
     taken = {definition.name() for definition in algorithm.parameterDefinitions()}
-    unset = dict.fromkeys(taken & {"SITES"})
+    own = {**algorithm.opening_values(routes), **dict.fromkeys(taken & {"SITES"})}
     inputs = _SURROUNDINGS | ({"SITES"} if routes.fields().lookupField("from_m") >= 0 else set())
     for plan in plans_in(QgsProject.instance()):
         if plan.layers.get("ROUTES") is routes:
             values, missing = dialog_values(plan, taken & inputs)
             for role in taken & _PLAN_LAYERS:
                 values[role] = plan.layers[role].id() if role in plan.layers else None
-            return {**unset, **values}, missing
-    return unset, []
+            return {**own, **values}, missing
+    return own, []
 
 
 def _plan_on_show() -> KeptPlan | None:

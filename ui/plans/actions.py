@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingUtils, QgsProject
-from qgis.PyQt.QtWidgets import QDialog, QFileDialog, QMessageBox
+from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from ...algorithms.common.wording import listed
 from ...algorithms.errors import PerchError
-from ..dialogs.answer import Answer, announce, open_path
+from ..dialogs.answer import Answer, announce, open_path, tell_missing
+from ..dialogs.opening import open_dialog, run_and_close
 from . import changes, storage
 from .inputs import dialog_values
 from .kept import KeptPlan
@@ -28,31 +29,31 @@ def open_report(plan: KeptPlan) -> None:
     open_path(str(path))
 
 
-def edit(plan: KeptPlan, changed: Mapping[str, Any] | None = None, run: bool = False) -> QDialog:
+def edit(plan: KeptPlan, changed: Mapping[str, Any] | None = None, run: bool = False) -> QWidget:
     """The dialog as it was. It runs by itself only if every layer of the plan is still there."""
     values, missing = dialog_values(plan)
     if changes.ROLE in plan.layers:
         values[changes.PARAMETER] = plan.layers[changes.ROLE].id()
-    dialog = _open_dialog(plan.record.algorithm, {**values, **(changed or {})})
-    dialog.tell_missing(missing)
+    dialog = open_dialog(_algorithm(plan.record.algorithm), {**values, **(changed or {})})
+    tell_missing(dialog.messageBar(), missing)
     if run and not missing:
-        dialog.run_and_close()
+        run_and_close(dialog)
     return dialog
 
 
-def plan_again(plan: KeptPlan) -> QDialog:
+def plan_again(plan: KeptPlan) -> QWidget:
     return edit(plan, _NO_WHAT_IFS, run=True)
 
 
-def load_what_if(plan: KeptPlan, index: int) -> QDialog:
+def load_what_if(plan: KeptPlan, index: int) -> QWidget:
     """It is planned again, since only its figures were kept."""
     changed = {**_NO_WHAT_IFS, **plan.record.what_ifs[index]["changes"]}
     as_planned = {role: layer for role, layer in plan.layers.items() if role != changes.ROLE}
     return edit(KeptPlan(plan.project, plan.record, as_planned), changed, run=True)
 
 
-def open_tool(plan: KeptPlan, algorithm_id: str) -> QDialog:
-    return _open_dialog(algorithm_id, {}, plan)
+def open_tool(plan: KeptPlan, algorithm_id: str) -> QWidget:
+    return open_dialog(_algorithm(algorithm_id), plan=plan)
 
 
 def save(plan: KeptPlan, iface: Any) -> None:
@@ -86,15 +87,8 @@ def remove(plans: list[KeptPlan], iface: Any) -> None:
         iface.mapCanvas().refresh()
 
 
-def _open_dialog(
-    algorithm_id: str, values: Mapping[str, Any], plan: KeptPlan | None = None
-) -> QDialog:
-    from ..dialogs.dialog import PerchDialog
-
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById(algorithm_id)
+def _algorithm(algorithm_id: str) -> Any:
+    algorithm = QgsApplication.processingRegistry().algorithmById(algorithm_id)
     if algorithm is None:
         raise PerchError(f"This plan was made by {algorithm_id}, which is missing. Update Perch.")
-    dialog = PerchDialog(algorithm, plan)
-    dialog.setParameters(values)
-    dialog.show()
-    return dialog
+    return algorithm
