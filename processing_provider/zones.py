@@ -14,7 +14,7 @@ from .core.hidden import FIELDS_MEMBER
 from .core.outputs import Figure, Output, Sink
 from .core.parameters import Call, File, Flag, Number, Parameter, Text
 
-_PATTERNS = "*.json *.geojson *.openair *.txt *.air *.kml *.kmz *.shp"
+_PATTERNS = "*.json *.geojson *.openair *.txt *.air *.kml *.kmz *.shp *.zip *.gpkg"
 
 
 class Zones(PerchAlgorithm):
@@ -26,7 +26,7 @@ class Zones(PerchAlgorithm):
         Circles and arcs become polygons that contain the true shape. Zones without a restriction,
         and zones wholly above or below the flight, are left out and counted in the log. A zone
         whose limits cannot be compared with the flight is kept, and so is one that is in force
-        only at times.
+        only at times. A zone that allows flight up to a height blocks only above it.
 
         The layer remembers its height. Planning, checking or exporting at another height is
         refused where a zone that was left out could matter there.
@@ -38,8 +38,8 @@ class Zones(PerchAlgorithm):
             File(
                 "FILE",
                 "Airspace file",
-                "ED-269, ED-318 or openAIP (JSON), OpenAir, KML, KMZ, or an FAA facility map. The "
-                "format is told from the content.",
+                "ED-269, ED-318 or openAIP (JSON), OpenAir, KML, KMZ, or the FAA's maps, also "
+                "as a Shapefile or GeoPackage. The format is told from the content.",
                 filter=f"Airspace files ({_PATTERNS});;All files (*)",
             ),
             Number(
@@ -74,10 +74,17 @@ class Zones(PerchAlgorithm):
                 "Such as cp1250. Empty reads it as Windows-1252, with a warning.",
                 advanced=True,
             ),
+            Flag(
+                "SKIP_ADVISORY",
+                "Leave out airspace that is no ban",
+                "Such as radio and transponder zones (RMZ, TMZ), gliding sectors and exemptions. "
+                "Otherwise plans avoid them, and a warning names them.",
+                added=True,
+            ),
         ]
 
     def outputs(self) -> Sequence[Output]:
-        about = "A polygon for each zone, or each of its layers, with name, kind and limits."
+        about = "A polygon for each zone, or each of its layers, with name, kind, limits and terms."
         return [
             Sink("OUTPUT", "No-fly zones", about, "polygon", styles.zones),
             Figure("ZONE_COUNT", "Zones kept"),
@@ -102,6 +109,7 @@ class Zones(PerchAlgorithm):
             ground=values["GROUND"],
             keep_below=values["KEEP_BELOW"],
             skip_broken=values["SKIP_BROKEN"],
+            skip_advisory=values["SKIP_ADVISORY"],
             encoding=values["ENCODING"] or "",
             monitor=monitor,
         )

@@ -15,6 +15,10 @@ from geopandas import GeoDataFrame
 _DOUBT = {"AMSL": (0.0, 0.0, 0.0), "WGS84": (0.0, 90.0, 110.0), "STD": (0.15, 550.0, 550.0)}
 # The most centimetres that fit in the name of a Shapefile's field.
 _LONGEST_FIGURE = 999_999
+# A height limit allows a flight at that very height, so its zone starts this much higher.
+ABOVE_LIMIT_M = 0.01
+# Tops that stand for the usual legal limit: 120 m or 400 ft, also rounded in the other unit.
+LEGAL_LIMIT_M = (118.5, 122.5)
 
 
 class Limit(NamedTuple):
@@ -26,6 +30,10 @@ class Limit(NamedTuple):
     @property
     def above_ground(self) -> float | None:
         return self.metres if self.reference == "AGL" else None
+
+    @property
+    def is_legal_limit(self) -> bool:
+        return LEGAL_LIMIT_M[0] <= (self.above_ground or 0.0) <= LEGAL_LIMIT_M[1]
 
     @property
     def above_sea(self) -> tuple[float, float] | None:
@@ -50,6 +58,9 @@ def limits_of(layer: GeoDataFrame) -> list[tuple[Limit, Limit]]:
         if f"{end}_m" not in fields or f"{end}_ref" not in fields:
             return [Limit()] * len(layer)
         metres = pd.to_numeric(fields[f"{end}_m"], errors="coerce").astype(float)
+        if end == "lower" and "max_m" in fields:
+            allowed = pd.to_numeric(fields["max_m"], errors="coerce").astype(float)
+            metres = metres + ABOVE_LIMIT_M * (metres == allowed)
         return [
             Limit(height, str(reference).strip().upper()) if math.isfinite(height) else Limit()
             for height, reference in zip(metres, fields[f"{end}_ref"])

@@ -24,6 +24,7 @@ from ..space.projection import Frame, layer_label
 from ..space.zones import repaired
 from .obstacles import ZoneLayers, layers_in, read_obstacles, zones_around
 from .zone_heights import Limit, Validity, limits_of
+from .zone_warnings import warn_of_advisory, warn_of_left_out, warn_of_legal_limit
 
 _ROLE = "no-fly zones"
 # The lowest and the highest ground, above sea level, over which a flight is in a zone.
@@ -38,16 +39,29 @@ class Height(NamedTuple):
 
     With an altitude of 0 the height is unknown, and so every zone blocks. Flights that are still
     ``to_plan`` keep off a wider and plainer outline of high ground than they are judged by.
+    Where they fly higher in places, as over a valley, ``peak`` is their greatest height above the
+    ground, and every zone between the two heights blocks.
     """
 
     altitude: float = 0.0
     ground: Ground | None = None
     tolerance: float = 0.0
     to_plan: bool = False
+    peak: float = 0.0
 
     @property
     def leeway(self) -> float:
         return 0.0 if self.ground is None else min(self.tolerance, self.altitude / 10)
+
+    @property
+    def top(self) -> float:
+        """The greatest height that is planned."""
+        return max(self.altitude, self.peak)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The least and the greatest height of a cruise."""
+        return self.altitude - self.leeway, self.top + self.leeway
 
 
 class Zones(NamedTuple):
@@ -108,7 +122,7 @@ def zones_near(
             judged = Zones(polygons, polygons[:0])
         cruise.append(judged.cruise)
         landing.append(judged.landing)
-        _warn_of_left_out(layer, height, monitor)
+        _warn_about(layer, frame, around, height, monitor)
     return Zones(*(zones_around(np.concatenate(it), around, clearance) for it in (cruise, landing)))
 
 
@@ -142,20 +156,21 @@ def require_as_remembered(
 
 
 def _require_valid(valid: Validity, label: str, height: Height, box: Floats) -> None:
-    altitude, ground = height.altitude, height.ground
+    altitude, top, ground = height.altitude, height.top, height.ground
     if not altitude:
         return
-    is_own_height = abs(altitude - valid.read) < 0.01
-    if not (valid.over < altitude < valid.upto or is_own_height):
-        edge = f"up to {valid.over:g}" if altitude <= valid.over else f"from {valid.upto:g}"
-        raise PerchError(
-            f"The {label} was read for a height of {valid.read:g} m, and left out a zone that "
-            f"applies {edge} m. A flight at {altitude:g} m could cross it. Run “No-fly zones "
-            f"from an airspace file” (perch:zones) again with ALTITUDE {altitude:g}."
-        )
+    for flown in (top, altitude):
+        if not (valid.over < flown < valid.upto or abs(flown - valid.read) < 0.01):
+            edge = f"up to {valid.over:g}" if flown <= valid.over else f"from {valid.upto:g}"
+            again = f"{math.ceil(top)} and KEEP_BELOW" if top > altitude else f"{altitude:g}"
+            raise PerchError(
+                f"The {label} was read for a height of {valid.read:g} m, and left out a zone that "
+                f"applies {edge} m. A flight at {flown:g} m could cross it. Run “No-fly zones "
+                f"from an airspace file” (perch:zones) again with ALTITUDE {again}."
+            )
     if ground is not None and math.isfinite(valid.sea):
         highest = ground.span(shapely.multipoints(box.reshape(2, 2)))[1]
-        if highest + altitude >= valid.sea:
+        if highest + top >= valid.sea:
             raise PerchError(
                 f"The {label} left out a zone that may begin {valid.sea:,.0f} m above sea "
                 f"level, and the ground here rises to {highest:,.0f} m. Run “No-fly zones from "
@@ -163,26 +178,24 @@ def _require_valid(valid: Validity, label: str, height: Height, box: Floats) -> 
             )
 
 
-def _warn_of_left_out(layer: GeoDataFrame, height: Height, monitor: Monitor) -> None:
-    valid, label = Validity.of(layer), layer_label(layer, _ROLE)
-    if not height.altitude:
-        if math.isfinite(valid.over) or math.isfinite(valid.upto):
-            monitor.warn(
-                f"The {label} holds only the zones that apply {valid.read:g} m above the ground, "
-                "so fly at that height."
-            )
-        return
-    if math.isfinite(valid.over):
-        monitor.warn(
-            f"The {label} left out zones that end below the flight, so take-offs and landings are "
-            "NOT kept out of them. Run perch:zones again with KEEP_BELOW."
-        )
-    room = min(valid.upto - height.altitude, height.altitude - valid.over)
-    if height.leeway and room <= height.leeway:
-        monitor.warn(
-            f"The {label} left out a zone only {room:.1f} m from the height of flight, which is "
-            f"held to within {height.leeway:g} m. Choose an ALTITUDE further from it."
-        )
+def _warn_about(
+    layer: GeoDataFrame, frame: Frame, box: Floats, height: Height, monitor: Monitor
+) -> None:
+    def is_near(rows: list[int]) -> bool:
+        polygons = read_obstacles(layer.iloc[rows], frame, monitor.muted())
+        return bool(len(zones_around(polygons, box, 0.0)))
+
+    label = layer_label(layer, _ROLE)
+    warn_of_legal_limit(layer, label, height.altitude, height.span[0], is_near, monitor)
+    warn_of_left_out(
+        Validity.of(layer), label, (height.altitude, height.top), height.leeway, monitor
+    )
+    blocking = [
+        row
+        for row, limits in enumerate(limits_of(layer))
+        if not height.altitude or _band(*limits, height) is not None
+    ]
+    warn_of_advisory(layer, label, blocking, is_near, monitor)
 
 
 def _judged(
@@ -213,7 +226,7 @@ def _judged(
 
 def _band(lower: Limit, upper: Limit, height: Height) -> Band | None:
     """None where the flight is never between the limits."""
-    lowest, highest = height.altitude - height.leeway, height.altitude + height.leeway
+    lowest, highest = height.span
     floor, top = lower.above_ground, upper.above_ground
     if (floor is not None and floor > highest) or (top is not None and top < lowest):
         return None

@@ -19,6 +19,8 @@ from ...monitor import Monitor
 from ...space.datums import WGS84
 from . import shapes
 from .attributes import stated
+from .cells import joined
+from .height_limits import with_height_limit
 from .placemarks import Placemark
 from .volume import Broken, Unreadable, Volume
 
@@ -54,9 +56,14 @@ def read_kml(
         said = stated(mark.data)
         lower, upper = said.limits or _limits(faces)
         times = [mark.element.findtext(f"TimeSpan/{end}", "").strip() for end in ("begin", "end")]
-        active = "/".join(times) if any(times) else ""
+        active = "/".join(times) if any(times) else said.active
         kind = said.kind or mark.folder
-        yield Volume(mark.id, mark.name, kind, said.restricts, lower, upper, active, shape)
+        lines = mark.description.split("\n")
+        message = joined(*lines, "" if said.message in mark.description else said.message)
+        volume = Volume(
+            mark.id, mark.name, kind, lower, upper, active, shape, message=message, **said.terms()
+        )
+        yield volume if said.for_aircraft else with_height_limit(volume)
 
 
 def kml_polygons(placemarks: Sequence[Placemark], label: str, monitor: Monitor) -> GeoDataFrame:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -12,16 +13,28 @@ from shapely.geometry.base import BaseGeometry
 from ...errors import PerchError
 from ..text import keyword, number, trim
 from . import shapes
+from .cells import joined
 from .shapes import Arc, Position
-from .volume import Broken, Unreadable, Volume, restricts, written_limit
+from .volume import Broken, Unreadable, Volume, written_limit
 
 _NAUTICAL_MILE = 1852.0
 _DRAWING = ("V", "DP", "DA", "DB", "DC", "DY")
+_STYLES = ("SP", "SB")
 
 _RECORD = re.compile(r"(V(?=\s*[A-Z]\s*=)|D[PABCY](?![A-Z])|[AST][A-Z](?!\w))[\s:]*(.*)", re.I)
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = rf"{_PART}(?:[:°\s]+{_PART})?(?:[:'′’\s]+{_PART})?[°'′’\"″”\s]*"
 _POSITION = re.compile(rf"{_ANGLE}([NS])[,;\s]*{_ANGLE}([EW])", re.I)
+# Other spellings of an angle, and how each becomes 54:08:31N.
+_SPELLINGS = (
+    (r"(?<=\d)[.,:]+(?=[\s'′’\"″”]*[NSEW]|:)", ""),
+    (r"(?<![\d.,:])(\d{1,3})\.(\d\d)\.(\d\d(?:[.,]\d+)?\s*[NSEW])", r"\1:\2:\3"),
+    (r"(?<![\d.:])(?<!\d,)(\d\d)(\d\d)(\d\d)?((?:\.\d+)?\s*[NS])", r"\1:\2:\3\4"),
+    (r"(?<![\d.:])(?<!\d,)(\d{3})(\d\d)(\d\d)?((?:\.\d+)?\s*[EW])", r"\1:\2:\3\4"),
+    (r":(?=\.\d|\s*[NSEW])", ""),
+)
+# Comments in which the French files describe an airspace and its hours.
+_REMARK = re.compile(r"\*(ADescr|AActiv)\s+(.*)", re.I)
 _STRAY_LINES = "Lines that are not OpenAir commands were passed over; check the outline of"
 
 Record = tuple[int, str, str]
@@ -34,23 +47,29 @@ def read_openair(text: str, label: str) -> Iterator[Volume | Broken]:
         name = said.get("AN") or f"zone at line {records[0][0]}"
         zone_class, zone_type = (keyword(said.get(key, "")) for key in ("AC", "AY"))
         kind = zone_class if zone_type in ("", "NONE") else zone_type
-        binds = restricts(kind, zone_class)
         lower, upper = (written_limit(said.get(key, ""), assume=True) for key in ("AL", "AH"))
-        active = "; ".join(value for _, command, value in records if command == "AA")
+        active = joined(*(value for _, command, value in records if command in ("AA", "AACTIV")))
+        radio = " ".join(filter(None, (said.get("AG"), said.get("AF") or said.get("AR"))))
+        squawk = said.get("AX", "")
+        terms: dict[str, Any] = {
+            "message": said.get("ADESCR", ""),
+            "conditions": joined(radio and f"radio {radio}", squawk and f"transponder {squawk}"),
+            "airspace_class": zone_class,
+        }
         doubt = _STRAY_LINES if "" in said else ""
         try:
             shape = _shape(records)
         except Unreadable as problem:
             yield Broken(name, str(problem))
         else:
-            yield Volume(zone_id, name, kind, binds, lower, upper, active, shape, doubt)
+            yield Volume(zone_id, name, kind, lower, upper, active, shape, doubt, **terms)
 
 
-def _blocks(text: str, label: str) -> list[list[Record]]:
-    """The records of each airspace. A line that is no record has the command ""."""
-    blocks: list[list[Record]] = []
-    in_terrain = False  # The original format also draws terrain, after TO or TC.
+def _records(text: str) -> Iterator[Record]:
+    """A line that is no record has the command ""."""
     for line_number, raw in enumerate(text.split("\n"), 1):
+        if remark := _REMARK.match(trim(raw)):
+            yield line_number, remark[1].upper(), remark[2]
         line = trim(raw.partition("*")[0]).strip('",;\t ')
         if not line or line.startswith(("#", "//")):
             continue
@@ -58,6 +77,23 @@ def _blocks(text: str, label: str) -> list[list[Record]]:
         command, value = (match[1].upper(), match[2]) if match else ("", line)
         if command != "AN":
             value = re.split(r"\s;", value)[0].strip()
+        # V Z= is the zoom at which a map shows the airspace.
+        if not (command == "V" and value.upper().startswith("Z")):
+            yield line_number, command, value
+
+
+def _blocks(text: str, label: str) -> list[list[Record]]:
+    """The records of each airspace."""
+    records = list(_records(text))
+    # Some files put each name above its AC line.
+    heads = [command for _, command, _ in records if command in ("AC", "AN")]
+    if heads[:1] == ["AN"]:
+        for index in range(len(records) - 1):
+            if (records[index][1], records[index + 1][1]) == ("AN", "AC"):
+                records[index : index + 2] = records[index + 1], records[index]
+    blocks: list[list[Record]] = []
+    in_terrain = False  # The original format also draws terrain, after TO or TC.
+    for line_number, command, value in records:
         if command == "AC":
             blocks.append([])
         in_terrain = command in ("TO", "TC") or (in_terrain and command != "AC")
@@ -73,7 +109,15 @@ def _blocks(text: str, label: str) -> list[list[Record]]:
             f"{label} is neither JSON, KML nor OpenAir, whose airspaces start with an AC "
             "line. Choose such a file; unpack a zip file first."
         )
-    return blocks
+    return [block for block in blocks if not _only_styles(block, block is blocks[-1])]
+
+
+def _only_styles(records: list[Record], is_last: bool) -> bool:
+    """Whether a block sets the colours of a class. A bare last one is a file that was cut off."""
+    commands = {command for _, command, _ in records}
+    if commands & set(_STYLES):
+        return commands <= {"AC", "AY", "AN", "AT", *_STYLES}
+    return commands == {"AC"} and not is_last
 
 
 def _shape(records: list[Record]) -> BaseGeometry:
@@ -84,7 +128,7 @@ def _shape(records: list[Record]) -> BaseGeometry:
                 pen.draw(command, value)
             elif command in seen and command in ("AL", "AH"):
                 raise Unreadable("a second limit; is an AC line missing above it?")
-            elif not command and _POSITION.search(value):
+            elif not command and _POSITION.search(_respelled(value)):
                 raise Unreadable("a position without a known command")
         except ValueError as problem:
             reason = problem if isinstance(problem, Unreadable) else "numbers that cannot be read"
@@ -156,7 +200,17 @@ def _distance(text: str) -> float:
     return number(text.upper().removesuffix("NM")) * _NAUTICAL_MILE
 
 
+def _respelled(text: str) -> str:
+    text = text.upper()
+    if text.startswith(("N", "S")):
+        text = re.sub(r"([NSEW])\s*(\d[^NSEW]*?)(?=[,;\s]*(?:[NSEW]|$))", r"\2\1 ", text)
+    for spelling, plain in _SPELLINGS:
+        text = re.sub(spelling, plain, text)
+    return text
+
+
 def _positions(text: str, count: int) -> list[Position]:
+    text = _respelled(text)
     found = _POSITION.findall(text)
     if len(found) != count or re.search(r"[\d-]", _POSITION.sub("", text)):
         raise Unreadable(f"it should have {count} position(s) such as 45:40:30N 014:18:20E")

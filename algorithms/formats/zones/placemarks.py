@@ -27,12 +27,16 @@ _TABLE_ROW = re.compile(rf"<tr[^>]*>\s*{_CELL}\s*{_CELL}\s*</tr>", re.I | re.S)
 
 
 class Placemark(NamedTuple):
-    """``data`` is its extended data, and the rows of a table in its description."""
+    """``data`` is its extended data, and the rows of a table in its description.
+
+    ``description`` is plain text, with a line for each paragraph or row.
+    """
 
     id: str
     name: str
     folder: str
     data: dict[str, str]
+    description: str
     element: Element
 
 
@@ -60,7 +64,8 @@ def read_placemarks(content: bytes, label: str, encoding: str, monitor: Monitor)
             monitor.check()
             number = element.get("id") or str(len(placemarks) + 1)
             title = trim(element.findtext("name") or "") or number
-            placemarks.append(Placemark(number, title, folder, _data(element), element))
+            about = _plain_text(element.findtext("description") or "")
+            placemarks.append(Placemark(number, title, folder, _data(element), about, element))
     return placemarks
 
 
@@ -130,6 +135,17 @@ def _walk(root: Element) -> Iterator[tuple[Element, str]]:
         if element.tag == "Folder":
             folder = trim(element.findtext("name") or "") or folder
         stack += [(child, folder) for child in reversed(element)]
+
+
+def _plain_text(markup: str) -> str:
+    """ArcGIS nests one escaped page in another, so tags are taken out twice."""
+    for _ in range(2):
+        markup = re.sub(r"<(script|style|head)\b.*?</\1>", "", markup, flags=re.I | re.S)
+        markup = re.sub(r"</t[dh]>\s*<t[dh]\b[^>]*>\s*", ": ", markup, flags=re.I)
+        markup = re.sub(r"</?(br|p|div|tr|li|h\d)\b[^>]*>", "\n", markup, flags=re.I)
+        markup = html.unescape(re.sub(r"</?[a-z!][^<>]*>", "", markup, flags=re.I))
+    lines = (" ".join(line.split()) for line in markup.split("\n"))
+    return "\n".join(line for line in lines if line and not line.endswith(":"))
 
 
 def _data(placemark: Element) -> dict[str, str]:

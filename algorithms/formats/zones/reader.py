@@ -10,25 +10,23 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import shapely
-from geopandas import GeoDataFrame, read_file
+from geopandas import GeoDataFrame
 
-from ...common.geometries import shapes_of
-from ...common.wording import counted, listed
+from ...common.wording import counted
 from ...errors import PerchError, require_at_least
 from ...layers.zone_heights import Validity, upside_down
 from ...monitor import Monitor
-from ...space.projection import WGS84, layer_crs, reprojection
+from ...space.projection import WGS84
 from ..text import read_text, trim
-from .attributes import USUAL_GROUND
-from .geozones import read_geozones
+from .datasets import dataset_sources, read_features
+from .geozones import read_geozones, volumes_of
 from .kml import kml_polygons, read_kml
+from .messages import explain
 from .openair import read_openair
 from .placemarks import is_kml, read_placemarks
 from .volume import Broken, Volume
 
 MAX_FILE_BYTES = 200_000_000
-_SHAPEFILE_MARK = b"\x00\x00\x27\x0a"
 
 
 def read_zones(
@@ -38,6 +36,7 @@ def read_zones(
     ground: float | None = None,
     keep_below: bool = False,
     skip_broken: bool = False,
+    skip_advisory: bool = False,
     encoding: str = "",
     monitor: Monitor | None = None,
 ) -> GeoDataFrame:
@@ -45,29 +44,23 @@ def read_zones(
 
     A zone stays unless it surely does not. ``ground``, the highest terrain in metres above sea
     level, lets floors above sea level be compared. ``keep_below`` also keeps zones under the
-    flight, for take-off and landing. ``attrs["left_out"]`` counts the others, and fields
-    record the heights for which none of them matters.
+    flight, for take-off and landing. ``skip_advisory`` leaves out airspace that is no ban, such as
+    an RMZ. ``attrs["left_out"]`` counts the others, and fields record the heights for which none
+    of them matters.
     """
     monitor = monitor or Monitor()
     require_at_least("The height of flight (ALTITUDE)", altitude)
     if ground is not None:
         require_at_least("The highest ground (GROUND)", ground, -500)
     volumes, broken = _read_volumes(Path(path), encoding, skip_broken, monitor)
-    fates = [_fate(volume, altitude, ground, keep_below) for volume in volumes]
+    fates = [_fate(volume, altitude, ground, keep_below, skip_advisory) for volume in volumes]
     groups = defaultdict(list)
     for volume, fate in zip(volumes, fates):
         groups[fate].append(volume)
     kept = [volume for volume, fate in zip(volumes, fates) if fate in ("kept", "unsure")]
     monitor.info(f"Kept {len(kept):,} of {counted(len(volumes), 'zone')}.")
-    _explain(groups, altitude, monitor)
-    if ground is None and (high := [it for it in groups["above"] if it.usual_ground]):
-        monitor.warn(
-            f"{_names(high)}: left out as above the flight, which holds where the ground is under "
-            f"{USUAL_GROUND:,.0f} m. In higher country, give the highest ground (GROUND)."
-        )
-    _warn_about(kept, monitor)
-    layer = _layer(kept)
-    _validity(groups, altitude, ground).stamp(layer)
+    explain(groups, altitude, ground, monitor)
+    layer = _layer(kept, _validity(groups, altitude, ground))
     layer.attrs["left_out"] = broken + len(volumes) - len(kept)
     return layer
 
@@ -94,10 +87,10 @@ def _content(path: Path) -> bytes:
 
 def _zones_in(path: Path, encoding: str, monitor: Monitor) -> Iterator[Volume | Broken]:
     content, name = _content(path), path.name
+    if sources := dataset_sources(path, content):
+        return volumes_of(read_features(sources, name, encoding, monitor))
     if is_kml(content):
         return read_kml(read_placemarks(content, name, encoding, monitor), name, monitor)
-    if content.startswith(_SHAPEFILE_MARK):
-        return read_geozones(_as_geojson(path), name, monitor)
     text = read_text(
         lambda: io.BytesIO(content),
         lambda stream: stream.read(),
@@ -109,17 +102,6 @@ def _zones_in(path: Path, encoding: str, monitor: Monitor) -> Iterator[Volume | 
     if trim(text[:1000]).startswith(("{", "[")):
         return read_geozones(text, name, monitor)
     return read_openair(text, name)
-
-
-def _as_geojson(shapefile: Path) -> str:
-    try:
-        layer = read_file(shapefile)
-    except (RuntimeError, ValueError, ImportError) as error:
-        raise PerchError(f"Cannot read {shapefile.name} ({error}). Save it as GeoJSON.") from None
-    layer.attrs["name"] = shapefile.name
-    convert = reprojection(layer_crs(layer, "zones"), WGS84)
-    shapes = shapely.transform(shapes_of(layer), convert)
-    return GeoDataFrame(layer.drop(columns="geometry"), geometry=shapes).to_json(default=str)
 
 
 def _read_volumes(
@@ -142,9 +124,13 @@ def _read_volumes(
     return volumes, broken
 
 
-def _fate(volume: Volume, altitude: float, ground: float | None, keep_below: bool) -> str:
+def _fate(
+    volume: Volume, altitude: float, ground: float | None, keep_below: bool, skip_advisory: bool
+) -> str:
     if not volume.restricts:
         return "free"
+    if skip_advisory and volume.is_only_advisory:
+        return "advisory"
     if upside_down(volume.lower, volume.upper):
         return "unsure"
     floor, ceiling = volume.floor(ground), volume.upper.above_ground
@@ -165,45 +151,7 @@ def _validity(groups: dict[str, list[Volume]], altitude: float, ground: float | 
     )
 
 
-def _explain(groups: dict[str, list[Volume]], altitude: float, monitor: Monitor) -> None:
-    height = f"{altitude:g} m above the ground"
-    for fate, tell, message in (
-        ("free", monitor.info, "Left out {count} without a restriction: {names}."),
-        ("above", monitor.info, "Left out {count} starting higher than {height}: {names}."),
-        (
-            "below",
-            monitor.warn,
-            "Left out {count} ending lower than {height}: {names}. To rule out take-off and "
-            "landing there, keep the zones below the flight (KEEP_BELOW).",
-        ),
-        (
-            "unsure",
-            monitor.warn,
-            "Kept {count} whose limits cannot be compared with {height}: {names}. Where a floor "
-            "counts from sea level, the highest ground (GROUND) or a planner's DEM settles it.",
-        ),
-    ):
-        if volumes := groups.get(fate):
-            count = counted(len(volumes), "zone")
-            tell(message.format(count=count, height=height, names=_names(volumes)))
-
-
-def _warn_about(kept: list[Volume], monitor: Monitor) -> None:
-    if not kept:
-        monitor.warn("No zone is left, so the layer is empty. Check the file and ALTITUDE.")
-    if timed := [volume for volume in kept if volume.active]:
-        monitor.info(
-            f"Kept {counted(len(timed), 'zone')} in force only at times; see the field “active”."
-        )
-    for doubt in sorted({volume.doubt for volume in kept} - {""}):
-        monitor.warn(f"{doubt} {_names([volume for volume in kept if volume.doubt == doubt])}.")
-
-
-def _names(volumes: list[Volume]) -> str:
-    return listed(list(dict.fromkeys(volume.name for volume in volumes)))
-
-
-def _layer(volumes: list[Volume]) -> GeoDataFrame:
+def _layer(volumes: list[Volume], validity: Validity) -> GeoDataFrame:
     columns = {
         name: np.array([getattr(volume, name) for volume in volumes], object)
         for name in ("id", "name", "kind")
@@ -213,4 +161,9 @@ def _layer(volumes: list[Volume]) -> GeoDataFrame:
         columns[f"{end}_m"] = np.array([limit.metres for limit in limits], float).round(4)
         columns[f"{end}_ref"] = np.array([limit.reference for limit in limits], object)
     columns["active"] = np.array([volume.active for volume in volumes], object)
-    return GeoDataFrame(columns, geometry=[volume.shape for volume in volumes], crs=WGS84)
+    layer = GeoDataFrame(columns, geometry=[volume.shape for volume in volumes], crs=WGS84)
+    validity.stamp(layer)
+    layer["max_m"] = layer["lower_m"].where([volume.limits_height for volume in volumes])
+    for name in ("conditions", "message"):
+        layer[name] = np.array([getattr(volume, name) or None for volume in volumes], object)
+    return layer

@@ -196,3 +196,37 @@ def test_a_keyhole_ring_stays_open_in_the_middle_and_closed_at_its_seam(read, ri
     around = np.linspace(0, 360, 721)
     for miles, inside in ((0, False), (7.98, False), (8, True), (9, True), (10, True)):
         assert (covered(shape, around, miles) == inside).all()
+
+
+@pytest.mark.parametrize(
+    "position",
+    [
+        "54:08:31.N 010:05:30.E",
+        "54:08:31. N, 010:05:30. E",
+        "54:08:31,N 10:05.5.E",
+        "54:08:31:N 010:05:30:E",
+        "54.08.31N 010.05.30E",
+        "540831N 0100530E",
+        "540831.00N,01005.5E",
+        "N54:08:31 E010:05:30",
+        "N 54°08'31\", E 10°05'30\"",
+    ],
+)
+def test_looser_spellings_give_the_same_position(read, position):
+    (shape,) = read(f"V X={position}\nDC 1.").geometry
+    assert shape.centroid.coords[0] == pytest.approx((10.091667, 54.141944), abs=1e-5)
+
+
+def test_blocks_that_only_set_colours_are_no_zones(read):
+    styles = "V Z=100\nAC R\nSP 0,1,255,0,0\nSB -1,-1,-1\nAC Q\nAC C\nAN Class C\nSB 0,0,255\n"
+    terrain = "TO Road\nSP 0,1,0,0,0\nDP 47:00N 16:00E\n"
+    zones = read(f"{styles}{terrain}AC P\nAN Range\nSB 1,2,3\n{TRIANGLE}AC D\nSP 0,1,0,0,0", "")
+    assert zones["name"].tolist() == ["Range"] and zones.attrs["left_out"] == 0
+    for rest in ("AC R\n", "AC R\nAN Range\nAL GND\nSP 0,1,0,0,0\n"):
+        with pytest.raises(PerchError, match="encloses no area"):
+            read(TRIANGLE + rest)
+
+
+def test_a_name_above_its_class_belongs_to_the_airspace_below(read):
+    zones = read(f"AN First\nAC P\n{TRIANGLE}AN Second\nAC R\n{TRIANGLE}", "")
+    assert zones[["name", "kind"]].to_numpy().tolist() == [["First", "P"], ["Second", "R"]]
