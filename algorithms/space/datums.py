@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS, Transformer, network
 from pyproj.exceptions import ProjError
 
 from ..common.arrays import Floats
@@ -103,12 +103,47 @@ def _usual(source: CRS, target: CRS) -> Converter:
     if source == target:
         return lambda xy: xy
     try:
-        return _converter(Transformer.from_crs(source, target, always_xy=True))
+        usual = _converter(Transformer.from_crs(source, target, always_xy=True))
     except ProjError as error:
         raise PerchError(
             f"{source.name} cannot be converted to {target.name}. "
             "Check the layers' coordinate reference systems."
         ) from error
+    return _or_offline(usual, source, target) if network.is_network_enabled() else usual
+
+
+def _or_offline(online: Converter, source: CRS, target: CRS) -> Converter:
+    """PROJ gives no answer where it may download a grid but cannot. Then it must do without."""
+    with _no_downloads():
+        offline = _converter(Transformer.from_crs(source, target, always_xy=True))
+    is_cut_off = False
+
+    def without_grids(xy: Floats) -> Floats:
+        with _no_downloads():
+            return offline(xy)
+
+    def convert(xy: Floats) -> Floats:
+        nonlocal is_cut_off
+        # One point goes first, since each failed download takes its time.
+        for points in () if is_cut_off else (xy[:1], xy):
+            moved = online(points)
+            lost = points[~np.isfinite(moved).all(axis=1)]
+            if len(lost) and np.isfinite(without_grids(lost)).all(axis=1).any():
+                is_cut_off = True
+                break
+        return without_grids(xy) if is_cut_off else moved
+
+    return convert
+
+
+@contextmanager
+def _no_downloads() -> Iterator[None]:
+    was_enabled = network.is_network_enabled()
+    network.set_network_enabled(False)
+    try:
+        yield
+    finally:
+        network.set_network_enabled(was_enabled)
 
 
 def _by_pipeline(operation: Operation) -> Converter:
