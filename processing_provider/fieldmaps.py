@@ -12,13 +12,14 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingOutputString,
     QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameters,
     QgsProject,
     QgsVectorLayer,
 )
 
 from ..algorithms.errors import PerchError
 from ..algorithms.monitor import Monitor
-from ..ui.fieldmaps.background import visible_background
+from ..ui.fieldmaps.background import layers_meant, visible_background
 from ..ui.fieldmaps.paper import PAPERS
 from .core import flying, shared
 from .core.algorithm import Values
@@ -26,6 +27,7 @@ from .core.field import ROUTES, FieldAlgorithm
 from .core.layers import plain_value
 from .core.outputs import FileOut, Output
 from .core.parameters import Call, Choice, Custom, Layer, Parameter, Text
+from .core.sources import chosen_layers
 from .core.transaction import Transaction
 
 _TITLE = "Flight plan"
@@ -97,7 +99,7 @@ class FieldMaps(FieldAlgorithm):
         values = dict(super().opening_values(routes))
         # Only a network's routes have this field, also those from before plans remembered.
         values["PAGES"] = int(routes.fields().lookupField("group") >= 0)
-        shown = (layer.id() for layer in visible_background(QgsProject.instance()))
+        shown = (layer.id() for layer in visible_background(QgsProject.instance(), routes))
         zones = [values.get("OBSTACLES"), *values.get("MORE_OBSTACLES", ())]
         return {**values, "BACKGROUND": [key for key in shown if key not in zones]}
 
@@ -138,12 +140,15 @@ class _Pdf(FileOut):
         content = typeset(*value)
         project = call.context.project() or QgsProject.instance()
         save = functools.partial(super().write, call=call, transaction=transaction)
-        return print_booklet(content, _background(call), project, call.feedback, save)
+        return print_booklet(content, _background(call, project), project, call.feedback, save)
 
 
-def _background(call: Call) -> list[QgsMapLayer]:
-    layers = call.get("LayerList", "BACKGROUND")
-    given = plain_value(call.parameters.get("BACKGROUND"))
-    if len(layers) < (len(given) if isinstance(given, list) else bool(given)):
+def _background(call: Call, project: QgsProject) -> list[QgsMapLayer]:
+    given = plain_value(call.parameters.get("BACKGROUND")) or []
+    routes = next(iter(chosen_layers(call, ROUTES.name)), None)
+    meant = layers_meant(project, given if isinstance(given, list) else [given], routes)
+    definition = call.algorithm.parameterDefinition("BACKGROUND")
+    layers = QgsProcessingParameters.parameterAsLayerList(definition, meant, call.context)
+    if len(layers) < len(meant):
         raise PerchError("A background layer (BACKGROUND) cannot be opened. Choose it again.")
     return layers

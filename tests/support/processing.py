@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingUtils,
     QgsProject,
+    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
@@ -57,6 +58,15 @@ def layer(frame, name="layer"):
             feature.setGeometry(geometry)
         assert scratch.dataProvider().addFeature(feature), scratch.dataProvider().lastError()
     return scratch
+
+
+def write_package(frame, path):
+    """A GeoPackage with the frame as its one table."""
+    scratch, options = layer(frame), QgsVectorFileWriter.SaveVectorOptions()
+    error, cause, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
+        scratch, str(path), scratch.transformContext(), options
+    )
+    assert not error, cause
 
 
 def arguments(algorithm, given):

@@ -2,32 +2,69 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer, QgsWkbTypes
 
 from ..maps.styles import HELPER_PROPERTY
 from ..plans.inputs import in_project
-from ..plans.kept import plans_in
+from ..plans.kept import KeptPlan, plans_in
 
 # Routes and findings that no plan of the panel holds.
 _PERCH_FIELDS = {"route", "seq", "from_id", "to_id"}
+# Inputs that the maps draw in their own way: always, and where they are points.
+_REDRAWN = {"OBSTACLES", "MORE_OBSTACLES", "MISSIONS"}
+_REDRAWN_POINTS = {"SITES", "BASES", "DEPOT", "DESTINATIONS"}
 
 
-def visible_background(project: QgsProject) -> list[QgsMapLayer]:
-    """From the top down, less the plans and what they were made from: the maps draw those."""
-    drawn = []
+def visible_background(project: QgsProject, routes: QgsMapLayer | None) -> list[QgsMapLayer]:
+    """From the top down, less all plans and those inputs of these routes that the maps draw."""
+    drawn: list[QgsMapLayer] = []
     for plan in plans_in(project):
-        references = [each for inputs in plan.record.inputs.values() for each in inputs]
-        drawn += [*plan.layers.values(), *(in_project(plan, each) for each in references)]
+        drawn += plan.layers.values()
+        if plan.layers.get("ROUTES") is routes:
+            drawn += _redrawn_inputs(plan)
+    return [layer for layer in _on_show(project) if layer not in drawn and not _is_perchs(layer)]
+
+
+def layers_meant(
+    project: QgsProject, given: Sequence[Any], routes: QgsMapLayer | None
+) -> list[Any]:
+    """``given``, with the layers on show in place of their sources.
+
+    QGIS's chooser keeps only a layer's source, and Processing takes the first layer that has it,
+    whatever its style and even if it is hidden.
+    """
+    background, on_show = visible_background(project, routes), _on_show(project)
+    meant: list[Any] = []
+    for index, entry in enumerate(given):
+        twins = [layer for layer in background if layer.source() == entry]
+        twins = twins or [layer for layer in on_show if layer.source() == entry][:1]
+        waiting = [layer for layer in twins if layer not in meant]
+        # The chooser may list a source once, however many layers have it.
+        is_last = entry not in given[index + 1 :]
+        meant += (waiting if is_last else waiting[:1]) if twins else [entry]
+    return meant
+
+
+def _on_show(project: QgsProject) -> list[QgsMapLayer]:
     root = project.layerTreeRoot()
     shown = root.checkedLayers()
-    return [
-        layer
-        for layer in root.layerOrder()
-        if layer in shown and layer.isValid() and layer.isSpatial()
-        if not isinstance(layer, QgsVectorLayer) or not (layer in drawn or _is_perchs(layer))
-    ]
+    return [it for it in root.layerOrder() if it in shown and it.isValid() and it.isSpatial()]
 
 
-def _is_perchs(layer: QgsVectorLayer) -> bool:
+def _redrawn_inputs(plan: KeptPlan) -> Iterator[QgsMapLayer]:
+    for name, references in plan.record.inputs.items():
+        for layer in (in_project(plan, reference) for reference in references):
+            if isinstance(layer, QgsVectorLayer):
+                is_points = layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+                if name in _REDRAWN or (is_points and name in _REDRAWN_POINTS):
+                    yield layer
+
+
+def _is_perchs(layer: QgsMapLayer) -> bool:
+    if not isinstance(layer, QgsVectorLayer):
+        return False
     is_helper = bool(layer.customProperty(HELPER_PROPERTY))
     return is_helper or set(layer.fields().names()) >= _PERCH_FIELDS
