@@ -10,7 +10,7 @@ if ! command -v micromamba >/dev/null; then
         "again: https://mamba.readthedocs.io explains how to get it." >&2
     exit 1
 fi
-inside() { micromamba run -p "$environment" "$@"; }
+inside() { micromamba run -p "$environment" env PROJ_NETWORK=OFF "$@"; }
 export QT_QPA_PLATFORM=offscreen
 
 needed=qgis.core,geopandas,scipy,numba,matplotlib,highspy,pytest_qgis,xdist,pymavlink,bandit

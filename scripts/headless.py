@@ -20,7 +20,8 @@ def qgis_process(
 ) -> subprocess.CompletedProcess[str]:
     """Run with the profile under ``config`` and, unless told otherwise, this Python's packages."""
     # Debian 12's wrapper script passes an option that the program does not know.
-    program = shutil.which("qgis_process.bin") or "qgis_process"
+    program = shutil.which("qgis_process") or "qgis_process"
+    program = shutil.which(f"{program}.bin") or program
     return subprocess.run(
         [program, "run", algorithm, "--", *(f"{k}={v}" for k, v in parameters.items())],
         env={

@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# Conda lets PROJ download its grids, and no test may depend on a network.
+os.environ["PROJ_NETWORK"] = "OFF"
 
 # Slowest to compile first.
 PLANNER_FOLDERS = ["patrol", "schedule", "corridors", "network", "fleet", "docks"]

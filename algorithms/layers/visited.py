@@ -13,6 +13,8 @@ from ..flight.itinerary import Leg, by_route
 from .places import Places
 from .scene import Scene
 
+_LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
+
 
 def as_visited(served: Places, scene: Scene, legs: Sequence[Leg]) -> Places:
     """A mission's line becomes the way flown, and a shape that counts as one point that point.
@@ -48,4 +50,8 @@ def missed_parts(scene: Scene) -> Floats:
 
 
 def _points_on(shapes: Geometries) -> Floats:
-    return shapely.get_coordinates(shapely.point_on_surface(shapes))
+    """On a line, the middle: its ends are where the served part meets the rest."""
+    points = shapely.point_on_surface(shapes)
+    is_line = np.isin(shapely.get_type_id(shapes), _LINES)
+    points[is_line] = shapely.line_interpolate_point(shapes[is_line], 0.5, normalized=True)
+    return shapely.get_coordinates(points)

@@ -1,5 +1,6 @@
 import re
 import sys
+from unittest import mock
 
 import pytest
 from qgis.core import (
@@ -88,7 +89,9 @@ def loaded(run, planner):
         name: QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project) for name in LAYERS
     }
     result = run(planner, **with_a_site_in_the_zone(planner), **sinks)
-    handleAlgorithmResults(result.algorithm, result.context, result.feedback, parameters=sinks)
+    # Later releases of QGIS load through the layer tree of a window, if there is one.
+    with mock.patch("processing.gui.Postprocessing.iface", None, create=True):
+        handleAlgorithmResults(result.algorithm, result.context, result.feedback, parameters=sinks)
     return {layer.name(): layer for layer in project.mapLayers().values()}
 
 
