@@ -23,7 +23,9 @@ class ProfileAlgorithm(PerchAlgorithm):
 
     def inputs(self) -> Sequence[Parameter]:
         name = Text("NAME", "Name", "What the planners list this drone as.", optional=False)
-        about = "It takes off vertically and cruises on wings. Mission files differ for it."
+        about = (
+            "It takes off vertically and cruises on wings. Plans and mission files differ for it."
+        )
         return [name, *flying.AIRFRAME, Flag("VTOL", "Fixed-wing VTOL", about, added=True)]
 
     def outputs(self) -> Sequence[Output]:

@@ -15,9 +15,10 @@ from ..algorithms.drone import Drone
 from ..algorithms.errors import PerchError
 from .compat import RESOURCES
 
-FORMAT = 2
+FORMAT = 3
 _FORMAT_1 = ("range", "speed", "reserve", "charge_time", "swap_time", "hover_factor", "work_factor")
-_STORED = (*_FORMAT_1, "climb_rate", "descent_rate", "climb_factor", "landing_time", "vtol")
+_FORMAT_2 = (*_FORMAT_1, "climb_rate", "descent_rate", "climb_factor", "landing_time", "vtol")
+_STORED = (*_FORMAT_2, "acceleration", "max_ground_speed")
 
 
 def folder() -> Path:
@@ -38,14 +39,14 @@ def load(name: str) -> Drone:
 
 
 def figures(name: str) -> dict[str, Any]:
-    """By the drone's field names. Format 1 says nothing of climbing."""
+    """By the drone's field names. An older format leaves out the figures that came later."""
     path = path_of(name)
     if not path.is_file():
         raise PerchError(f"There is no drone profile “{name}”. There are: {', '.join(names())}.")
     try:
         stored = json.loads(path.read_bytes())
         version = int(stored["format"])
-        keys = _FORMAT_1 if version < 2 else _STORED if version == FORMAT else ()
+        keys = {1: _FORMAT_1, 2: _FORMAT_2, FORMAT: _STORED}.get(max(version, 1), ())
         found = {key: (bool if key == "vtol" else float)(stored[key]) for key in keys}
     except KeyError as error:
         raise PerchError(f"The drone profile {path} lacks {error}. Save it again.") from None

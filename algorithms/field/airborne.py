@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -11,11 +12,12 @@ import shapely
 from ..common.arrays import Floats
 from ..drone import Drone
 from ..errors import require_at_least, require_positive
-from ..flight.heights import ground_findings
+from ..flight.heights import ground_findings, highest_above_ground
 from ..flight.itinerary import Leg
 from ..flight.memory import Memory
 from ..flight.model import FlightModel
 from ..flight.replay import Finding
+from ..flight.wing_replay import wing_findings
 from ..layers.zoning import Height
 from ..monitor import Monitor
 from ..space.airspace import Airspace
@@ -23,10 +25,13 @@ from ..space.dem import Dem
 from ..space.ground import Ground
 from .lines import JOINED, verticals
 from .routes import Routes
+from .takeoff import sunk_to_the_ground
 
 USUAL_ALTITUDE = 100.0
 # Metres by which a saved height may differ from the one planned, over ground read afresh.
 _ROUNDING = 0.5
+# Of the altitude: a wing that lags or swings out is not too low while it keeps this much.
+_WING_SHARE = 0.8
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -40,13 +45,28 @@ class Airborne:
     model: FlightModel
     lowest: float
 
-    @property
+    @cached_property
     def height(self) -> Height:
-        return Height(self.model.altitude, self.model.ground, self.model.height_tolerance)
+        model, winged = self.model, [leg for leg in self.plan.legs if leg.drone.vtol]
+        peak = highest_above_ground(winged, model.ground) if model.ground else 0.0
+        # A zone's limits already allow for the tolerance.
+        peak -= model.height_tolerance
+        return Height(model.altitude, model.ground, model.height_tolerance, peak=peak)
 
     def ground_findings(self) -> Iterator[Finding]:
         if self.model.ground is not None:
-            yield from ground_findings(self.plan.legs, self.model.ground, self.lowest)
+            yield from ground_findings(self._as_flown, self.model.ground, self.lowest)
+
+    def wing_findings(self) -> Iterator[Finding]:
+        """Where a VTOL cannot follow its line, or turns too near the ground beside it."""
+        altitude, ground = self.model.altitude, self.model.ground
+        lowest = _WING_SHARE * altitude
+        return wing_findings(self._as_flown, ground, altitude, lowest, self.plan.compass)
+
+    @cached_property
+    def _as_flown(self) -> Sequence[Leg]:
+        legs, ground = self.plan.legs, self.model.ground
+        return legs if ground is None else sunk_to_the_ground(legs, ground, _ROUNDING)
 
 
 def airborne(
@@ -62,7 +82,8 @@ def airborne(
     altitude = altitude or plan.altitude or planned.altitude
     altitude = altitude or (0.0 if dem is None else USUAL_ALTITUDE)
     ground = None if dem is None else ground_under(plan, dem, monitor)
-    model = FlightModel(Drone(), Airspace([], monitor=monitor), altitude, ground)
+    airspace = Airspace([], monitor=monitor)
+    model = FlightModel(Drone(), airspace, altitude, ground, compass=plan.compass)
     # Where the tolerance to which a 3D plan was made is unknown, it is a tenth of its height.
     stray = altitude / 10
     if tolerance is not None:
@@ -76,15 +97,17 @@ def airborne(
             f"{altitude:g} m given. Clear ALTITUDE to keep its own heights."
         )
     if altitude:
-        lines: dict[tuple[bytes, bool, bool], tuple[Floats, Floats | None]] = {}
+        lines: dict[tuple[bytes, Drone, bool, bool], tuple[Floats, Floats | None]] = {}
 
         def lifted(leg: Leg) -> Leg:
             monitor.check()
             if leg.heights is not None:
                 return _raised(leg, raised) if raised else leg
             ends = leg.source.is_pad, leg.target.is_pad
-            key = (leg.path.tobytes(), *ends)
-            path, heights = lines.get(key) or lines.setdefault(key, model.line(leg.path, *ends))
+            key = (leg.path.tobytes(), leg.drone, *ends)
+            if key not in lines:
+                lines[key] = dataclasses.replace(model, drone=leg.drone).line(leg.path, *ends)
+            path, heights = lines[key]
             return dataclasses.replace(leg, path=path, heights=heights)
 
         plan = plan.with_legs(lifted)
@@ -93,7 +116,9 @@ def airborne(
 
 def ground_under(plan: Routes, dem: Dem, monitor: Monitor) -> Ground:
     # The margin holds the ground from which a void under a flight is filled.
-    return Ground(dem, plan.frame, plan.box, 1000.0, monitor)
+    places = (place for leg in plan.legs for place in (leg.source, leg.target))
+    pads = sorted({(it.x, it.y) for it in places if it.kind in ("base", "existing")})
+    return Ground(dem, plan.frame, plan.box, 1000.0, monitor, pads=pads, altitude=plan.altitude)
 
 
 def over_level_ground(plan: Routes) -> bool:

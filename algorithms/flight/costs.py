@@ -147,7 +147,9 @@ class CostTable:
         def measure(part: slice) -> None:
             some = wanted[part]
             paths = self._flights.polylines(i.flat[some], j.flat[some])
-            cruises[:, some], length.flat[some] = self.model.cruises(paths), paths.drawn_lengths()
+            pads = np.column_stack([self.pads[i.flat[some]], self.pads[j.flat[some]]])
+            cruises[:, some] = self.model.cruises(paths, pads)
+            length.flat[some] = paths.drawn_lengths()
 
         if len(wanted):
             effort = self.model.measuring_time(length.flat[wanted])

@@ -20,7 +20,7 @@ _MOST_SAMPLES = 20_000
 def ground_findings(legs: Sequence[Leg], ground: Ground, lowest: float) -> Iterator[Finding]:
     """A finding for each leg that cruises under ``lowest`` metres, or over unknown ground."""
     _, flown = distinct_paths(legs)
-    worst = {index: _least_height(leg, ground) for index, leg in dict(zip(flown, legs)).items()}
+    worst = {index: least_height(leg, ground) for index, leg in dict(zip(flown, legs)).items()}
     for leg, index in zip(legs, flown):
         height, xy = worst[index]
         if np.isnan(height):
@@ -32,17 +32,33 @@ def ground_findings(legs: Sequence[Leg], ground: Ground, lowest: float) -> Itera
             yield Finding("ground", message, leg, shapely.Point(xy), height)
 
 
-def _least_height(leg: Leg, ground: Ground) -> tuple[float, Floats]:
+def least_height(leg: Leg, ground: Ground) -> tuple[float, Floats]:
     """Above the ground and where, leaving out the parts that rise or fall straight."""
+    heights, xy = _above_ground(leg, ground)
+    if not len(heights):
+        return np.inf, leg.path[0]
+    least = int(heights.argmin())
+    return float(heights[least]), xy[least]
+
+
+def highest_above_ground(legs: Sequence[Leg], ground: Ground) -> float:
+    """Metres, over ground that has data; 0 for flat legs."""
+    highest = 0.0
+    for leg in {id(leg.path): leg for leg in legs if leg.heights is not None}.values():
+        at_vertices = leg.heights - ground.elevations(leg.path)
+        heights = np.append(_above_ground(leg, ground)[0], at_vertices)
+        highest = float(np.max(heights, initial=highest, where=~np.isnan(heights)))
+    return highest
+
+
+def _above_ground(leg: Leg, ground: Ground) -> tuple[Floats, Floats]:
+    """Heights all along the cruise, NaN over unknown ground, and their places."""
     along = np.append(0, np.cumsum(np.hypot(*np.diff(leg.path, axis=0).T)))
     if leg.heights is None or along[-1] < METRES:
-        return np.inf, leg.path[0]
+        return np.empty(0), np.empty((0, 2))
     count = min(int(along[-1] / (_SPACING * ground.cell)) + 1, _MOST_SAMPLES)
     at = np.append((np.arange(count) + 0.5) * (along[-1] / count), along)
     at = np.clip(at, METRES / 4, along[-1] - METRES / 4)
     x, y, z = (np.interp(at, along, values) for values in (*leg.path.T, leg.heights))
     xy = np.column_stack([x, y])
-    elevations = ground.elevations(xy)
-    heights = z - elevations
-    least = int(elevations.argmin() if np.isnan(elevations).any() else heights.argmin())
-    return float(heights[least]), xy[least]
+    return z - ground.elevations(xy), xy

@@ -6,7 +6,7 @@ Energy is counted in seconds of cruise, of which a full battery holds ``Drone.en
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +19,11 @@ from ..space.airspace import Airspace, as_points
 from ..space.compass import Compass
 from ..space.ground import Ground
 from ..space.polylines import Polylines
-from ..space.profile import NO_GROUND, NO_ROOM, Grid, follow_ground
-from .cruise import Conditions, measure_cruises
+from ..space.profile import NO_GROUND, NO_ROOM, Grid
+from . import autopilot
+from .cruise import Conditions, Z, ground_line, measure_cruises
+from .envelope import COLUMNS
+from .wings import Scratch, Wing, measure_wings, wing_line
 
 _LEVEL = Grid(np.zeros((2, 2), np.float32), np.zeros((2, 2, 2)), 0.0, 0.0, 1.0)
 _USUAL_SAMPLES = 8192
@@ -48,7 +51,13 @@ class FlightModel:
     @property
     def is_level(self) -> bool:
         """Whether a cruise costs its length at one pace, so that no detour ever saves."""
-        return self.ground is None and not self.drone.knows_wind
+        drone = self.drone
+        return self.ground is None and not (drone.knows_wind or drone.acceleration or self.on_wings)
+
+    @property
+    def on_wings(self) -> bool:
+        """Whether a VTOL's flights differ from a multirotor's."""
+        return self.drone.vtol and bool(self.altitude or self.drone.acceleration)
 
     @property
     def is_flat(self) -> bool:
@@ -57,13 +66,20 @@ class FlightModel:
 
     @property
     def take_off(self) -> Vertical:
-        drone, seconds = self.drone, self.altitude / self.drone.climb_rate
-        return Vertical(seconds, seconds * (drone.hover_factor + drone.climb_factor - 1))
+        drone = self.drone
+        seconds = climbing = self.altitude / drone.climb_rate
+        if self.altitude and drone.acceleration:
+            seconds += autopilot.SPOOL_UP + self._speeding_up(drone.climb_rate)
+        return Vertical(seconds, seconds * drone.hover_factor + climbing * (drone.climb_factor - 1))
 
     @property
     def landing(self) -> Vertical:
         drone = self.drone
         seconds = self.altitude / drone.descent_rate + drone.landing_time if self.altitude else 0.0
+        if self.altitude and drone.acceleration:
+            slower = max(1 / autopilot.FINAL_RATE - 1 / drone.descent_rate, 0.0)
+            settling = autopilot.FINAL_HEIGHT * slower + autopilot.TOUCHDOWN
+            seconds += max(settling - drone.landing_time, 0) + self._speeding_up(drone.descent_rate)
         return Vertical(seconds, seconds * drone.hover_factor)
 
     @property
@@ -74,13 +90,15 @@ class FlightModel:
     @property
     def calm_speed(self) -> float:
         """Over the ground, leaving aside a wind whose direction is known."""
-        return self.drone.speed if self.drone.knows_wind else self.drone.ground_speed
+        drone = self.drone
+        return min(drone.speed, drone.speed_limit) if drone.knows_wind else drone.ground_speed
 
     @property
     def top_speed(self) -> float:
         """Over the ground. No metre takes less time, or less energy, than one at this speed."""
         drone = self.drone
-        return drone.speed + drone.wind if drone.knows_wind else drone.ground_speed
+        fastest = min(drone.speed + drone.wind, drone.speed_limit)
+        return fastest if drone.knows_wind else drone.ground_speed
 
     @property
     def hop_length(self) -> float:
@@ -114,64 +132,105 @@ class FlightModel:
         """Which points no flight can reach: in a zone, or over ground without data."""
         return self.airspace.inside(xy) | np.isnan(self.elevations(xy))
 
-    def cruises(self, paths: Polylines) -> Floats:
-        """The rows of ``cruise``, a column for each path, without take-off and landing."""
+    def cruises(self, paths: Polylines, pads: ArrayLike = False) -> Floats:
+        """The rows of ``cruise``, a column for each path, without ``take_off`` and ``landing``.
+
+        ``pads`` says for each path whether it starts on a pad, and whether it ends on one.
+        """
         if self.is_level:
             return np.tile(paths.length / self.drone.ground_speed, (4, 1))
-        return self.cruises_at(np.array([self.drone.speed], float), paths)[0]
+        return self.cruises_at(np.array([self.drone.speed], float), paths, pads)[0]
 
-    def cruises_at(self, speeds: Floats, paths: Polylines) -> Floats:
-        """``cruises`` at each of several airspeeds, for one look at the ground."""
-        drone, ground, room = self.drone, self.ground, _USUAL_SAMPLES
-        wind_from = math.radians(drone.wind_from or 0) if drone.knows_wind else math.nan
-        conditions = Conditions(
-            speeds,
-            wind=float(drone.wind),
-            wind_from=wind_from,
-            compass=self.compass,
-            climb_rate=float(drone.climb_rate),
-            descent_rate=float(drone.descent_rate),
-            climb_factor=float(drone.climb_factor),
-            tolerance=float(self.height_tolerance if ground else 0),
-        )
-        while True:
-            costs, profile = np.zeros((len(speeds), 4, len(paths.length))), np.empty((room, 2))
-            grid = ground.grid if ground else _LEVEL
-            if measure_cruises(conditions, grid, paths.start, paths.xy, profile, costs):
-                costs[..., np.isinf(paths.length)] = np.inf
-                return costs
+    def cruises_at(self, speeds: Floats, paths: Polylines, pads: ArrayLike = False) -> Floats:
+        """``cruises`` at each of several airspeeds."""
+        conditions, grid, room = self._conditions, self._grid, _USUAL_SAMPLES
+        costs = np.zeros((len(speeds), 4, len(paths.length)))
+
+        def measure(scratch: Scratch) -> bool:
+            if not self.on_wings:
+                arrays = paths.start, paths.xy, scratch.profile, scratch.ground
+                return measure_cruises(conditions, speeds, grid, *arrays, costs)
+            ends = np.array(np.broadcast_to(pads, (len(paths.length), 2)), bool, order="C")
+            return all(
+                measure_wings(conditions, wing, grid, paths.start, paths.xy, ends, scratch, own)
+                for wing, own in zip(map(self._wing, speeds.tolist()), costs)
+            )
+
+        while not measure(_scratch(room)):
             room *= 8
+        costs[..., np.isinf(paths.length)] = np.inf
+        return costs
 
     def line(self, path: Floats, takes_off: bool, lands: bool) -> tuple[Floats, Floats | None]:
         """A path's vertices in the air and their heights, which are None if it is flat."""
         if not self.altitude:
             return path, None
-        xy, ground = self._over_ground(path)
+        ground, air = self._over_ground(path, takes_off, lands)
         if takes_off and lands and (path == path[0]).all():
-            return xy, ground
-        kept = np.r_[[0] * takes_off, : len(xy), [len(xy) - 1] * lands].astype(int)
-        above = np.r_[[0.0] * takes_off, np.full(len(xy), self.altitude), [0.0] * lands]
-        return xy[kept], ground[kept] + above
+            return ground[:, :Z].copy(), ground[:, Z].copy()
+        # A line has two vertices, also where it goes nowhere.
+        air = air[[0, 0]] if len(air) == 1 and not (takes_off or lands) else air
+        line = np.vstack([ground[: int(takes_off)], air, ground[len(ground) - lands :]])
+        line[int(takes_off) : len(line) - lands, Z] += self.altitude
+        return line[:, :Z].copy(), line[:, Z].copy()
 
-    def _over_ground(self, path: Floats) -> tuple[Floats, Floats]:
+    def _over_ground(self, path: Floats, takes_off: bool, lands: bool) -> tuple[Floats, Floats]:
+        """The ground's line, and the flight's less the altitude. Z is NaN over unknown ground."""
         if self.ground is None:
-            return path, np.zeros(len(path))
-        points = [path[:1]]
-        elevations: list[Floats] = []
-        for start, end in zip(path, path[1:]):
-            shares, ground = self._profile(self.ground, start, end).T
-            points += [start + np.outer(shares[1:-1], end - start), end[None]]
-            elevations.append(ground[bool(elevations) :])
-        return np.vstack(points), np.concatenate(elevations)
-
-    def _profile(self, ground: Ground, start: Floats, end: Floats) -> Floats:
-        count, profile = NO_ROOM, np.empty((_USUAL_SAMPLES // 8, 2))
+            return (np.column_stack([path, np.zeros(len(path))]),) * 2
+        path, conditions, room = np.array(path, float, order="C"), self._conditions, _USUAL_SAMPLES
+        count = NO_ROOM
         while count == NO_ROOM:
-            profile = np.empty((8 * len(profile), 2))
-            (x0, y0), (x1, y1) = start.tolist(), end.tolist()
-            count = follow_ground(
-                ground.grid, x0, y0, x1, y1, float(self.height_tolerance), profile
+            scratch, room = _scratch(room), 8 * room
+            count = ground_line(
+                self._grid, path, conditions.tolerance, scratch.profile, scratch.ground
             )
-        return (
-            np.array([(0, np.nan), (1, np.nan)]) if count == NO_GROUND else profile[:count].copy()
+        air, size = scratch.ground, count
+        if self.on_wings and count != NO_GROUND:
+            wing, air = self._wing(self.drone.speed), scratch.air
+            size = wing_line(conditions, wing, self._grid, scratch, count, takes_off, lands)
+        if size == NO_GROUND:
+            return (np.column_stack([path, np.full(len(path), np.nan)]),) * 2
+        return scratch.ground[:count, : Z + 1], air[:size, : Z + 1]
+
+    def _speeding_up(self, rate: float) -> float:
+        """Seconds lost in reaching a vertical rate and stopping, and in changing to the wings."""
+        drone = self.drone
+        return (rate / autopilot.VERTICAL_SHARE + drone.speed * drone.vtol) / drone.acceleration
+
+    @property
+    def _grid(self) -> Grid:
+        return self.ground.grid if self.ground else _LEVEL
+
+    @property
+    def _conditions(self) -> Conditions:
+        drone = self.drone
+        return Conditions(
+            wind=float(drone.wind),
+            wind_from=math.radians(drone.wind_from or 0) if drone.knows_wind else math.nan,
+            compass=self.compass,
+            speed_limit=drone.speed_limit,
+            climb_rate=float(drone.climb_rate),
+            descent_rate=float(drone.descent_rate),
+            climb_factor=float(drone.climb_factor),
+            acceleration=0.0 if drone.vtol else autopilot.ATTAINED * drone.acceleration,
+            tolerance=float(self.height_tolerance if self.ground else 0),
         )
+
+    def _wing(self, speed: float) -> Wing:
+        drone = replace(self.drone, speed=speed)
+        half_turn_s = math.pi * drone.turn_radius / speed
+        return Wing(
+            speed=float(speed),
+            radius=drone.turn_radius,
+            approach=drone.approach if self.altitude else 0.0,
+            hover_factor=float(drone.hover_factor),
+            half_turn_s=half_turn_s,
+            site_s=half_turn_s if drone.acceleration else 0.0,
+            go_around_s=2 * drone.approach / drone.ground_speed + half_turn_s,
+        )
+
+
+def _scratch(room: int) -> Scratch:
+    lines = (np.empty((rows, COLUMNS)) for rows in (room, room + 2, 3 * room + 16))
+    return Scratch(np.empty((room, 2)), *lines)

@@ -19,6 +19,7 @@ from ..common.arrays import Floats, Geometries, Ints
 from ..common.wording import duration, length
 from ..drone import Drone
 from ..space.compass import Compass
+from . import losses
 from .itinerary import Leg, by_route, distinct_paths
 
 METRES = 1e-3
@@ -47,8 +48,8 @@ class Slack(NamedTuple):
 class Finding:
     """``where`` is a point in metres, if there is a better one than the leg's end.
 
-    ``cause`` is battery, zone, ground, gap, time, window, load, limit or missing for what cannot be
-    flown, and late, early, wait, length or figures for what is not flown as written.
+    ``cause`` is battery, zone, ground, slope, gap, time, window, load, limit or missing for what
+    cannot be flown, and late, early, wait, length or figures for what is not flown as written.
     """
 
     cause: str
@@ -102,12 +103,12 @@ def price(leg: Leg, compass: Compass) -> tuple[float, float]:
 def ground_speeds(path: Floats, drone: Drone, compass: Compass) -> Floats:
     """On each piece of a path, unless its slope slows the drone."""
     if drone.wind_from is None:
-        return np.full(len(path) - 1, drone.speed - drone.wind, float)
+        return np.full(len(path) - 1, min(drone.speed - drone.wind, drone.speed_limit), float)
     bearing = math.radians(drone.wind_from) + compass.at((path[1:] + path[:-1]) / 2)
     off_the_nose = bearing - np.arctan2(*np.diff(path, axis=0).T)
     # The drone turns into the wind just enough to hold its track.
     along = np.sqrt(drone.speed**2 - (drone.wind * np.sin(off_the_nose)) ** 2)
-    return along - drone.wind * np.cos(off_the_nose)
+    return np.minimum(along - drone.wind * np.cos(off_the_nose), drone.speed_limit)
 
 
 def zone_findings(
@@ -202,25 +203,46 @@ def _flight_findings(
 
 
 def _pieces(leg: Leg, compass: Compass) -> _Pieces:
-    return line_pieces(leg.path, leg.heights, leg.target.is_pad, leg.drone, compass)
+    return line_pieces(
+        leg.path, leg.heights, leg.target.is_pad, leg.drone, compass, leg.source.is_pad
+    )
 
 
 def line_pieces(
-    path: Floats, heights: Floats | None, ends_on_pad: bool, drone: Drone, compass: Compass
+    path: Floats,
+    heights: Floats | None,
+    ends_on_pad: bool,
+    drone: Drone,
+    compass: Compass,
+    starts_on_pad: bool = False,
 ) -> _Pieces:
-    metres = np.hypot(*(path[1:] - path[:-1]).T)
+    """A VTOL flies a vertical piece on its rotors if it touches a pad, and otherwise in circles."""
+    across = path[1:] - path[:-1]
+    metres = np.hypot(*across.T)
     rise = np.zeros(len(metres)) if heights is None else np.diff(heights)
     over_ground = ground_speeds(path, drone, compass)
     climbing_s = np.maximum(rise, 0) / drone.climb_rate
     seconds = np.maximum(metres / over_ground, np.maximum(climbing_s, -rise / drone.descent_rate))
-    energy = seconds * np.where(metres < _PLUMB * np.abs(rise), drone.hover_factor, 1.0)
-    energy += (drone.climb_factor - 1) * climbing_s
-    lands = heights is not None and ends_on_pad and seconds.any()
-    landing_s = drone.landing_time if lands else 0.0
-    steps = np.zeros((3, len(metres) + 2))
-    steps[:, 1:-1] = metres, seconds, energy
-    steps[1:, -1] = landing_s, landing_s * drone.hover_factor
-    return _Pieces(*steps.cumsum(axis=1))
+    is_vertical, at_pad = metres < _PLUMB * np.abs(rise), np.zeros(len(metres), bool)
+    at_pad[:1] |= starts_on_pad
+    at_pad[-1:] |= ends_on_pad
+    at_pad &= is_vertical
+    hovering = seconds * (at_pad if drone.vtol else is_vertical)
+    cruising, moves, last_s = seconds - hovering, seconds.any(), 0.0
+    if drone.vtol and moves:
+        cruising += losses.circling_losses(is_vertical & ~at_pad, seconds, drone)
+        cruising[-1] += losses.turning_loss(path, ends_on_pad, heights is None, drone)
+    elif drone.acceleration:
+        steps = np.column_stack([across, rise])[~at_pad]
+        cruising[~at_pad] += losses.speeding_losses(steps, seconds[~at_pad], drone)
+    if heights is not None and moves:
+        hovering[0] += losses.take_off_loss(drone) * starts_on_pad
+        last_s = losses.landing_loss(drone) * ends_on_pad
+    energy = cruising + hovering * drone.hover_factor + (drone.climb_factor - 1) * climbing_s
+    sums = np.zeros((3, len(metres) + 2))
+    sums[:, 1:-1] = metres, cruising + hovering, energy
+    sums[1:, -1] = last_s, last_s * drone.hover_factor
+    return _Pieces(*sums.cumsum(axis=1))
 
 
 def _shortfall(before: float, lowest: float, reserve: float) -> str:

@@ -1,8 +1,8 @@
 """The replay in bulk, for more flights out and back than are worth drawing.
 
-Like the replay of legs, it prices each line afresh and tests the zones with GEOS. Only over hills
-does it ask the flight model for the cruise, and there it draws the flights that use the most
-battery after all, and prices those from their 3D lines.
+Like the replay of legs, it prices each line afresh and tests the zones with GEOS. Only over hills,
+on wings or with an acceleration does it ask the flight model for the cruise, and there it draws
+the flights that use the most battery after all, and prices those from their 3D lines.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ import numpy as np
 from ..common.arrays import Bools, Floats, Ints
 from ..space.polylines import Polylines
 from ..space.visibility import in_slices
+from .losses import landing_loss, take_off_loss
 from .model import FlightModel
 from .replay import METRES, PERCENT, SECONDS, Finding, ground_speeds, line_pieces, zone_entries
 
@@ -45,7 +46,7 @@ def sortie_findings(sorties: Sorties, model: FlightModel) -> Iterator[Finding]:
     def fly(part: slice) -> None:
         paths = _paths(sorties.pad[part], sorties.site[part], sorties.length_m[part], model)
         trips = np.array(_round_trips(paths, model))
-        if model.ground is not None:
+        if not _is_steady(model):
             needed = trips[2] + sorties.work_s[part] * drone.work_factor
             for flight in np.argsort(needed)[-_DRAWN_PER_SLICE:]:
                 if np.isfinite(needed[flight]):
@@ -85,7 +86,7 @@ def _paths(pads: Floats, sites: Floats, lengths: Floats, model: FlightModel) -> 
 def _round_trips(paths: Polylines, model: FlightModel) -> tuple[Floats, Floats, Floats]:
     """Seconds there, seconds back, and the energy of both."""
     drone = model.drone
-    if model.ground is None:
+    if _is_steady(model):
         metres = np.hypot(*np.diff(paths.xy, axis=0).T)
         metres[paths.start[1:-1] - 1] = 0
         out = ground_speeds(paths.xy, drone, model.compass)
@@ -93,19 +94,25 @@ def _round_trips(paths: Polylines, model: FlightModel) -> tuple[Floats, Floats, 
         there, back = (np.add.reduceat(metres / speed, paths.start[:-1]) for speed in (out, home))
         energy = np.where(np.isinf(paths.length), np.inf, there + back)
     else:
-        there, energy_there, back, energy_back = model.cruises(paths)
+        there, energy_there, back, energy_back = model.cruises(paths, (True, False))
         energy = energy_there + energy_back
-    up = model.altitude / drone.climb_rate
-    down = model.altitude / drone.descent_rate + (drone.landing_time if model.altitude else 0.0)
-    energy = energy + (up + down) * drone.hover_factor + up * (drone.climb_factor - 1)
+    up = climbing = model.altitude / drone.climb_rate
+    down = model.altitude / drone.descent_rate
+    if model.altitude:
+        up, down = up + take_off_loss(drone), down + landing_loss(drone)
+    energy = energy + (up + down) * drone.hover_factor + climbing * (drone.climb_factor - 1)
     return there + up, back + down, energy
 
 
+def _is_steady(model: FlightModel) -> bool:
+    return model.ground is None and not (model.drone.acceleration or model.on_wings)
+
+
 def _drawn_round_trip(path: Floats, model: FlightModel) -> tuple[float, float, float]:
-    xy, heights = model.line(path, takes_off=True, lands=False)
-    there = line_pieces(xy, heights, False, model.drone, model.compass)
-    homeward = None if heights is None else heights[::-1]
-    back = line_pieces(xy[::-1], homeward, True, model.drone, model.compass)
+    there, back = (
+        line_pieces(*model.line(way, out, not out), not out, model.drone, model.compass, out)
+        for way, out in ((path, True), (path[::-1], False))
+    )
     return there.seconds[-1], back.seconds[-1], there.energy[-1] + back.energy[-1]
 
 

@@ -46,20 +46,21 @@ class Hops:
         self._rows = [SECONDS, ENERGY] if model.ground else [SECONDS]
         self._rows_back = [SECONDS_BACK, ENERGY_BACK][: len(self._rows)]
         self.plane_count = 1 if model.is_level else len(self.speeds) * len(self._rows)
+        models = {drone: replace(model, drone=drone) for drone in drones}
+        own = [models[drone] for drone in drones]
         self.readings: Records = records(
             READING,
             len(drones),
             pace=[1 / drone.ground_speed if model.is_level else 1.0 for drone in drones],
-            vertical_seconds=model.take_off.seconds + model.landing.seconds,
-            vertical_energy=model.vertical_energy,
+            vertical_seconds=[each.take_off.seconds + each.landing.seconds for each in own],
+            vertical_energy=[each.vertical_energy for each in own],
         )
         if not model.is_level:
             self.readings["seconds_plane"] = speed * len(self._rows)
             self.readings["energy_plane"] = (speed + 1) * len(self._rows) - 1
-        spare = ENERGY_SLACK - model.take_off.energy - model.landing.energy
         self.reach = max(
-            replace(model, drone=drone).reach(max(drone.usable_energy + spare, 0.0))
-            for drone in set(drones)
+            each.reach(max(each.drone.usable_energy + ENERGY_SLACK - each.vertical_energy, 0.0))
+            for each in models.values()
         )
 
     def among(self, xy: Floats) -> Flights:
@@ -69,7 +70,8 @@ class Hops:
     def measuring_time(self, metres: ArrayLike) -> Floats:
         """Roughly the seconds on one core that a hop of this length takes to measure."""
         further = 0 if self.model.is_level else len(self.speeds) - 1
-        return self.model.measuring_time(metres) * (1 + _FURTHER_SPEED * further)
+        share = 1.0 if self.model.on_wings else _FURTHER_SPEED
+        return self.model.measuring_time(metres) * (1 + share * further)
 
     def planes(self, flights: Flights, rows: Ints, cols: Ints) -> tuple[Floats, Floats]:
         """From each of ``rows`` to each of ``cols`` and back, both by plane, row and column.
@@ -85,7 +87,8 @@ class Hops:
 
         def measure(part: slice) -> None:
             i, j = row[part], column[part]
-            cruises = self.model.cruises_at(self.speeds, flights.polylines(rows[i], cols[j]))
+            paths = flights.polylines(rows[i], cols[j])
+            cruises = self.model.cruises_at(self.speeds, paths, pads=True)
             there[:, i, j] = cruises[:, self._rows].reshape(-1, len(i))
             back[:, i, j] = cruises[:, self._rows_back].reshape(-1, len(i))
 

@@ -19,6 +19,7 @@ from .model import FlightModel
 
 # A stop of fewer seconds is only rounding, and needs no slot.
 _NO_TIME = 1e-6
+_NO_WAY = 1e-6
 # By a place's kind and id, a heap of the times at which its slots in use are free again.
 _Bookings = dict[tuple[str, str], list[float]]
 
@@ -96,16 +97,20 @@ def _paths(wanted: Sequence[_Ends], model: FlightModel) -> dict[_Ends, Floats]:
     if not wanted:
         return given
     found = model.airspace.paths([ends.start for ends in wanted], [ends.end for ends in wanted])
+    return given | {ends: _drawn(ends, path) for ends, path in zip(wanted, found)}
+
+
+def _drawn(ends: _Ends, path: Floats | None) -> Floats:
+    # QGIS hangs on some styles of a line whose length is only rounding.
+    if math.dist(ends.start, ends.end) < _NO_WAY and not (ends.takes_off and ends.lands):
+        return np.array([ends.start, ends.start])
     # Where there is no way, the straight line lets the replay name the zone in it.
-    return given | {
-        ends: np.array(ends[:2]) if path is None or len(path) < 2 else path
-        for ends, path in zip(wanted, found)
-    }
+    return np.array(ends[:2]) if path is None or len(path) < 2 else path
 
 
 def _flights(paths: dict[_Ends, Floats], model: FlightModel) -> dict[_Ends, _Flight]:
     lines = Polylines.of(list(paths.values()))
-    cruises, flights = model.cruises(lines), {}
+    cruises, flights = model.cruises(lines, [(it.takes_off, it.lands) for it in paths]), {}
     figures = zip(lines.length.tolist(), cruises[SECONDS].tolist(), cruises[ENERGY].tolist())
     for (ends, path), (length, seconds, energy) in zip(paths.items(), figures):
         model.airspace.monitor.check()

@@ -44,6 +44,8 @@ def height_profile(route: Sequence[Leg], ground: Elevations | None) -> HeightPro
         top = np.full(place[-1] + 1, -math.inf)
         np.maximum.at(top, place, xyz[:, 2])
         altitude = np.abs(np.diff(xyz[:, 2]))[steps == 0].max(initial=0.0)
+        # A wing's height says nothing of the ground under it.
+        altitude *= not (route[0].drone.vtol and np.ptp(top))
         heights = np.interp(sampled, np.unique(along), top - (altitude or math.nan))
     ends = np.cumsum([len(leg.path) for leg in route]) - 1
     flight = np.column_stack([along, xyz[:, 2]])

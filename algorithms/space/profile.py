@@ -51,11 +51,11 @@ def _sample(
 ) -> int:
     """A sample on each line through the cells' centres, and more where the ground curves."""
     heights, knots = grid.heights, int(math.hypot(x1 - x0, y1 - y0) / grid.step) + 1
-    u, v = _position(grid, x0, y0)
+    u, v = position(grid, x0, y0)
     count, knot_share = 0, 1 / knots
     for knot in range(knots):
         end = (knot + 1) / knots
-        next_u, next_v = _position(grid, x0 + end * (x1 - x0), y0 + end * (y1 - y0))
+        next_u, next_v = position(grid, x0 + end * (x1 - x0), y0 + end * (y1 - y0))
         if math.isnan(u + next_u):
             return NO_GROUND
         du, dv = next_u - u, next_v - v
@@ -124,7 +124,7 @@ def _crossings(start: float, change: float) -> tuple[int, float, float]:
 
 
 @lean_kernel
-def _position(grid: Grid, x: float, y: float) -> tuple[float, float]:
+def position(grid: Grid, x: float, y: float) -> tuple[float, float]:
     """The column and row under a point; NaN outside the window."""
     at, (rows, columns) = grid.positions, grid.heights.shape
     s, t = (x - grid.west) / grid.step, (y - grid.south) / grid.step

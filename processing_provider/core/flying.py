@@ -59,7 +59,8 @@ WORK_FACTOR = Number(
 CLIMB_RATE = Number(
     "CLIMB_RATE",
     "Rate of climb (m/s)",
-    "The fastest rise. On a slope that is too steep for it, the drone slows down.",
+    "The fastest rise. On a slope that is too steep for it, a multirotor slows down; a VTOL starts "
+    "its climb earlier.",
     advanced=True,
     added=True,
     default=Drone.climb_rate,
@@ -67,7 +68,8 @@ CLIMB_RATE = Number(
 DESCENT_RATE = Number(
     "DESCENT_RATE",
     "Rate of descent (m/s)",
-    "The fastest fall. On a slope that is too steep for it, the drone slows down.",
+    "The fastest fall. On a slope that is too steep for it, a multirotor slows down; a VTOL stays "
+    "higher.",
     advanced=True,
     added=True,
     default=Drone.descent_rate,
@@ -88,10 +90,26 @@ LANDING_TIME = Number(
     added=True,
     default=Drone.landing_time,
 )
+ACCELERATION = Number(
+    "ACCELERATION",
+    "Acceleration (m/s², 0 leaves it out)",
+    "Counts the time lost in speeding up, turning and settling on the pad, which in mountains is "
+    "about a seventh of a flight. 2.5 is ArduPilot's default.",
+    advanced=True,
+    added=True,
+    opens_with=2.5,
+)
+MAX_GROUND_SPEED = Number(
+    "MAX_GROUND_SPEED",
+    "Top speed over the ground (m/s, 0 for any)",
+    "A multirotor flies no faster, also downwind. DJI's missions allow 15; PX4's default is 12.",
+    advanced=True,
+    added=True,
+)
 # What a profile stores: the drone, not the day's weather.
 AIRFRAME = (
     *(RANGE, FLIGHT_TIME, SPEED, RESERVE, CHARGE_TIME, SWAP_TIME, HOVER_FACTOR, WORK_FACTOR),
-    *(CLIMB_RATE, DESCENT_RATE, CLIMB_FACTOR, LANDING_TIME),
+    *(CLIMB_RATE, DESCENT_RATE, CLIMB_FACTOR, LANDING_TIME, ACCELERATION, MAX_GROUND_SPEED),
 )
 
 WIND = Number(
@@ -150,8 +168,8 @@ def with_profile(values: Values, monitor: Monitor) -> dict[str, Any]:
     if name := values.get("PROFILE"):
         stored = {key.upper(): figure for key, figure in profiles.figures(name).items()}
         for parameter in (each for each in AIRFRAME if each.name in stored):
-            figure = stored[parameter.name]
-            if values.get(parameter.name) not in (figure, parameter.default, None):
+            figure, usual = stored[parameter.name], (parameter.default, parameter.opens_with)
+            if values.get(parameter.name) not in (figure, *usual, None):
                 monitor.warn(
                     f"The profile “{name}” sets {parameter.name} to {figure:g}, in place of the "
                     f"{values[parameter.name]:g} given. Clear the profile to use your own value."

@@ -45,6 +45,14 @@ def test_a_profile_of_format_1_leaves_the_climb_as_given(tmp_path):
     assert (drone.range, drone.climb_rate) == (9000, 2)
 
 
+def test_a_profile_keeps_the_acceleration_and_one_of_format_2_leaves_it_as_given(run):
+    run("profile", NAME="Brisk", ACCELERATION=4, MAX_GROUND_SPEED=15)
+    assert profiles.load("Brisk") == Drone(acceleration=4, max_ground_speed=15)
+    given = {"PROFILE": "Generic small quadcopter", "ACCELERATION": 2}
+    drone = shared.drone_of(flying.with_profile(given, Monitor()))
+    assert (drone.climb_rate, drone.acceleration) == (4, 2)
+
+
 def test_the_bundled_profiles_load():
     assert len({profiles.load(name) for name in profiles.names()}) >= 3
 
@@ -60,7 +68,7 @@ def test_a_profile_of_format_1_opens_whole(tmp_path):
         (None, "no drone profile .*Generic"),
         ("{", "damaged"),
         (FORMAT_1.replace('"speed"', '"pace"'), "lacks 'speed'"),
-        (FORMAT_1.replace('"format": 1', '"format": 3'), "newer Perch"),
+        (FORMAT_1.replace('"format": 1', '"format": 4'), "newer Perch"),
     ],
 )
 def test_a_bad_profile_is_named(run, tmp_path, content, cause):

@@ -8,17 +8,12 @@ import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...drone import FULL
-from ...flight.cruise import ENERGY
 from ...flight.itinerary import Along, Itinerary, Place, Stretch, Visit
 from ...flight.model import FlightModel
 from ...layers.places import Places, place_at
-from ...space.outline import cross, dot
-from ...space.polylines import Polylines
-from .noding import SNAP
-from .pieces import Pieces
+from .pieces import Pieces, steady
 from .problem import Charged, Problem, Solution
 
-_STRAIGHT = 1e-8
 # The share by which rounding may raise a stretch's energy, well within what the replay allows.
 _ROUNDING = 2e-7
 
@@ -70,25 +65,15 @@ def _stretches(pieces: Pieces, flown: Charged) -> Iterator[tuple[int, Ints]]:
     arcs = flown.tour.arcs
     if not len(arcs):
         return
-    before, after = arcs[:-1] ^ 1, arcs[1:]
-    goes_on = (pieces.entry[before] == pieces.entry[after]) & (arcs[:-1] % 2 == after % 2)
-    goes_on &= pieces.site[before // 2] == pieces.site[after // 2]
-    goes_on &= np.abs(pieces.along[before] - pieces.along[after]) <= 2 * SNAP
-    goes_on &= pieces.length[before // 2] * pieces.length[after // 2] > 0
-    goes_on &= ~np.isin(np.arange(1, len(arcs)), list(flown.stops))
+    goes_on = pieces.joins(arcs) & ~np.isin(np.arange(1, len(arcs)), list(flown.stops))
     cuts = 1 + np.flatnonzero(~goes_on)
     yield from zip([0, *cuts.tolist()], np.split(arcs, cuts))
 
 
 def _path(pieces: Pieces, arcs: Ints, working: FlightModel) -> Floats:
     """Without the vertices that only divide a straight, unless that would take more energy."""
-    path = np.vstack([pieces.path(arcs[0])[:1], *(pieces.path(arc)[1:] for arc in arcs)])
-    if len(path) == 2:
-        return path
-    steps = np.diff(path, axis=0)
-    turns = np.abs(cross(steps[:-1], steps[1:])) >= _STRAIGHT * dot(steps[:-1], steps[1:])
-    plain = path[np.r_[True, turns, True]]
-    if working.is_level or turns.all():
+    path, plain = pieces.path_along(arcs)
+    if working.is_level or len(plain) == len(path) or steady(working) is not working:
         return plain
-    energy = working.cruises(Polylines.of([plain]))[ENERGY, 0]
+    energy = pieces.energies_along([arcs], working)[0, 0]
     return plain if energy <= pieces.energy[arcs].sum() * (1 + _ROUNDING) else path

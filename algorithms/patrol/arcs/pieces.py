@@ -5,7 +5,8 @@ An *arc* is a piece in one direction: arc 2p flies piece p as it is drawn, and 2
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -17,7 +18,7 @@ from ...errors import PerchError
 from ...flight.cruise import ENERGY, ENERGY_BACK
 from ...flight.model import FlightModel
 from ...layers.scene import Scene
-from ...space.outline import ragged
+from ...space.outline import cross, dot, ragged
 from ...space.polylines import Polylines
 from .noding import SNAP, Segments, distances_before, noded
 from .passes import passes_over
@@ -26,6 +27,7 @@ MAX_PIECES = 200_000
 _USUAL_PIECES = 800
 _PIECES_A_BATTERY = 40
 _SHORTEST_STEP = 2.0
+_STRAIGHT = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,38 @@ class Pieces:
     def path(self, arc: int) -> Floats:
         xy = self.paths.xy[self.paths.start[arc // 2] : self.paths.start[arc // 2 + 1]]
         return xy[::-1] if arc % 2 else xy
+
+    def joins(self, arcs: Ints) -> Bools:
+        """Whether each arc but the first follows one feature on from the arc before it."""
+        before, after = arcs[:-1] ^ 1, arcs[1:]
+        goes_on = (self.entry[before] == self.entry[after]) & (arcs[:-1] % 2 == after % 2)
+        goes_on &= self.site[before // 2] == self.site[after // 2]
+        goes_on &= np.abs(self.along[before] - self.along[after]) <= 2 * SNAP
+        return goes_on & (self.length[before // 2] * self.length[after // 2] > 0)
+
+    def path_along(self, arcs: Ints) -> tuple[Floats, Floats]:
+        """With the vertices that only divide a straight, and without them."""
+        path = np.vstack([self.path(arcs[0])[:1], *(self.path(arc)[1:] for arc in arcs)])
+        steps = np.diff(path, axis=0)
+        turns = np.abs(cross(steps[:-1], steps[1:])) >= _STRAIGHT * dot(steps[:-1], steps[1:])
+        return path, path[np.r_[True, turns, True]]
+
+    def energies_along(self, stretches: Sequence[Ints], working: FlightModel) -> Floats:
+        """Of each stretch of arcs flown in one go: a row forwards, and a row backwards."""
+        if not stretches:
+            return np.empty((2, 0))
+        paths = Polylines.of([self.path_along(arcs)[1] for arcs in stretches])
+        return working.cruises(paths)[[ENERGY, ENERGY_BACK]]
+
+
+def steady(model: FlightModel) -> FlightModel:
+    """The model without what makes a line cost other than the sum of its pieces."""
+    drone = model.drone
+    if not (drone.acceleration or (drone.vtol and model.ground)):
+        return model
+    limit = 0.0 if drone.vtol else drone.max_ground_speed
+    plain = replace(drone, vtol=False, acceleration=0.0, max_ground_speed=limit)
+    return replace(model, drone=plain)
 
 
 def pieces_of(scene: Scene, working: FlightModel) -> Pieces:
@@ -85,15 +119,28 @@ def pieces_of(scene: Scene, working: FlightModel) -> Pieces:
     )
     paths = paths._replace(length=paths.drawn_lengths())
     work = scene.sites.work_s[segments.site[first]] * scene.drone.work_factor * (kind[first] == 0)
-    return Pieces(
+    pieces = Pieces(
         xy=nodes,
         entry=np.column_stack([node[first, 0], node[last, 1]]).ravel(),
         along=np.column_stack([segments.along[first, 0], segments.along[last, 1]]).ravel(),
-        energy=(working.cruises(paths)[[ENERGY, ENERGY_BACK]] + work).T.ravel(),
+        energy=(steady(working).cruises(paths)[[ENERGY, ENERGY_BACK]] + work).T.ravel(),
         site=segments.site[first],
         is_pass=kind[first] == 2,
         paths=paths,
     )
+    return pieces if steady(working) is working else _with_shares(pieces, working)
+
+
+def _with_shares(pieces: Pieces, working: FlightModel) -> Pieces:
+    """Each piece's energy becomes its share of what its whole line or pass takes."""
+    arcs, energy = 2 * np.arange(len(pieces)), pieces.energy.copy()
+    lines = np.split(arcs, 1 + np.flatnonzero(~pieces.joins(arcs)))
+    lines = [line for line in lines if pieces.length[line[0] // 2]]
+    for way, wholes in enumerate(pieces.energies_along(lines, working)):
+        for line, whole in zip(lines, wholes.tolist()):
+            if np.isfinite(whole):
+                energy[line + way] *= whole / energy[line + way].sum()
+    return replace(pieces, energy=energy)
 
 
 def _line_segments(scene: Scene, lines: Geometries, site: Ints) -> Segments:
