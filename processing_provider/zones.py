@@ -15,6 +15,7 @@ from .core.outputs import Figure, Output, Sink
 from .core.parameters import Call, File, Flag, Number, Parameter, Text
 
 _PATTERNS = "*.json *.geojson *.openair *.txt *.air *.kml *.kmz *.shp *.zip *.gpkg"
+_SHAPEFILE_TEXT_BYTES = 254
 
 
 class Zones(PerchAlgorithm):
@@ -98,6 +99,11 @@ class Zones(PerchAlgorithm):
         if not results["ZONE_COUNT"] and path.suffix.lower() in (".json", ".geojson"):
             document = {**json.loads(path.read_bytes()), FIELDS_MEMBER: self._fields}
             path.write_text(json.dumps(document), "utf-8")
+        if path.suffix.lower() == ".shp" and self._longest_text > _SHAPEFILE_TEXT_BYTES:
+            call.feedback.pushWarning(
+                "A Shapefile cuts long messages, conditions and hours short. To keep them whole, "
+                "save the zones as a GeoPackage."
+            )
         return results
 
     def compute(self, values: Values, monitor: Monitor) -> Values:
@@ -114,5 +120,7 @@ class Zones(PerchAlgorithm):
             monitor=monitor,
         )
         self._fields = [name for name in zones.columns if name != "geometry"]
+        texts = (it for name in ("active", "conditions", "message") for it in zones[name].dropna())
+        self._longest_text = max((len(text.encode()) for text in texts), default=0)
         left_out = zones.attrs["left_out"]
         return {"OUTPUT": zones, "ZONE_COUNT": len(zones), "LEFT_OUT_COUNT": left_out}

@@ -95,6 +95,12 @@ def test_advisory_airspace_is_left_out_on_request(run, zone_file):
     ]
 
 
+@pytest.mark.parametrize(("suffix", "is_cut"), [("shp", True), ("gpkg", False)])
+def test_a_long_message_is_kept_whole_or_said_to_be_cut(run, zone_file, tmp_path, suffix, is_cut):
+    read = run("zones", FILE=zone_file(message="é" * 200), OUTPUT=tmp_path / f"zones.{suffix}")
+    assert (len(read["OUTPUT"].message.iloc[0]) < 200) == says(read, "cuts long") == is_cut
+
+
 def test_a_flight_that_is_higher_in_places_meets_every_zone_up_to_there():
     def blocked(zones, peak):
         frame, box = Frame([("zones", limited(0, 1))]), np.array([0.0, 0, 1e7, 1e7])

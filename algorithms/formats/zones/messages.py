@@ -89,7 +89,7 @@ def _warn_of_advisory(kept: list[Volume], monitor: Monitor) -> None:
     for label in sorted({volume.advisory for volume in kept} - {""}):
         for is_only, remedy in (
             (True, "That is no ban in itself: if you meet its rules, turn on SKIP_ADVISORY."),
-            (False, "Its class or restriction closes it too; delete it if you may enter."),
+            (False, "Its type or class may forbid flight too. If you may enter, filter it out."),
         ):
             zones = [it for it in kept if it.advisory == label and it.is_only_advisory == is_only]
             if zones:
