@@ -19,7 +19,9 @@ from ..layers.places import Places
 from ..layers.reach import counted_in_full
 from ..layers.samples import Samples, sizes
 from ..layers.scene import Scene
-from ..layers.values import DAY_S
+from ..layers.times.timeline import Timeline
+from .repeats import doubt_repeats
+from .responses import read_responses
 
 
 class Spots(NamedTuple):
@@ -51,20 +53,23 @@ class Spots(NamedTuple):
 class Calls:
     """Those that a drone may fly to. ``total`` is the weight of the whole layer.
 
-    ``time`` is when each came, from midnight if ``on_clock``, and ``today`` how long the present
-    response took. Both are NaN where blank, and None without their field.
+    ``log`` says when each came, and ``today`` how long the present response took. Both are NaN
+    where blank, and None without their field.
     """
 
     samples: Samples
     weight: Floats
     total: float
-    time: Floats | None
-    on_clock: bool
+    log: Timeline | None
     today: Floats | None
 
     @property
     def places(self) -> Places:
         return self.samples.places
+
+    @property
+    def time(self) -> Floats | None:
+        return None if self.log is None else self.log.seconds
 
     @cached_property
     def in_order(self) -> Ints:
@@ -82,7 +87,12 @@ class Calls:
 
 
 def read_calls(
-    samples: Samples, weight_field: str | None, time_field: str | None, response_field: str | None
+    samples: Samples,
+    weight_field: str | None,
+    time_field: str | None,
+    response_field: str | None,
+    response_unit: int = 0,
+    time_zone: str | None = None,
 ) -> Calls:
     scene, sites = samples.scene, samples.features
     weight = sites.numbers(weight_field, 1.0)
@@ -96,10 +106,11 @@ def read_calls(
     # The search's tolerances are absolute, so tiny weights are scaled up.
     unit = min(weight.max(initial=0.0), 1.0) or 1.0
     weight, total = weight / unit, total / unit
-    time, on_clock = _times(sites, time_field) if time_field else (None, False)
-    today = sites.durations(response_field, np.nan, warn_blank=False) if response_field else None
+    log = _times(sites, time_field, time_zone) if time_field else None
+    doubt_repeats(sites, None if log is None else log.seconds)
+    today = read_responses(sites, response_field, response_unit) if response_field else None
     today = None if today is None else today[samples.feature]
-    return Calls(samples, samples.weights(weight), float(total or 1), time, on_clock, today)
+    return Calls(samples, samples.weights(weight), float(total or 1), log, today)
 
 
 def _full_sizes(scene: Scene) -> Floats:
@@ -117,8 +128,9 @@ def _weight_left_out(scene: Scene, field: str | None) -> float:
     return sum(places.numbers(field, 1.0).sum() for places in (closed, lost) if len(places))
 
 
-def _times(sites: Places, field: str) -> tuple[Floats, bool]:
-    seconds, on_clock, first_day = sites.moments(field)
+def _times(sites: Places, field: str, zone: str | None) -> Timeline:
+    log = sites.moments(field, zone)
+    seconds, on_clock, first_day = log.seconds, log.on_clock, log.first_day
     blank, known = np.flatnonzero(np.isnan(seconds)), seconds[~np.isnan(seconds)]
     about = f"The time of the call (TIME_FIELD “{field}”)"
     if len(blank) and not len(known):
@@ -133,12 +145,12 @@ def _times(sites: Places, field: str) -> tuple[Floats, bool]:
             f"{about} has no dates, so all calls are replayed as one day's. If they are from "
             "several days, drones seem far busier than they are: use a field with date and time."
         )
-    elif on_clock and len(known) > 1 and not (known % DAY_S).any():
+    elif on_clock and len(known) > 1 and not np.nan_to_num(log.clock).any():
         sites.monitor.warn(
             f"{about} has no times of day, so each day's calls come at once and drones seem far "
             "busier than they are. Use a field with date and time."
         )
-    return seconds - known.min(initial=0.0), on_clock
+    return log._replace(seconds=seconds - known.min(initial=0.0))
 
 
 def _groups(*columns: Floats) -> Ints:

@@ -28,6 +28,8 @@ def summarise(
 ) -> Summary:
     """``reached`` says how much of any lines and areas is served."""
     label = _COST_LABELS[evaluation.terms.objective]
+    if evaluation.is_timed:
+        label = label.replace(" (s)", ", drones always free (s)")
     if not len(evaluation.dispatch.served):
         return Summary(
             "No call can be reached; the unserved layer says why.", label, misses_are_usual=True
@@ -64,7 +66,8 @@ def _headline(evaluation: Evaluation) -> str:
     )
     if terms.objective != Objective.SHARE:
         which = "mean" if terms.objective == Objective.MEAN else "worst"
-        text += f" The {which} response is {duration(evaluation.cost)}."
+        text += f" The {which} response is {duration(evaluation.cost)}"
+        text += " with drones always free." if evaluation.is_timed else "."
     if evaluation.shortfall:
         text += f" The target of {terms.target_share:g}% cannot be reached."
     return text
@@ -78,8 +81,19 @@ def _figures(evaluation: Evaluation) -> Iterator[tuple[str, str]]:
     yield "Docks", f"{len(dispatch.docks):,}"
     yield "Drones", f"{dispatch.drones.sum():,}"
     mean = float(np.average(dispatch.trips.seconds, weights=weight if weight.any() else None))
-    yield "Mean response", duration(mean)
-    yield "Longest response", duration(dispatch.trips.seconds.max())
+    longest = dispatch.trips.seconds.max()
+    objective = evaluation.terms.objective
+    if evaluation.is_timed and objective != Objective.SHARE:
+        which = "Mean" if objective == Objective.MEAN else "Worst"
+        yield f"{which} response, drones always free", duration(evaluation.cost)
+    yield _of_flights("Mean response", evaluation), duration(mean)
+    yield _of_flights("Longest response", evaluation), duration(longest)
+
+
+def _of_flights(label: str, evaluation: Evaluation) -> str:
+    """The replay flies only to calls in time, whereas objectives 1 and 2 count all calls."""
+    differs = evaluation.is_timed and evaluation.terms.objective != Objective.SHARE
+    return f"{label} of the calls flown in the replay" if differs else label
 
 
 def _series(label: str, curve: Curve) -> Series:
@@ -114,9 +128,9 @@ def _curves(evaluation: Evaluation, studies: Studies) -> Iterator[Chart]:
 
 def _by_hour(evaluation: Evaluation) -> Iterator[Chart]:
     calls, dispatch = evaluation.calls, evaluation.dispatch
-    if calls.time is None:
+    if calls.log is None:
         return
-    hour = (np.nan_to_num(calls.time) // 3600 % 24).astype(int)
+    hour = (np.nan_to_num(calls.log.clock) // 3600 % 24).astype(int)
 
     def by_hour(chosen: Ints) -> Floats:
         return np.bincount(hour[chosen], calls.weight[chosen], 24).astype(float)
@@ -133,10 +147,13 @@ def _by_hour(evaluation: Evaluation) -> Iterator[Chart]:
         )
         for label, part in parts.items()
     ]
-    note = f"Of the calls outside the zones. Most come in hour {every.argmax()}."
-    if not calls.on_clock:
+    utc = " (UTC)" if calls.log.in_utc else ""
+    note = f"Of the calls outside the zones. Most come in hour {every.argmax()}{utc}."
+    if utc:
+        note += " The times are in UTC. For local hours, give the calls' time zone (TIME_ZONE)."
+    elif not calls.log.on_clock:
         note += " The times are plain seconds, so second 0 is taken as midnight."
-    yield Chart("By hour of day", "Hour", _IN_TIME, series, note)
+    yield Chart("By hour of day", f"Hour{utc}", _IN_TIME, series, note)
 
 
 def _against_today(evaluation: Evaluation) -> Iterator[Section]:
@@ -212,7 +229,7 @@ def _dock_table(evaluation: Evaluation, docks: Sequence[Place], drawn: int) -> T
             docks, *(load[name].tolist() for name in ("drones", "calls", "mean_s", "busy_pct"))
         )
     ]
-    columns = ["Dock", "Kind", "Drones", "Calls", "Mean response"]
+    columns = ["Dock", "Kind", "Drones", "Calls", _of_flights("Mean response", evaluation)]
     note = ""
     if evaluation.calls.samples.step:
         note = "Calls are here the sample points of the lines and areas, and routes lead to a few."

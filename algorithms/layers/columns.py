@@ -20,7 +20,7 @@ Value = TypeVar("Value")
 _NUMERIC = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
 
 
-class Spellings(dict[str, dict[Any, str]]):
+class Spellings(dict[str, dict[Any, Any]]):
     """By field and feature id, a file's own text where QGIS's type detection loses some of it.
 
     It travels in a layer's ``attrs["spellings"]``, which pandas would copy at every step.
@@ -28,6 +28,9 @@ class Spellings(dict[str, dict[Any, str]]):
 
     def __deepcopy__(self, memo: Any) -> Spellings:
         return self
+
+    def cells(self, rows: pd.DataFrame, field: str) -> pd.Series:
+        return rows.index.to_series().map(self[field]) if field in self else rows[field]
 
 
 @dataclass(frozen=True, eq=False)

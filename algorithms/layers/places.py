@@ -96,13 +96,18 @@ class Places:
     def column(self, name: str) -> list[Any]:
         return list(self.rows[self._field(name)].astype(object))
 
+    def cells(self, *names: str) -> Column:
+        fields = [self.spellings.cells(self.rows, self._field(name)) for name in names]
+        cells = fields[0] if len(fields) == 1 else _joined(fields)
+        return Column(cells, names, self.monitor, self.label, self.ids)
+
     def numbers(
         self, name: str | None, default: float, *, minimum: float = 0.0, warn_blank: bool = True
     ) -> Floats:
         """A field as numbers: ``default`` without a field, and where a value is NULL."""
         if not name:
             return np.full(len(self), float(default))
-        column = self._cells(name)
+        column = self.cells(name)
         numbers = column.numbers()
         column.require_at_least(numbers, minimum)
         return self._filled(column, numbers, default, warn_blank)
@@ -111,19 +116,19 @@ class Places:
         """As :meth:`numbers`, for seconds that may also be written as 15 min or 00:15:00."""
         if not name:
             return np.full(len(self), float(default))
-        column = self._cells(name)
+        column = self.cells(name)
         return self._filled(column, read_durations(column), default, warn_blank)
 
     def deadlines(self, name: str | None) -> Floats:
         """A field as the seconds that something may take; infinite where it is NULL."""
         if not name:
             return np.full(len(self), math.inf)
-        column = self._cells(name)
+        column = self.cells(name)
         return self._filled(column, read_deadlines(column), math.inf, warn_blank=False)
 
-    def moments(self, name: str) -> Timeline:
+    def moments(self, name: str, zone: str | None = None) -> Timeline:
         """A field that says when each thing happened, such as a call. It is read in bulk."""
-        return read_log(self._cells(name))
+        return read_log(self.cells(name), zone)
 
     def windows(
         self, open_field: str | None, close_field: str | None, start: Any = None
@@ -142,23 +147,13 @@ class Places:
         return self._windows(open_field, close_field, start).clock_start
 
     def _windows(self, open_field: str | None, close_field: str | None, start: Any) -> WindowTimes:
-        column = self._cells(*filter(None, (open_field, close_field)))
+        column = self.cells(*filter(None, (open_field, close_field)))
         return read_windows(column, bool(open_field), bool(close_field), start)
 
     def _field(self, name: str) -> str:
         if not self.label:
             raise PerchError(f"The field “{name}” is set without its layer. Set both, or neither.")
         return field_of(self.rows, name, self.label)
-
-    def _cells(self, *names: str) -> Column:
-        fields = [
-            self.rows.index.to_series().map(self.spellings[name])
-            if name in self.spellings
-            else self.rows[name]
-            for name in map(self._field, names)
-        ]
-        cells = fields[0] if len(fields) == 1 else _joined(fields)
-        return Column(cells, names, self.monitor, self.label, self.ids)
 
     def _filled(self, column: Column, numbers: Floats, default: float, warn_blank: bool) -> Floats:
         if warn_blank and column.blank.any():

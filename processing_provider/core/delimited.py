@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import codecs
 import re
+import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 from qgis.core import QgsProcessingUtils, QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...algorithms.errors import PerchError
-from .layers import Rows, plain_value
+from .layers import plain_value
 
 _GEOMETRY_KEYS = ("xField", "yField", "zField", "mField", "wktField")
-# Type detection turns 0830 into 830, 8.30 into 8.3, 12.000 into 12 and 5:00 into 05:00:00.
-_TELLING = re.compile(r"\d{1,6}|\d\d?[.,:]\d\d|\d{1,3}\.\d{3}")
-_LOSSY = re.compile(r"0\d{3,}|.*[.,:].*")
 
 
 def with_all_lines(layer: QgsVectorLayer, narrowed: bool) -> QgsVectorLayer | None:
@@ -39,34 +38,21 @@ def line_end_advice(name: str) -> str:
     )
 
 
-def add_spellings(rows: Rows, layer: QgsVectorLayer) -> None:
-    """Keep the file's text of each field that might be read otherwise than QGIS has typed it."""
-    if layer.providerType() != "delimitedtext":
-        return
-    query = QUrlQuery(_url(layer))
-    coordinates = {query.queryItemValue(key) for key in _GEOMETRY_KEYS}
-    spellings: dict[str, dict[int, str]] = {
-        field.name(): {}
-        for field in layer.fields()
-        if field.typeName() in ("integer", "longlong", "double", "time")
-        and field.name() not in coordinates
-    }
-    if not spellings:
-        return
-    table = _as_table(layer)
-    spellings = {name: {} for name in spellings if name in table.fields().names()}
+def delimited_texts(layer: QgsVectorLayer, names: Sequence[str]) -> dict[str, dict[int, str]]:
+    """The file's own text in these fields, by feature id."""
+    query, path = QUrlQuery(_url(layer)), Path(_url(layer).toLocalFile())
+    names = [it for it in names if it not in map(query.queryItemValue, _GEOMETRY_KEYS)]
+    if not names or not path.is_file():
+        return {}
+    # QGIS takes the types of a .csvt file even where it is to detect none.
+    if any(Path(f"{path}{letter}").exists() for letter in "tT"):
+        path = shutil.copyfile(path, Path(QgsProcessingUtils.generateTempFilename("text.csv")))
+    table = _as_table(layer, path)
+    texts: dict[str, dict[int, str]] = {it: {} for it in names if it in table.fields().names()}
     for feature in table.getFeatures():
-        for name in list(spellings):
-            text = plain_value(feature[name])
-            if isinstance(text, str) and _TELLING.fullmatch(text.strip()):
-                spellings[name][feature.id()] = text.strip()
-            elif text not in (None, ""):
-                del spellings[name]
-        if not spellings:
-            return
-    rows.spellings = {
-        name: texts for name, texts in spellings.items() if any(map(_LOSSY.match, texts.values()))
-    }
+        for name, cells in texts.items():
+            cells[feature.id()] = str(plain_value(feature[name]) or "")
+    return texts
 
 
 def _with_one_line_end(layer: QgsVectorLayer) -> bytes | None:

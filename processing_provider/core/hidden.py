@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import json
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    Qgis,
     QgsFeature,
     QgsGeometry,
     QgsProviderRegistry,
@@ -19,11 +17,11 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...algorithms.common.wording import counted, listed
-from .layers import Rows, crs_text, flat_wkb, plain_value
+from .layers import Rows, flat_wkb, plain_value
+from .sublayers import decoded, is_whole, kml_documents, layers_in, may_hold, unread
 
 # GeoJSON keeps the fields of a layer in its features. Without any, they go under this member.
 FIELDS_MEMBER = "perch_fields"
-_ONE_LAYER_SUFFIXES = (".shp", ".json", ".geojson")
 
 
 def add_discarded_rows(rows: Rows, layer: QgsVectorLayer, *, polygons: bool = False) -> None:
@@ -55,11 +53,10 @@ def whole_kml(given: Any) -> Path | None:
         given = given.source() if given.providerType() == "ogr" and not given.isModified() else None
     if not isinstance(given, str):
         return None
-    uri = _decoded(given)
-    is_part = any(uri.get(key) not in (None, "") for key in ("layerName", "layerId", "subset"))
+    uri = decoded(given)
     path = Path(uri.get("path") or "")
     is_kml = path.suffix.lower() in (".kml", ".kmz") and path.is_file()
-    return path if is_kml and not is_part else None
+    return path if is_kml and is_whole(uri) else None
 
 
 def reveal_polygons(
@@ -67,20 +64,17 @@ def reveal_polygons(
 ) -> None:
     """Add the polygons that a layer hides, and warn of what else its file holds.
 
-    ``beside`` are the layers that are read too. To a ``narrowed`` layer nothing is added.
+    ``beside`` are the run's layers of zones, if this is one. A ``narrowed`` layer gets no more.
     """
     if layer.providerType() != "ogr":
         return
-    # QGIS takes a layer of collections for a table, and so gives it no CRS.
-    if not layer.isSpatial():
-        rows.crs = crs_text(layer.dataProvider().crs())
-    uri = _decoded(layer.source())
+    uri = decoded(layer.source())
     path = Path(uri["path"])
     if uri.get("geometryType"):
         _add_collections(rows, uri, narrowed)
-    if path.suffix.lower() not in _ONE_LAYER_SUFFIXES:
+    if beside:
         _warn_of_other_layers(rows, uri, [layer, *beside])
-    elif not rows.columns and not layer.featureCount():
+    if path.suffix.lower().endswith("json") and not rows.columns and not layer.featureCount():
         rows.columns += _listed_fields(path)
 
 
@@ -113,38 +107,27 @@ def _add_collections(rows: Rows, uri: dict[str, Any], narrowed: bool) -> None:
 
 
 def _warn_of_other_layers(rows: Rows, own: dict[str, Any], read: Sequence[QgsVectorLayer]) -> None:
-    registry, path = QgsProviderRegistry.instance(), Path(own["path"])
-    file = {key: own[key] for key in ("path", "vsiPrefix", "vsiSuffix") if own.get(key)}
-    resolve = Qgis.SublayerQueryFlag.ResolveGeometryType
-    parts = registry.querySublayers(registry.encodeUri("ogr", file), resolve)
-    parts = [part for part in parts if part.providerKey() == "ogr"]
-    uris = [uri for layer in read if Path((uri := _decoded(layer.source()))["path"]) == path]
-    names = {str(uri["layerName"]).lower() for uri in uris if uri.get("layerName")}
-    numbers = {uri.get("layerId") or 0 for uri in uris if not uri.get("layerName")}
-    others = [
-        part.name()
-        for part in parts
-        if _may_be_polygons(part.wkbType())
-        and part.name().lower() not in names
-        and part.layerNumber() not in numbers
-    ]
+    path = Path(own["path"])
+    others = [it.name() for it in unread(layers_in(own), own, read) if may_hold(it, ["polygon"])]
     if others := [f"“{name}”" for name in dict.fromkeys(others)]:
         rows.warnings.append(
             f"{path.name} has {counted(len(others), 'more layer')} of polygons, NOT avoided: "
             f"{', '.join(others)}. If they are zones too, add them (MORE_OBSTACLES)."
         )
-    if len(packed := _packed_documents(path)) > 1:
+
+
+def warn_of_packed_files(rows: Rows, layer: QgsVectorLayer, polygons: bool) -> None:
+    """Nobody can choose among the files of a KMZ, as QGIS does not offer them all."""
+    uri = decoded(layer.source()) if layer.providerType() == "ogr" else {"path": ""}
+    if not uri["path"].lower().endswith(".kmz"):
+        return
+    packed = [Path(path).name for path in kml_documents(uri["path"])]
+    if len(packed) > 1 and (polygons or len({part.name() for part in layers_in(uri)}) < 2):
         rows.warnings.append(
-            f"{path.name} packs several files ({listed(packed)}), and QGIS may not show them all. "
-            "To avoid every polygon, choose the file itself rather than one of its layers."
+            f"{Path(uri['path']).name} packs several files ({listed(packed)}), and QGIS may not "
+            f"show them all. To {'avoid every polygon' if polygons else 'read them all'}, choose "
+            "the file itself rather than one of its layers."
         )
-
-
-def _packed_documents(path: Path) -> list[str]:
-    if path.suffix.lower() != ".kmz" or not zipfile.is_zipfile(path):
-        return []
-    with zipfile.ZipFile(path) as archive:
-        return [name for name in archive.namelist() if name.lower().endswith(".kml")]
 
 
 def _listed_fields(path: Path) -> list[str]:
@@ -152,16 +135,6 @@ def _listed_fields(path: Path) -> list[str]:
         return list(map(str, json.loads(path.read_bytes())[FIELDS_MEMBER]))
     except (OSError, ValueError, KeyError, TypeError):
         return []
-
-
-def _decoded(source: str) -> dict[str, Any]:
-    uri = QgsProviderRegistry.instance().decodeUri("ogr", source)
-    return {"path": "", **{key: plain_value(value) for key, value in uri.items()}}
-
-
-def _may_be_polygons(wkb_type: Any) -> bool:
-    kinds = QgsWkbTypes.GeometryType
-    return QgsWkbTypes.geometryType(wkb_type) in (kinds.PolygonGeometry, kinds.UnknownGeometry)
 
 
 def _has_polygon(shape: QgsGeometry) -> bool:

@@ -60,7 +60,7 @@ class Rows:
     geometry_types: set[str] = field(default_factory=set)
     has_z: bool = False
     warnings: list[str] = field(default_factory=list)
-    spellings: dict[str, dict[int, str]] = field(default_factory=dict)
+    spellings: dict[str, dict[int, Any]] = field(default_factory=dict)
 
 
 def plain_value(value: Any) -> Any:

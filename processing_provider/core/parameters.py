@@ -12,7 +12,6 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
@@ -23,7 +22,6 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
-    QgsProcessingUtils,
     QgsUnitTypes,
     QgsVectorLayer,
 )
@@ -32,9 +30,9 @@ from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 from ...algorithms.common.wording import unit_in
 from ...algorithms.errors import PerchError
 from ...algorithms.monitor import Monitor
-from .delimited import add_spellings, line_end_advice, with_all_lines
-from .hidden import add_discarded_rows, reveal_polygons
-from .layers import Rows, plain_value, read_layer, to_frame
+from .layer_input import input_rows, layer_rows
+from .layer_input import is_narrowed as is_narrowed
+from .layers import Rows, plain_value, to_frame
 
 SOURCE_TYPES = {
     "point": QgsProcessing.SourceType.TypeVectorPoint,
@@ -131,11 +129,7 @@ class Layer(Parameter):
             if self.optional and given in (None, ""):
                 return None
             raise PerchError(f"“{self.label}” ({self.name}) cannot be opened. Choose a layer.")
-        if isinstance(given, QgsProcessingFeatureSourceDefinition):
-            layer = QgsProcessingUtils.mapLayerFromString(given.source.staticValue(), call.context)
-        else:
-            layer = call.get("VectorLayer", self.name)
-        return self.rows_of(source, given, layer, call)
+        return input_rows(self, source, given, call)
 
     def rows_of(
         self,
@@ -145,29 +139,7 @@ class Layer(Parameter):
         call: Call,
         beside: Sequence[QgsVectorLayer] = (),
     ) -> Rows:
-        if layer is None:
-            return read_layer(source, call.feedback, self.keep_z)
-        mended = with_all_lines(layer, is_narrowed(given))
-        if mended is not None:
-            layer, source = mended, QgsProcessingUtils.variantToSource(mended, call.context)
-        rows = read_layer(source, call.feedback, self.keep_z)
-        if mended is not None:
-            rows.warnings.append(f"{line_end_advice(rows.name)} Perch has read all rows.")
-        if self.whole_file:
-            reveal_polygons(rows, layer, is_narrowed(given), beside)
-        if not is_narrowed(given):
-            add_discarded_rows(rows, layer, polygons=self.whole_file)
-        add_spellings(rows, layer)
-        return rows
-
-
-def is_narrowed(given: Any) -> bool:
-    """Whether the dialog passes only some of a layer's features."""
-    return isinstance(given, QgsProcessingFeatureSourceDefinition) and bool(
-        given.selectedFeaturesOnly
-        or given.featureLimit >= 0
-        or getattr(given, "filterExpression", "")
-    )
+        return layer_rows(self, source, given, layer, call, beside)
 
 
 @dataclass(frozen=True)

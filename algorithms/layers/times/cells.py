@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from ..values import DAY_S, Unreadable, as_number
 from .dates import split_date
+from .zones import OFFSETS
 
 UNIX_EPOCH = dt.date(1970, 1, 1)
 
@@ -18,10 +19,7 @@ _CLOCK = re.compile(
     r"\s*(?:([ap])\.? ?m\.?|h|hrs|uhr)?"
 )
 _PACKED_CLOCK = re.compile(r"([01]\d|2[0-4])([0-5]\d)\s*(?:h|hrs|uhr)?")
-# Only names that mean one offset the world over: not BST, CST or IST.
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1}
-_ZONES |= {"mesz": 2, "eet": 2, "eest": 3, "edt": -4, "mdt": -6, "pdt": -7, "jst": 9}
-_ZONE = re.compile(rf"\s*(?:({'|'.join(_ZONES)})|(?:utc|gmt)?\s*([+-])(\d\d?):?(\d\d)?)$")
+_ZONE = re.compile(rf"\s*(?:({'|'.join(OFFSETS)})|(?:utc|gmt)?\s*([+-])(\d\d?):?(\d\d)?)$")
 _WINDOW = re.compile(r"\d\d?(?:[:.h]?\d\d)?\s*(?:-|–|to)\s*\d\d?(?:[:.h]?\d\d)?")
 _UNITS = {
     "ms": 0.001,
@@ -95,7 +93,7 @@ def as_clock(text: str) -> Moment:
     offset = math.nan
     if zone := _ZONE.search(text):
         name, sign, east, rest = zone.groups("0")
-        offset = (_ZONES.get(name, 0) + int(f"{sign}{east}")) * 3600 + int(f"{sign}{rest}") * 60
+        offset = (OFFSETS.get(name, 0) + int(f"{sign}{east}")) * 3600 + int(f"{sign}{rest}") * 60
         text = text[: zone.start()]
     clock = _CLOCK.fullmatch(text)
     if packed := _PACKED_CLOCK.fullmatch(text):
@@ -104,7 +102,9 @@ def as_clock(text: str) -> Moment:
         raise _not_a_time()
     hours, minutes, half = int(clock[1]), int(clock[3] or 0), clock[5]
     seconds = float((clock[4] or "0").replace(",", "."))
-    if minutes > 59 or seconds >= 60 or (half and not 1 <= hours <= 12):
+    # Programs also write 00:40 AM and 21:01 PM.
+    hours_of_half = {"a": range(13), "p": range(1, 24)}
+    if minutes > 59 or seconds >= 60 or (half and hours not in hours_of_half[half]):
         raise _not_a_time()
     if half:
         hours = hours % 12 + (12 if half == "p" else 0)

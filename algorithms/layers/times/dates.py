@@ -71,6 +71,18 @@ def days_come_first(cells: Iterable[object]) -> bool | None:
     return True if alone or any(first > 12 for first, _ in pairs) else None
 
 
+def may_start_with_year(texts: Iterable[str]) -> bool:
+    """Whether dates such as 24/04/13 would all fall on one day of the month, in several years."""
+    firsts, lasts = set(), set()
+    for text in texts:
+        found = _DIGITS.search(text.lower())
+        if not found or len(found[1]) != 2 or len(found[4]) != 2:
+            return False
+        firsts.add(int(found[1]))
+        lasts.add(found[4])
+    return len(lasts) > len(firsts) and min(firsts) > 12
+
+
 def _in_order(found: re.Match[str], day_first: bool | None) -> tuple[str, str, str]:
     first, separator, middle, last = found.groups()
     if len(first) == 4:

@@ -16,11 +16,15 @@ from .moments import read_cells
 from .numeric import Use, are_day_fractions, settle_numbers
 from .timeline import timeline
 
-_OTHER_UNIT = re.compile(r"(?:^|[\W_])(min|mins|minutes|h|hrs|hours)\W?$", re.IGNORECASE)
+_OTHER_UNIT = re.compile(
+    r"(?i:(?:^|[\W_])(?:min|mins|h|hrs|hours)\W?$|minute[ns])|[a-z](?:Mins?|Hrs|Hours)$"
+)
 
 
-def read_durations(column: Column) -> Floats:
-    """Seconds, and NaN where blank."""
+def read_durations(
+    column: Column, unit_s: float = 1.0, remedy: str = "For another unit, write 15 min or 1.5 h"
+) -> Floats:
+    """Seconds, and NaN where blank. ``unit_s`` is that of plain numbers."""
     moments = read_cells(column, lambda cell, mark, _: as_duration(cell, mark))
     for index in np.flatnonzero(moments.dated)[:1]:
         column.refuse(index, "is a date, not a length of time. Write seconds, 15 min or 00:15:00")
@@ -34,17 +38,16 @@ def read_durations(column: Column) -> Floats:
     if not seconds[bare].any():
         return seconds
     longest = int(np.argmax(np.where(bare, seconds, 0)))
-    if are_day_fractions(seconds[bare]):
+    if unit_s != 1:
+        seconds[bare] *= unit_s
+    elif are_day_fractions(seconds[bare]):
         seconds[bare] = np.round(seconds[bare] * DAY_S)
         column.warn(
             f"has “{column.text(longest)}”, which is read as a spreadsheet's part of a day: "
             f"{duration(seconds[longest])}. If that is wrong, write the unit, as in 15 min"
         )
     elif seconds[longest] < 1 or _OTHER_UNIT.search(column.names[0]):
-        column.warn(
-            f"has “{column.text(longest)}”, which is read as seconds. For another unit, write "
-            "15 min or 1.5 h"
-        )
+        column.warn(f"has “{column.text(longest)}”, which is read as seconds. {remedy}")
     column.doubt_thousands()
     return seconds
 

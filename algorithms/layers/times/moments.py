@@ -15,7 +15,8 @@ from ...common.arrays import Bools, Floats
 from ..columns import Column
 from ..values import DAY_S, Unreadable, decimal_mark
 from .cells import Moment, as_clock, as_moment
-from .dates import days_come_first
+from .dates import days_come_first, may_start_with_year
+from .zones import without_zone_names
 
 CellReader = Callable[[Any, "str | None", "bool | None"], Moment]
 
@@ -60,6 +61,9 @@ def read_cells(column: Column, read: CellReader = as_moment, beside: Any = None)
     """``beside`` is a further value, which may show or obscure the order of day and month."""
     table = _numbers(column)
     if table is None:
+        column = without_zone_names(column)
+        if may_start_with_year(column.texts):
+            column.refuse(column.filled[0], "may start with the year. Write it as 2026-02-01 8:30")
         table = _datetimes(column)
     if table is None:
         table = _dated_texts(column, beside)

@@ -20,6 +20,7 @@ from .cells import Moment
 from .moments import Moments
 
 _UNIX_S = (6.4e8, 2.14e9)  # 1990 to 2037: short of 2³¹, which stands for "never".
+_CENTURIES_S = 1e10
 _SERIAL_OF_1970 = 25_569
 _SERIALS = (36_526, 54_789)  # 2000 to 2049, and as seconds 10:08 to 15:13.
 _COLON = "Write clock times with a colon, as 14:00"
@@ -37,7 +38,9 @@ class Use(enum.Enum):
 def settle_numbers(column: Column, moments: Moments, use: Use, start: Moment | None = None) -> None:
     """Turn the bare ``moments`` that are not seconds into clock times or dates."""
     _packed_dates(moments)
+    _packed_year_last(column, moments)
     _unix_times(moments)
+    _doubt_huge(column, moments, use)
     numbers = moments.seconds[moments.bare]
     if not len(numbers) or numbers.min() < 0 or not 0 < numbers.max() < math.inf:
         return
@@ -61,11 +64,56 @@ def _packed_dates(moments: Moments) -> None:
     for scale in (1, 1e4, 1e6):
         date = moments.seconds / scale
         cells = moments.bare & (date > 1990e4) & (date < 2100e4)
-        digits = (moments.seconds[cells] * (1e6 / scale)).astype(np.int64).astype(str)
-        stamps = pd.to_datetime(digits, format="%Y%m%d%H%M%S", errors="coerce")
-        if len(stamps) and not stamps.hasnans:
-            moments.set_dated(cells, stamps.to_numpy().astype("datetime64[s]").astype(float))
+        stamps = _unpacked(moments.seconds[cells] * (1e6 / scale), "%Y%m%d")
+        if stamps is not None:
+            moments.set_dated(cells, stamps)
             moments.whole_day[cells] = scale == 1
+
+
+def _packed_year_last(column: Column, moments: Moments) -> None:
+    """041320242359 and 13042024235900, also where a number has lost its leading zero."""
+    cells = moments.bare & (moments.seconds > 0)
+    for scale in (1, 1e4, 1e6):
+        digits = moments.seconds[cells] * (1e6 / scale)
+        if not np.all((digits > 1e12) & (digits < 1e14)) or np.any(digits % (1e6 / scale)):
+            continue
+        found = [
+            it for order in ("%m%d%Y", "%d%m%Y") if (it := _unpacked(digits, order)) is not None
+        ]
+        if not found:
+            continue
+        if np.any(found[0] != found[-1]) and np.ptp(found[0] // DAY_S):
+            problem = "could start with the day or with the month. Write it as 2026-02-01 8:30"
+            column.refuse(int(np.argmax(cells)), problem)
+        moments.set_dated(cells, found[0])
+        moments.whole_day[cells] = scale == 1
+        if scale == 1 or np.any(found[0] != found[-1]):
+            _tell(column, moments, cells, "a date")
+        return
+
+
+def _unpacked(digits: Floats, date_format: str) -> Floats | None:
+    """Seconds since 1970, if each of these 14-digit numbers is a recent date and a time."""
+    texts = [f"{number:014.0f}" for number in digits.tolist()]
+    layout = f"{date_format}%H%M%S"
+    # The first cell spares most columns the rest.
+    for some in (texts[:1], texts):
+        stamps = pd.to_datetime(some, format=layout, errors="coerce")
+        if not some or not np.all((stamps.year >= 1990) & (stamps.year < 2100)):
+            return None
+    return stamps.to_numpy().astype("datetime64[s]").astype(float)
+
+
+def _doubt_huge(column: Column, moments: Moments, use: Use) -> None:
+    """Nobody counts decades in seconds. A round number, or 2³¹ − 1, stands for "never"."""
+    numbers = np.where(moments.bare & np.isfinite(moments.seconds), moments.seconds, 0)
+    never = ((numbers + 1) % 1e6 <= 1) | (np.log2(np.abs(numbers) + 1) % 1 == 0)
+    huge = (numbers > _UNIX_S[1]) & ~never
+    if use is Use.LOG and np.any(numbers > _CENTURIES_S):
+        problem = "is no date that Perch knows. Write it as 2026-02-01 8:30"
+        column.refuse(int(np.argmax(numbers)), problem)
+    if huge.any():
+        _doubt(column, huge, "a date and time", "Write dates as 2026-02-01 8:30")
 
 
 def _unix_times(moments: Moments) -> None:

@@ -17,6 +17,7 @@ from .dates import days_come_first
 from .moments import Moments, read_cells
 from .numeric import Use, settle_numbers
 from .timeline import MIDNIGHT, timeline, zone_of
+from .zones import offset_text
 
 _HOUR_S = 3600
 # A longer window over midnight is more likely a slip, as in 10:00 to 9:00.
@@ -119,8 +120,7 @@ def _tell_zone(column: Column, moments: Moments, start: Moment) -> None:
     zone = zone_of(moments, start)
     if math.isnan(zone) or not math.isnan(start.utc_offset_s):
         return
-    hours, minutes = divmod(int(abs(zone)) // 60, 60)
-    name = f"UTC{'-' if zone < 0 else '+'}{hours:02d}:{minutes:02d}" if zone else "UTC"
+    name = f"UTC{offset_text(zone)}" if zone else "UTC"
     finding = (
         f"has times in {name}, so START and the plan's clock times are in {name} too. For "
         "another zone, write START as 8:00+02:00"
