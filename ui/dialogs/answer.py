@@ -57,7 +57,7 @@ def announce_runs(dialog: Any) -> None:
 
 def tell_missing(bar: QgsMessageBar, names: Sequence[str]) -> None:
     if names:
-        text = f"These layers of the plan cannot be found: {listed(names)}. Choose them again."
+        text = f"These inputs of the plan cannot be found: {listed(names)}. Choose them again."
         announce(bar, Answer(text, is_good=False))
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Any, TypeVar
 
 from qgis.core import (
@@ -15,11 +14,10 @@ from qgis.core import (
     QgsLayoutRenderContext,
     QgsMapLayer,
     QgsPrintLayout,
-    QgsProcessingUtils,
     QgsProject,
 )
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QMarginsF, QSizeF
+from qgis.PyQt.QtCore import QBuffer, QIODevice, QMarginsF, QSizeF
 from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 
 from ...algorithms.errors import Cancelled, PerchError
@@ -56,17 +54,15 @@ def print_booklet(
     def on_main(work: Callable[[], Any]) -> Any:
         return main_thread.call(work, feedback.isCanceled)
 
-    pdf = Path(QgsProcessingUtils.generateTempFilename("fieldmaps.pdf"))
     # An attached file is saved inside the project, and travels with it.
     data = on_main(lambda: project.createAttachedFile("fieldmaps.gpkg"))
-    job = _Job(content, background, project, data, pdf)
+    job = _Job(content, background, project, data)
     steps = job.steps()
     try:
         write_tables(data, content.booklet.tables, job.crs, check)
         while (share := on_main(steps.__next__)) < 1:
             feedback.setProgress(5 + 95 * share)
-        saved = save(pdf.read_bytes())
-        pdf.unlink()
+        saved = save(job.pdf)
         on_main(lambda: next(steps, None))
     except BaseException:
         main_thread.post(lambda: job.abandon(steps))
@@ -83,12 +79,11 @@ class _Job:
         background: Sequence[QgsMapLayer],
         project: QgsProject,
         data: str,
-        pdf: Path,
     ) -> None:
         self.name = LAYOUT_NAME
         self.crs = QgsCoordinateReferenceSystem.fromWkt(content.booklet.crs)
         self._content, self._background, self._project = content, background, project
-        self._data, self._pdf = data, pdf
+        self._data, self.pdf = data, b""
 
     def steps(self) -> Generator[float, None, None]:
         """Yields the share printed. The step after 1 hands the layout to the project."""
@@ -117,14 +112,16 @@ class _Job:
     def abandon(self, steps: Generator[float, None, None]) -> None:
         steps.close()
         self._project.removeAttachedFile(self._data)
-        self._pdf.unlink(missing_ok=True)
 
     def _print(self, layout: QgsPrintLayout) -> Iterator[float]:
         context = layout.renderContext()
         context.setDpi(DPI)
         context.setTextRenderFormat(Qgis.TextRenderFormat.AlwaysText)
         context.setFlag(QgsLayoutRenderContext.Flag.FlagForceVectorOutput, True)
-        writer = self._writer()
+        # In memory, since Qt would not report a file that a full disk cuts short.
+        buffer = QBuffer()
+        buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+        writer = self._writer(buffer)
         painter, atlas, exporter = QPainter(), layout.atlas(), QgsLayoutExporter(layout)
         if not (atlas.beginRender() and painter.begin(writer)):
             raise PerchError("The maps cannot be printed. Free some space in the temporary folder.")
@@ -145,9 +142,10 @@ class _Job:
         finally:
             painter.end()
             atlas.endRender()
+        self.pdf = bytes(buffer.data())
 
-    def _writer(self) -> QPdfWriter:
-        paper, writer = self._content.paper, QPdfWriter(str(self._pdf))
+    def _writer(self, buffer: QBuffer) -> QPdfWriter:
+        paper, writer = self._content.paper, QPdfWriter(buffer)
         writer.setPageSize(QPageSize(QSizeF(paper.width, paper.height), QPageSize.Unit.Millimeter))
         writer.setPageMargins(QMarginsF())
         writer.setResolution(DPI)

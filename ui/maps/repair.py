@@ -28,7 +28,6 @@ class StyleRepairs(QObject):
         project.layersAdded.connect(self._watch)
         self._watch(project.mapLayers().values())
 
-    @pyqtSlot("QList<QgsMapLayer*>")
     def _watch(self, layers: Iterable[QgsMapLayer]) -> None:
         for layer in filter(_is_perchs, layers):
             repair(layer)
