@@ -19,9 +19,10 @@ class Job:
 
     For corridors, ``sites`` holds the missions. Flights keep ``altitude`` above the ground of the
     ``dem`` to within ``tolerance``; with neither they are flat. No new station stands on ground
-    steeper than ``max_slope`` degrees, or where ``earlier`` (see ``layers.earlier``) has a deleted
-    one. Bases, existing stations and candidates are named by their name fields, or else by a field
-    called name. With a ``spacing``, all of each polygon counts, for planners that can serve it.
+    steeper than ``max_slope`` degrees. ``earlier`` has pinned and deleted stations (see
+    ``layers.earlier``). Bases, existing stations and candidates are named by their name fields, or
+    else by a field called name. With a ``spacing``, all of each polygon counts, for planners that
+    can serve it.
     """
 
     sites: GeoDataFrame

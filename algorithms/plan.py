@@ -35,6 +35,8 @@ class Plan:
     distance: float
     drone_count: int
     proven: bool = False
+    # Of two plans for one job, the lower is the better.
+    rank: tuple[float, ...] = ()
 
     @property
     def station_count(self) -> int:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ..algorithms.monitor import Monitor
 from .core import shared
 from .core.algorithm import Values
+from .core.call_log import RESPONSE_UNIT, TIME_ZONE
 from .core.outputs import Figure
 from .core.parameters import Choice, Field, Number, Parameter
 from .core.planner import PlannerAlgorithm
@@ -49,7 +50,8 @@ _TARGET_SHARE = Number(
 _DRONES = Number(
     "DRONES",
     "Drones in all (0 for one at each dock)",
-    "Each dock gets at least one, and the busiest get more.",
+    "Each dock gets at least one, and the busiest get more. Existing and pinned docks keep those "
+    "in their field “drones”.",
     integer=True,
 )
 _OBJECTIVE = Choice(
@@ -79,7 +81,7 @@ _WEIGHT_FIELD = Field(
 )
 _RESPONSE_FIELD = Field(
     "RESPONSE_FIELD",
-    "Today's response time field (s)",
+    "Today's response time field",
     "How long the present responders took. The report then says how often the drone is first, "
     "and by how much.",
     advanced=True,
@@ -90,7 +92,8 @@ _WORK_TIME = replace(
 _ID_FIELD = replace(
     shared.ID_FIELD,
     label="Call name field",
-    help="Names each call in the outputs. Without it, the feature id.",
+    help="Names each call in the outputs. Rows with one name, place and about one time are one "
+    "call, as in a log with a row for each vehicle sent. Without it, the feature id.",
     advanced=True,
 )
 _CANDIDATES = replace(
@@ -101,7 +104,8 @@ _CANDIDATES = replace(
 _EXISTING = replace(
     shared.EXISTING,
     label="Existing docks",
-    help="Docks that are already built. They cost nothing and are always kept.",
+    help="Docks that are already built. They cost nothing and are always kept, each with at least "
+    "the drones in its field “drones”.",
 )
 
 
@@ -130,8 +134,8 @@ class Docks(PlannerAlgorithm):
         return (
             *(_CALLS, _TIME_FIELD, shared.OBSTACLES, _CANDIDATES, _TARGET_TIME, _WORK_TIME),
             *(_COUNT, _TARGET_SHARE, _DRONES, _OBJECTIVE, _LAUNCH_TIME, _ID_FIELD, _WEIGHT_FIELD),
-            *(shared.WORK_FIELD, _RESPONSE_FIELD, shared.CLEARANCE, _EXISTING, shared.CELL_SIZE),
-            shared.SPACING,
+            *(shared.WORK_FIELD, _RESPONSE_FIELD, RESPONSE_UNIT, TIME_ZONE, shared.CLEARANCE),
+            *(_EXISTING, shared.CELL_SIZE, shared.SPACING),
         )
 
     def plan(self, values: Values, monitor: Monitor) -> Plan:
@@ -149,6 +153,8 @@ class Docks(PlannerAlgorithm):
             weight_field=values["WEIGHT_FIELD"],
             time_field=values["TIME_FIELD"],
             response_field=values["RESPONSE_FIELD"],
+            response_unit=values["RESPONSE_UNIT"],
+            time_zone=values["TIME_ZONE"],
             search=shared.search_of(values),
             monitor=monitor,
         )

@@ -27,7 +27,7 @@ from .itineraries import itineraries
 from .missions import Mission, open_scene, read_missions
 from .options import Destinations, Genetic, MissionFields, StationTerms
 from .prepare import DEADLINE_SLACK, Direct, direct_flights, prepare
-from .problem import Problem, Route
+from .problem import UNLIMITED, Problem, Route
 from .report import Accounts
 from .sizes import suits_exact
 from .solve import solve
@@ -46,6 +46,8 @@ class _Flown:
     bound: float = 0.0
     alone: float = 0.0
     serves_most: bool = True
+    # What each mission would cost alone, where it would have to pay for pinned stations too.
+    paying_pins: dict[Mission, float] = field(default_factory=dict)
 
 
 def plan_corridors(
@@ -73,28 +75,36 @@ def plan_corridors(
     scene = open_scene(job, drone, destinations, monitor)
     missions = read_missions(scene, fields, destinations)
     pads, flown = read_stations(scene, stations, missions), _Flown(time_cost)
+    count = pads.siting.allowed(count)
     if charging := _fly_straight(scene, missions, pads, flown):
         reaches = [it.flat_range for it, direct in charging.items() if math.isinf(direct.seconds)]
         if search.method == Method.EXACT and not suits_exact(pads.records["xy"], reaches):
             raise too_many_flights()
         problem, fastest = _measure(scene, charging, pads, count, flown)
+        if fastest and pads.siting.pinned_count:
+            flown.paying_pins = _costs_alone(problem, pads, fastest, monitor.part(0.25, 0.25))
+        if fastest and not problem.most_new:
+            # The pins use up COUNT. The candidates have served to explain what is left out.
+            pads, charging = pads.standing(), {mission: charging[mission] for mission in fastest}
+            problem, fastest = _measure(scene, charging, pads, 0, flown)
         if fastest:
-            _share_stations(scene, problem, fastest, genetic, search, started, flown)
+            _share_stations(scene, problem, pads, fastest, genetic, search, started, flown)
 
     legs = scene.fly(itineraries(missions, flown.routes, pads.places))
     accounts = Accounts(legs, pads, time_cost, flown.alone)
+    pads.siting.idle(leg.target for leg in legs)
     plan = finish_plan(
         scene,
         legs,
         cost=accounts.cost,
-        lower_bound=flown.bound,
+        lower_bound=flown.bound + pads.prices[pads.is_pinned].sum(),
         summary=accounts.summary(len(scene.left_out)),
         serves_most=flown.serves_most,
         limits=Limits(stations=count or math.inf, capacity=pads.capacities),
-        stations=[place for place in pads.places if place.kind == "existing"],
+        stations=[place for place, it in zip(pads.places, pads.records) if not it["is_new"]],
+        station_columns=accounts.station_columns,
         figures=accounts.figures(),
     )
-    accounts.describe(plan.stations)
     monitor.progress(1)
     return plan
 
@@ -138,7 +148,10 @@ def _measure(
         f"{counted(len(pads.places), 'possible station')}."
     )
     monitor = scene.monitor.part(0, 0.25)
-    problem, routes = prepare(scene.model, missions, pads.records, flown.time_cost, count, monitor)
+    pinned, time_cost = pads.siting.pinned_count, flown.time_cost
+    problem, routes = prepare(
+        scene.model, missions, pads.records, time_cost, count, monitor, pinned
+    )
     kept, fastest = [], {}
     for index, (mission, route) in enumerate(zip(missions, routes)):
         monitor.check()
@@ -149,7 +162,7 @@ def _measure(
             scene.leave_out(mission.id, reasons.out_of_range(scene, mission, metres, xy, reached))
         elif not route or own["fastest"] > own["deadline"]:
             _settle(scene, mission, float(own["fastest"]), flown)
-        elif reason := reasons.over_count(problem, index, route):
+        elif reason := reasons.over_count(problem, index, route, pinned):
             scene.leave_out(mission.id, reason)
         else:
             kept.append(index)
@@ -159,9 +172,19 @@ def _measure(
     return problem, fastest
 
 
+def _costs_alone(
+    problem: Problem, pads: Stations, fastest: dict[Mission, Route], monitor: Monitor
+) -> dict[Mission, float]:
+    most_new = min(problem.most_new + pads.siting.pinned_count, UNLIMITED)
+    problem = problem._replace(stations=pads.unpinned, most_new=most_new)
+    routes = enumerate(routes_alone(problem, list(fastest.values()), monitor))
+    return dict(zip(fastest, (problem.priced(*numbered, pads.prices) for numbered in routes)))
+
+
 def _share_stations(
     scene: Scene,
     problem: Problem,
+    pads: Stations,
     fastest: dict[Mission, Route],
     genetic: Genetic,
     search: Search,
@@ -176,11 +199,12 @@ def _share_stations(
     incumbent = solve(problem, list(fastest.values()), alone, genetic, search, monitor)
     fewest_unserved, bound = incumbent.bound
     flown.bound, flown.serves_most = flown.bound + bound, incumbent.score[0] == fewest_unserved
-    cost, loads = problem.stations["cost"], problem.loads(incumbent.best)
+    loads, pinned = problem.loads(incumbent.best), pads.siting.pinned_count
     for index, (mission, route) in enumerate(zip(fastest, incumbent.best)):
         monitor.check()
         if route is None:
-            scene.leave_out(mission.id, reasons.crowded_out(problem, index, loads))
+            scene.leave_out(mission.id, reasons.crowded_out(problem, index, loads, pinned))
         else:
             flown.routes[mission] = route
-            flown.alone += min(problem.priced(index, own, cost) for own in (route, alone[index]))
+            costs = (problem.priced(index, own, pads.prices) for own in (route, alone[index]))
+            flown.alone += min(*costs, flown.paying_pins.get(mission, math.inf))

@@ -57,8 +57,12 @@ def prepare(
     time_cost: float,
     count: int,
     monitor: Monitor,
+    pinned: int = 0,
 ) -> tuple[Problem, Solution]:
-    """The problem, and each mission's fastest route, whether or not it keeps the deadline."""
+    """The problem, and each mission's fastest route, whether or not it keeps the deadline.
+
+    The ``pinned`` stations come off the ``count``.
+    """
     drones, xy = [mission.drone for mission in missions], stations["xy"]
     hops = Hops(model, drones)
     require_room(xy, hops)
@@ -82,7 +86,8 @@ def prepare(
         direct=[direct.seconds for direct in missions.values()],
     )
     ends = np.zeros((len(missions), len(xy)), ENDS)
-    problem = Problem(stations, table, ends, legs, float(time_cost), int(count) or UNLIMITED)
+    most_new = int(count) - pinned if count else UNLIMITED
+    problem = Problem(stations, table, ends, legs, float(time_cost), most_new)
     _measure_ends(problem, hops, np.array([mission.ends for mission in missions]), monitor)
     return problem, _least_times(problem, monitor.part(0.5, 1))
 

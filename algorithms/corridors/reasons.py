@@ -34,7 +34,7 @@ def too_late(mission: Mission, seconds: float) -> str:
     )
 
 
-def over_count(problem: Problem, mission: int, fastest: Route) -> str:
+def over_count(problem: Problem, mission: int, fastest: Route, pinned: int) -> str:
     """Empty unless even this one mission needs more new stations than may be built."""
     is_new = problem.stations["is_new"]
     if is_new[list(fastest)].sum() <= problem.most_new:
@@ -42,20 +42,22 @@ def over_count(problem: Problem, mission: int, fastest: Route) -> str:
     needed = int(grow_tree(problem, mission, weights_of(problem, mission, 1.0 * is_new, 0.0)).cost)
     if needed <= problem.most_new:
         return ""
+    pins = ", counting those pinned" if pinned else ""
     return (
-        f"It needs at least {needed} new stations, and COUNT allows {problem.most_new}. "
-        "Raise COUNT."
+        f"It needs at least {needed + pinned} new stations{pins}, and COUNT allows "
+        f"{problem.most_new + pinned}. Raise COUNT."
     )
 
 
-def crowded_out(problem: Problem, mission: int, loads: Ints) -> str:
+def crowded_out(problem: Problem, mission: int, loads: Ints, pinned: int) -> str:
     """For a mission that the others, who make these ``loads``, leave no room for."""
     timely = " in time" if math.isfinite(problem.missions["deadline"][mission]) else ""
     if problem.most_new != UNLIMITED:
         route = cheap_route(preferring_speed(problem), mission, offers_at(problem, loads))
         if route is not None:
+            allowed = counted(problem.most_new + pinned, "new station")
             return (
-                f"It would take more than the {counted(problem.most_new, 'new station')} that "
+                f"It would take more than the {allowed} that "
                 f"COUNT allows to get it there{timely} as well as the missions served. Raise COUNT."
             )
     return (

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import compress
 
 import numpy as np
-from geopandas import GeoDataFrame
 
+from ..common.arrays import Floats
 from ..common.wording import counted, duration
-from ..flight.itinerary import Leg, by_route
+from ..flight.itinerary import Leg, Place, by_route
 from ..report.summary import Bars, BatteryCurves, Section, Summary, Table
 from .problem import UNLIMITED
 from .stations import Stations
@@ -25,11 +26,14 @@ class Accounts:
         self, legs: Sequence[Leg], stations: Stations, time_cost: float, alone: float
     ) -> None:
         self._legs, self._routes = legs, by_route(legs)
-        self._terms = stations.records
-        self._time_cost, self._alone = time_cost, alone
+        self._terms = stations.unpinned
+        self._time_cost = time_cost
         self._index = {(place.kind, place.id): i for i, place in enumerate(stations.places)}
         self._loads = Counter(leg.target for leg in legs if leg.target.charges)
-        used = [self._index[place.kind, place.id] for place in self._loads]
+        idle = [it for it in compress(stations.places, stations.is_pinned) if it not in self._loads]
+        self._loads.update(dict.fromkeys(idle, 0))
+        self._alone = alone + float(stations.prices[self._rows(idle)].sum())
+        used = self._rows(self._loads)
         self._seconds = sum(route[-1].arrive_s for route in self._routes)
         self._building = float(self._terms["cost"][used].sum())
         self.cost = time_cost * self._seconds + self._building
@@ -41,13 +45,11 @@ class Accounts:
             "SAVING": self._saving,
         }
 
-    def describe(self, stations: GeoDataFrame) -> None:
-        """Add each station's terms to the STATIONS layer; a capacity of 0 is any."""
-        index = [self._index[key] for key in zip(stations["kind"], stations["id"])]
-        terms = self._terms
-        stations["cost"] = terms["cost"][index]
-        stations["capacity"] = np.where(terms["capacity"] == UNLIMITED, 0, terms["capacity"])[index]
-        stations["charge_s"] = terms["charge_time"][index]
+    def station_columns(self, places: Sequence[Place]) -> dict[str, Floats]:
+        """Each station's terms, for the STATIONS layer; a capacity of 0 is any."""
+        terms = self._terms[self._rows(places)]
+        capacity = np.where(terms["capacity"] == UNLIMITED, 0, terms["capacity"])
+        return {"cost": terms["cost"], "capacity": capacity, "charge_s": terms["charge_time"]}
 
     def summary(self, unserved: int) -> Summary:
         label = "Cost of mission time and new stations"
@@ -73,6 +75,9 @@ class Accounts:
         sections.append(BatteryCurves("Battery along each mission", self._legs))
         return Summary(headline, label, figures, sections)
 
+    def _rows(self, places: Iterable[Place]) -> list[int]:
+        return [self._index[place.kind, place.id] for place in places]
+
     @property
     def _saving(self) -> float:
         return 0.0 if math.isclose(self._alone, self.cost) else self._alone - self.cost
@@ -96,7 +101,8 @@ class Accounts:
             terms = self._terms[self._index[place.kind, place.id]]
             cost, most = float(terms["cost"]), int(terms["capacity"])
             capacity, charger = "any" if most == UNLIMITED else most, duration(terms["charge_time"])
-            rows.append((place.name, place.kind, load, capacity, cost, cost / load, charger))
+            each = cost / load if load else None
+            rows.append((place.name, place.kind, load, capacity, cost, each, charger))
             limits.append(math.nan if most == UNLIMITED else most)
         columns = ("Station", "Kind", "Missions", "Capacity", "Cost", "Cost a mission", "Charger")
         names, marks = [place.name for place in places], _marks("Capacity", limits)

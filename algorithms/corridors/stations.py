@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Floats
+from ..common.arrays import Bools, Floats
 from ..common.rows import Records, records
 from ..common.wording import counted
 from ..flight.itinerary import Place
@@ -16,6 +17,8 @@ from ..flight.speeds import Hops
 from ..layers.candidates import candidate_places
 from ..layers.places import Places
 from ..layers.scene import Scene
+from ..layers.siting import Siting
+from ..layers.station_fields import has_station_field
 from .legs import tile_order
 from .missions import Mission
 from .options import StationTerms
@@ -24,10 +27,33 @@ from .sizes import is_affordable
 
 
 class Stations(NamedTuple):
-    """The same stations in the same order: as places to fly to, and as the solvers' records."""
+    """The same stations in the same order: as places to fly to, and as the solvers' records.
+
+    To the solvers a pinned station is free, as it is built anyway. ``prices`` have what it costs.
+    """
 
     places: list[Place]
     records: Records
+    prices: Floats
+    siting: Siting
+
+    @property
+    def is_pinned(self) -> Bools:
+        is_new = np.array([place.kind == "new" for place in self.places], bool)
+        return is_new & (self.records["is_new"] == 0)
+
+    @property
+    def unpinned(self) -> Records:
+        """The records with the pinned stations as candidates, at their prices."""
+        table = self.records.copy()
+        table["cost"], table["is_new"] = self.prices, table["is_new"] | self.is_pinned
+        return table
+
+    def standing(self) -> Stations:
+        """Without the candidates."""
+        kept = self.records["is_new"] == 0
+        places = list(compress(self.places, kept))
+        return Stations(places, self.records[kept], self.prices[kept], self.siting)
 
     @property
     def capacities(self) -> dict[tuple[str, str], float]:
@@ -36,38 +62,52 @@ class Stations(NamedTuple):
 
 
 def read_stations(scene: Scene, terms: StationTerms, missions: Sequence[Mission]) -> Stations:
-    existing, candidates = scene.existing, _candidates(scene, missions)
+    def costs(places: Places) -> Floats:
+        has_own = has_station_field(places, terms.cost_field)
+        return places.numbers(terms.cost_field if has_own else None, terms.cost)
 
-    def of_both(read: Callable[..., Floats], field: str | None, default: float) -> Floats:
-        on_existing = _has(existing, field)
-        on_candidates = _has(candidates, field) or not on_existing
-        return np.append(
-            read(existing, field if on_existing else None, default),
-            read(candidates, field if on_candidates else None, default),
-        )
+    siting = Siting.of(scene, _candidates(scene, missions, costs))
+    layers, xy = siting.layers, siting.xy
+    for field in filter(None, (terms.capacity_field, terms.charge_field)):
+        _require_field(layers, field)
+    if terms.cost_field:
+        _require_field([siting.pins, siting.candidates], terms.cost_field)
 
-    xy = np.vstack([existing.xy, candidates.xy])
-    limits = of_both(Places.numbers, terms.capacity_field, terms.capacity)
+    def of_all(read: str, field: str | None, default: float) -> Floats:
+        fields = [field if has_station_field(layer, field) else None for layer in layers]
+        return np.concatenate([getattr(it, read)(own, default) for it, own in zip(layers, fields)])
+
+    limits = of_all("numbers", terms.capacity_field, terms.capacity)
+    prices = np.concatenate([costs(it) if it.kind == "new" else np.zeros(len(it)) for it in layers])
+    is_open = np.arange(len(xy)) >= siting.fixed
     table = records(
         STATION,
         len(xy),
         xy=xy,
-        cost=np.append(np.zeros(len(existing)), candidates.numbers(terms.cost_field, terms.cost)),
-        charge_time=of_both(Places.durations, terms.charge_field, scene.drone.charge_time),
+        cost=prices * is_open,
+        charge_time=of_all("durations", terms.charge_field, scene.drone.charge_time),
         capacity=np.where(limits == 0, UNLIMITED, np.clip(limits, 1, UNLIMITED)),
-        is_new=np.arange(len(xy)) >= len(existing),
+        is_new=is_open,
     )
     order, charge_times = tile_order(xy), table["charge_time"].tolist()
-    rows = [(layer, index) for layer in (existing, candidates) for index in range(len(layer))]
+    rows = [(layer, index) for layer in layers for index in range(len(layer))]
     places = [rows[i][0].place(rows[i][1], charge_time=charge_times[i]) for i in order]
-    return Stations(places, table[order])
+    return Stations(places, table[order], prices[order], siting)
 
 
-def _candidates(scene: Scene, missions: Sequence[Mission]) -> Places:
+def _require_field(layers: Sequence[Places], field: str) -> None:
+    """If none has it, the candidates, which come last, say which fields there are."""
+    if not any(has_station_field(layer, field) for layer in layers):
+        layers[-1].column(field)
+
+
+def _candidates(
+    scene: Scene, missions: Sequence[Mission], costs: Callable[[Places], Floats]
+) -> Places:
     drones = list(dict.fromkeys(mission.drone for mission in missions))
     lengths = (replace(scene.model, drone=drone).hop_length for drone in drones)
     trips = np.array([mission.ends for mission in missions]).reshape(-1, 2, 2)
-    candidates = candidate_places(scene, min(filter(None, lengths), default=None), trips)
+    candidates = candidate_places(scene, min(filter(None, lengths), default=None), trips, costs)
     is_chosen = scene.job.candidates is not None or scene.job.cell_size
     if is_chosen or scene.model.is_level or not (drones and len(candidates)):
         return candidates
@@ -88,7 +128,3 @@ def _thinned(scene: Scene, cells: Places, hops: Hops) -> Places:
             f"{counted(len(hops.speeds), 'speed')} are quick to measure. Set CELL_SIZE to keep all."
         )
     return cells.take(kept)
-
-
-def _has(places: Places, field: str | None) -> bool:
-    return bool(field) and str(field).lower() in (str(name).lower() for name in places.rows.columns)

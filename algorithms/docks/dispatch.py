@@ -12,11 +12,11 @@ from ..common.rows import Rows, least_by_group, records
 from ..flight.model import FlightModel
 from ..space.visibility import starts
 from .busy.replay import MISSED, Replay
-from .busy.solve import further_drones
+from .busy.solve import counts_at, further_drones
 from .calls import Calls, Spots
 from .options import Objective, Terms
 from .prepare import sorties_of
-from .problem import CALL
+from .problem import CALL, Problem
 from .trips import TIME_SLACK, Trips, price_trips
 
 _PAIRS_PER_BLOCK, _SPOTS_PER_BLOCK = 2_000_000, 50_000
@@ -45,10 +45,11 @@ class Dispatch:
 
 
 def dispatch(
-    model: FlightModel, calls: Calls, xy: Floats, existing: int, homes: Ints, terms: Terms
+    model: FlightModel, calls: Calls, problem: Problem, homes: Ints, terms: Terms
 ) -> Dispatch:
-    """``homes`` has each drone's dock. A new dock that would serve no call is not built."""
-    docks, home = np.unique(homes, return_inverse=True)
+    """``homes`` are a solution's. A new dock that would serve no call is not built."""
+    xy, existing = problem.xy, problem.existing
+    docks, home = np.unique(np.append(homes, problem.own_drones), return_inverse=True)
     spots = calls.spots()
     trips = _useful_trips(model, xy[docks], spots, terms)
     soonest, first = least_by_group(trips.spot, trips.seconds, len(spots.xy))
@@ -65,14 +66,15 @@ def dispatch(
     if calls.time is not None and (terms.drones or terms.objective != Objective.SHARE):
         kept[:] = True
     elif calls.time is not None and not kept.all():
-        return dispatch(model, calls, xy, existing, docks[kept], terms)
+        return dispatch(model, calls, problem, docks[kept], terms)
     drones: Ints = np.bincount(home, minlength=len(docks))[kept]
     flown = flown._replace(dock=(np.cumsum(kept) - 1)[flown.dock])
     if calls.time is None:
         loads = np.bincount(flown.dock, calls.weight[served] * flown.busy, len(drones)).astype(
             float
         )
-        drones = 1 + further_drones(loads, terms.drones)
+        own = counts_at(docks[kept], problem.own_drones)
+        drones = 1 + own + further_drones(loads, terms.drones, own)
     in_time = soonest <= terms.target_time + TIME_SLACK
     return Dispatch(docks[kept], drones, soonest, in_time, served, flown, drone)
 

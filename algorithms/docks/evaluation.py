@@ -47,7 +47,7 @@ class Evaluation:
 
     @property
     def new_docks(self) -> int:
-        return int((self.dispatch.docks >= self.problem.existing).sum())
+        return int((self.dispatch.docks >= self.problem.existing).sum()) + self.terms.pinned
 
     @cached_property
     def cost(self) -> float:
@@ -60,6 +60,13 @@ class Evaluation:
         if self.terms.objective == Objective.WORST or not counts.any():
             return float(seconds.max(initial=0.0))
         return float(np.average(seconds, weights=weight))
+
+    @property
+    def aims(self) -> tuple[float, ...]:
+        """What counts before the cost: the target share, few docks, and the weight in range."""
+        beyond = self.calls.weight[np.isinf(self.dispatch.soonest)].sum()
+        docks = 0 if self.terms.count else self.new_docks
+        return self.shortfall, docks, beyond * (self.terms.objective != Objective.SHARE)
 
     @property
     def lower_bound(self) -> float:

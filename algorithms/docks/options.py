@@ -19,7 +19,10 @@ class Objective(IntEnum):
 
 @dataclass(frozen=True)
 class Terms:
-    """The arguments of ``plan_docks`` of the same names, checked."""
+    """The arguments of ``plan_docks`` of the same names, checked.
+
+    ``count`` includes the ``pinned`` docks, which the search takes as existing ones.
+    """
 
     objective: Objective
     target_time: float
@@ -27,6 +30,7 @@ class Terms:
     count: int
     target_share: float
     drones: int
+    pinned: int = 0
 
     def __post_init__(self) -> None:
         if self.objective not in list(Objective):
@@ -56,8 +60,8 @@ class Terms:
         """Every dock needs a drone."""
         if 0 < self.drones < existing:
             raise PerchError(
-                f"DRONES is {self.drones}, but each of the {existing} existing docks (EXISTING) "
+                f"DRONES is {self.drones}, but each of the {existing} existing or pinned docks "
                 f"needs one. Set DRONES to {existing} or more, or to 0 for one at each dock."
             )
-        most = self.count or MAX_DOCKS
+        most = self.count - self.pinned if self.count else MAX_DOCKS
         return int(min(most, self.drones - existing) if self.drones else most)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,9 @@ from ..flight.limits import Limits
 from ..job import Job
 from ..layers.candidates import candidate_places
 from ..layers.finish import Service, finish_plan
-from ..layers.places import Places, place_at
 from ..layers.samples import Samples
 from ..layers.scene import Scene
+from ..layers.siting import Siting
 from ..monitor import Monitor
 from ..plan import Plan
 from ..search import Method, Search
@@ -33,9 +34,11 @@ from .options import Objective, Terms
 from .prepare import prepare
 from .problem import Problem
 from .reasons import reasons
+from .repeats import one_row_a_call
 from .report import summarise
 from .sensitivity import Studies, study
 from .solve import Solver, fixed_steps
+from .standing import own_drones
 from .trips import farthest
 
 # Of the search, what goes to the report's curves.
@@ -58,6 +61,8 @@ def plan_docks(
     weight_field: str | None = None,
     time_field: str | None = None,
     response_field: str | None = None,
+    response_unit: int = 0,
+    time_zone: str | None = None,
     search: Search = Search(),
     monitor: Monitor | None = None,
 ) -> Plan:
@@ -65,8 +70,10 @@ def plan_docks(
 
     ``count`` is the most new docks, or 0 for the fewest that reach ``target_share`` percent within
     ``target_time`` seconds of the call. ``drones`` is how many there are in all, or 0 for one at
-    each dock. With a ``time_field`` the calls are replayed, and drones can be busy.
-    ``response_field`` holds today's response times, to compare with.
+    each dock; an existing or pinned dock keeps those in its field “drones”.
+    With a ``time_field`` the calls are replayed, and drones can be busy.
+    ``response_field`` holds today's response times, whose plain numbers are seconds or, with
+    ``response_unit`` 1, minutes. ``time_zone``, such as Europe/Paris, is that of the calls.
     """
     monitor, started = monitor or Monitor(), search_time()
     terms = Terms(objective, target_time, launch_time, count, target_share, drones)
@@ -77,12 +84,17 @@ def plan_docks(
             "A call with a time (TIME_FIELD) comes from one point, so it cannot be spread over an "
             "area (SPACING). Set SPACING to 0, or leave TIME_FIELD empty."
         )
+    job = one_row_a_call(job, time_field, response_field, monitor)
     scene = Scene(replace(job, bases=None), drone, monitor, whole_shapes=not time_field)
     samples = Samples.of(scene, _radius(scene, terms), _ENOUGH_SAMPLES)
-    calls = read_calls(samples, weight_field, time_field, response_field)
-    existing, candidates = scene.existing, candidate_places(scene, 2 * _radius(scene, terms))
-    xy = np.vstack([existing.xy, candidates.xy])
-    problem = prepare(scene.model, calls, xy, len(existing), terms, monitor)
+    calls = read_calls(samples, weight_field, time_field, response_field, response_unit, time_zone)
+    siting = Siting.of(scene, candidate_places(scene, 2 * _radius(scene, terms)))
+    own = own_drones(siting, int(drones))
+    # The search deals only the drones that no dock has of its own.
+    shared = drones and drones - len(own)
+    terms = replace(terms, count=siting.allowed(count), drones=shared, pinned=siting.pinned_count)
+    problem = prepare(scene.model, calls, siting.xy, siting.fixed, terms, monitor)
+    problem = replace(problem, own_drones=own)
 
     search, steps = after_preparing(search, started), fixed_steps(problem)
     budget = Budget.of(search, steps, STEPS_A_SECOND, monitor.part(0.1, 0.85))
@@ -91,7 +103,7 @@ def plan_docks(
     _warn(scene, evaluation, search)
     part = budget.part(1 - side, 1)
     studies = study(problem, terms, evaluation.outcome, search.seed, part.at_most(part.steps))
-    return _finish(scene, evaluation, studies, existing, candidates)
+    return _finish(scene, evaluation, studies, siting)
 
 
 def _radius(scene: Scene, terms: Terms) -> float:
@@ -105,7 +117,7 @@ def _solve(
     asked = terms
     for _ in range(_MOST_TRIES):
         outcome = Solver(problem, asked, search).solve(budget)
-        flown = dispatch(scene.model, calls, problem.xy, problem.existing, outcome.homes, terms)
+        flown = dispatch(scene.model, calls, problem, outcome.homes, terms)
         evaluation = Evaluation(terms, calls, problem, outcome, flown)
         expected = problem.share(outcome.missed)
         if not evaluation.shortfall or expected < asked.target_share or expected >= 100:
@@ -121,7 +133,7 @@ def _warn(scene: Scene, evaluation: Evaluation, search: Search) -> None:
             "The launch (LAUNCH_TIME) and the climb (ALTITUDE) alone take over the target time "
             "(TARGET_TIME), so no call is reached in time."
         )
-    if terms.most_new(problem.existing) < terms.count:
+    if terms.most_new(problem.existing) + terms.pinned < terms.count:
         warn(f"Every dock needs a drone, so DRONES allows only {counted(terms.drones, 'dock')}.")
     if evaluation.shortfall:
         ceiling = problem.share(problem.out_of_reach(problem.target))
@@ -151,12 +163,11 @@ def _warn(scene: Scene, evaluation: Evaluation, search: Search) -> None:
         )
 
 
-def _finish(
-    scene: Scene, evaluation: Evaluation, studies: Studies, existing: Places, candidates: Places
-) -> Plan:
+def _finish(scene: Scene, evaluation: Evaluation, studies: Studies, siting: Siting) -> Plan:
     terms, calls, flown = evaluation.terms, evaluation.calls, evaluation.dispatch
     xy: Floats = evaluation.problem.xy[flown.docks]
-    places = [place_at(dock, [existing, candidates]) for dock in flown.docks.tolist()]
+    places = list(map(siting.place, flown.docks.tolist()))
+    siting.idle(compress(places, flown.calls_by_dock))
     docks = scene.names.settle([], places)[1]
     missed, why = reasons(scene.model, calls, flown, xy, terms)
     calls.samples.leave_out(missed.tolist(), why)
@@ -179,13 +190,14 @@ def _finish(
         ),
         serves_most=evaluation.serves_most and reach is None,
         limits=Limits(
-            stations=terms.most_new(len(existing)),
+            stations=terms.most_new(siting.fixed) + terms.pinned,
             drones=flown.drones.sum() if evaluation.is_timed else np.inf,
             returns=True,
         ),
         stations=docks,
         figures={"SHARE": evaluation.share, "BUSY_SHARE": evaluation.busy_share},
         reach=reach,
+        aims=evaluation.aims,
         service=Service(
             sites=calls.places.take(flown.served),
             columns=columns,

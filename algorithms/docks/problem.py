@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -67,6 +67,8 @@ class Problem:
     is_exact: bool
     calls: Records
     sorties: Rows
+    # The docks of the drones that existing docks have beyond their first. No solution lists them.
+    own_drones: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
     @property
     def is_timed(self) -> bool:

@@ -112,7 +112,7 @@ def _by_drones(solver: Solver, outcome: Outcome, budget: Budget) -> Curve:
             spreads = (allotted(problem, start, count) for start in starts)
             homes = min(spreads, key=partial(missed_by, problem))
             homes = solver.busy.anneal(problem, homes, len(docks), fixed, True, part)
-        curve[count] = problem.share(missed_by(problem, homes))
+        curve[count + len(problem.own_drones)] = problem.share(missed_by(problem, homes))
     return _rising(curve)
 
 
@@ -124,7 +124,7 @@ def _carry_over(
         return None
     earlier, later = problem.during(slice(middle)), problem.during(slice(middle, None))
     count = len(np.unique(outcome.homes)) - problem.existing
-    solver = Solver(earlier, replace(terms, count=count or 1), Search(seed=seed))
+    solver = Solver(earlier, replace(terms, count=count or 1, pinned=0), Search(seed=seed))
     early = solver.best(count, budget).homes
 
     def shares(homes: Ints) -> tuple[float, float]:

@@ -19,6 +19,7 @@ from ..flight.replay import Finding
 from ..layers.places import Places
 from ..layers.reading import read_places
 from ..layers.slots import has_field, slots_in
+from ..layers.station_fields import PLANNED, column_for, is_plans, restored
 from ..layers.values import as_text
 from ..monitor import Monitor
 from ..space.projection import layer_label
@@ -89,9 +90,11 @@ def _with_slots(leg: Leg, memory: Memory, usual: int, lookup: _Lookup) -> Leg:
 
 def _lookup(plan: Routes, layer: GeoDataFrame, given: GivenSlots, monitor: Monitor) -> _Lookup:
     name, planned = given.field, [memory.slots_field for memory in plan.plans]
-    if name and given.stations is not None and has_field(given.stations.columns, name):
-        stations = read_places(given.stations, "stations", "station", plan.frame, monitor)
-        return _by_position(stations, slots_in(stations, name, _BLANK, warn_blank=False))
+    if name and given.stations is not None and len(given.stations):
+        points = restored(given.stations) if is_plans(given.stations) else given.stations
+        if column := column_for(points.columns, name):
+            stations = read_places(points, "stations", "station", plan.frame, monitor)
+            return _by_position(stations, slots_in(stations, column, _BLANK, warn_blank=False))
     if not given.field or has_field(planned, given.field):
         return lambda leg: None
     label = layer_label(layer, "routes")
@@ -110,8 +113,9 @@ def _lookup(plan: Routes, layer: GeoDataFrame, given: GivenSlots, monitor: Monit
 
 def _by_position(stations: Places, counts: Sequence[int]) -> _Lookup:
     """Of several in one place, the one with the leg's id, as a plan's own STATIONS have."""
-    tree, has_ids = shapely.STRtree(stations.shapes), has_field(stations.rows.columns, "id")
-    ids = list(map(as_text, stations.column("id"))) if has_ids else stations.ids
+    tree = shapely.STRtree(stations.shapes)
+    names = [name for name in (PLANNED + "id", "id") if has_field(stations.rows.columns, name)]
+    ids = list(map(as_text, stations.column(names[0]))) if names else stations.ids
 
     def lookup(leg: Leg) -> int | None:
         near = tree.query_nearest(shapely.Point(leg.path[-1]), max_distance=_NEAR).tolist()

@@ -8,28 +8,12 @@ import pandas as pd
 
 from ..flight.itinerary import Place
 from .places import Places
-
-# Formats keep these for themselves.
-_RESERVED = ("fid", "ogc_fid", "geom", "geometry")
-# Planners and the Plans panel may add these to STATIONS.
-_ADDED_TO_STATIONS = (
-    "pinned",
-    "state",
-    "standby",
-    "drones",
-    "calls",
-    "mean_s",
-    "busy_pct",
-    "capacity",
-    "cost",
-    "charge_s",
-    "slots",
-)
+from .station_fields import FORMAT_FIELDS, PLANNED, RESERVED_FIELDS, TERM_FIELDS
 
 
 def own_attributes(rows: pd.DataFrame, beside: Collection[str]) -> dict[str, pd.Series]:
     """Its columns, from row 0. One whose name the plan uses, in any case, gets “own_” before it."""
-    used = {name.lower() for name in (*beside, *_RESERVED)}
+    used = {name.lower() for name in (*beside, *FORMAT_FIELDS)}
     given = {str(name).lower() for name in rows.columns}
     columns = {}
     for name, cells in rows.reset_index(drop=True).items():
@@ -50,11 +34,17 @@ def station_attributes(
     for places in layers:
         index = {key: row for row, key in enumerate(places.ids)}
         rows = [index.get(it.id) if it.kind == places.kind else None for it in stations]
+        own_fields = {str(field).lower() for field in places.rows.columns}
         for field, column in places.rows.items():
             if field == "geometry" or str(field).lower() == places.name_field.lower() == "name":
                 continue
-            name = spelling.setdefault(str(field).lower(), str(field))
+            name = str(field).removeprefix(PLANNED)
+            # An earlier plan's terms are kept where nothing of their name takes their place.
+            is_outdated = name not in TERM_FIELDS or name in beside or name in own_fields
+            if name != str(field) and is_outdated:
+                continue
+            name = spelling.setdefault(name.lower(), name)
             known, own = cells.get(name, [None] * len(rows)), column.to_numpy(object)
             cells[name] = [old if row is None else own[row] for old, row in zip(known, rows)]
     table = pd.DataFrame(cells, index=range(len(stations)), dtype=object)
-    return own_attributes(table, (*beside, *_ADDED_TO_STATIONS))
+    return own_attributes(table, (*beside, *RESERVED_FIELDS))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
 from scipy.spatial import cKDTree
@@ -16,28 +18,56 @@ from ..space.grid import (
     pick_cell_size,
     smallest_cell_size,
 )
-from .earlier import is_ruled_out
 from .places import Places
 from .scene import Scene
+from .station_layers import occupied, repeats
 
 _WIDEST_M = 500_000.0
 _FLIGHTS_APART = 4
 
 
 def candidate_places(
-    scene: Scene, reach: float | None = None, trips: Floats | None = None
+    scene: Scene,
+    reach: float | None = None,
+    trips: Floats | None = None,
+    drawback: Callable[[Places], Floats] | None = None,
 ) -> Places:
     """A grid is fine enough for flights of ``reach`` metres, by default the usable range.
 
     It leads along all ``trips``, (n, 2, 2) starts and ends: by default from each site's nearest
-    base.
+    base. One place takes one station: of candidates that share it, the one with the least
+    ``drawback`` is kept, or else the first.
     """
     if scene.job.candidates is None:
         places = _grid(scene, reach or scene.drone.usable_range, trips)
     else:
         places = _offered(scene)
-    ruled_out = is_ruled_out(places.xy, scene.job.earlier, scene.frame)
-    return places.take(~ruled_out) if ruled_out.any() else places
+    if (earlier := scene.stations.earlier) is not None:
+        places = places.take(~earlier.rules_out(places.xy))
+    return _one_in_a_place(scene, places, drawback)
+
+
+def _one_in_a_place(
+    scene: Scene, places: Places, drawback: Callable[[Places], Floats] | None
+) -> Places:
+    stations = scene.stations
+    places = places.take(~occupied(places, stations.pinned.xy))
+    built = (stations.bases, stations.existing, stations.moved)
+    taken = occupied(places, np.vstack([layer.xy for layer in built]))
+    if scene.job.candidates is None:
+        return places.take(~taken)
+    repeated = repeats(places.xy)
+    if drawback and repeated.any():
+        order = np.argsort(drawback(places), kind="stable")
+        repeated[order] = repeats(places.xy[order])
+    others = (("a base or an existing station", taken), ("another candidate", repeated & ~taken))
+    for other, skipped in others:
+        if skipped.any():
+            scene.monitor.info(
+                f"Skipped in the {places.label}, since {other} has the same place: "
+                f"{listed(places.take(skipped).names)}."
+            )
+    return places.take(~taken & ~repeated)
 
 
 def _offered(scene: Scene) -> Places:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from geopandas import GeoDataFrame
 
+from ..common.arrays import Floats
 from ..common.wording import length, listed
 from ..flight.heights import ground_findings
 from ..flight.itinerary import Leg, Place, distinct_paths
@@ -16,16 +17,19 @@ from ..flight.limits import Limits, account, limit_findings
 from ..flight.memory import Memory
 from ..flight.replay import Finding, replay
 from ..flight.sorties import Sorties, sortie_findings
+from ..flight.wing_replay import wing_findings
 from ..plan import Plan
 from ..report.chargers import Saving, charger_sections
 from ..report.heights import height_profiles
 from ..report.summary import PlanMap, Summary
+from ..report.wings import wing_figures
 from . import plan_layers
 from .fingerprints import ground_fingerprint, zones_fingerprint
 from .inspected import inspected, inspection_findings
 from .places import Places
 from .reach import Reach, reach_findings
 from .scene import Scene
+from .visited import as_visited, missed_parts
 from .zoning import heights_to_remember, require_complete
 
 # The share of a cost, or of 1 if that is more, by which solvers' tolerances may move its bound.
@@ -63,6 +67,8 @@ def finish_plan(
     reach: Reach | None = None,
     savings: Sequence[Saving] = (),
     inspects: bool = False,
+    station_columns: Callable[[Sequence[Place]], Mapping[str, Any]] = lambda _: {},
+    aims: Sequence[float] | None = None,
 ) -> Plan:
     """Replay the legs, and make the plan's layers.
 
@@ -73,6 +79,8 @@ def finish_plan(
     for each, and an ellipse for each of ``links`` (by default, each flight from one to another).
     ``reach`` says what is served of lines and areas, to which the legs lead only here and there.
     A plan that ``inspects`` must fly along all of the scene's lines and areas.
+    ``station_columns`` gives the planner's own columns for the rows of STATIONS. ``aims`` are what
+    the planner makes small before the cost, by default how much is left out.
     """
     findings = replay(
         legs,
@@ -85,6 +93,9 @@ def finish_plan(
     if scene.ground is not None:
         lowest = scene.model.altitude - scene.model.height_tolerance
         findings += ground_findings(legs, scene.ground, lowest)
+        findings += wing_findings(
+            legs, scene.ground, scene.job.altitude, lowest, scene.model.compass
+        )
     if legs and scene.job.altitude:
         xy = np.vstack([leg.path for leg in legs])
         require_complete(scene.job.obstacles, scene.height, np.r_[xy.min(axis=0), xy.max(axis=0)])
@@ -130,8 +141,14 @@ def finish_plan(
         distance, drones = 2 * service.sorties.length_m.sum(), service.drones
     if reach is not None:
         served, distance = (reach.sites, dict(reach.columns)), sum(leg.length_m for leg in legs)
+    own_columns.update(station_columns(list(visits)))
+    if scene.stations.earlier is not None:
+        own_columns["pinned"] = scene.stations.are_pinned(list(visits))
+    built = sum(place.kind == "new" for place in visits)
+    served = as_visited(served[0], scene, legs), served[1]
     profiles = height_profiles(legs, scene.ground.elevations if scene.ground else None)
     sections = [*summary.sections, *charger_sections(legs, savings), *profiles]
+    key_figures = [*summary.figures, *wing_figures(legs, scene.model, scene.monitor)]
     return Plan(
         routes=plan_layers.remembering(plan_layers.routes(legs, drone, frame), memory),
         stations=plan_layers.stations(
@@ -142,16 +159,22 @@ def finish_plan(
         unserved=plan_layers.unserved([*scene.left_out.values(), *scene.parts_left_out], frame),
         cost=float(cost),
         lower_bound=float(cost if met else lower_bound),
-        summary=dataclasses.replace(summary, sections=sections),
+        summary=dataclasses.replace(summary, sections=sections, figures=key_figures),
         legs=list(legs),
         figures=dict(figures or {}),
         warnings=list(scene.monitor.warnings),
         memory=memory,
-        map=_map(scene, legs, list(visits), reach),
+        map=_map(scene, legs, list(visits), served[0].xy, reach),
         distance=float(distance),
         drone_count=drones,
         proven=bool(serves_most and met),
+        rank=(*(_missed(scene) if aims is None else aims), float(cost), built),
     )
+
+
+def _missed(scene: Scene) -> tuple[float, float, float]:
+    parts = scene.parts_left_out
+    return len(scene.left_out), sum(it.length_m for it in parts), sum(it.area_m2 for it in parts)
 
 
 def _service_findings(scene: Scene, service: Service, legs: Sequence[Leg]) -> Iterator[Finding]:
@@ -197,14 +220,17 @@ def _memory(scene: Scene, legs: Sequence[Leg], limits: Limits) -> Memory:
 
 
 def _map(
-    scene: Scene, legs: Sequence[Leg], stations: Sequence[Place], reach: Reach | None
+    scene: Scene,
+    legs: Sequence[Leg],
+    stations: Sequence[Place],
+    served: Floats,
+    reach: Reach | None,
 ) -> PlanMap:
     xy = scene.first.xy
     left_out = np.array([key in scene.left_out for key in scene.first.ids], bool)
     ground = scene.ground.elevations if scene.ground else None
-    served, missed = xy[~left_out], xy[left_out]
-    if reach is not None:
-        served, missed = reach.served_xy, np.vstack([missed, reach.missed_xy])
+    missed = np.vstack([xy[left_out], missed_parts(scene) if reach is None else reach.missed_xy])
+    served = served if reach is None else reach.served_xy
     return PlanMap(legs, stations, served, missed, scene.airspace.zones, ground)
 
 

@@ -7,13 +7,14 @@ import itertools
 from collections.abc import Sequence
 
 import numpy as np
-from geopandas import GeoDataFrame
 
-from ..common.geometries import shapes_of
 from ..flight.itinerary import Leg, Place
-from ..space.projection import Frame
+from .earlier import Earlier
 from .places import Places
 from .values import as_text
+
+# A station takes an earlier one's name within this share of the range, and so many metres at most.
+_NEAR_SHARE, _NEAR_M = 0.1, 1000.0
 
 
 def with_own_names(places: Places, field: str | None = None) -> Places:
@@ -26,22 +27,22 @@ def with_own_names(places: Places, field: str | None = None) -> Places:
 
 
 class StationNames:
-    """``earlier`` is ``Job.earlier``: a station built in or near the same place keeps its name."""
+    """A station that is built at or near a free one of the ``earlier`` plan keeps its name."""
 
-    def __init__(
-        self, layers: Sequence[Places], earlier: GeoDataFrame | None, frame: Frame
-    ) -> None:
-        self._own = {places.kind: places.own_names for places in layers if places.own_names}
+    def __init__(self, layers: Sequence[Places], earlier: Earlier | None, range_m: float) -> None:
+        self._own: dict[str, dict[str, str]] = {}
+        for places in (places for places in layers if places.own_names):
+            self._own.setdefault(places.kind, {}).update(places.own_names)
         self._taken = {name for names in self._own.values() for name in names.values()}
         self._earlier_names: list[str] = []
-        self._earlier_xy = np.empty((0, 2))
-        if earlier is not None and len(earlier):
-            is_free = (earlier["state"] == "") & (earlier["kind"] == "new")
-            is_free &= ~earlier["name"].isin(self._taken)
-            self._taken.update(earlier["name"])
-            points = frame.to_metres(shapes_of(earlier), earlier.crs)
-            self._earlier_names = list(earlier["name"].where(is_free, ""))
-            self._earlier_xy = np.array([(point.x, point.y) for point in points])
+        self._earlier_xy, self._near = np.empty((0, 2)), min(_NEAR_SHARE * range_m, _NEAR_M)
+        if earlier is not None:
+            self._earlier_names = [
+                name if is_free and name not in self._taken else ""
+                for name, is_free in zip(earlier.names, earlier.is_free)
+            ]
+            self._taken.update(earlier.names)
+            self._earlier_xy = earlier.xy
 
     def settle(
         self, legs: Sequence[Leg], others: Sequence[Place] = ()
@@ -77,7 +78,7 @@ class StationNames:
         return list(map(with_names, legs)), list(map(named, others))
 
     def _inherited(self, places: Sequence[Place]) -> dict[str, str]:
-        """By id. A new and an earlier station are the same if each is the other's nearest."""
+        """By id. A new and an earlier station are the same if near and each other's nearest."""
         new = {place.id: (place.x, place.y) for place in places if place.kind == "new"}
         if not (new and self._earlier_names):
             return {}
@@ -85,5 +86,5 @@ class StationNames:
         return {
             key: self._earlier_names[nearest]
             for index, (key, nearest) in enumerate(zip(new, apart.argmin(axis=1)))
-            if apart[:, nearest].argmin() == index
+            if apart[:, nearest].argmin() == index and apart[index, nearest] <= self._near
         }

@@ -20,8 +20,8 @@ from ..flight.model import FlightModel
 from ..space.projection import Frame
 from .attributes import own_attributes, station_attributes
 from .places import LeftOut, Places
+from .station_fields import STATION_KINDS
 
-_STATION_KINDS = ("new", "existing", "base", "stop")
 _LEG_FIGURES = ("length_m", "depart_s", "arrive_s", "start_s", "end_s")
 _LEG_BATTERY = ("batt_out", "batt_in", "batt_end")
 # What ROUTES says of a leg's target, in plans where any differs from this.
@@ -37,7 +37,7 @@ def station_visits(legs: Sequence[Leg], others: Sequence[Place]) -> dict[Place, 
     used = [leg.source for leg in legs if leg.seq == 1] + [leg.target for leg in legs]
     for count, places in ((0, others), (1, used)):
         for place in places:
-            if place.kind in _STATION_KINDS:
+            if place.kind in STATION_KINDS:
                 station = first.setdefault((place.kind, place.id), place)
                 visits[station] = visits.get(station, 0) + count
     return visits

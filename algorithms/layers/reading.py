@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,27 @@ def read_places(
         [LeftOut(ids[index], why, originals[index]) for index, why in sorted(faults.items())],
         layer.attrs.get("spellings", Spellings()),
     )
+
+
+def read_optional(
+    layer: GeoDataFrame | None,
+    role: str,
+    kind: str,
+    frame: Frame,
+    monitor: Monitor,
+    id_prefix: str = "",
+    id_field: str | None = None,
+) -> Places:
+    """As :func:`read_places`, for a layer that may be empty or not given."""
+    monitor.check()
+    if layer is not None and len(layer):
+        return read_places(
+            layer, role, kind, frame, monitor, id_field=id_field, id_prefix=id_prefix
+        )
+    empty = Places.at(kind, [], np.empty((0, 2)), monitor)
+    if layer is None:
+        return empty
+    return dataclasses.replace(empty, label=layer_label(layer, role), rows=layer)
 
 
 def require_features(layer: GeoDataFrame | None, role: str) -> GeoDataFrame:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -26,7 +26,8 @@ from . import doubts
 from .names import StationNames, with_own_names
 from .parts import collected, counted_shapes, cut_at_closed, measures
 from .places import LeftOut, Places
-from .reading import read_places, require_features
+from .reading import read_optional, require_features
+from .station_layers import StationLayers
 from .surroundings import Surroundings
 
 
@@ -68,6 +69,7 @@ class Scene:
             (name, it.layer) for name, it in (more or {}).items() if it.kind == "destination"
         ]
         stations = {"existing stations": job.existing, "candidates": job.candidates}
+        stations["earlier stations"] = job.earlier
         given = [(name, it) for name, it in stations.items() if it is not None and len(it)]
         self.frame = Frame(anchors, self.drone.range, given)
         self.first = self._read(role, MoreLayer(job.sites, "site", job.id_field))
@@ -77,28 +79,21 @@ class Scene:
         self.has_shapes = bool(shapely.is_geometry(self.whole).any())
         self._serves_shapes = whole_shapes
         self.more = {name: self._read(name, layer) for name, layer in (more or {}).items()}
-        self._bases = self._read(
-            "bases", MoreLayer(job.bases, "base", None, "Base ", job.base_name_field)
-        )
-        self._existing = self._read(
-            "existing stations",
-            MoreLayer(job.existing, "existing", None, "Existing ", job.existing_name_field),
-        )
-        self.offered = self._read(
-            "candidates",
-            MoreLayer(job.candidates, "new", None, "Station ", job.candidate_name_field),
-        )
+        self.stations = StationLayers(job, self.frame, self.monitor)
+        self._bases, self._existing = self.stations.bases, self.stations.existing
+        self.offered, self.station_layers = self.stations.offered, self.stations.all
         stops = (places for places in self.more.values() if places.kind == "stop")
-        self.station_layers = [self._bases, self._existing, self.offered]
-        self.names = StationNames([*self.station_layers, *stops], job.earlier, self.frame)
+        self.names = StationNames(
+            [*self.station_layers, *stops], self.stations.earlier, self.drone.range
+        )
         for places in self.more.values():
             if places.kind == "destination" and doubts.lies_apart(places):
                 self.monitor.warn(doubts.blaming_both(places, self.first))
         self.left_out = {unusable.id: unusable for unusable in self.first.unusable}
         self.parts_left_out: list[LeftOut] = []
         self.cell_size = job.cell_size
-        layers = (self.first, self._bases, self._existing, self.offered, *self.more.values())
-        points, core = landing_points(layers), self.extent
+        points = landing_points((self.first, *self.station_layers, *self.more.values()))
+        core = np.vstack([self.extent, self.stations.moved.xy, self.stations.pinned.xy])
         self.surroundings = Surroundings(
             job, self.drone, self.frame, points, core, self.first.shapes, self.monitor
         )
@@ -214,17 +209,10 @@ class Scene:
         return dataclasses.replace(sites, shapes=shapes, originals=originals, xy=xy)
 
     def _read(self, role: str, source: MoreLayer) -> Places:
-        self.monitor.check()
-        if source.layer is None or not len(source.layer):
-            empty = Places.at(source.kind, [], np.empty((0, 2)), self.monitor)
-            if source.layer is None:
-                return empty
-            label = layer_label(source.layer, role)
-            return dataclasses.replace(empty, label=label, rows=source.layer)
-        options: dict[str, Any] = {"id_field": source.id_field, "id_prefix": source.id_prefix}
-        places = read_places(source.layer, role, source.kind, self.frame, self.monitor, **options)
-        is_named = source.kind in ("site", "destination") or source.id_field
-        return places if is_named else with_own_names(places, source.name_field)
+        layer, kind, id_field, id_prefix, name_field = source
+        places = read_optional(layer, role, kind, self.frame, self.monitor, id_prefix, id_field)
+        is_named = kind in ("site", "destination") or id_field or not len(places)
+        return places if is_named else with_own_names(places, name_field)
 
     def _sift(self, places: Places) -> tuple[Places, list[str]]:
         inside = self.bars_landing(places.xy) if len(places) else np.zeros(0, bool)

@@ -15,6 +15,7 @@ from ..errors import PerchError, require_count
 from ..flight.itinerary import Itinerary, Leg, Place
 from ..report.chargers import MOST_SAVINGS, Saving
 from .places import Places
+from .station_fields import PLANNED, StationPlaces, has_station_field
 
 
 @dataclass(frozen=True)
@@ -32,15 +33,16 @@ class Slots:
         if not field_name:
             return cls(usual)
         given = [places for places in layers if places.label and len(places)]
-        having = [places for places in given if has_field(places.rows.columns, field_name)]
+        having = [places for places in given if has_station_field(places, field_name)]
         if not having:
-            fields = {str(name): None for it in given for name in it.rows if name != "geometry"}
+            names = (str(name).removeprefix(PLANNED) for it in given for name in it.rows)
+            fields = {name: None for name in names if name != "geometry"}
             raise PerchError(
                 f"SLOTS_FIELD is “{field_name}”, but no layer of bases or stations has that field. "
                 f"Their fields are: {listed(list(fields), 20) or 'none'}."
             )
         for places in given:
-            if places not in having:
+            if places not in having and not isinstance(places, StationPlaces):
                 places.monitor.info(
                     f"The {places.label} has no field “{field_name}”, so SLOTS holds there."
                 )
@@ -57,6 +59,11 @@ class Slots:
 
     def of(self, place: Place) -> int:
         return self.own.get((place.kind, place.id), self.usual) if place.charges else 0
+
+    def shortage(self, places: Places) -> Floats:
+        """For each place, a figure that is the lower the more drones it charges at once."""
+        counts = np.array([self.of(places.place(row)) for row in range(len(places))], float)
+        return np.where(counts == 0, -np.inf, -counts)
 
     def on(self, itineraries: Sequence[Itinerary]) -> Sequence[Itinerary]:
         """With the slots on their places, so that the timetable makes drones queue."""

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from ..common.arrays import Ints
 from ..common.wording import counted, listed
@@ -50,10 +49,10 @@ class Outages:
         idle = np.setdiff1d(np.arange(len(service.ready)), [*used, *service.lander[served]])
         return [self._stations[hub] for hub in self._outcome.hubs[idle] if hub in self._stations]
 
-    def are_standby(self, stations: pd.DataFrame) -> list[int]:
+    def are_standby(self, stations: Sequence[Place]) -> list[int]:
         """For each row of STATIONS, 1 or 0."""
         standby = {(place.kind, place.id) for place in self.standby}
-        return [int(key in standby) for key in zip(stations["kind"], stations["id"])]
+        return [int((place.kind, place.id) in standby) for place in stations]
 
     def warnings(self) -> list[str]:
         """With BACKUP, about what cannot have it."""

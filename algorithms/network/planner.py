@@ -17,10 +17,11 @@ from ..flight.limits import Limits
 from ..job import Job
 from ..layers.candidates import candidate_places
 from ..layers.finish import finish_plan, require_safe
-from ..layers.places import Places, place_at
+from ..layers.places import Places
 from ..layers.reach import Reach
 from ..layers.samples import Samples
 from ..layers.scene import Scene
+from ..layers.siting import Siting
 from ..monitor import Monitor
 from ..plan import Plan
 from ..search import Method, Search
@@ -67,31 +68,34 @@ def plan_network(
     )
     bases, radius = scene.bases, scene.model.reach(drone.usable_energy / 2)
     samples = Samples.of(scene, radius, _ENOUGH_SAMPLES)
-    sites, existing = samples.places, scene.existing
+    sites = samples.places
     stop_places, access = transit.usable_stops(scene, access_field)
     if len(access):
         # The grid spans the scene's layers but for the stops, which may cover a whole country.
         scene.more["gateways"] = transit.gateways(scene, sites, stop_places, access)
-    candidates = candidate_places(scene)
+    siting = Siting.of(scene, candidate_places(scene))
+    count = siting.allowed(count)
     weights, at_once = samples.weights(_weights(scene.sites, weight_field)), np.zeros(len(bases))
-    problem = bases_only = prepare(samples, [bases], at_once, candidates, weights)
+    problem = bases_only = prepare(samples, [bases], at_once, siting, weights)
     if len(access):
         problem = prepare(
-            samples, [bases, stop_places], np.append(at_once, access), candidates, weights
+            samples, [bases, stop_places], np.append(at_once, access), siting, weights
         )
 
     solving = monitor.part(0.05, 0.9)
-    outcome, comparison = _solve(problem, bases_only, int(count), bool(backup), search, solving)
-    why = reasons(outcome, sites.work_s, int(count))
+    outcome, comparison = _solve(problem, bases_only, count, bool(backup), search, solving)
+    why = reasons(outcome, sites.work_s, count)
     samples.leave_out(why, why.values())
 
     sources = [layer.place(index) for layer in (bases, stop_places) for index in range(len(layer))]
-    hubs = _stations(outcome, existing, candidates)
+    hubs = _stations(outcome, siting)
     groups = transit.site_groups(problem, bases_only)
     legs = scene.fly(itineraries(outcome, sources, hubs, samples, groups))
     hubs = dict(zip(hubs, scene.names.settle(legs, list(hubs.values()))[1]))
-    stations = [*sources[: len(bases)], *hubs.values()]
+    stations = [*sources[: len(bases)], *hubs.values(), *siting.pinned_places]
     outages = Outages(outcome, hubs, sites.names, samples.feature)
+    if not backup:
+        siting.idle(map(siting.place, outcome.hubs[outcome.service.used()].tolist()))
     reach = _reach(outcome, samples, radius)
     if reach is None:
         summary = summarise(outcome, comparison, legs, groups, len(scene.left_out))
@@ -103,7 +107,8 @@ def plan_network(
         require_safe(list(failure_findings(problem, outcome.protection, outcome.servable, hubs)))
         for warning in outages.warnings():
             monitor.warn(warning)
-    plan = finish_plan(
+    missed = float(problem.sites["weight"][np.isinf(outcome.times)].sum())
+    return finish_plan(
         scene,
         legs,
         cost=outcome.mean,
@@ -113,10 +118,9 @@ def plan_network(
         limits=Limits(stations=count or math.inf),
         stations=stations,
         reach=reach,
+        station_columns=lambda places: {"standby": outages.are_standby(places)} if backup else {},
+        aims=(missed, np.isinf(outcome.times).sum(), 0 if count else outcome.new_count),
     )
-    if backup:
-        plan.stations.insert(4, "standby", outages.are_standby(plan.stations))
-    return plan
 
 
 def _reach(outcome: Outcome, samples: Samples, radius: float) -> Reach | None:
@@ -157,12 +161,12 @@ def _solve(
     return outcome, solve(bases_only, count, backup, side, monitor.part(share, 1).muted())
 
 
-def _stations(outcome: Outcome, existing: Places, candidates: Places) -> dict[int, Place]:
-    """The network's stations by hub, with a warning about existing ones that it cannot use."""
-    linked, names = outcome.linked_hubs, existing.names
-    if cut_off := [names[hub] for hub in np.setdiff1d(np.arange(len(existing)), linked)]:
+def _stations(outcome: Outcome, siting: Siting) -> dict[int, Place]:
+    """The network's stations by hub, with a warning about standing ones that it cannot use."""
+    linked = outcome.linked_hubs
+    if cut_off := [siting.place(hub).name for hub in np.setdiff1d(np.arange(siting.fixed), linked)]:
         why = "no chain of stations links them to a base"
         if outcome.protection:
             why += ", or one failure would break every chain (BACKUP)"
-        existing.monitor.warn(f"Not used, since {why}: {listed(cut_off)}.")
-    return {hub: place_at(hub, [existing, candidates]) for hub in linked.tolist()}
+        outcome.problem.monitor.warn(f"Not used, since {why}: {listed(cut_off)}.")
+    return {hub: siting.place(hub) for hub in linked.tolist()}

@@ -13,18 +13,19 @@ from ..drone import ENERGY_SLACK
 from ..flight.costs import CostTable
 from ..layers.places import Places
 from ..layers.samples import Samples
+from ..layers.siting import Siting
 from ..monitor import Monitor
 from .problem import NONE, Problem, chunks, hop_seconds
 from .tables import FLIGHT, HUB, SITE
 
 
 def prepare(
-    samples: Samples, sources: Sequence[Places], access: Floats, candidates: Places, weights: Floats
+    samples: Samples, sources: Sequence[Places], access: Floats, siting: Siting, weights: Floats
 ) -> Problem:
     """``access`` is when a drone can leave each place of the layers in ``sources``."""
     scene, places = samples.scene, samples.places
     drone, monitor = scene.drone, scene.monitor
-    xy = np.vstack([layer.xy for layer in (*sources, scene.existing, candidates, places)])
+    xy = np.vstack([layer.xy for layer in (*sources, *siting.layers, places)])
     points, pad_count = np.arange(len(xy)), len(xy) - len(places)
     source_points, hub_points, site_points = np.split(points, [len(access), pad_count])
     costs = CostTable(scene.model, xy, points < pad_count, drone.usable_energy + ENERGY_SLACK)
@@ -55,7 +56,8 @@ def prepare(
         hub_points=hub_points,
         site_points=site_points,
         access=access,
-        existing=len(scene.existing),
+        existing=siting.fixed,
+        pinned=siting.pinned_count,
         hubs=records(HUB, len(entry), x=xy[hub_points, 0], y=xy[hub_points, 1], entry=entry),
         entry_source=entry_source,
         sites=sites,

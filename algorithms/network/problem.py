@@ -21,7 +21,7 @@ _LEAST_WORTH = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The terms are those of ``tables``. The first ``existing`` hubs are built already."""
+    """The terms are those of ``tables``. The first ``existing`` hubs are in every solution."""
 
     costs: CostTable  # Its limit is the usable energy.
     monitor: Monitor
@@ -34,6 +34,7 @@ class Problem:
     entry_source: Ints  # By hub: where the drone of its entry comes from.
     sites: Records
     direct: Rows
+    pinned: int = 0  # So many of the ``existing`` hubs are still to be built.
 
     @cached_property
     def hub_xy(self) -> Floats:

@@ -57,14 +57,17 @@ Step = Callable[[Pool, Solution, Stream], Iterable[Solution]]
 
 
 class Searcher:
-    """For a problem whose sites can all be served. ``count`` 0 asks for the fewest stations."""
+    """For a problem whose sites can all be served. ``count`` 0 asks for the fewest stations.
+
+    It includes the pinned stations. All other counts here are of those that the search places.
+    """
 
     def __init__(
         self, problem: Problem, backbone: Backbone, count: int, search: Search, monitor: Monitor
     ) -> None:
         self.problem, self.search, self.pools = problem, search, Pools(problem, backbone)
         self.candidates = int(backbone.linked[problem.existing :].sum())
-        self.fewest, self.most = count == 0, min(count, self.candidates)
+        self.fewest, self.most = count == 0, min(max(count - problem.pinned, 0), self.candidates)
         self.monitor = monitor
         # So many new stations are known to serve every site, and so many known not to.
         self.enough, self.too_few = 0, -1

@@ -54,7 +54,7 @@ class Outcome:
 
     @property
     def new_count(self) -> int:
-        return len(self.hubs) - self.problem.existing
+        return len(self.hubs) - self.problem.existing + self.problem.pinned
 
     @property
     def linked_hubs(self) -> Ints:
@@ -81,8 +81,10 @@ def solve(problem: Problem, count: int, backup: bool, search: Search, monitor: M
     return Outcome(
         *(problem, backbone, servable, pool, service, mean, bound),
         serves_most=searcher.proven or (serves_all and (is_fewest or not searcher.fewest)),
-        enough=searcher.enough,
-        too_few=max(searcher.too_few, count if searcher.proven and not serves_all else -1),
+        enough=searcher.enough + problem.pinned,
+        too_few=max(
+            searcher.too_few + problem.pinned, count if searcher.proven and not serves_all else -1
+        ),
         history=[
             (stage, total / max(1 - missed / max(len(servable), 1), 1e-12))
             for stage, (missed, _, total) in searcher.incumbent.history
@@ -107,7 +109,7 @@ def _with_backup(
     return Outcome(
         *(problem, backbone, servable, pool, service, mean, bound),
         serves_most=searcher.proven or (serves_all and count > 0),
-        enough=protection.enough,
+        enough=protection.enough + problem.pinned,
         too_few=count if searcher.proven and not serves_all else -1,
         history=[],
         protection=protection,
@@ -134,6 +136,9 @@ def _search(searcher: Searcher) -> None:
     if method == Method.EXACT:
         require_small(searcher, searcher.most)
     best.start(searcher)
+    if not (searcher.fewest or searcher.most):
+        searcher.proven = True
+        return
     if method == Method.PUBLISHED:
         from .published import solve as published
 

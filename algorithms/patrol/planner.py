@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
+
 from ..drone import Drone
 from ..errors import PerchError, require_at_least, require_at_most, require_count
 from ..flight.itinerary import Itinerary, Leg, Place
@@ -14,12 +16,15 @@ from ..layers.candidates import candidate_places
 from ..layers.finish import finish_plan
 from ..layers.places import place_at
 from ..layers.scene import Scene
+from ..layers.siting import Siting
 from ..layers.slots import Slots
 from ..monitor import Monitor
 from ..plan import Plan
 from ..routing.queues import share_time, warn_if_unproven
-from ..search import Search
+from ..routing.sizes import in_range, require_few_for_exact
+from ..search import Method, Search
 from ..solving.clock import search_time
+from .exact.solve import MAX_SITES as MAX_EXACT_SITES
 from .itineraries import itineraries
 from .options import Enhancements, Objective
 from .prepare import Pool, Terms, time_to_search
@@ -74,30 +79,37 @@ def plan_patrol(
         require_at_most(
             "A patrol", MAX_SITES, "sites", len(job.sites), "Split the sites into areas."
         )
-    layers = [scene.sites, scene.bases, scene.existing, candidate_places(scene)]
+    sites, bases = scene.sites, scene.bases
+    chargers = Slots.read(slots, slots_field, [bases, *Siting.of(scene).layers, scene.offered])
+    siting = Siting.of(scene, candidate_places(scene, drawback=chargers.shortage))
+    layers = [sites, bases, *siting.layers]
     require_at_most(
         "A patrol", MAX_CANDIDATES, "candidates", len(layers[-1]), "Use a larger CELL_SIZE."
     )
-    chargers = Slots.read(slots, slots_field, [scene.bases, scene.existing, scene.offered])
+    if search.method is Method.EXACT and not scene.has_shapes:
+        pads = np.vstack([layer.xy for layer in layers[1:]])
+        require_few_for_exact(in_range(scene, pads), MAX_EXACT_SITES)
     monitor.info("Measuring the flights.")
-    terms = Terms(drones, bool(return_to_base), float(station_worth))
+    terms = Terms(drones, bool(return_to_base), float(station_worth), siting.pinned_count)
     by_time = objective == Objective.TIME
+    pinned = terms.worth * terms.pinned / (scene.drone.speed if by_time else 1.0)
     if scene.has_shapes:
         from .arcs.planner import plan_arcs
 
         return plan_arcs(
             scene,
-            layers,
+            siting,
             terms,
             chargers,
             search,
             work_speed=work_speed,
             by_time=by_time,
+            pinned_cost=pinned,
             started=started,
         )
     pool = Pool(layers, scene.model, terms, search.time_limit)
     if not pool.problem.sites:
-        return _empty_plan(scene, pool)
+        return _empty_plan(scene, pool, siting, pinned)
 
     monitor.info("Searching for tours and stations.")
     search = time_to_search(search, started, len(scene.sites))
@@ -120,6 +132,7 @@ def plan_patrol(
     if by_time:
         last_s = max((leg.end_s for leg in legs), default=0.0)
         cost, bound = last_s + station_seconds(pool) * best.stations, least_time(pool, outcome)
+    cost, bound = cost + pinned, bound + pinned
     if is_timed:
         warn_if_unproven(search, cost, bound, monitor)
     fewest = _named_stops(scene, legs, itineraries(pool, incumbent.front()[0][1], layers))
@@ -128,7 +141,7 @@ def plan_patrol(
         legs,
         cost=cost,
         lower_bound=bound,
-        summary=summarise(pool.problem, outcome, best, legs, fewest, by_time)
+        summary=summarise(pool.problem, outcome, best, legs, fewest, by_time, terms.pinned)
         if legs
         else empty_summary(),
         serves_most=outcome.serves_most,
@@ -138,19 +151,21 @@ def plan_patrol(
             slots=chargers.usual,
             slots_field=chargers.field_name,
         ),
+        stations=siting.idle(leg.target for leg in legs),
         savings=timed.savings,
         figures={"LONGEST_TOUR": best.longest},
     )
 
 
-def _empty_plan(scene: Scene, pool: Pool) -> Plan:
+def _empty_plan(scene: Scene, pool: Pool, siting: Siting, cost: float) -> Plan:
     for site, reason in why_unserved(pool, [], scene.bases.names).items():
         scene.leave_out(scene.sites.ids[site], reason)
     return finish_plan(
         scene,
         [],
-        cost=0.0,
-        lower_bound=0.0,
+        cost=cost,
+        lower_bound=cost,
+        stations=siting.pinned_places,
         summary=empty_summary(),
         serves_most=pool.omits_only_the_unservable,
         figures={"LONGEST_TOUR": 0.0},

@@ -43,6 +43,7 @@ class Terms(NamedTuple):
     drones: int
     returns: bool
     worth: float
+    pinned: int = 0  # New stations that the search takes as built.
 
 
 def time_to_search(search: Search, started: float, sites: int) -> Search:
@@ -54,7 +55,7 @@ class Pool:
     """The ``problem`` over the sites that a plan may serve, and a pool of the candidates.
 
     ``points`` has each place's row in ``table``, whose rows run through ``layers``: sites, bases,
-    existing stations and candidates. If the pool ``is_whole``, no plan could use what it omits.
+    standing stations and candidates. If the pool ``is_whole``, no plan could use what it omits.
     """
 
     problem: Problem
@@ -62,7 +63,7 @@ class Pool:
     def __init__(
         self, layers: Sequence[Places], model: FlightModel, terms: Terms, time_limit: float
     ) -> None:
-        sites, bases, _, candidates = layers
+        sites, bases, *_, candidates = layers
         xy = np.vstack([places.xy for places in layers])
         usable = model.drone.usable_energy + ENERGY_SLACK
         self.table = CostTable(model, xy, np.arange(len(xy)) >= len(sites), usable)

@@ -27,10 +27,15 @@ def summarise(
     legs: Sequence[Leg],
     fewest: Sequence[Sequence[Place]],
     by_time: bool,
+    pinned: int,
 ) -> Summary:
-    """``fewest`` has the tours of the plan with the fewest stations found."""
+    """``fewest`` has the tours of the plan with the fewest stations found.
+
+    The search's scores leave out the ``pinned`` stations, which every plan builds.
+    """
     tours, last = by_route(legs), duration(max(leg.end_s for leg in legs))
-    front = [found for found, _ in outcome.incumbent.front()]
+    scores = (best, *(found for found, _ in outcome.incumbent.front()))
+    best, *front = (it._replace(stations=it.stations + pinned) for it in scores)
     verb = "visits" if len(tours) == 1 else "visit"
     built = counted(best.stations, "new station") if best.stations else "no new station"
     headline = (
@@ -63,7 +68,7 @@ def summarise(
     sections += [Timeline("Timeline", legs), BatteryCurves("Battery", legs)]
     bounds = [
         ["Longest tour", length(outcome.bound.longest)],
-        ["New stations", f"{outcome.bound.stations:,}"],
+        ["New stations", f"{outcome.bound.stations + pinned:,}"],
     ]
     solver = [Table("Lower bounds", ["Figure", "No plan is under"], bounds)]
     label = TIME_LABEL if by_time else COST_LABEL

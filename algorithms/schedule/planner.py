@@ -13,6 +13,7 @@ from ..flight.limits import Limits
 from ..job import Job
 from ..layers.finish import finish_plan
 from ..layers.scene import Scene
+from ..layers.siting import Siting
 from ..layers.slots import Slots
 from ..monitor import Monitor
 from ..plan import Plan
@@ -31,6 +32,7 @@ from .queues import QUEUED_OUT, Shared, Sharing
 from .reach import find_reach
 from .reasons import Reasons
 from .report import summarise, time_away
+from .sizes import require_room
 from .solve import for_served, solve
 
 MAX_SITES = 5000
@@ -69,7 +71,8 @@ def plan_schedule(
     started = search_time()
     scene = Scene(job, drone, monitor)
     model, monitor = scene.model, scene.monitor
-    chargers = Slots.read(slots, slots_field, [scene.bases, scene.existing])
+    bases, siting = scene.bases, Siting.of(scene)
+    chargers = Slots.read(slots, slots_field, [bases, *siting.layers])
     limits = Limits(
         horizon=windows.horizon or math.inf,
         payload=payload or math.inf,
@@ -78,7 +81,8 @@ def plan_schedule(
         slots=chargers.usual,
         slots_field=chargers.field_name,
     )
-    sites, pads = _sites(scene, windows, load_field, payload), _pads(scene, recharge)
+    sites, pads = _sites(scene, windows, load_field, payload), _pads(scene, siting, recharge)
+    require_room(scene, sites, pads, limits, search.method)
     places = [*sites, *pads]
     problem = prepare(model, places, limits, recharge, costs)
     is_thorough = model.is_level or len(pads) <= _FEW_PADS or search.method == Method.EXACT
@@ -121,6 +125,7 @@ def plan_schedule(
             legs, len(scene.left_out), outcome.fewest_drones, limits.horizon, costs, clock
         ),
         limits=limits,
+        stations=siting.idle(leg.target for leg in legs),
         savings=shared.savings,
     )
 
@@ -146,8 +151,8 @@ def _sites(scene: Scene, windows: Windows, load_field: str | None, payload: floa
     return [places[index] for index in cKDTree(sites.xy).indices] if places else []
 
 
-def _pads(scene: Scene, recharge: Recharge) -> list[Place]:
-    layers = [scene.bases] if recharge == Recharge.NONE else [scene.bases, scene.existing]
+def _pads(scene: Scene, siting: Siting, recharge: Recharge) -> list[Place]:
+    layers = [scene.bases] if recharge == Recharge.NONE else [scene.bases, *siting.layers]
     remedy = "Select those near the sites."
     require_at_most("A schedule", MAX_PADS, "bases and stations", sum(map(len, layers)), remedy)
     return [layer.place(index) for layer in layers for index in range(len(layer))]

@@ -10,13 +10,16 @@ from .algorithm import Values
 from .parameters import Layer
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
     from ...algorithms.plan import Plan
 
 EARLIER = Layer(
     "EARLIER",
     "Stations of an earlier plan, to keep",
-    "Its new stations stay where they are, and the rest is planned around them. With a field "
-    "“state”, only the “pinned” stay, and nothing is built where one is “deleted”. The Plans panel "
+    "Its new stations stay where they are, with their own attributes, and count as stations of "
+    "the new plan. With a field “state”, "
+    "only the “pinned” stay, and nothing is built where one is “deleted”. The Plans panel "
     "fills this in.",
     advanced=True,
     kinds=("point",),
@@ -25,19 +28,17 @@ EARLIER = Layer(
 
 
 def plan_around(plan: Callable[[Values, Monitor], Plan], values: Values, monitor: Monitor) -> Plan:
-    """The planner takes pinned stations as built, so they come off its COUNT."""
-    from ...algorithms.layers.earlier import Earlier
+    """Only a planner that chooses among candidates could move a station."""
+    from ...algorithms.layers.steady import plan_steadily
 
     layer = values.get(EARLIER.name)
     if layer is None or layer.empty:
         return plan({**values, EARLIER.name: None}, monitor)
-    earlier = Earlier(layer)
-    existing = earlier.existing(values["EXISTING"], values.get("EXISTING_NAME_FIELD"))
-    changed = {"EXISTING": existing, "EARLIER": earlier.stations}
-    if count := values.get("COUNT"):
-        changed["COUNT"] = max(count - earlier.pinned_count, 1)
-        if count <= earlier.pinned_count:
-            # A COUNT of 0 would allow any number.
-            offered = layer if values["CANDIDATES"] is None else values["CANDIDATES"]
-            changed["CANDIDATES"] = offered.iloc[:0]
-    return earlier.mark(plan({**values, **changed}, monitor))
+    if "CANDIDATES" not in values:
+        return plan(values, monitor)
+
+    def plan_with(earlier: GeoDataFrame, share: float, part: Monitor) -> Plan:
+        changed = {EARLIER.name: earlier, "TIME_LIMIT": values["TIME_LIMIT"] * share}
+        return plan({**values, **changed}, part)
+
+    return plan_steadily(plan_with, layer, monitor)

@@ -48,7 +48,8 @@ _LAYERS = (
     Sink(
         "SERVED",
         "Served",
-        "Each site that is served, with its own attributes, its route and the time of arrival.",
+        "Each site that is served, with its own attributes, its route and the time of arrival. "
+        "Of a line or an area it has only what is flown.",
         "any",
         styles.served,
         optional=True,
@@ -90,7 +91,9 @@ class _Answer(Sentence):
 
     def write(self, value: Record, call: Call, transaction: Transaction) -> str:
         given = call.algorithm.record
-        call.algorithm.record = dataclasses.replace(value, values=given.values, inputs=given.inputs)
+        call.algorithm.record = dataclasses.replace(
+            value, values=given.values, inputs=given.inputs, files=given.files
+        )
         return value.answer
 
 

@@ -6,7 +6,7 @@ The plan's own layers stay as planned, so that they can be compared with the nex
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsVectorLayer
@@ -20,6 +20,8 @@ from .kept import KeptPlan
 ROLE = "CHANGES"
 PARAMETER = "EARLIER"
 _FIELDS = ("name", "kind", "state", "moved")
+# The other fields of a plan's stations are copied, so that a pin keeps its own slots or cost.
+_TAKEN = (*_FIELDS, "pinned", "fid", "ogc_fid")
 
 
 class Changes:
@@ -35,10 +37,11 @@ class Changes:
         if ROLE not in plan.layers:
             layer = QgsVectorLayer("Point", "Changes to stations", "memory")
             layer.setCrs(plan.layers["STATIONS"].crs())
-            layer.dataProvider().addAttributes([new_field(name, str) for name in _FIELDS])
+            own = [it for it in plan.layers["STATIONS"].fields() if it.name().lower() not in _TAKEN]
+            layer.dataProvider().addAttributes([*(new_field(name, str) for name in _FIELDS), *own])
             layer.updateFields()
-            for point, *cells in self._as_planned():
-                _add(layer, point, *cells)
+            for point, cells in self._as_planned():
+                _add(layer, point, cells)
             storage.attach(plan.project, layer)
             styles.changes(layer)
             plan.project.addMapLayer(layer, False)
@@ -54,7 +57,8 @@ class Changes:
     def move(self, station: QgsFeature, point: QgsPointXY) -> None:
         """It is pinned at the new place, and the place that the plan chose is ruled out."""
         if station["state"] != PINNED or station["kind"] == "existing":
-            _add(self.layer, station.geometry().asPoint(), "", station["kind"], DELETED)
+            mark = {"name": "", "kind": station["kind"], "state": DELETED}
+            _add(self.layer, station.geometry().asPoint(), mark)
         geometry = QgsGeometry.fromPointXY(point)
         self.layer.dataProvider().changeGeometryValues({station.id(): geometry})
         self._set(station, state=PINNED, moved="yes")
@@ -65,7 +69,7 @@ class Changes:
     def add(self, point: QgsPointXY) -> None:
         taken = {station["name"] for station in self.layer.getFeatures()}
         name = next(each for n in itertools.count(1) if (each := f"Station {n}") not in taken)
-        _add(self.layer, point, name, "new", PINNED, "yes")
+        _add(self.layer, point, {"name": name, "kind": "new", "state": PINNED, "moved": "yes"})
         self._changed()
 
     def _set(self, station: QgsFeature, **cells: str) -> None:
@@ -78,7 +82,7 @@ class Changes:
         self.layer.triggerRepaint()
         self._plan.project.setDirty(True)
 
-    def _as_planned(self) -> Iterator[tuple[Any, ...]]:
+    def _as_planned(self) -> Iterator[tuple[QgsPointXY, dict[str, Any]]]:
         """With the pins and the places ruled out that this plan was itself made around."""
         stations = self._plan.layers["STATIONS"]
         for station in stations.getFeatures():
@@ -86,12 +90,15 @@ class Changes:
             if cells["kind"] in ("new", "existing"):
                 state = PINNED if cells.get("pinned") else ""
                 name = cells.get("name") or cells["id"]
-                yield station.geometry().asPoint(), name, cells["kind"], state
+                yield station.geometry().asPoint(), {**cells, "name": name, "state": state}
         for reference in self._plan.record.inputs.get(PARAMETER, ()):
             earlier = storage.input_layer(self._plan, reference)
             if earlier is not None and earlier.fields().lookupField("state") >= 0:
                 for each in earlier.getFeatures(f"\"state\" = '{DELETED}'"):
-                    yield each.geometry().asPoint(), each["name"], each["kind"], DELETED
+                    cells = dict(zip(map(str.lower, each.fields().names()), each.attributes()))
+                    kind = cells.get("kind") or "new"
+                    mark = {"name": cells.get("name"), "kind": kind, "state": DELETED}
+                    yield each.geometry().asPoint(), mark
 
 
 def hand_over(plan: KeptPlan, others: list[KeptPlan]) -> None:
@@ -106,11 +113,10 @@ def hand_over(plan: KeptPlan, others: list[KeptPlan]) -> None:
             node.setExpanded(False)
 
 
-def _add(layer: QgsVectorLayer, point: QgsPointXY, *cells: Any) -> None:
+def _add(layer: QgsVectorLayer, point: QgsPointXY, cells: Mapping[str, Any]) -> None:
     feature = QgsFeature(layer.fields())
     feature.setGeometry(QgsGeometry.fromPointXY(point))
-    for name, value in zip(_FIELDS, cells):
-        feature[name] = value
+    feature.setAttributes([cells.get(name) for name in layer.fields().names()])
     layer.dataProvider().addFeature(feature)
 
 

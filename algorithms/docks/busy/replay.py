@@ -21,6 +21,7 @@ CALL_STEPS = 10
 MISSED = -1
 # A drone that is ready within this many seconds of a call is free for it.
 _READY = 1e-6
+_NO_DOCKS = np.empty(0, np.int64)
 _NEAR_SHARE, _WHOLE_DOCK_SHARE = 0.7, 0.7
 
 # ``wanted`` is its dock in the next replay, and ``next`` another drone of its present one.
@@ -54,23 +55,29 @@ class _State(NamedTuple):
 
 
 class Replay:
-    """``answers`` has the drone that took each call in the last replay, or MISSED."""
+    """``answers`` has the drone that took each call in the last replay, or MISSED.
 
-    def __init__(self, sorties: Rows, calls: Records, spots: int, drones: int) -> None:
-        self._sorties, self._calls = sorties, calls
+    Beside the ``drones`` that may move, one stays at each of the docks ``standing``.
+    """
+
+    def __init__(
+        self, sorties: Rows, calls: Records, spots: int, drones: int, standing: Ints = _NO_DOCKS
+    ) -> None:
+        self._sorties, self._calls, self._standing = sorties, calls, standing
+        self._movable, drones = drones, drones + len(standing)
         self.answers = np.full(len(calls), MISSED, np.int32)
         self._state = _State(
             np.empty((min(drones, len(sorties.start) - 1), spots), SORTIE),
             np.zeros(spots, np.int32),
             np.zeros(len(sorties.start) - 1, _DOCK),
             records(_DRONE, drones, dock=-1),
-            new_counters(docks=0, kept_docks=0, missed=0.0, best=0.0),
+            new_counters(movable=self._movable, docks=0, kept_docks=0, missed=0.0, best=0.0),
         )
 
     def run(self, docks: Ints) -> float:
         """The weight missed with a drone at each of ``docks``. Annealing goes on from there."""
         drones, counters = self._state.drones, self._state.counters
-        drones["wanted"] = drones["kept"] = drones["best"] = docks
+        drones["wanted"] = drones["kept"] = drones["best"] = np.append(docks, self._standing)
         missed = _replay(self._sorties, self._calls, self._state, self.answers)
         counters["missed"] = counters["best"] = missed
         counters["kept_docks"] = counters["docks"]
@@ -82,7 +89,7 @@ class Replay:
 
     @property
     def best(self) -> Ints:
-        return np.sort(self._state.drones["best"])
+        return np.sort(self._state.drones["best"][: self._movable])
 
     @property
     def best_missed(self) -> float:
@@ -103,7 +110,7 @@ def _anneal(
     drones, counters, done = state.drones, state.counters, 0
     while done < steps:
         done += 10 * len(drones)
-        if not _propose(drones, counters["kept_docks"], moves, rng):
+        if not _propose(drones[: counters["movable"]], counters["kept_docks"], moves, rng):
             continue
         done += CALL_STEPS * len(calls)
         missed = _replay(sorties, calls, state, answers)

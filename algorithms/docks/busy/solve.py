@@ -96,22 +96,29 @@ def allotted(problem: Problem, docks: Ints, drones: int) -> Ints:
         problem.weight[links["index"][links["seconds"] == soonest[links["index"]]]].sum()
         for links in map(problem.by_dock.row, docks)
     ]
-    return np.append(docks, np.repeat(docks, further_drones(np.array(loads), drones)))
+    further = further_drones(np.array(loads), drones, counts_at(docks, problem.own_drones))
+    return np.append(docks, np.repeat(docks, further))
 
 
-def further_drones(loads: Floats, drones: int) -> Ints:
-    """Beyond one at each dock. Each goes where the load for a drone is then highest."""
+def counts_at(docks: Ints, homes: Ints) -> Ints:
+    """How many of the drones with these homes each dock has."""
+    return np.bincount(homes, minlength=docks.max(initial=0) + 1)[docks]
+
+
+def further_drones(loads: Floats, drones: int, own: Ints) -> Ints:
+    """Beyond one at each dock and its ``own``. Each goes where a drone's load is then highest."""
     further = np.zeros(len(loads), int)
-    queue = sorted((-load, 0, dock) for dock, load in enumerate(loads))
+    queue = sorted((-load / (own[dock] + 1), own[dock], dock) for dock, load in enumerate(loads))
     for _ in range(int(drones) - len(loads) if queue else 0):
         dock = queue[0][2]
         further[dock] += 1
-        heapq.heapreplace(queue, (-loads[dock] / (further[dock] + 1), further[dock], dock))
+        held = further[dock] + own[dock]
+        heapq.heapreplace(queue, (-loads[dock] / (held + 1), held, dock))
     return further
 
 
 def _replay_of(problem: Problem, drones: int) -> Replay:
-    return Replay(problem.sorties, problem.calls, len(problem.weight), drones)
+    return Replay(problem.sorties, problem.calls, len(problem.weight), drones, problem.own_drones)
 
 
 def _moves(problem: Problem, fixed: Ints, most_docks: int, shares_docks: bool) -> Moves:

@@ -44,7 +44,8 @@ class BackupSearch:
 
     def __init__(self, searcher: Searcher, count: int) -> None:
         self._searcher, self._risks = searcher, risks_of(searcher)
-        self._fewest, self._most = not count, min(count, len(self._risks.candidates))
+        left = max(count - searcher.problem.pinned, 0)
+        self._fewest, self._most = not count, min(left, len(self._risks.candidates))
         self._tidying = self._stream(math.inf, 1, 0.3, 0.3)
         start = np.searchsorted(self._risks.pool.numbers, searcher.best.stations)
         first = prune(self._risks, reinforce(self._risks, start, self._tidying), self._tidying)

@@ -31,7 +31,7 @@ def start(searcher: Searcher) -> None:
 
     too_many = searcher.enough > searcher.count
     searcher.restart(_trimmed(searcher, stream) if too_many else searcher.best, searcher.fewest)
-    if too_many:
+    if too_many and most:
         _widen(searcher, searcher.budget(searcher.steps(most, 1 / 2) / 2, 0.4, 0.3, 0.4))
         searcher.restart(searcher.best, searcher.fewest)
     elif most > (room := max(searcher.pools.most_stations, searcher.enough)):

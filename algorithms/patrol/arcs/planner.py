@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from ...errors import PerchError
 from ...flight.limits import Limits
 from ...layers.finish import finish_plan
-from ...layers.places import Places
 from ...layers.scene import Scene
+from ...layers.siting import Siting
 from ...layers.slots import Slots
 from ...plan import Plan
 from ...search import Method, Search
@@ -26,26 +24,28 @@ from .solve import least_longest, solve
 
 def plan_arcs(
     scene: Scene,
-    layers: Sequence[Places],
+    siting: Siting,
     terms: Terms,
     chargers: Slots,
     search: Search,
     *,
     work_speed: float,
     by_time: bool,
+    pinned_cost: float,
     started: float,
 ) -> Plan:
-    """``layers`` are the sites, bases, existing stations and candidates."""
+    """``pinned_cost`` is the worth of the pinned stations, which the search takes as built."""
+    layers = [scene.sites, scene.bases, *siting.layers]
     monitor, working = scene.monitor, working_model(scene.model, work_speed)
     _tell_of_methods(scene, search, by_time)
     if not len(scene.sites):
-        return _empty_plan(scene, serves_most=True)
+        return _empty_plan(scene, siting, pinned_cost, serves_most=True)
     pieces = pieces_of(scene, working)
     problem = prepare(pieces, layers[1:], scene.model, terms)
     leave_out_unreached(scene, problem)
     is_missed = problem.reach.homes == NO_HOME
     if is_missed.all():
-        return _empty_plan(scene, serves_most=False)
+        return _empty_plan(scene, siting, pinned_cost, serves_most=False)
 
     monitor.info("Searching for tours and stations.")
     search = time_to_search(search, started, len(pieces))
@@ -53,7 +53,7 @@ def plan_arcs(
     flown = itineraries(problem, solution, layers, working, scene.job.spacing)
     name_idle_bases(scene, flown)
     legs = scene.fly(chargers.on(flown))
-    cost, bound = solution.cost, least_longest(problem)
+    cost, bound = solution.cost, least_longest(problem, scene.bases.xy)
     if by_time:
         building_s = terms.worth * len(solution.stations) / scene.drone.speed
         cost = max(leg.end_s for leg in legs) + building_s
@@ -61,9 +61,10 @@ def plan_arcs(
     return finish_plan(
         scene,
         legs,
-        cost=cost,
-        lower_bound=bound,
-        summary=summarise(solution, legs, TIME_LABEL if by_time else COST_LABEL),
+        cost=cost + pinned_cost,
+        lower_bound=bound + pinned_cost,
+        stations=siting.idle(leg.target for leg in legs),
+        summary=summarise(solution, legs, TIME_LABEL if by_time else COST_LABEL, terms.pinned),
         serves_most=not is_missed.any(),
         limits=Limits(
             drones=terms.drones,
@@ -89,12 +90,13 @@ def _tell_of_methods(scene: Scene, search: Search, by_time: bool) -> None:
         )
 
 
-def _empty_plan(scene: Scene, serves_most: bool) -> Plan:
+def _empty_plan(scene: Scene, siting: Siting, cost: float, serves_most: bool) -> Plan:
     return finish_plan(
         scene,
         [],
-        cost=0.0,
-        lower_bound=0.0,
+        cost=cost,
+        lower_bound=cost,
+        stations=siting.pinned_places,
         summary=empty_summary(),
         serves_most=serves_most,
         figures={"LONGEST_TOUR": 0.0},

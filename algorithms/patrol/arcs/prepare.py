@@ -34,7 +34,7 @@ def working_model(model: FlightModel, work_speed: float) -> FlightModel:
 
 
 def prepare(pieces: Pieces, pads: Sequence[Places], model: FlightModel, terms: Terms) -> Problem:
-    """``pads`` are the bases, the existing stations and the candidates."""
+    """``pads`` are the bases, the standing stations and the candidates."""
     xy = np.vstack([pieces.xy, *(places.xy for places in pads)])
     is_pad = np.arange(len(xy)) >= len(pieces.xy)
     table = CostTable(model, xy, is_pad, model.drone.usable_energy + ENERGY_SLACK)

@@ -13,9 +13,9 @@ from .problem import Solution
 _COLUMNS = ("Drone", "Base", "Inspection (km)", "Transit (km)", "Charging stops", "Time")
 
 
-def summarise(solution: Solution, legs: Sequence[Leg], cost_label: str) -> Summary:
+def summarise(solution: Solution, legs: Sequence[Leg], cost_label: str, pinned: int) -> Summary:
     tours, inspected = by_route(legs), _inspected(legs)
-    stations, total = len(solution.stations), sum(leg.length_m for leg in legs)
+    stations, total = len(solution.stations) + pinned, sum(leg.length_m for leg in legs)
     built = counted(stations, "new station") if stations else "no new station"
     headline = (
         f"{counted(len(tours), 'drone inspects', 'drones inspect')} {length(inspected)} with "

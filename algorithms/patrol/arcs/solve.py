@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ...common.arrays import Floats
 from ...monitor import Monitor
 from ...search import Search
 from ...solving.budget import Budget
@@ -39,7 +40,7 @@ def solve(problem: Problem, search: Search, monitor: Monitor) -> Solution:
     return turned(problem, improved(problem, start, budget, streams.rng()))
 
 
-def least_longest(problem: Problem) -> float:
+def least_longest(problem: Problem, bases: Floats) -> float:
     """No plan that flies the same lines and points has a shorter longest tour.
 
     Passes are left out, as others might do. A closed tour leaves each odd node by a transit.
@@ -53,7 +54,6 @@ def least_longest(problem: Problem) -> float:
     odd = pieces.xy[odd_nodes(edges)]
     if problem.returns and len(odd):
         total += cKDTree(odd).query(odd, k=2)[0][:, 1].sum() / 2
-    bases = problem.table.xy[len(pieces.xy) : problem.first_candidate]
     farthest = cKDTree(bases).query(pieces.xy[edges.ravel()])[0].max()
     return float(max(total / len(problem.bases), farthest * (1 + problem.returns)))
 
