@@ -6,13 +6,15 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 
 from .algorithms.solving.warm_up import cancel_warm_ups, halt_compiler
 from .processing_provider.core.engine_thread import cancel_all
 from .processing_provider.provider import PerchProvider
+from .ui.maps.repair import StyleRepairs
+from .ui.plans.attachments import Attachments
 from .ui.setup import dependencies, geos_guard
 
 
@@ -23,12 +25,15 @@ class PerchPlugin:
         self.menu: Any = None
         self.installer: Any = None
         self.panel: Any = None
+        self._watchers: list[Any] = []
         self._profile = Path(QgsApplication.qgisSettingsDirPath())
         self._paths: list[str] = []
 
     def initProcessing(self) -> None:
         if self.provider is None:
             self._activate_packages()
+            project = QgsProject.instance()
+            self._watchers = [Attachments(project), StyleRepairs(project)]
             self.provider = PerchProvider()
             if QgsApplication.processingRegistry().addProvider(self.provider):
                 self.provider.load_models()
@@ -59,9 +64,11 @@ class PerchPlugin:
             self.panel.remove()
         if self.provider is not None and not sip.isdeleted(self.provider):
             QgsApplication.processingRegistry().removeProvider(self.provider)
+        for watcher in self._watchers:
+            sip.delete(watcher)
         sys.path[:] = [entry for entry in sys.path if entry not in self._paths]
         self.provider = self.menu = self.installer = self.panel = None
-        self._paths = []
+        self._paths, self._watchers = [], []
 
     def _activate_packages(self) -> None:
         self._paths += dependencies.activate(self._profile)

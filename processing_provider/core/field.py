@@ -17,7 +17,7 @@ from . import flying
 from .algorithm import PerchAlgorithm, Values
 from .layers import plain_value
 from .parameters import Call, Layer, Number
-from .remembered import LAYER_PARAMETERS, find_layers, memories_in, sources_of
+from .remembered import LAYER_PARAMETERS, find_layers, is_planned_ground, memories_in
 from .sources import chosen_layers
 
 ROUTES = Layer(
@@ -34,6 +34,7 @@ _ROUNDING = 0.00501
 def as_planned(number: Number, **changes: Any) -> Number:
     """The parameter, made optional."""
     changes.setdefault("help", f"{number.help} Unset, the plan's own.")
+    changes.setdefault("opens_with", None)
     return dataclasses.replace(number, default=None, **changes)
 
 
@@ -80,10 +81,14 @@ class FieldAlgorithm(PerchAlgorithm):
         routes = next(iter(chosen_layers(call, ROUTES.name)), None) if self.memories else None
         for name in LAYER_PARAMETERS:
             if plain_value(parameters.get(name)) in (None, "", []):
-                layers, gone = find_layers(self.memories, name, routes, call.context)
+                layers, gone, doubts = find_layers(self.memories, name, routes, call.context)
                 _choose(parameters, name, layers)
+                for doubt in doubts:
+                    call.feedback.pushWarning(doubt)
                 if layers:
-                    names = listed([f"“{layer.name()}”" for layer in layers])
+                    names = listed(
+                        [f"“{it if isinstance(it, str) else it.name()}”" for it in layers]
+                    )
                     call.feedback.pushInfo(f"{name} is taken from the plan: {names}.")
                 if gone:
                     what = "elevation model" if name == "DEM" else "no-fly zones"
@@ -92,9 +97,9 @@ class FieldAlgorithm(PerchAlgorithm):
                     not_found.append(warning)
         self.not_found = not_found
         if self.memories and plain_value(parameters.get("DEM_UNIT")) is None:
-            planned = self.memories[0].sources
-            is_same = sources_of(call).get("DEM") in (None, planned.get("DEM"))
-            parameters["DEM_UNIT"] = planned.get("DEM_UNIT", 0) if is_same else 0
+            plan, given = self.memories[0], chosen_layers(call, "DEM")
+            is_same = all(is_planned_ground(it, plan, routes, call.context) for it in given)
+            parameters["DEM_UNIT"] = plan.sources.get("DEM_UNIT", 0) if is_same else 0
         return parameters
 
 
@@ -129,9 +134,9 @@ def _dialog_layers(memory: Memory, routes: QgsVectorLayer) -> dict[str, Any]:
     context.setProject(project)
     values = {"DEM_UNIT": memory.sources.get("DEM_UNIT", 0)}
     for name in LAYER_PARAMETERS:
-        layers, gone = find_layers([memory], name, routes, context)
-        ids = [layer.id() for layer in layers]
-        ids = ids if not gone and all(map(project.mapLayer, ids)) else []
+        layers, gone, doubts = find_layers([memory], name, routes, context)
+        ids = [layer if isinstance(layer, str) else layer.id() for layer in layers]
+        ids = ids if not (gone or doubts) and all(map(project.mapLayer, ids)) else []
         values[name] = ids if name == "MORE_OBSTACLES" else next(iter(ids), None)
     return values
 

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingParameterDefinition, QgsProcessingParameterNumber
 
 from ...algorithms.common.wording import duration, length, unit_in
-from ...ui.plans.inputs import reference_to
 from ...ui.plans.record import Record
+from ...ui.sources.description import for_file, for_record
+from ...ui.sources.files import exists, file_digest
 from . import flying
 from .algorithm import Values
 from .layers import plain_value
 from .parameters import Call
-from .sources import LAYER_KINDS, chosen_layers
+from .sources import LAYER_KINDS, chosen_inputs
 
 if TYPE_CHECKING:
     from ...algorithms.plan import Plan
@@ -66,16 +68,25 @@ def what_if_of(
 def dialog_of(call: Call) -> Record:
     """Every input as it was given."""
     values: dict[str, Any] = {}
-    inputs = {}
+    inputs, files = {}, {}
+    label = call.get("String", "ID_FIELD") if call.algorithm.parameterDefinition("ID_FIELD") else ""
     for definition in call.algorithm.parameterDefinitions():
         name, kind = definition.name(), definition.type()
         if kind in LAYER_KINDS:
-            selected = getattr(call.parameters.get(name), "selectedFeaturesOnly", False)
-            inputs[name] = [reference_to(each, selected) for each in chosen_layers(call, name)]
+            inputs[name] = [
+                for_file(given) if layer is None else for_record(layer, given, label)
+                for given, layer in chosen_inputs(call, name)
+            ]
             values[name] = [] if kind == "multilayer" else None
         elif not definition.isDestination():
             values[name] = _plain(definition, call)
-    return Record(values=values, inputs=inputs)
+            is_path = (kind == "file" or name == "PROFILE") and values[name]
+            if is_path and exists(path := Path(values[name].strip())):
+                values[name], files[name] = str(path.absolute()), file_digest(path)
+    # A script may give a list here, and the dialog takes one.
+    if len(zones := inputs.get("OBSTACLES", ())) > 1:
+        inputs.update(OBSTACLES=zones[:1], MORE_OBSTACLES=[*zones[1:], *inputs["MORE_OBSTACLES"]])
+    return Record(values=values, inputs=inputs, files=files)
 
 
 def _question(changes: Mapping[str, float], labels: Mapping[str, str]) -> str:

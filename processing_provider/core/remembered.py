@@ -2,45 +2,52 @@
 
 from __future__ import annotations
 
-import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsFeatureRequest,
     QgsMapLayer,
     QgsProcessingContext,
-    QgsProcessingUtils,
-    QgsProviderRegistry,
     QgsRasterLayer,
     QgsVectorLayer,
 )
 
 from ...algorithms.flight.memory import Damaged, Memory, memory_fields, read_memory
 from ...ui.maps.styles import HELPER_PROPERTY
-from ...ui.plans.inputs import file_of
+from ...ui.plans.storage import input_table
+from ...ui.plans.tables import open_table
+from ...ui.sources.description import Source, content_digest, for_file, for_memory
+from ...ui.sources.files import exists, file_of, homes_of
+from ...ui.sources.finding import Finder, chosen_features, name_of
 from .layers import plain_value
 from .parameters import Call
-from .sources import chosen_layers
-
-Source = Mapping[str, Any]
+from .sources import chosen_inputs
 
 LAYER_PARAMETERS = ("OBSTACLES", "MORE_OBSTACLES", "DEM")
-_FILE_PROVIDERS = ("ogr", "gdal", "delimitedtext", "spatialite")
-_MOST_SELECTED = 100
-# A moved file is looked for under this many of the last parts of its path.
-_DEEPEST = 4
+
+
+class Recalled(NamedTuple):
+    """``layers`` may also hold the path of a file that only Perch's own readers open.
+
+    ``gone`` names the layers and features that cannot be found, and ``doubts`` are sentences.
+    """
+
+    layers: list[Any]
+    gone: list[str]
+    doubts: list[str]
 
 
 def sources_of(call: Call) -> dict[str, Any]:
     """For ``Memory.sources``."""
     sources: dict[str, Any] = {}
     for name in LAYER_PARAMETERS:
-        selected = getattr(call.parameters.get(name), "selectedFeaturesOnly", False)
-        if layers := chosen_layers(call, name):
-            sources[name] = [_source(layer, selected) for layer in layers]
+        if chosen := chosen_inputs(call, name):
+            sources[name] = [
+                for_file(given) if layer is None else for_memory(layer, given)
+                for given, layer in chosen
+            ]
     if "DEM" in sources and (unit := call.get("Enum", "DEM_UNIT")):
         sources["DEM_UNIT"] = unit
     return sources
@@ -61,103 +68,64 @@ def memories_in(routes: Any) -> list[Memory]:
 
 def find_layers(
     memories: Sequence[Memory], name: str, routes: QgsMapLayer | None, context: QgsProcessingContext
-) -> tuple[list[QgsMapLayer], list[str]]:
-    """The plans' layers for a parameter, and the names of those that are gone."""
-    found, gone = [], []
-    sources = {repr(it): it for memory in memories for it in memory.sources.get(name, ())}
-    for source in sources.values():
-        is_file = source.get("by") in _FILE_PROVIDERS
-        likely = _on_disk(source, routes, context) if is_file else _loaded(source, context)
-        layer = next((each for each in likely if _suits(each, name)), None)
-        if layer is None:
-            if not source.get("empty"):
-                gone.append(source.get("name") or source.get("uri", ""))
-        elif "selected" in source:
-            found.append(layer.materialize(QgsFeatureRequest().setFilterFids(source["selected"])))
-            context.temporaryLayerStore().addMapLayer(found[-1])
-        else:
-            found.append(layer)
-    return found, gone
+) -> Recalled:
+    """The plans' layers for a parameter. The context keeps any that had to be opened."""
+    stores = filter(None, (context.project(), context.temporaryLayerStore()))
+    loaded = [it for store in stores for it in store.mapLayers().values() if _suits(it, name)]
+    finder = Finder(loaded, homes_of([] if routes is None else [routes], context.project()))
+    stored = {repr(it): it for memory in memories for it in memory.sources.get(name, ())}
+    recalled = Recalled([], [], [])
+    for index, source in enumerate(map(Source.read, stored.values())):
+        layer, address, doubt = finder.find(source)
+        recalled.doubts.extend(filter(None, [doubt]))
+        if layer is not None:
+            layer = _as_planned(layer, source, recalled)
+        elif len(memories) == 1:
+            layer = _saved_copy(routes, input_table(name, index))
+        if layer is not None:
+            if layer not in loaded:
+                context.temporaryLayerStore().addMapLayer(layer)
+            recalled.layers.append(layer)
+        elif address.lower().endswith((".kml", ".kmz")):
+            recalled.layers.append(address)
+        elif not source.empty:
+            recalled.gone.append(source.name or source.source)
+    return recalled
 
 
-def _suits(layer: QgsMapLayer | None, name: str) -> bool:
+def is_planned_ground(
+    layer: QgsMapLayer, memory: Memory, routes: QgsMapLayer | None, context: QgsProcessingContext
+) -> bool:
+    """Whether this is the plan's elevation model, or a copy of it."""
+    digests = [each.get("digest") for each in memory.sources.get("DEM", ())]
+    if exists(file_of(layer)) and content_digest(layer) in digests:
+        return True
+    planned = find_layers([memory], "DEM", routes, context).layers
+    return layer.source() in [each.source() for each in planned]
+
+
+def _as_planned(layer: QgsMapLayer, source: Source, recalled: Recalled) -> QgsMapLayer:
+    if source.widened:
+        recalled.doubts.append(
+            f"The plan used a selection of “{name_of(source)}” that was too large to remember, so "
+            "all of its zones count here. Select them again to leave out the others."
+        )
+    ids, gone = chosen_features(layer, source)
+    recalled.gone.extend(filter(None, [gone]))
+    return layer if ids is None else layer.materialize(QgsFeatureRequest().setFilterFids(ids))
+
+
+def _saved_copy(routes: QgsMapLayer | None, table: str) -> QgsMapLayer | None:
+    """The Plans panel saves temporary inputs in one GeoPackage with the routes."""
+    file = None if routes is None else file_of(routes)
+    if file is None or file.suffix.lower() != ".gpkg":
+        return None
+    copy = open_table(file, table)
+    return copy if copy.isValid() else None
+
+
+def _suits(layer: QgsMapLayer, name: str) -> bool:
     if name == "DEM":
         return isinstance(layer, QgsRasterLayer)
     # The field maps keep a copy of the zones as they were.
     return isinstance(layer, QgsVectorLayer) and not layer.customProperty(HELPER_PROPERTY)
-
-
-def _source(layer: QgsMapLayer, selected_only: bool) -> Source:
-    """A server's address may hold a key, and plans are passed on: it is left out."""
-    provider, path = layer.providerType(), file_of(layer)
-    source: dict[str, Any] = {"name": layer.name(), "outline": _outline(layer)}
-    if provider in _FILE_PROVIDERS and path is not None and _is_local(path):
-        source = {"uri": _with_path(provider, layer.source(), path), "by": provider}
-    elif provider == "memory" and not layer.featureCount():
-        source["empty"] = True
-    if selected_only and layer.selectedFeatureCount() <= _MOST_SELECTED:
-        source["selected"] = sorted(layer.selectedFeatureIds())
-    return source
-
-
-def _outline(layer: QgsMapLayer) -> str:
-    """Tells layers of one name apart. Their ids would make equal runs give unequal routes."""
-    count = layer.featureCount() if isinstance(layer, QgsVectorLayer) else 0
-    return f"{zlib.crc32(f'{count} {layer.extent().toString(5)}'.encode()):08x}"
-
-
-def _loaded(source: Source, context: QgsProcessingContext) -> list[QgsMapLayer]:
-    """The same layer, or else one that was renamed, or else one that was edited."""
-    stores = filter(None, (context.project(), context.temporaryLayerStore()))
-    layers = [layer for store in stores for layer in store.mapLayers().values() if layer.isValid()]
-    if source.get("empty"):
-        # All empty layers have one outline.
-        layers = [layer for layer in layers if layer.name() == source.get("name")]
-    else:
-        # A scratch layer is empty once its project is reopened.
-        layers = [it for it in layers if it.providerType() != "memory" or it.featureCount()]
-    likeness = [
-        (_outline(layer) == source.get("outline"), layer.name() == source.get("name"))
-        for layer in layers
-    ]
-    ranked = sorted(zip(likeness, layers), key=lambda pair: pair[0], reverse=True)
-    return [layer for alike, layer in ranked if any(alike)]
-
-
-def _on_disk(
-    source: Source, routes: QgsMapLayer | None, context: QgsProcessingContext
-) -> Iterator[QgsMapLayer | None]:
-    provider, uri = source["by"], source.get("uri", "")
-    path = QgsProviderRegistry.instance().decodeUri(provider, uri).get("path") or ""
-    for file in filter(_is_local, _whereabouts(path, routes, context) if path else ()):
-        prefix = "" if provider in ("ogr", "gdal") else f"{provider}://"
-        address = prefix + _with_path(provider, uri, file)
-        yield QgsProcessingUtils.mapLayerFromString(address, context)
-
-
-def _whereabouts(
-    path: str, routes: QgsMapLayer | None, context: QgsProcessingContext
-) -> Iterator[Path]:
-    """Where a file was, where it is if moved with the routes, and where the project has it."""
-    yield Path(path)
-    parts = PureWindowsPath(path).parts[1:]  # It splits at either kind of slash.
-    home = file_of(routes) if routes is not None else None
-    for depth in range(min(len(parts), _DEEPEST), 0, -1):
-        for folder in list(home.absolute().parents)[:2] if home else ():
-            yield folder.joinpath(*parts[-depth:])
-    project = context.project()
-    files = map(file_of, project.mapLayers().values() if project else ())
-    yield from (file for file in files if file and file.parts[-1:] == parts[-1:])
-
-
-def _is_local(path: Path) -> bool:
-    with suppress(OSError):
-        return path.exists()
-    return False
-
-
-def _with_path(provider: str, uri: str, path: Path) -> str:
-    registry = QgsProviderRegistry.instance()
-    parts = registry.decodeUri(provider, uri)
-    is_same = parts.get("path") == str(path.absolute())
-    return uri if is_same else registry.encodeUri(provider, {**parts, "path": str(path.absolute())})

@@ -12,13 +12,16 @@ from qgis.core import (
     QgsMapLayer,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
+    QgsProperty,
     QgsProviderRegistry,
     QgsVectorLayer,
 )
 
 from ...ui import profiles
+from ...ui.sources.files import exists
 from .datasets import is_database, opened, table_names
 from .footprint import Footprint, side_files
+from .layers import plain_value
 from .parameters import Call
 
 LAYER_KINDS = ("source", "vector", "raster", "layer", "multilayer")
@@ -43,15 +46,31 @@ def input_footprints(call: Call) -> Iterator[tuple[str, Footprint]]:
 
 def chosen_layers(call: Call, name: str) -> list[QgsMapLayer]:
     """The layers behind a parameter of one of the ``LAYER_KINDS``."""
-    given = call.parameters.get(name)
-    if isinstance(given, QgsProcessingFeatureSourceDefinition):
-        source = given.source.valueAsString(call.context.expressionContext())[0]
-        layers = [QgsProcessingUtils.mapLayerFromString(source, call.context)]
-    elif call.algorithm.parameterDefinition(name).type() == "multilayer":
-        layers = call.get("LayerList", name)
-    else:
-        layers = [call.get("Layer", name)]
-    return [layer for layer in layers if layer is not None]
+    return [layer for _, layer in chosen_inputs(call, name) if layer is not None]
+
+
+def chosen_inputs(call: Call, name: str) -> list[tuple[Any, QgsMapLayer | None]]:
+    """Each of a parameter's values with its layer. A file that QGIS cannot open comes as a path."""
+    chosen = []
+    for given in entries(call.parameters.get(name), call):
+        plain = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
+        layer = call._replace(parameters={name: plain}).get("Layer", name)
+        if layer is not None:
+            chosen.append((given, layer))
+        elif isinstance(given, str) and exists(Path(given)):
+            chosen.append((Path(given), None))
+    return chosen
+
+
+def entries(given: Any, call: Call) -> Iterator[Any]:
+    """One by one, since QGIS's own list drops a layer that does not open without a word."""
+    if isinstance(given, QgsProperty):
+        yield from entries(given.value(call.context.expressionContext())[0], call)
+    elif isinstance(given, (list, tuple)):
+        for each in given:
+            yield from entries(each, call)
+    elif plain_value(given) not in (None, ""):
+        yield given
 
 
 def _of_parameter(call: Call, name: str, kind: str) -> Iterator[Footprint]:

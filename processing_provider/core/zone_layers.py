@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,15 +12,15 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingUtils,
-    QgsProperty,
     QgsVectorLayer,
 )
 
 from ...algorithms.errors import PerchError
 from ...algorithms.monitor import Monitor
 from .hidden import whole_kml
-from .layers import Rows, plain_value
+from .layers import Rows
 from .parameters import SOURCE_TYPES, Call, Custom, Layer, is_narrowed
+from .sources import entries
 
 _MORE = Custom(
     "MORE_OBSTACLES",
@@ -49,7 +49,7 @@ class ZoneLayers(Layer):
         chosen = [
             (parameter, given, _layer_of(given, call))
             for parameter in (self, _MORE)
-            for given in _entries(call.parameters.get(parameter.name), call)
+            for given in entries(call.parameters.get(parameter.name), call)
         ]
         layers = [layer for _, _, layer in chosen if layer is not None]
         found: list[Rows | Path] = []
@@ -75,17 +75,6 @@ class ZoneLayers(Layer):
             else unpack_rows(each, monitor)
             for each in value
         ]
-
-
-def _entries(given: Any, call: Call) -> Iterator[Any]:
-    """One by one, since QGIS's own list drops a layer that does not open without a word."""
-    if isinstance(given, QgsProperty):
-        yield from _entries(given.value(call.context.expressionContext())[0], call)
-    elif isinstance(given, (list, tuple)):
-        for each in given:
-            yield from _entries(each, call)
-    elif plain_value(given) not in (None, ""):
-        yield given
 
 
 def _layer_of(given: Any, call: Call) -> QgsVectorLayer | None:

@@ -1,4 +1,4 @@
-"""A plan's input layers: how its record refers to them, and finding them again."""
+"""A plan's inputs, found again from its record and made into a dialog's values."""
 
 from __future__ import annotations
 
@@ -6,89 +6,130 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from qgis import utils
 from qgis.core import (
+    Qgis,
+    QgsFeatureRequest,
     QgsMapLayer,
-    QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
-    QgsProviderRegistry,
+    QgsProject,
+    QgsVectorLayer,
 )
 
+from ..sources.description import Source, passing
+from ..sources.files import exists, file_digest, file_of, homes_of, path_in
+from ..sources.finding import Finder, chosen_features
 from .kept import KeptPlan
 
+# A stored ``Source``. Where the plan keeps a copy of the layer, it also names its ``table``.
 Reference = dict[str, Any]
 
 
-def reference_to(layer: QgsMapLayer, selected_only: bool = False) -> Reference:
-    """``publicSource`` leaves out a database's password."""
-    reference = {"id": layer.id(), "name": layer.name(), "provider": layer.providerType()}
-    if selected_only:
-        reference["selected"] = sorted(layer.selectedFeatureIds())
-    return {**reference, "source": layer.publicSource()}
+def finder_of(plan: KeptPlan) -> Finder:
+    layers = list(plan.project.mapLayers().values())
+    return Finder(layers, homes_of(plan.layers.values(), plan.project))
 
 
 def in_project(plan: KeptPlan, reference: Reference) -> QgsMapLayer | None:
     """The same layer, or else the same data loaded again."""
-    layers = list(filter(_is_usable, plan.project.mapLayers().values()))
-    same = [layer for layer in layers if layer.id() == reference["id"]]
-    if reference["provider"] != "memory":
-        same += [layer for layer in layers if layer.publicSource() == reference["source"]]
-    return same[0] if same else None
+    return finder_of(plan).loaded(Source.read(reference))
 
 
 def dialog_values(
     plan: KeptPlan, only: Collection[str] | None = None
 ) -> tuple[dict[str, Any], list[str]]:
-    """The dialog as it was, and the names of the layers that are gone.
+    """The dialog as it was, and the names of the layers, features and files that are gone.
 
     Where only selected features were planned, it selects those again.
     """
     values = {name: it for name, it in plan.record.values.items() if only is None or name in only}
-    missing = []
-    for name in values.keys() & plan.record.inputs.keys():
-        references = plan.record.inputs[name]
-        found = [_value(plan, reference) for reference in references]
-        missing += [each["name"] for each, value in zip(references, found) if value is None]
-        found = [value for value in found if value is not None]
-        values[name] = found if isinstance(values[name], list) else next(iter(found), None)
+    missing: list[str] = []
+    for name, value in values.items():
+        if name in plan.record.inputs:
+            is_list = isinstance(value, list)
+            found = [_value(plan, each, is_list, missing) for each in plan.record.inputs[name]]
+            found = [each for each in found if each is not None]
+            values[name] = found if is_list else next(iter(found), None)
+        # Records that were released list no files, but may have a profile's path.
+        elif name in plan.record.files or (name == "PROFILE" and str(value).endswith(".json")):
+            file, doubt = finder_of(plan).file(value, plan.record.files.get(name, ""), file_digest)
+            _tell(doubt)
+            values[name] = str(file)
+            missing += [] if exists(file) else [value]
     return values, sorted(missing)
 
 
-def file_of(layer: QgsMapLayer) -> Path | None:
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    return Path(parts["path"]) if parts.get("path") else None
-
-
-def copy_of(plan: KeptPlan, reference: Reference) -> str:
-    """Where a temporary input was kept: in the project, or in the plan's own GeoPackage."""
+def copy_of(plan: KeptPlan, reference: Reference) -> QgsVectorLayer | None:
+    """The copy that was kept of an input: in the project, or in the plan's own GeoPackage."""
     if "table" not in reference:
-        return ""
-    attachment = reference.get("attachment")
-    own = file_of(next(iter(plan.layers.values())))
-    path = plan.project.resolveAttachmentIdentifier(attachment) if attachment else own
-    return f"{path}|layername={reference['table']}"
+        return None
+    if attachment := reference.get("attachment"):
+        files = [plan.project.resolveAttachmentIdentifier(attachment)]
+    else:
+        # The first layer may be the user's changes, which are attached to the project.
+        files = list(filter(None, map(file_of, plan.layers.values())))
+    sources = (f"{file}|layername={reference['table']}" for file in files)
+    copies = (QgsVectorLayer(source, reference["name"], "ogr") for source in sources)
+    return next((copy for copy in copies if copy.isValid()), None)
 
 
-def _value(plan: KeptPlan, reference: Reference) -> Any:
-    layer, selected = in_project(plan, reference), reference.get("selected")
-    if layer is None:
-        provider, source = reference["provider"], reference["source"]
+def _value(plan: KeptPlan, reference: Reference, in_list: bool, missing: list[str]) -> Any:
+    source, finder = Source.read(reference), finder_of(plan)
+    if "table" in reference and finder.loaded(source) is None:
+        # A copy holds only the features that were planned.
         copy = copy_of(plan, reference)
-        text = copy or (source if provider in ("ogr", "gdal") else f"{provider}://{source}")
-        context = QgsProcessingContext()
-        if copy or provider != "memory":
-            layer = QgsProcessingUtils.mapLayerFromString(text, context)
-        # A copy holds only what was selected.
-        if layer is None or selected is None or copy:
-            return None if layer is None else text
-        layer.setName(reference["name"])
-        plan.project.addMapLayer(context.takeResultLayer(layer.id()))
-    if selected is None:
-        return layer.id()
-    layer.selectByIds(selected)
-    return QgsProcessingFeatureSourceDefinition(layer.id(), selectedFeaturesOnly=True)
+        missing += [] if copy is not None else [source.name]
+        return None if copy is None else copy.source()
+    layer, address, doubt = finder.find(source)
+    _tell(doubt)
+    if layer is None:
+        if path_in("ogr", address).lower().endswith((".kml", ".kmz")):
+            return address
+        missing.append(source.name)
+        return None
+    ids, gone = chosen_features(layer, source)
+    missing += filter(None, [gone])
+    if ids is None and layer.project() is None and not source.settings and _opens_by_text(layer):
+        return layer.source()
+    if in_list and (ids is not None or _has_twin(layer, plan.project)):
+        request = QgsFeatureRequest()
+        layer, ids = layer.materialize(request if ids is None else request.setFilterFids(ids)), None
+    if layer.project() is None:
+        plan.project.addMapLayer(layer, False)
+        plan.project.layerTreeRoot().addLayer(layer)
+    return layer.id() if ids is None else _narrowed(layer, source, ids)
 
 
-def _is_usable(layer: QgsMapLayer) -> bool:
-    """A scratch layer is empty once its project is reopened: zones would vanish unnoticed."""
-    return layer.isValid() and (layer.providerType() != "memory" or layer.featureCount() > 0)
+def _narrowed(layer: QgsVectorLayer, source: Source, ids: list[int]) -> Any:
+    """By the dialog's own filter and limit while those give the same features, or by selection."""
+    given = QgsProcessingFeatureSourceDefinition(layer.id(), False, source.limit)
+    can_filter = hasattr(given, "filterExpression") or not source.filter
+    if (
+        source.selected is None
+        and can_filter
+        and passing(layer, source.filter, source.limit) == ids
+    ):
+        if source.filter:
+            given.filterExpression = source.filter
+        return given
+    layer.selectByIds(ids)
+    # QGIS's chooser takes an empty selection for the whole layer.
+    return QgsProcessingFeatureSourceDefinition(layer.id(), True) if ids else None
+
+
+def _opens_by_text(layer: QgsMapLayer) -> bool:
+    """QGIS's choosers take the path of a plain file in place of a layer."""
+    return layer.providerType() in ("ogr", "gdal") and exists(Path(layer.source().split("|")[0]))
+
+
+def _has_twin(layer: QgsMapLayer, project: QgsProject) -> bool:
+    """QGIS's list of layers keeps only their addresses, and would take the other one."""
+    others = (each for each in project.mapLayers().values() if each is not layer)
+    address = QgsProcessingUtils.normalizeLayerSource(layer.source())
+    return layer.project() is None and any(each.source() == address for each in others)
+
+
+def _tell(doubt: str) -> None:
+    if doubt and utils.iface is not None:
+        utils.iface.messageBar().pushMessage("Perch", doubt, Qgis.MessageLevel.Warning, 0)

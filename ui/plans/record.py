@@ -22,7 +22,8 @@ class Record:
     """``values`` are the dialog's, but for its layers, which are in ``inputs`` as references.
 
     ``counts`` are the panel's columns and ``figures`` the rows of a comparison. Each of
-    ``what_ifs`` has its ``changes`` to the values, its ``answer`` and its ``counts``.
+    ``what_ifs`` has its ``changes`` to the values, its ``answer`` and its ``counts``. ``files`` has
+    a digest for each value that is a file's path.
     """
 
     algorithm: str = ""
@@ -35,6 +36,7 @@ class Record:
     values: dict[str, Any] = field(default_factory=dict)
     inputs: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    files: dict[str, str] = field(default_factory=dict)
 
     def store_on(self, layer: QgsMapLayer) -> None:
         stored = {"format": FORMAT, **dataclasses.asdict(self)}
@@ -44,7 +46,7 @@ class Record:
     def stored_on(cls, layer: QgsMapLayer) -> Record | None:
         """None also where it is damaged or from a newer Perch: the layers still work without it."""
         try:
-            stored = json.loads(layer.customProperty(RECORD_PROPERTY) or "")
+            stored = {"files": {}, **json.loads(layer.customProperty(RECORD_PROPERTY) or "")}
             known = {each.name: stored[each.name] for each in dataclasses.fields(cls)}
             return cls(**known) if stored["format"] <= FORMAT else None
         except (KeyError, TypeError, ValueError):

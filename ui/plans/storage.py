@@ -3,36 +3,40 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from qgis.core import (
     QgsDataProvider,
+    QgsFeatureRequest,
     QgsMapLayer,
     QgsMapLayerStyle,
     QgsProcessingUtils,
     QgsProject,
-    QgsProviderRegistry,
-    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
 from ...algorithms.errors import PerchError
 from ..maps.styles import OUTPUT_PROPERTY
-from .inputs import Reference, copy_of, file_of, in_project
+from ..sources.description import Source
+from ..sources.files import file_of
+from ..sources.finding import chosen_features
+from .inputs import Reference, copy_of, finder_of, in_project
 from .kept import KeptPlan, plans_in, show_only
 from .record import Record
+from .tables import checkpoint, open_table, tables_in, unsaved, write_table
 
 _INPUT_TABLE = "input_"
-_STYLES_TABLE = "layer_styles"
 
 
 def attach(project: QgsProject, layer: QgsVectorLayer) -> None:
     """Moves a scratch layer into a file that is saved inside the project, so that it lasts."""
     path = Path(project.createAttachedFile("perch.gpkg"))
-    _write_table(layer, path, "layer")
+    write_table(layer, path, "layer")
     source = f"{path}|layername=layer"
     layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
 
@@ -68,25 +72,35 @@ def remove(plan: KeptPlan) -> None:
 def save(plan: KeptPlan, path: Path) -> None:
     """Its layers, styles, report and values, and those inputs that have no file of their own."""
     _refuse_other_data(plan.project, path)
-    with tempfile.TemporaryDirectory(prefix="perch-") as folder:
+    beside, folder = path.with_name(f".{path.name}.draft"), None
+    try:
+        folder = tempfile.mkdtemp(prefix="perch-")
         draft = Path(folder, "plan.gpkg")
-        record = dataclasses.replace(plan.record, name=plan.name, inputs=_copy_inputs(plan, draft))
-        for role, layer in plan.layers.items():
-            if role not in record.inputs:
-                _write_table(layer, draft, role.lower())
-                _write_style(layer, draft, role.lower(), record)
-        beside = path.with_name(f".{path.name}.draft")
-        try:
-            shutil.copyfile(draft, beside)
-            beside.replace(path)
-        except OSError as error:
-            beside.unlink(missing_ok=True)
-            raise PerchError(f"{path} cannot be written: {error.strerror}.") from error
+        _write_plan(plan, draft)
+        shutil.copyfile(draft, beside)
+        with beside.open("r+b") as copy:
+            # Some disks say only now that they are full.
+            os.fsync(copy.fileno())
+        beside.replace(path)
+        # The earlier save's log would be applied to this one.
+        for ending in ("-wal", "-shm"):
+            path.with_name(path.name + ending).unlink(missing_ok=True)
+    except OSError as error:
+        with suppress(OSError):
+            beside.unlink()
+        raise PerchError(
+            f"{path} cannot be written: {error.strerror}. Choose another place."
+        ) from error
+    finally:
+        if folder is not None:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def open_plan(project: QgsProject, path: Path) -> KeptPlan:
     """Adds a saved plan to the project, unless it is there already."""
-    layers = [_open(path, table) for table in _tables(path) if not table.startswith(_INPUT_TABLE)]
+    layers = [
+        open_table(path, table) for table in tables_in(path) if not table.startswith(_INPUT_TABLE)
+    ]
     record = next(filter(None, map(Record.stored_on, layers)), None)
     if record is None:
         raise PerchError(
@@ -111,9 +125,25 @@ def open_plan(project: QgsProject, path: Path) -> KeptPlan:
 def input_layer(plan: KeptPlan, reference: Reference) -> QgsMapLayer | None:
     """The layer in the project, or else the copy that was kept of it."""
     layer = in_project(plan, reference)
-    if layer is None and (copy := copy_of(plan, reference)):
-        return QgsVectorLayer(copy, reference["name"], "ogr")
-    return layer
+    return copy_of(plan, reference) if layer is None else layer
+
+
+def input_table(parameter: str, index: int) -> str:
+    """Where the copy of one of a parameter's layers is kept."""
+    return f"{_INPUT_TABLE}{parameter.lower()}_{index + 1}"
+
+
+def _write_plan(plan: KeptPlan, path: Path) -> None:
+    record = dataclasses.replace(plan.record, name=plan.name, inputs=_copy_inputs(plan, path))
+    layers = {role.lower(): it for role, it in plan.layers.items() if role not in record.inputs}
+    for table, layer in layers.items():
+        write_table(layer, path, table)
+        _write_style(layer, path, table, record)
+    for table, layer in layers.items():
+        if Record.stored_on(open_table(path, table)) is None:
+            raise unsaved(layer)
+    if not checkpoint(path):
+        raise unsaved(next(iter(layers.values())))
 
 
 def _references(record: Record) -> Iterator[Reference]:
@@ -128,13 +158,24 @@ def _copy_inputs(plan: KeptPlan, path: Path, **where: str) -> dict[str, list[Ref
             layer = input_layer(plan, reference)
             if not (isinstance(layer, QgsVectorLayer) and layer.isValid()):
                 continue
-            if "table" in reference or _is_temporary(layer, plan.project):
-                table = f"{_INPUT_TABLE}{name.lower()}_{index + 1}"
-                is_whole = layer.project() is not None
-                _write_table(layer, path, table, reference.get("selected") if is_whole else None)
+            # A join or a query lasts in its project, but cannot be opened without it.
+            is_derived = layer.vectorJoins() or layer.providerType() == "virtual"
+            needs_copy = _is_temporary(layer, plan.project) or (is_derived and not where)
+            if needs_copy or "table" in reference:
+                table = input_table(name, index)
+                is_copy = layer.project() is None
+                write_table(layer if is_copy else _as_planned(plan, reference), path, table)
                 rest = {key: value for key, value in reference.items() if key != "attachment"}
                 references[index] = {**rest, "table": table, **where}
     return inputs
+
+
+def _as_planned(plan: KeptPlan, reference: Reference) -> QgsVectorLayer:
+    """A layer of the project, with only the features that were planned."""
+    source = Source.read(reference)
+    layer = finder_of(plan).find(source).layer
+    ids, _ = chosen_features(layer, source)
+    return layer if ids is None else layer.materialize(QgsFeatureRequest().setFilterFids(ids))
 
 
 def _is_temporary(layer: QgsVectorLayer, project: QgsProject) -> bool:
@@ -152,45 +193,14 @@ def _refuse_other_data(project: QgsProject, path: Path) -> None:
     files = filter(None, map(file_of, project.mapLayers().values()))
     if any(file.exists() and path.samefile(file) for file in files):
         raise PerchError(f"Layers of this project come from {path.name}. Choose another name.")
-    tables = [table for table in _tables(path) if not table.startswith(_INPUT_TABLE)]
-    if not tables or not all(Record.stored_on(_open(path, table)) for table in tables):
+    tables = [table for table in tables_in(path) if not table.startswith(_INPUT_TABLE)]
+    if not tables or not all(Record.stored_on(open_table(path, table)) for table in tables):
         raise PerchError(f"{path.name} holds data other than a saved plan. Choose another name.")
-
-
-def _tables(path: Path) -> list[str]:
-    names = (part.name() for part in QgsProviderRegistry.instance().querySublayers(str(path)))
-    return [name for name in names if name != _STYLES_TABLE]
-
-
-def _open(path: Path | None, table: str) -> QgsVectorLayer:
-    return QgsVectorLayer(f"{path}|layername={table}", table.title(), "ogr")
-
-
-def _write_table(
-    layer: QgsVectorLayer, path: Path, table: str, only: Sequence[int] | None = None
-) -> None:
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.fileEncoding, options.layerName = "GPKG", "UTF-8", table
-    if path.exists() and path.stat().st_size:
-        actions = QgsVectorFileWriter.ActionOnExistingFile
-        options.actionOnExistingFile = actions.CreateOrOverwriteLayer
-    # A field called fid would become the key, and a site's own attributes may repeat one.
-    index = layer.fields().lookupField("fid")
-    if index >= 0 and index not in layer.primaryKeyAttributes():
-        options.layerOptions = ["FID=perch_fid"]
-    if only is not None:
-        layer.selectByIds(list(only))
-        options.onlySelectedFeatures = True
-    error, cause, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
-        layer, str(path), layer.transformContext(), options
-    )
-    if error != QgsVectorFileWriter.WriterError.NoError:
-        raise PerchError(f"The layer “{layer.name()}” cannot be saved: {cause}")
 
 
 def _write_style(layer: QgsVectorLayer, path: Path, table: str, record: Record) -> None:
     """As the table's default style, which QGIS applies however the table is opened."""
-    copy, style = _open(path, table), QgsMapLayerStyle()
+    copy, style = open_table(path, table), QgsMapLayerStyle()
     style.readFromLayer(layer)
     style.writeToLayer(copy)
     node = QgsProject.instance().layerTreeRoot().findLayer(layer)
@@ -198,4 +208,4 @@ def _write_style(layer: QgsVectorLayer, path: Path, table: str, record: Record) 
     copy.setCustomProperty("perch/position", node.parent().children().index(node) if node else 0)
     record.store_on(copy)
     if failure := copy.saveStyleToDatabase(table, "", True, ""):
-        raise PerchError(f"The style of “{layer.name()}” cannot be saved: {failure}")
+        raise unsaved(layer, failure)
