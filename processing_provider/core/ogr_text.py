@@ -17,6 +17,7 @@ from osgeo import gdal
 from qgis.PyQt.QtXml import QDomDocument, QDomElement
 
 from .sublayers import content_of, gdal_path, is_local, open_vectors
+from .workbooks import with_time_of_day, without_formats
 
 # By field and feature id.
 Texts = dict[str, dict[int, str]]
@@ -40,6 +41,8 @@ def ogr_texts(uri: dict[str, Any], names: Sequence[str], fids: Sequence[int]) ->
             return _stored_texts(dataset, table, names, fids)
         if driver == "OGR_VRT":
             return _virtual_texts(path, table.GetName(), names, fids) or _texts(table, names)
+        if driver == "XLSX":
+            return _workbook_texts(path, table, names, options)
         if driver not in ("CSV", "GML", "GeoJSONSeq"):
             return _texts(table, names)
         if gdal.VSIStatL(path).IsDirectory():
@@ -98,6 +101,19 @@ def _stored_texts(database: Any, table: Any, names: Sequence[str], fids: Sequenc
     return texts
 
 
+def _workbook_texts(path: str, sheet: Any, names: Sequence[str], options: list[str]) -> Texts:
+    with _untyped_copy(path, "XLSX", options) as copy:
+        plain = copy and copy.GetLayerByName(sheet.GetName())
+        serials = {} if plain is None else _texts(plain, names)
+    return {
+        name: {
+            fid: with_time_of_day(text, serials.get(name, {}).get(fid, ""))
+            for fid, text in cells.items()
+        }
+        for name, cells in _texts(sheet, names).items()
+    }
+
+
 def _virtual_texts(path: str, layer: str, names: Sequence[str], fids: Sequence[int]) -> Texts:
     """Those of a virtual layer's source, where it keeps that one's feature ids."""
     document = QDomDocument()
@@ -143,9 +159,10 @@ def _sequence_texts(content: bytes, table: Any, names: Sequence[str]) -> Texts:
 
 @contextmanager
 def _untyped_copy(path: str, driver: str, options: list[str]) -> Iterator[Any]:
-    """Away from the .csvt, .xsd or .gfs file that gives its fields their types."""
+    """Without what gives its fields their types: a .csvt, .xsd or .gfs file, or cell formats."""
     copy = f"/vsimem/{uuid.uuid4().hex}-{Path(path).name.removesuffix('.gz')}"
-    gdal.FileFromMemBuffer(copy, content_of(path))
+    content = content_of(path)
+    gdal.FileFromMemBuffer(copy, without_formats(content) if driver == "XLSX" else content)
     gdal.SetThreadLocalConfigOption("GML_FIELDTYPES", "ALWAYS_STRING")
     try:
         name = f"CSV:{copy}" if driver == "CSV" else copy

@@ -193,6 +193,24 @@ def test_a_joined_table_keeps_its_times(read, tmp_path):
     assert read(sites).moments("log_t").seconds.tolist() == [32_400, 75_660]
 
 
+def test_a_workbook_keeps_the_time_of_a_cell_that_shows_only_its_date(read, tmp_path):
+    layer = written(tmp_path, "csvt", ["2026-03-04", "2026-03-05"], "Date")
+    gdal.VectorTranslate(str(tmp_path / "dates.xlsx"), layer.source())
+    with (
+        zipfile.ZipFile(tmp_path / "dates.xlsx") as dates,
+        zipfile.ZipFile(tmp_path / "log.xlsx", "w") as book,
+    ):
+        for name in dates.namelist():
+            book.writestr(name, dates.read(name).replace(b">46085<", b">46085.5833333333<"))
+    (tmp_path / "book.vrt").write_text(
+        '<OGRVRTDataSource><OGRVRTLayer name="log"><SrcDataSource relativeToVRT="1">log.xlsx'
+        '</SrcDataSource><LayerSRS>WGS84</LayerSRS><GeometryField encoding="WKT" field="WKT"/>'
+        "</OGRVRTLayer></OGRVRTDataSource>"
+    )
+    sites = read(QgsVectorLayer(str(tmp_path / "book.vrt"), "book"))
+    assert sites.moments("t").seconds.tolist() == [14 * HOUR, DAY]
+
+
 def test_outputs_carry_the_true_time_and_keep_a_sound_type(read, tmp_path):
     assert read(written(tmp_path, "delimited", EVENING)).column("t") == EVENING
     (sound,) = read(written(tmp_path, "geojson", ["2024/04/13 21:01:00"])).column("t")
@@ -238,3 +256,9 @@ def test_a_log_that_has_lost_its_afternoons_is_named(hours, is_named):
 def test_a_start_without_a_zone_is_on_the_clock_of_its_own_day():
     sites = places(t=["2026-03-28T14:00+01:00", "2026-03-29T14:00+02:00"])
     assert sites.windows(None, "t", "2026-03-29 8:00")[1][1] == 6 * HOUR
+
+
+def test_windows_that_have_lost_their_times_are_named():
+    sites = places(a=["2026-03-04"] * 2, b=["2026-03-04"] * 2)
+    sites.windows("a", "b", "8:00")
+    assert "no times of day" in sites.monitor.warnings[0]

@@ -94,11 +94,10 @@ def _packed_year_last(column: Column, moments: Moments) -> None:
 
 def _unpacked(digits: Floats, date_format: str) -> Floats | None:
     """Seconds since 1970, if each of these 14-digit numbers is a recent date and a time."""
-    texts = [f"{number:014.0f}" for number in digits.tolist()]
-    layout = f"{date_format}%H%M%S"
     # The first cell spares most columns the rest.
-    for some in (texts[:1], texts):
-        stamps = pd.to_datetime(some, format=layout, errors="coerce")
+    for numbers in (digits[:1], digits):
+        some = [f"{number:014.0f}" for number in numbers.tolist()]
+        stamps = pd.to_datetime(some, format=f"{date_format}%H%M%S", errors="coerce")
         if not some or not np.all((stamps.year >= 1990) & (stamps.year < 2100)):
             return None
     return stamps.to_numpy().astype("datetime64[s]").astype(float)

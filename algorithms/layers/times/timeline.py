@@ -45,9 +45,10 @@ def read_log(column: Column, zone: str | None = None) -> Timeline:
         for index in np.flatnonzero(~moments.dated & ~column.blank)[:1]:
             column.refuse(index, "has no date, as others do. Write it as 2026-02-01 8:30")
     _doubt_half_days(column, moments)
-    if zone:
-        _move_to(zone, column, moments)
-    return timeline(moments)
+    if not zone:
+        return timeline(moments)
+    _move_to(zone, column, moments)
+    return timeline(moments)._replace(in_utc=zone.upper() == "UTC")
 
 
 def _doubt_half_days(column: Column, moments: Moments) -> None:

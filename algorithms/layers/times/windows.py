@@ -41,6 +41,7 @@ def read_windows(column: Column, has_open: bool, has_close: bool, start: Any) ->
     moments = read_cells(column, beside=start)
     settle_numbers(column, moments, Use.WINDOW, zero)
     _tell_zone(column, moments, zero)
+    _doubt_one_day(column, moments)
     line = timeline(moments, zero)
 
     def ends(cells: Any, missing: Any) -> Any:
@@ -128,6 +129,16 @@ def _tell_zone(column: Column, moments: Moments, start: Moment) -> None:
     # A zone other than UTC is most likely the local one.
     if not zone or np.any(moments.utc_offset_s[moments.on_clock] != zone):
         column.warn(finding)
+
+
+def _doubt_one_day(column: Column, moments: Moments) -> None:
+    """Such windows limit nothing. They are what type detection leaves of 2026-03-04 9:05."""
+    days = moments.day[column.filled]
+    if len(days) > 1 and moments.whole_day[column.filled].all() and not np.ptp(days):
+        column.warn(
+            "has one date and no times of day, so every window is that whole day. If the times "
+            "were lost when the table was converted, use the original file"
+        )
 
 
 def _doubt_late(column: Column, opens: Floats) -> None:

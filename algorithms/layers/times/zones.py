@@ -16,11 +16,10 @@ from ..columns import Column
 OFFSETS: dict[str, float] = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2}
 OFFSETS |= {"mez": 1, "mesz": 2, "eet": 2, "eest": 3, "edt": -4, "mdt": -6, "pdt": -7, "jst": 9}
 # Names that are clear beside each other, as winter and summer time.
-_PAIRS: list[dict[str, float]] = [
-    *({f"{name}ST": east, f"{name}DT": east + 1} for name, east in zip("AECMP", range(-4, -9, -1))),
-    *({"AKST": -9, "AKDT": -8}, {"AEST": 10, "AEDT": 11}, {"ACST": 9.5, "ACDT": 10.5}),
-    *({"NZST": 12, "NZDT": 13}, {"GMT": 0, "BST": 1}, {"GMT": 0, "IST": 1}),
-]
+_WINTER: dict[str, float] = {"AST": -4, "EST": -5, "CST": -6, "MST": -7, "PST": -8, "AKST": -9}
+_WINTER |= {"AEST": 10, "ACST": 9.5, "NZST": 12}
+_PAIRS = [{name: east, f"{name[:-2]}DT": east + 1} for name, east in _WINTER.items()]
+_PAIRS += [{"GMT": 0, "BST": 1}, {"GMT": 0, "IST": 1}]
 _NAME = re.compile(r"(?<=[\dMm])(?: ([A-Z]{2,4}T|UTC|[A-Z]\w+/[\w/]+)|\[([\w/]+)\])$")
 _OFFSET = re.compile(r":\d\d(?:\.\d+)? ?[+-]\d\d:?\d\d$")
 
