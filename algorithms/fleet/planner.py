@@ -24,6 +24,7 @@ from .prepare import prepare
 from .queues import share_chargers
 from .reasons import reasons
 from .report import costs_of, late_seconds, summarise
+from .room import refuse_before_measuring
 from .solve import solve
 
 
@@ -47,6 +48,7 @@ def plan_fleet(
     """
     monitor = monitor or Monitor()
     scene = Scene(job, drone, monitor)
+    refuse_before_measuring(scene, terms, search.method)
     problem = prepare(scene, terms)
     chargers = Slots.read(slots, slots_field, [scene.bases])
     # Where lateness is free, so is waiting: drones then charge in the order in which they land.

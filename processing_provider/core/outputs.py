@@ -22,8 +22,10 @@ from ...algorithms.errors import Cancelled
 from .footprint import Footprint
 from .layers import Rows, from_frame, plain_value
 from .parameters import SOURCE_TYPES, Call
+from .recovery import recover_beside
 from .sinks import Destination
-from .transaction import Transaction, require_writable
+from .transaction import Transaction
+from .writable import require_replaceable, require_writable
 
 _USUAL_GEOMETRY = {"point": "Point", "line": "LineString", "polygon": "Polygon", "any": "Point"}
 
@@ -126,8 +128,9 @@ class FileOut(Output):
 
     def reserve(self, call: Call, transaction: Transaction) -> None:
         if path := call.get("FileOutput", self.name):
+            recover_beside(Path(path), call.feedback)
             transaction.reserve(str(self), Footprint(Path(path)))
-            require_writable(Path(path))
+            require_replaceable(Path(path))
 
     def pack(self, value: Any) -> str | bytes:
         return value() if callable(value) else value
@@ -153,6 +156,7 @@ class FolderOut(Output):
     def reserve(self, call: Call, transaction: Transaction) -> None:
         """The files' names come from the run, so each is reserved as it is written."""
         folder = Path(call.get("FileOutput", self.name))
+        recover_beside(folder / "…", call.feedback)
         if not folder.is_dir():
             transaction.reserve(str(self), Footprint(folder))
         require_writable(folder / "…")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shutil
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -20,20 +19,26 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProperty,
-    QgsVectorFileWriter,
     QgsWkbTypes,
 )
 
 from ...algorithms.errors import Cancelled, PerchError
 from ...ui.compat import new_field
+from .addresses import file_and_table, is_scratch, layer_address
 from .datasets import is_database, table_names
+from .drafts import Table, files_in, readable_rows, start_from
+from .escaping import escaped, mend_markup
 from .footprint import Footprint, side_files
 from .layers import Rows, qgis_crs
 from .parameters import Call
-from .transaction import Transaction, explained, require_writable
+from .recovery import recover_beside
+from .transaction import Transaction
+from .writable import disk_full, require_replaceable, require_writable
 
 # Files of several tables, which cannot be changed a table at a time.
 _WORKBOOKS = (".xlsx", ".ods", ".gdb")
+# Formats that GDAL writes, but does not read back row for row.
+_WRITE_ONLY = (".sql", ".gxt", ".ili")
 _TRIAL = Rows("", "EPSG:4326", ["route"], kinds=[int])
 
 
@@ -49,7 +54,7 @@ class Destination:
             given = given.valueAsString(call.context.expressionContext())[0]
         self._text = given if isinstance(given, str) else ""
         extension = call.algorithm.parameterDefinition(name).defaultFileExtension()
-        self.path, self.table = _file_and_table(self._text, extension)
+        self.path, self.table = file_and_table(self._text, extension)
 
     def reserve(self, transaction: Transaction) -> None:
         if self.path is None:
@@ -57,9 +62,13 @@ class Destination:
                 provider = found[1].replace("postgis", "postgres")
                 transaction.reserve(self._label, Footprint.in_database(provider, found[2]))
             return
+        recover_beside(self.path, self._call.feedback)
         tables = frozenset([self.table.lower()]) if self.table else None
         transaction.reserve(self._label, Footprint(self.path, tables))
         require_writable(self.path)
+        if not is_database(self.path):
+            for file in (self.path, *filter(Path.is_file, side_files(self.path))):
+                require_replaceable(file)
         if self.table:
             return
         if self.path.suffix.lower() in _WORKBOOKS and len(table_names(self.path)) > 1:
@@ -75,11 +84,15 @@ class Destination:
         shape = _geometry_type(rows, usual_shape)
         given = self._call.parameters.get(self._name)
         appends = self._options is not None and self._options.useRemapping()
-        if appends or (self.path is None and not _is_scratch(self._text)):
+        if self.path:
+            rows = escaped(rows, self.path)
+        if self.path is None and (appends or not is_scratch(self._text)):
             transaction.on_commit(lambda undo: self._fill(given, rows, shape))
-            return _address(self.path, self.table) if self.path else self._text
+            return self._text
         if self.path is None:
             address = self._fill(self._instead(self._text), rows, shape)
+        elif appends:
+            return self._append(self.path, rows, shape, transaction)
         else:
             address = self._write_draft(self.path, rows, shape, transaction)
         transaction.on_commit(lambda undo: self._load(address, undo))
@@ -94,28 +107,65 @@ class Destination:
             )
         draft = transaction.draft(path)
         if self.table:
-            if path.exists() and not (draft.exists() or is_database(path)):
-                with explained(path):
-                    (shutil.copytree if path.is_dir() else shutil.copyfile)(path, draft)
-            self._fill(self._instead(table_destination(draft, self.table)), rows, shape)
-            return _address(path, self.table)
-        written = Path(self._fill(self._instead(str(draft)), rows, shape))
+            if not is_database(path):
+                start_from(path, draft)
+            self._fill(Table(draft, self.table), rows, shape)
+            self._complete(draft, len(rows.cells))
+            return layer_address(path, self.table)
+        place: Any = self._instead(draft)
+        if path.suffix.lower() == ".fgb" and None in rows.wkb:
+            # Its index cannot hold a feature without geometry.
+            place = Table(draft, path.stem, ("SPATIAL_INDEX=NO",))
+        written = self._fill(place, rows, shape)
+        self._complete(written, len(rows.cells))
         if is_database(path) and is_database(draft):
             (table,) = table_names(draft)
             if {name.lower() for name in table_names(path)} - {table.lower(), "layer_styles"}:
                 self._call.feedback.pushInfo(
                     f"{path.name} keeps its other tables. {self._label} is its table “{table}”."
                 )
-                return _address(path, table)
-        return str(path.with_name(written.name))
+                return layer_address(path, table)
+        return str(path.with_name(Path(written).name))
+
+    def _append(self, path: Path, rows: Rows, shape: Any, transaction: Transaction) -> str:
+        """To a copy, since most formats write the whole file again. A database does not."""
+
+        def append_to(file: str) -> int:
+            """Returns how many features the file should now have."""
+            count = readable_rows(file, self.table) + len(rows.cells)
+            place = self._instead(layer_address(file, self.table))
+            place.setRemappingDefinition(self._call.parameters[self._name].remappingDefinition())
+            # QGIS keeps the layer open, and the file is complete only once it is closed.
+            self._call.context.temporaryLayerStore().removeMapLayer(self._fill(place, rows, shape))
+            return count
+
+        def in_place(undo: ExitStack) -> None:
+            if append_to(str(path)) > readable_rows(str(path), self.table):
+                raise disk_full(path, is_sure=False)
+
+        if is_database(path):
+            transaction.on_commit(in_place)
+        else:
+            draft = transaction.draft(path)
+            start_from(path, draft)
+            self._complete(draft, append_to(draft))
+        return layer_address(path, self.table)
+
+    def _complete(self, draft: str, count: int) -> None:
+        """Proves that the draft holds this many features."""
+        mend_markup(draft)
+        if Path(draft).suffix.lower() in _WRITE_ONLY or not count:
+            return
+        if (found := readable_rows(draft, self.table)) < count:
+            raise self._refusal(f"only {found:,} of its {count:,} features can be read back")
 
     def _files_written(self, path: Path, transaction: Transaction) -> list[Path]:
         """Found by a trial, which also refuses a format that cannot hold a layer's fields."""
         if path.suffix == ".gpkg":
             return []
         folder = transaction.scratch_folder()
-        self._fill(str(folder / path.name), _TRIAL, QgsWkbTypes.Type.Point)
-        return [path.with_name(file.name) for file in folder.iterdir()]
+        self._fill(f"{folder}/{path.name}", _TRIAL, QgsWkbTypes.Type.Point)
+        return [path.with_name(name.partition("/")[0]) for name in files_in(folder)]
 
     def _instead(self, text: str) -> QgsProcessingOutputLayerDefinition:
         """The user's options with another place, from which nothing is loaded."""
@@ -125,13 +175,16 @@ class Destination:
         return definition
 
     def _fill(self, place: Any, rows: Rows, shape: Any) -> str:
-        call, fields = self._call, QgsFields()
+        call, fields, crs = self._call, QgsFields(), qgis_crs(rows.crs)
         for name, kind in zip(rows.columns, rows.kinds):
             fields.append(new_field(name, kind))
         try:
-            sink, address = call.algorithm.parameterAsSink(
-                {self._name: place}, self._name, call.context, fields, shape, qgis_crs(rows.crs)
-            )
+            if isinstance(place, Table):
+                sink, address = place.create(fields, shape, crs), place.file
+            else:
+                sink, address = call.algorithm.parameterAsSink(
+                    {self._name: place}, self._name, call.context, fields, shape, crs
+                )
         except QgsProcessingException as error:
             raise self._refusal(str(error)) from None
         multi, fast = QgsWkbTypes.isMultiType(shape), QgsFeatureSink.Flag.FastInsert
@@ -181,29 +234,6 @@ def table_destination(path: Path, table: str) -> str:
     uri.setDatabase(str(path))
     uri.setDataSource("", table, "geom")
     return f"ogr:{uri.uri()}"
-
-
-def _address(path: Path, table: str) -> str:
-    return f"{path}|layername={table}" if table else str(path)
-
-
-def _is_scratch(text: str) -> bool:
-    return text in ("", QgsProcessing.TEMPORARY_OUTPUT) or text.startswith("memory:")
-
-
-def _file_and_table(text: str, usual_extension: str) -> tuple[Path | None, str]:
-    if text.startswith("ogr:"):
-        text = text.removeprefix("ogr:").removeprefix("//")
-        uri = QgsDataSourceUri(text)
-        if uri.database():
-            return Path(uri.database()), uri.table()
-    elif _is_scratch(text) or re.match(r"\w{3,}:|/vsi", text):
-        return None, ""
-    file, *options = text.split("|")
-    named = (each.partition("=")[2] for each in options if each.lower().startswith("layername="))
-    if not QgsVectorFileWriter.driverForExtension(Path(file).suffix[1:]):
-        file += f".{usual_extension}"
-    return Path(file), next(named, "")
 
 
 def _geometry_type(rows: Rows, usual: str) -> Any:

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import os
-import shutil
-import tempfile
-import uuid
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 from ...algorithms.errors import PerchError
-from .datasets import is_database, replacing_tables
+from .datasets import back_up_tables, is_database, replacing_tables, table_digests, table_names
+from .drafts import Files, discard, files_in, memory_folder, size_of
 from .footprint import Footprint, side_files
+from .staging import Change, Staging
+from .writable import explained, require_room, require_writable
+
+# The part of any GeoPackage that replacing a table leaves alone, and the least that it touches.
+_FIXED_BYTES, _LEAST_BYTES = 80_000, 25_000
 
 
 class Transaction:
-    """Outputs are written as drafts in a scratch folder, and :meth:`commit` puts them in place.
+    """Outputs are drafted in memory, and :meth:`commit` puts them in place.
 
     ``inputs`` are what no output may replace, each with the words that name it.
     """
@@ -24,15 +27,17 @@ class Transaction:
     def __init__(self, inputs: Sequence[tuple[str, Footprint]] = ()) -> None:
         self._inputs = inputs
         self._outputs: dict[Hashable, list[tuple[str, Footprint]]] = {}
-        self._drafts: dict[Hashable, tuple[Path, Path]] = {}
+        self._drafts: dict[Hashable, tuple[Path, str]] = {}
+        self._documents: dict[Hashable, tuple[Path, bytes]] = {}
+        self._room: dict[Path, int] = {}
         self._steps: list[Callable[[ExitStack], object]] = []
 
     def __enter__(self) -> Transaction:
-        self._scratch = tempfile.mkdtemp(prefix="perch-")
+        self._scratch = ExitStack()
         return self
 
     def __exit__(self, *error: object) -> None:
-        shutil.rmtree(self._scratch, ignore_errors=True)
+        self._scratch.close()
 
     def reserve(self, output: str, footprint: Footprint) -> None:
         """Refuses a place that is an input's or another output's."""
@@ -51,116 +56,82 @@ class Transaction:
                 )
         sharing.append((output, footprint))
 
-    def scratch_folder(self) -> Path:
-        return Path(tempfile.mkdtemp(dir=self._scratch))
+    def scratch_folder(self) -> str:
+        """In GDAL's memory."""
+        folder = memory_folder()
+        self._scratch.callback(discard, folder)
+        return folder
 
-    def draft(self, path: Path) -> Path:
-        """Where to write what is to become ``path``. Side files written there go with it."""
+    def draft(self, path: Path) -> str:
+        """Where GDAL is to write what becomes ``path``. Side files written there go with it."""
         identity = Footprint(path).identity
         if identity not in self._drafts:
-            self._drafts[identity] = path, self.scratch_folder() / path.name
+            self._drafts[identity] = path, f"{self.scratch_folder()}/{path.name}"
         return self._drafts[identity][1]
 
     def write(self, path: Path, content: str | bytes) -> None:
-        with explained(path):
-            self.draft(path).write_bytes(content.encode() if isinstance(content, str) else content)
+        data = content.encode(errors="replace") if isinstance(content, str) else content
+        self._documents[Footprint(path).identity] = path, data
 
     def on_commit(self, step: Callable[[ExitStack], object]) -> None:
         """For what has no draft. The step pushes its own undoing on the stack that it is given."""
         self._steps.append(step)
 
     def commit(self) -> None:
-        """Files first, since moving them can be taken back and a database's commit cannot."""
-        replaced: list[Path] = []
-        drafts = dict(self._drafts.values())
-        merged = {
-            path: draft
-            for path, draft in drafts.items()
-            if is_database(path) and is_database(draft)
-        }
-        with ExitStack() as undo:
-            for path, draft in drafts.items():
-                if path not in merged:
-                    with explained(path):
-                        replaced += _move_dataset(draft, path, undo)
+        """All that takes room on a disk is written before anything is replaced."""
+        with Staging() as staging, ExitStack() as undo:
+            merged: list[tuple[str, Change]] = []
+            for path, draft in self._drafts.values():
+                with explained(path):
+                    if is_database(path) and is_database(draft):
+                        merged.append((draft, self._back_up(draft, path, staging)))
+                    else:
+                        _move_dataset(files_in(draft.rpartition("/")[0]), path, staging)
+            for path, content in self._documents.values():
+                with explained(path):
+                    _move_dataset({path.name: [content]}, path, staging)
+            require_room(self._room)
+            staging.write_journal()
             with ExitStack() as databases:
-                for path, draft in merged.items():
-                    databases.enter_context(replacing_tables(draft, path))
+                for draft, change in merged:
+                    change.new = databases.enter_context(replacing_tables(draft, change.place))
+                if merged:
+                    staging.write_journal()
+                staging.set_old_aside()
                 for step in self._steps:
                     step(undo)
+            staging.bring_new_in()
+            staging.finish()
             undo.pop_all()
-        for old in replaced:
-            _remove(old)
+
+    def _back_up(self, draft: str, path: Path, staging: Staging) -> Change:
+        """A commit to one database cannot be rolled back when another's fails."""
+        place, folder = Path(os.path.realpath(path)), self.scratch_folder()
+        digests = table_digests(place, table_names(draft))
+        back_up_tables(place, digests, backup := f"{folder}/{place.name}")
+        # GDAL goes on writing after SQLite has run out of room and dropped the transaction. So
+        # there must be room for the tables, for SQLite's log, and for restoring the old ones.
+        new, old = (max(size_of(each) - _FIXED_BYTES, _LEAST_BYTES) for each in (draft, backup))
+        self._room[place] = 3 * new + 2 * old
+        return staging.add_tables(place, digests, files_in(folder))
 
 
-def require_writable(path: Path) -> None:
-    """So that nobody waits for a plan that cannot be saved."""
-    with explained(path):
-        nearest = next(each for each in (path, *path.absolute().parents) if each.exists())
-        if nearest == path and path.is_dir() and path.suffix.lower() != ".gdb":
-            raise OSError(0, "it is a folder")
-        if nearest != path and not nearest.is_dir():
-            raise OSError(0, f"{nearest} is not a folder")
-        if not os.access(nearest, os.W_OK):
-            raise OSError(0, f"{nearest} is read-only")
-
-
-@contextmanager
-def explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        cause = error.strerror or error
-        raise PerchError(f"{path} cannot be written: {cause}. Choose another.") from error
-
-
-def _move_dataset(draft: Path, path: Path, undo: ExitStack) -> list[Path]:
-    """Returns the files that were set aside."""
+def _move_dataset(draft: Files, path: Path, staging: Staging) -> None:
+    """From memory to the disk, beside its place."""
     if path.exists() and not (path.is_file() or path.is_dir()):
-        path.write_bytes(draft.read_bytes())  # A device or a pipe, which must stay one.
-        return []
-    parts = {path.with_name(part.name): part for part in draft.parent.iterdir()}
-    for folder in reversed(path.absolute().parents):
-        if not folder.exists():
-            folder.mkdir()
-            undo.callback(_remove_if_empty, folder)
+        path.write_bytes(b"".join(draft[path.name]))  # A device or a pipe, which must stay one.
+        return
+    parts: dict[str, dict[str, Iterable[bytes]]] = {}
+    for name, content in draft.items():
+        part, _, inside = name.partition("/")
+        parts.setdefault(part, {})[inside] = content
     # An index or a journal of the old dataset would be applied to the new one.
-    stale = [file for file in side_files(path) if file not in parts and file.is_file()]
-    aside = [_set_aside(file, undo) for file in stale if file.exists()]
-    for place, part in parts.items():
-        require_writable(place)
-        real = Path(os.path.realpath(place))
-        arrived = _spare_name(real)
-        undo.callback(_remove, arrived)
-        shutil.move(str(part), str(arrived))
-        if real.exists():
-            with suppress(OSError):
-                shutil.copymode(real, arrived)
-            aside.append(_set_aside(real, undo))
-        arrived.rename(real)
-        undo.callback(_remove, real)
-    return aside
-
-
-def _set_aside(path: Path, undo: ExitStack) -> Path:
-    spare = _spare_name(path)
-    path.rename(spare)
-    undo.callback(spare.replace, path)
-    return spare
-
-
-def _spare_name(path: Path) -> Path:
-    return path.with_name(f".perch-{uuid.uuid4().hex[:12]}{path.suffix}")
-
-
-def _remove(path: Path) -> None:
-    with suppress(OSError):
-        if path.is_dir() and not path.is_symlink():
-            shutil.rmtree(path)
-        else:
-            path.unlink()
-
-
-def _remove_if_empty(folder: Path) -> None:
-    with suppress(OSError):
-        folder.rmdir()
+    known = {Footprint(path.with_name(part)).identity for part in parts}
+    for file in side_files(path):
+        if file.is_file() and (identity := Footprint(file).identity) not in known:
+            known.add(identity)
+            staging.add_file(Path(os.path.realpath(file.parent), file.name), {})
+    # The main file comes last, so that a dataset never opens without its side files.
+    for part in sorted(parts, key=path.name.__eq__):
+        require_writable(path.with_name(part))
+        staging.add_file(Path(os.path.realpath(path.with_name(part))), parts[part])

@@ -21,8 +21,12 @@ Linear = list[tuple[int, float]]
 
 def refuse_too_large(problem: Problem, trips: int) -> int:
     """The number of arc variables in the model, where it is small enough to solve."""
-    sites = problem.site_count
-    arcs = sites * (sites - 1 + 2 * len(problem.bases)) * problem.drones * problem.rounds * trips
+    copies = problem.drones * problem.rounds * trips
+    return require_few_arcs(problem.site_count, len(problem.bases), copies)
+
+
+def require_few_arcs(sites: int, bases: int, copies: int) -> int:
+    arcs = sites * (sites - 1 + 2 * bases) * copies
     if arcs > MOST_ARCS:
         raise PerchError(
             f"The published model would have {arcs:,} or more arc variables here, and it is solved "

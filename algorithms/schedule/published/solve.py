@@ -34,12 +34,16 @@ _MOST_SITES = 1200
 _FULL_SEARCH_SITES = 300  # larger jobs get fewer steps, since each takes longer
 
 
+def require_few_for_published(sites: int) -> None:
+    require_at_most("The published method", _MOST_SITES, "sites", sites, "Use METHOD 0 (best).")
+
+
 def solve_published(
     problem: Problem, placer: Placer, reach: Reach, drones: int, streams: Streams, budget: Budget
 ) -> Solution:
     """Independent runs, of which the best counts. The tours include their platforms."""
     sites = len(reach.alone)
-    require_at_most("The published method", _MOST_SITES, "sites", sites, "Use METHOD 0 (best).")
+    require_few_for_published(sites)
     steps = min(_STEPS_A_SITE * sites, _MOST_STEPS) * min(_FULL_SEARCH_SITES / sites, 1)
     budget, near_pads = replace(budget, steps=steps), placer.chains.near_pads
 
