@@ -116,9 +116,13 @@ def airborne(
 
 def ground_under(plan: Routes, dem: Dem, monitor: Monitor) -> Ground:
     # The margin holds the ground from which a void under a flight is filled.
-    places = (place for leg in plan.legs for place in (leg.source, leg.target))
-    pads = sorted({(it.x, it.y) for it in places if it.kind in ("base", "existing")})
-    return Ground(dem, plan.frame, plan.box, 1000.0, monitor, pads=pads, altitude=plan.altitude)
+    ends = dict.fromkeys(place for leg in plan.legs for place in (leg.source, leg.target))
+    pads = [(it.x, it.y) for it in ends if it.kind in ("base", "existing")]
+    # Where Perch itself put a station says nothing of the ground.
+    places = [(it.x, it.y) for it in ends if it.kind not in ("new", "station")]
+    return Ground(
+        dem, plan.frame, plan.box, 1000.0, monitor, pads=pads, places=places, altitude=plan.altitude
+    )
 
 
 def over_level_ground(plan: Routes) -> bool:
