@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from ..common.rows import Records, records
 from ..common.wording import counted
 from ..flight.itinerary import Place
 from ..flight.speeds import Hops
-from ..layers.candidates import candidate_places
+from ..layers.candidates import Figures, candidate_places
 from ..layers.places import Places
 from ..layers.scene import Scene
 from ..layers.siting import Siting
@@ -62,22 +62,25 @@ class Stations(NamedTuple):
 
 
 def read_stations(scene: Scene, terms: StationTerms, missions: Sequence[Mission]) -> Stations:
-    def costs(places: Places) -> Floats:
-        has_own = has_station_field(places, terms.cost_field)
-        return places.numbers(terms.cost_field if has_own else None, terms.cost)
+    def own(places: Places, field: str | None) -> str | None:
+        return field if has_station_field(places, field) else None
 
-    siting = Siting.of(scene, _candidates(scene, missions, costs))
+    def costs(places: Places) -> Floats:
+        return places.numbers(own(places, terms.cost_field), terms.cost)
+
+    def chargers(places: Places) -> Floats:
+        limits = places.numbers(own(places, terms.capacity_field), terms.capacity)
+        times = places.durations(own(places, terms.charge_field), scene.drone.charge_time)
+        return np.column_stack([limits, times])
+
+    siting = Siting.of(scene, _candidates(scene, missions, costs, chargers))
     layers, xy = siting.layers, siting.xy
     for field in filter(None, (terms.capacity_field, terms.charge_field)):
         _require_field(layers, field)
     if terms.cost_field:
         _require_field([siting.pins, siting.candidates], terms.cost_field)
 
-    def of_all(read: str, field: str | None, default: float) -> Floats:
-        fields = [field if has_station_field(layer, field) else None for layer in layers]
-        return np.concatenate([getattr(it, read)(own, default) for it, own in zip(layers, fields)])
-
-    limits = of_all("numbers", terms.capacity_field, terms.capacity)
+    limits, times = np.vstack(list(map(chargers, layers))).T
     prices = np.concatenate([costs(it) if it.kind == "new" else np.zeros(len(it)) for it in layers])
     is_open = np.arange(len(xy)) >= siting.fixed
     table = records(
@@ -85,7 +88,7 @@ def read_stations(scene: Scene, terms: StationTerms, missions: Sequence[Mission]
         len(xy),
         xy=xy,
         cost=prices * is_open,
-        charge_time=of_all("durations", terms.charge_field, scene.drone.charge_time),
+        charge_time=times,
         capacity=np.where(limits == 0, UNLIMITED, np.clip(limits, 1, UNLIMITED)),
         is_new=is_open,
     )
@@ -102,12 +105,14 @@ def _require_field(layers: Sequence[Places], field: str) -> None:
 
 
 def _candidates(
-    scene: Scene, missions: Sequence[Mission], costs: Callable[[Places], Floats]
+    scene: Scene, missions: Sequence[Mission], costs: Figures, chargers: Figures
 ) -> Places:
     drones = list(dict.fromkeys(mission.drone for mission in missions))
     lengths = (replace(scene.model, drone=drone).hop_length for drone in drones)
     trips = np.array([mission.ends for mission in missions]).reshape(-1, 2, 2)
-    candidates = candidate_places(scene, min(filter(None, lengths), default=None), trips, costs)
+    candidates = candidate_places(
+        scene, min(filter(None, lengths), default=None), trips, costs, chargers
+    )
     is_chosen = scene.job.candidates is not None or scene.job.cell_size
     if is_chosen or scene.model.is_level or not (drones and len(candidates)):
         return candidates

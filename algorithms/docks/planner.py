@@ -134,7 +134,9 @@ def _warn(scene: Scene, evaluation: Evaluation, search: Search) -> None:
             "(TARGET_TIME), so no call is reached in time."
         )
     if terms.most_new(problem.existing) + terms.pinned < terms.count:
-        warn(f"Every dock needs a drone, so DRONES allows only {counted(terms.drones, 'dock')}.")
+        own = " and keeps those in its field “drones”" * bool(len(problem.own_drones))
+        docks = counted(terms.drones, "dock")
+        warn(f"Every dock needs a drone{own}, so DRONES allows only {docks}.")
     if evaluation.shortfall:
         ceiling = problem.share(problem.out_of_reach(problem.target))
         remedy = "Allow more drones (DRONES), or a longer TARGET_TIME."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import shapely
@@ -18,25 +18,31 @@ from ..space.grid import (
     pick_cell_size,
     smallest_cell_size,
 )
+from .earlier import is_near
 from .places import Places
 from .scene import Scene
-from .station_layers import occupied, repeats
+from .station_layers import ROOF_RADIUS_M, occupied, repeats
 
 _WIDEST_M = 500_000.0
 _FLIGHTS_APART = 4
+
+# A figure, or a row of them, for each place.
+Figures = Callable[[Places], Floats]
 
 
 def candidate_places(
     scene: Scene,
     reach: float | None = None,
     trips: Floats | None = None,
-    drawback: Callable[[Places], Floats] | None = None,
+    drawback: Figures | None = None,
+    charger: Figures | None = None,
 ) -> Places:
     """A grid is fine enough for flights of ``reach`` metres, by default the usable range.
 
     It leads along all ``trips``, (n, 2, 2) starts and ends: by default from each site's nearest
     base. One place takes one station: of candidates that share it, the one with the least
-    ``drawback`` is kept, or else the first.
+    ``drawback`` is kept, or else the first. Only a candidate with other ``charger`` figures may
+    share the place of an existing station or a candidate, as an upgrade or an alternative.
     """
     if scene.job.candidates is None:
         places = _grid(scene, reach or scene.drone.usable_range, trips)
@@ -44,22 +50,32 @@ def candidate_places(
         places = _offered(scene)
     if (earlier := scene.stations.earlier) is not None:
         places = places.take(~earlier.rules_out(places.xy))
-    return _one_in_a_place(scene, places, drawback)
+    places = places.take(~occupied(places, scene.stations.pinned.xy))
+    built = (scene.stations.bases, scene.stations.existing, scene.stations.moved)
+    if scene.job.candidates is None:
+        return places.take(~is_near(places.xy, np.vstack([layer.xy for layer in built])))
+    return _one_in_a_place(scene, places, built, drawback, charger)
 
 
 def _one_in_a_place(
-    scene: Scene, places: Places, drawback: Callable[[Places], Floats] | None
+    scene: Scene,
+    places: Places,
+    built: Sequence[Places],
+    drawback: Figures | None,
+    charger: Figures | None,
 ) -> Places:
-    stations = scene.stations
-    places = places.take(~occupied(places, stations.pinned.xy))
-    built = (stations.bases, stations.existing, stations.moved)
     taken = occupied(places, np.vstack([layer.xy for layer in built]))
-    if scene.job.candidates is None:
-        return places.take(~taken)
-    repeated = repeats(places.xy)
-    if drawback and repeated.any():
-        order = np.argsort(drawback(places), kind="stable")
-        repeated[order] = repeats(places.xy[order])
+    repeated, keys = repeats(places.xy), places.xy
+    if charger and (taken | repeated).any():
+        # With a third coordinate for the kind of charger, different kinds lie far apart.
+        layers = (places, *built)
+        kinds = np.unique(np.vstack(list(map(charger, layers))), axis=0, return_inverse=True)[1]
+        keys = np.column_stack([np.vstack([it.xy for it in layers]), _WIDEST_M * kinds.ravel()])
+        keys, standing = np.split(keys, [len(places)])
+        taken &= is_near(keys, standing, 2 * ROOF_RADIUS_M)
+    if repeated.any():
+        order = np.argsort(drawback(places) if drawback else np.zeros(len(keys)), kind="stable")
+        repeated[order] = repeats(keys[order])
     others = (("a base or an existing station", taken), ("another candidate", repeated & ~taken))
     for other, skipped in others:
         if skipped.any():

@@ -29,7 +29,7 @@ from .station_fields import PLANNED, StationPlaces, column_for, is_plans, plan_t
 from .values import as_text, is_blank
 
 # A polygon within a circle of this radius is a roof or a yard, with room for one station.
-_ROOF_RADIUS_M = 50.0
+ROOF_RADIUS_M = 50.0
 
 
 class StationLayers:
@@ -148,7 +148,7 @@ def repeats(xy: Floats) -> Bools:
 def _on_roofs(places: Places, xy: Floats) -> tuple[Ints, Ints]:
     """Pairs of a point and a small polygon that it lies on."""
     wide = np.flatnonzero(shapely.get_dimensions(places.shapes) == 2)
-    roofs = wide[shapely.minimum_bounding_radius(places.shapes[wide]) <= _ROOF_RADIUS_M]
+    roofs = wide[shapely.minimum_bounding_radius(places.shapes[wide]) <= ROOF_RADIUS_M]
     point, roof = shapely.STRtree(places.shapes[roofs]).query(shapely.points(xy), "intersects")
     return point, roofs[roof]
 

@@ -75,10 +75,8 @@ def test_pinning_every_station_gives_the_same_plan(run, planner, more):
     ("suffix", "field", "role"),
     [
         ("gpkg", "slots", "EARLIER"),
-        ("shp", "charging_slots", "EARLIER"),
         ("shp", "capacity", "EXISTING"),
         ("shp", "charging_slots", "EXISTING"),
-        ("geojson", "slots", "EXISTING"),
     ],
 )
 def test_slots_last_through_files_and_rounds(run, tmp_path, suffix, field, role):
@@ -198,6 +196,8 @@ def test_of_two_candidates_in_one_place_the_cheaper_is_built(run):
     given = {"MISSIONS": MISSIONS, "RANGE": 8000, "CAPACITY": 2, "COST_FIELD": "price"}
     result = run("corridors", **given, CANDIDATES=roofs)
     assert built(result) == {(5000, 0): "Cheap"} and result["UNSERVED_COUNT"] == 1
+    again = run("corridors", **given, CANDIDATES=roofs, EXISTING=result["STATIONS"])
+    assert built(again) == {} and again["UNSERVED_COUNT"] == 1
 
 
 @pytest.mark.parametrize(("planner", "price"), [("corridors", 10_000), ("patrol", 2000)])

@@ -219,7 +219,7 @@ def test_bad_input_is_refused_with_a_remedy(corridors, missions, given, words):
 def test_too_many_missions_for_the_candidates_are_refused(corridors, monkeypatch):
     monkeypatch.setattr(sizes, "MOST_PAIRS", 3)
     with pytest.raises(QgsProcessingException, match="split the missions"):
-        corridors(lines(ACROSS, ACROSS), CANDIDATES=frame([MIDWAY, MIDWAY]))
+        corridors(lines(ACROSS, ACROSS), CANDIDATES=frame([MIDWAY, (5000, 100)]))
 
 
 def test_missions_between_washingtons_hospitals_keep_out_of_the_zones(corridors, shared_data):
