@@ -9,10 +9,11 @@ import shapely
 from geopandas import GeoDataFrame
 
 from ..common.arrays import Floats
+from ..common.boxes import box_around
 from ..common.geometries import shapes_of
-from ..space.datums import reprojection
 from ..space.dem import Dem
 from ..space.projection import Frame
+from ..space.window import cells_under, level_for
 from .obstacles import ZoneLayers
 from .zone_heights import limits_of
 
@@ -35,22 +36,23 @@ def zones_fingerprint(layers: ZoneLayers) -> str:
 
 def ground_fingerprint(dem: Dem, frame: Frame, xy: Floats) -> str:
     """Of the cells around these points, in metres. It names its window, to be taken again."""
-    unit = frame.crs.axis_info[0].unit_conversion_factor
-    west, south, east, north = dem.bounds
-    shares = (reprojection(frame.crs, dem.crs)(xy / unit) - (west, north)) / (
-        east - west,
-        south - north,
-    )
-    size = np.array([dem.width, dem.height])
-    cells = np.clip(np.nan_to_num(shares) * size, 0, size - 1).astype(int)
+    dem = level_for(dem, frame, box_around(xy))
+    size, laps = np.array([dem.width, dem.height]), np.array([dem.lap, 0])
+    cells = np.clip(np.nan_to_num(cells_under(dem, frame, xy)), -laps, size + laps - 1)
+    cells = np.floor(cells).astype(int)
+    if cells[:, 0].min() < 0:
+        cells += laps
     return _of_window(dem, *cells.min(axis=0).tolist(), *(np.ptp(cells, axis=0) + 1).tolist())
 
 
 def is_same_ground(dem: Dem, fingerprint: str) -> bool:
     window = [int(part) for part in fingerprint.split(",")[:-1] if part.isdecimal()]
-    if len(window) != 4 or window[0] + window[2] > dem.width or window[1] + window[3] > dem.height:
-        return False
-    return _of_window(dem, *window) == fingerprint
+    return len(window) == 4 and any(
+        window[0] + window[2] <= level.width + level.lap
+        and window[1] + window[3] <= level.height
+        and _of_window(level, *window) == fingerprint
+        for level in dem.levels or [dem]
+    )
 
 
 def _of_window(dem: Dem, column: int, row: int, width: int, height: int) -> str:
@@ -58,7 +60,7 @@ def _of_window(dem: Dem, column: int, row: int, width: int, height: int) -> str:
     if width * height > _MOST_CELLS:
         rows = np.linspace(row, row + height - 1, _ROWS_OF_A_LARGE_WINDOW).astype(int)
         strips = [(each, 1) for each in rows.tolist()]
-    heights = np.vstack([dem.read(column, first, width, count) for first, count in strips])
+    heights = np.vstack([dem.read_around(column, first, width, count) for first, count in strips])
     decimetres = np.nan_to_num(np.round(heights * 10.0), nan=-1e6).astype("<i4")
     place = ",".join(f"{edge:.9g}" for edge in dem.bounds).encode()
     return f"{column},{row},{width},{height},{_digest(place + decimetres.tobytes())}"

@@ -10,6 +10,7 @@ from ..common.boxes import box_around, longer_side
 from ..common.wording import length
 from ..drone import Drone
 from ..flight.model import FlightModel
+from ..flight.peak import peak_height
 from ..job import Job
 from ..monitor import Monitor
 from ..space.airspace import Airspace
@@ -18,6 +19,8 @@ from ..space.ground import Ground
 from ..space.projection import Frame
 from .terrain import closed_ground, read_ground
 from .zoning import Height, Zones, state_heights, zones_near
+
+_NO_DATA = "on or beside ground for which the elevation model (DEM) has no data"
 
 
 class Surroundings:
@@ -44,8 +47,9 @@ class Surroundings:
         ground = None
         if job.dem is not None and len(core):
             others = np.concatenate([self.zones.cruise, shapely.points(points)])
-            ground = read_ground(job.dem, frame, core, others, drone, monitor)
-        self.height = Height(job.altitude, ground, job.tolerance, to_plan=True)
+            ground = read_ground(job.dem, frame, core, others, drone, monitor, job)
+        peak = peak_height(drone, job.altitude, ground) if by_height else 0.0
+        self.height = Height(job.altitude, ground, job.tolerance, to_plan=True, peak=peak)
         if by_height:
             self.zones = self._zones(self.height, monitor)
         airspace, compass = self._airspace(ground, monitor), Compass()
@@ -70,11 +74,13 @@ class Surroundings:
                 ~self.model.is_closed(xy) & self.bars_landing(xy)
             ),
             "inside a no-fly zone": shapely.intersects_xy(zones, *xy.T),
-            "on or beside ground for which the elevation model (DEM) has no data": is_void,
+            _NO_DATA: is_void,
             f"within the {clearance:g} m clearance of a no-fly zone": np.ones(len(xy), bool),
         }
         words = list(causes)
-        return [words[first] for first in np.argmax(list(causes.values()), axis=0).tolist()]
+        found = [words[first] for first in np.argmax(list(causes.values()), axis=0).tolist()]
+        unread = self.model.ground.unread_at(xy) if self.model.ground else [""] * len(xy)
+        return [f"{it} ({why})" if why and it == _NO_DATA else it for it, why in zip(found, unread)]
 
     def _zones(self, height: Height, monitor: Monitor) -> Zones:
         if not len(self._points):
@@ -87,12 +93,13 @@ class Surroundings:
 
     def _airspace(self, ground: Ground | None, monitor: Monitor) -> Airspace:
         zones, clearance = self.zones.cruise, self._job.clearance
+        is_unsteady = bool(self._drone.acceleration) or self._drone.vtol
         return Airspace(
             list(zones),
             clearance,
             keep_clear=self._points,
             closed=closed_ground(ground, zones, clearance, monitor) if ground else (),
-            break_ties=ground is not None or self._drone.knows_wind,
+            break_ties=ground is not None or self._drone.knows_wind or is_unsteady,
             monitor=monitor,
         )
 
@@ -100,6 +107,8 @@ class Surroundings:
 def _doubt_figures(model: FlightModel, monitor: Monitor) -> None:
     if model.drone.wind_from is not None and not model.drone.wind:
         monitor.warn("The wind has a direction (WIND_FROM) but no speed. Set WIND too.")
+    if model.drone.vtol and model.drone.max_ground_speed:
+        monitor.warn("A VTOL cannot slow down on its wings, so MAX_GROUND_SPEED is not used.")
     if model.altitude and not model.hop_length:
         monitor.warn(
             f"With a range of {length(model.drone.range)}, the climb to {length(model.altitude)} "

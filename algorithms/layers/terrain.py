@@ -8,8 +8,10 @@ from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Floats, Geometries
 from ..common.boxes import box_around, longer_side, widened
+from ..common.geometries import shapes_of
 from ..common.wording import counted
 from ..drone import Drone
+from ..job import Job
 from ..monitor import Monitor
 from ..space.dem import Dem
 from ..space.ground import Ground
@@ -21,7 +23,13 @@ _WALL_M = 10.0
 
 
 def read_ground(
-    dem: Dem, frame: Frame, points: Floats, others: Geometries, drone: Drone, monitor: Monitor
+    dem: Dem,
+    frame: Frame,
+    points: Floats,
+    others: Geometries,
+    drone: Drone,
+    monitor: Monitor,
+    job: Job | None = None,
 ) -> Ground:
     """Under the job's ``points``, and those of the ``others`` (zones, candidates) that are near."""
     box = box_around(points)
@@ -34,7 +42,8 @@ def read_ground(
     box = np.clip(bounds, np.tile(farthest[:2], 2), np.tile(farthest[2:], 2))
     # No flight between two points strays further from both.
     margin = drone.usable_energy * (drone.speed + drone.wind) / 2
-    return Ground(dem, frame, box, margin, monitor)
+    pads, altitude = (_pads(job, frame), job.altitude) if job else ((), 0.0)
+    return Ground(dem, frame, box, margin, monitor, pads=pads, places=points, altitude=altitude)
 
 
 def closed_ground(
@@ -53,3 +62,13 @@ def closed_ground(
         inside = ground.extent.buffer(-0.1, join_style="mitre")
         closed.append(ground.extent.buffer(_WALL_M, join_style="mitre").difference(inside))
     return closed
+
+
+def _pads(job: Job, frame: Frame) -> Floats:
+    """Where the job's bases and existing stations stand."""
+    points = [
+        frame.to_metres(shapely.centroid(shapes_of(layer)), layer.crs)
+        for layer in (job.bases, job.existing)
+        if layer is not None and len(layer)
+    ]
+    return shapely.get_coordinates(np.concatenate([np.empty(0, object), *points]))

@@ -3,85 +3,79 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import shapely
-from pyproj import CRS
 from scipy.ndimage import map_coordinates
 from shapely.geometry.base import BaseGeometry
 
-from ..common.arrays import Floats, Geometries
-from ..common.boxes import longer_side, widened
-from ..common.wording import counted
-from ..errors import PerchError
+from ..common.arrays import Floats
+from ..common.wording import counted, listed
 from ..monitor import Monitor
-from .dem import Dem, read_window
+from . import geoid
+from .dem import Dem
+from .fills import clear_fill_values, clear_gaps
 from .profile import Grid
 from .projection import Frame
 from .relief import ground_between
+from .sea import Stands, raise_sea_floor
 from .voids import fill_small_voids, void_outlines
+from .window import LATTICE_STEP, Window
 
-MAX_CELLS = 64_000_000
-# Metres over which the model's own CRS is as good as linear, and how many such steps at most.
-_LATTICE_STEP, _LATTICE_STEPS = 500.0, 400
-
-
-class _Window(NamedTuple):
-    columns: range
-    rows: range
-
-    @property
-    def size(self) -> int:
-        return len(self.columns) * len(self.rows)
+# A plan and its check read other margins, and must agree on what most of the ground is.
+_NEIGHBOURHOOD_M = 5000.0
 
 
 class Ground:
     """Elevations between the centres of the model's cells, for ``box`` and ``margin`` around it.
 
     Small voids are filled. ``voids`` are polygons around the others, ``extent`` is all that the
-    window covers, and ``cell`` is a cell's shorter side.
+    window covers, and ``cell`` is a cell's shorter side. ``sea_level`` is the least and the most
+    that it can be among these elevations: 0, unless they count from the ellipsoid.
+
+    Over a sea floor the ground is the water's surface. ``pads`` are where drones are known to
+    stand, which tells dry land from it; the flights' ``altitude`` says what depth matters.
+    They and the job's other ``places`` also tell a plain at 0 from a gap.
     """
 
     def __init__(
-        self, dem: Dem, frame: Frame, box: Floats, margin: float, monitor: Monitor
+        self,
+        dem: Dem,
+        frame: Frame,
+        box: Floats,
+        margin: float,
+        monitor: Monitor,
+        *,
+        pads: Sequence[Sequence[float]] | Floats = (),
+        places: Sequence[Sequence[float]] | Floats = (),
+        altitude: float = 0.0,
     ) -> None:
-        self._dem, self._frame = dem, frame
-        self._middle = (box[:2] + box[2:]) / 2
-        corner, step, cells = self._lattice(widened(box, margin))
-        if self._window(cells).size > MAX_CELLS:
-            margin = min(margin, 500 + 0.05 * longer_side(box))
-            corner, step, cells = self._lattice(widened(box, margin))
-        window = self._window(cells)
-        if not window.size:
-            raise _elsewhere()
-        merged = math.ceil(math.sqrt(window.size / MAX_CELLS))
-        heights = read_window(dem, *window, merged, monitor)
+        self._window = window = Window(dem, frame, box, margin)
+        heights = window.read(monitor)
+        self.extent, self.cell = window.extent, window.cell
+        self._tell_of_reading(monitor)
+        if dem.tiles:
+            tiles = [part for tile in dem.tiles for part in window.parts_of(tile)]
+            clear_gaps(heights, tiles, monitor)
+        pads, places = np.reshape(pads, (-1, 2)), np.reshape(places, (-1, 2))
+        is_0_real = partial(self._is_0_real, heights, np.vstack([pads, places]), box, monitor)
+        clear_fill_values(heights, self.cell, is_0_real, monitor)
         if np.isnan(heights).all():
-            raise _elsewhere()
-        self._first, self._merged = np.array([window.columns.start, window.rows.start]), merged
-        height, width = heights.shape
-        self.extent = self._in_metres(np.array([shapely.box(0, 0, width, height)]))[0]
-        middle = self._in_metres(
-            shapely.points(np.add([(0, 0), (1, 0), (0, 1)], (width / 2, height / 2)))
-        )
-        sides = shapely.distance(middle[0], middle[1:])
-        self.cell = float(sides.min())
-        if merged > 1:
-            monitor.warn(
-                f"The elevation model (DEM) has {window.size:,} cells under the job, so it is read "
-                f"as cells of {self.cell:.0f} m, each as high as its highest ground."
-            )
-        if filled := fill_small_voids(heights, float(sides.prod())):
+            raise window.elsewhere()
+        self.sea_level = self._geoid(monitor) if dem.ellipsoidal else (0.0, 0.0)
+        raise_sea_floor(heights, window, self.sea_level, Stands(pads, box, altitude), monitor)
+        if filled := fill_small_voids(heights, window.cell_area, monitor):
             monitor.warn(
                 f"The elevation model (DEM) has {counted(filled, 'small void')} near the job, "
                 "filled from the ground around. Check the heights there."
             )
-        self.voids = self._in_metres(void_outlines(heights))
+        self.voids = window.in_metres(void_outlines(heights))
         # A border of one cell lets the outer half cell be interpolated like any other.
-        positions = np.ascontiguousarray((cells - self._first) / merged + 0.5)
-        west, south = corner.tolist()
-        self.grid = Grid(np.pad(heights, 1, mode="edge"), positions, west, south, step)
+        positions = np.ascontiguousarray(window.positions + 0.5)
+        west, south = window.corner.tolist()
+        self.grid = Grid(np.pad(heights, 1, mode="edge"), positions, west, south, window.step)
 
     def elevations(self, xy: Floats) -> Floats:
         """NaN where there is no data."""
@@ -109,21 +103,31 @@ class Ground:
         return np.degrees(np.arctan(np.hypot(*rises) / span))
 
     def span(self, area: BaseGeometry) -> tuple[float, float]:
-        """No ground in the window under an area is lower or higher. NaN if none is known."""
+        """Above sea level, no ground under an area is lower or higher. NaN if none is known."""
         heights, _ = self._under(area)
         if np.isnan(heights).all():
             return math.nan, math.nan
-        return float(np.nanmin(heights)), float(np.nanmax(heights))
+        least, most = self.sea_level
+        return float(np.nanmin(heights)) - most, float(np.nanmax(heights)) - least
 
     def between(self, area: BaseGeometry, low: float, high: float, corners: int) -> BaseGeometry:
-        """Covers the ground under an area that lies between two heights, in so many corners."""
+        """Covers an area's ground between two heights above sea level, in so many corners."""
         heights, first = self._under(area)
         if min(heights.shape) < 2:
             return shapely.Polygon()
-        squares = ground_between(heights, low, high, corners)
-        squares = shapely.segmentize(squares, max(_LATTICE_STEP / self.cell, 1))
+        least, most = self.sea_level
+        squares = ground_between(heights, low + least, high + most, corners)
+        squares = shapely.segmentize(squares, max(LATTICE_STEP / self.cell, 1))
         cells = shapely.transform(squares, lambda xy: xy + first - 0.5)
-        return self._in_metres(np.array([cells]))[0]
+        return self._window.in_metres(np.array([cells]))[0]
+
+    def unread_at(self, xy: Floats) -> list[str]:
+        """For each point, why the model cannot be read on or beside it; empty where it can."""
+        (column, row), causes = self._window.cells(xy).T, np.full(len(xy), "", object)
+        for (rows, columns), why in self._window.unread():
+            across = (columns.start - 2 <= column) & (column <= columns.stop + 2)
+            causes[across & (rows.start - 2 <= row) & (row <= rows.stop + 2)] = why
+        return list(causes)
 
     def _under(self, area: BaseGeometry) -> tuple[Floats, Floats]:
         """The part of the grid that bears on an area, and its first column and row."""
@@ -131,56 +135,44 @@ class Ground:
         if inside.is_empty:
             return np.empty((0, 0)), np.zeros(2)
         outline = shapely.get_coordinates(shapely.segmentize(inside, self.grid.step))
-        cells = (self._cells(outline) - self._first) / self._merged
+        cells = self._window.cells(outline)
         (west, north), (east, south) = (
             np.maximum(ends, 0).astype(int) for ends in (cells.min(axis=0), cells.max(axis=0) + 3)
         )
         return self.grid.heights[north:south, west:east], np.array([west, north], float)
 
-    def _lattice(self, box: Floats) -> tuple[Floats, float, Floats]:
-        """Its south-west corner, its step, and the column and row under each of its nodes."""
-        step = max(_LATTICE_STEP, longer_side(box) / _LATTICE_STEPS)
-        x, y = (np.arange(box[axis], box[axis + 2] + 2 * step, step) for axis in (0, 1))
-        nodes = np.stack(np.meshgrid(x, y), axis=-1)
-        return box[:2], step, self._cells(nodes.reshape(-1, 2)).reshape(nodes.shape)
+    def _is_0_real(self, heights: Floats, places: Floats, box: Floats, monitor: Monitor) -> bool:
+        """Whether a place of the job lies at exactly 0, or most of the ground around it does."""
+        window = self._window
+        if (heights[window.holding(places)[1]] == 0).any():
+            return True
+        around = Window(window.dem, window.frame, box, _NEIGHBOURHOOD_M).read(monitor)
+        return bool((around == 0).sum() >= np.isfinite(around).sum() / 2)
 
-    def _window(self, cells: Floats) -> _Window:
-        cells = cells[np.isfinite(cells).all(axis=-1)]
-        if not len(cells):
-            raise _elsewhere()
-        size = (self._dem.width, self._dem.height)
-        low = np.clip(np.floor(cells.min(axis=0)) - 1, 0, size).astype(int).tolist()
-        high = np.clip(np.ceil(cells.max(axis=0)) + 1, 0, size).astype(int).tolist()
-        return _Window(*map(range, low, high))
+    def _tell_of_reading(self, monitor: Monitor) -> None:
+        window = self._window
+        if window.merged > 1:
+            monitor.warn(
+                f"The elevation model (DEM) has {window.size:,} cells under the job, so it is read "
+                f"as cells of {self.cell:.0f} m, each as high as its highest ground."
+            )
+        elif window.is_web:
+            monitor.info(f"The elevation model is read in cells of {self.cell:.0f} m.")
+        if causes := list(dict.fromkeys(why for _, why in window.unread())):
+            monitor.warn(
+                f"Part of the elevation model (DEM) cannot be read: {listed(causes, 3)}. It counts "
+                "as ground without data. Restore it if flights need that ground."
+            )
 
-    def _cells(self, xy: Floats) -> Floats:
-        """Columns and rows, in fractions of a cell from the model's north-west corner."""
-        dem = self._dem
-        west, south, east, north = dem.bounds
-        points = shapely.multipoints(np.vstack([self._middle, xy]))
-        x, y = shapely.get_coordinates(self._frame.from_metres(np.array([points]), dem.crs)).T
-        with np.errstate(invalid="ignore"):
-            if CRS(dem.crs).is_geographic:
-                middle = x[0] + 360 * np.round(((west + east) / 2 - x[0]) / 360)
-                x = middle + (x - middle + 180) % 360 - 180
-            columns = (x - west) / (east - west) * dem.width
-        return np.column_stack([columns, (north - y) / (north - south) * dem.height])[1:]
-
-    def _in_metres(self, shapes: Geometries) -> Geometries:
-        """From columns and rows of the window."""
-        dem = self._dem
-        west, south, east, north = dem.bounds
-        size = np.array([(east - west) / dem.width, (south - north) / dem.height])
-        longest = shapely.length(shapes).max(initial=1.0) / 64
-        placed = shapely.transform(
-            shapely.segmentize(shapes, longest),
-            lambda cells: (cells * self._merged + self._first) * size + (west, north),
-        )
-        return self._frame.to_metres(placed, dem.crs)
-
-
-def _elsewhere() -> PerchError:
-    return PerchError(
-        "The elevation model (DEM) has no data anywhere near the job. Check its CRS, or use one "
-        "that covers the job."
-    )
+    def _geoid(self, monitor: Monitor) -> tuple[float, float]:
+        least, most = level = geoid.sea_level(self._window.degrees())
+        said = "The elevation model (DEM) counts from the ellipsoid, and so do the plan's heights."
+        if level == geoid.ANYWHERE:
+            monitor.warn(
+                f"{said} No geoid is installed, so a zone's limit above sea level is given "
+                f"{-least:.0f} m of room below and {most:.0f} m above. To fly nearer, use a model "
+                "above sea level, or add the grid us_nga_egm96_15.tif to PROJ's folder."
+            )
+        else:
+            monitor.info(f"{said} Zones are judged by sea level, at {(least + most) / 2:.0f} m.")
+        return level

@@ -144,7 +144,7 @@ class Frame:
 
 def unwrap(geometries: Geometries, crs: CRS) -> Geometries:
     """Carry a geometry that crosses the antimeridian past 180° rather than around the world."""
-    period = _world_width(crs)
+    period = world_width(crs)
     if not period or not len(geometries):
         return geometries
     bounds = shapely.bounds(geometries)
@@ -163,7 +163,8 @@ def unwrap(geometries: Geometries, crs: CRS) -> Geometries:
     return geometries
 
 
-def _world_width(crs: CRS) -> float:
+def world_width(crs: CRS) -> float:
+    """Once around the Earth in its x, or 0 where x does not go round."""
     if crs.is_geographic:
         return 2 * np.pi / crs.axis_info[0].unit_conversion_factor
     if "Pseudo-Mercator" in crs.name or "World Mercator" in crs.name:

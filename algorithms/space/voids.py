@@ -9,15 +9,18 @@ from scipy import ndimage
 from scipy.sparse import coo_matrix
 from scipy.sparse.linalg import spsolve
 
-from ..common.arrays import Bools, Floats, Geometries
+from ..common.arrays import Bools, Floats, Geometries, Ints
+from ..monitor import Monitor
 
 # A void is small up to so many cells, but always up to a hectare and never over 25.
 _SMALL_CELLS, _SMALL_M2 = 400, (1e4, 25e4)
 _MOST_CORNERS = 10_000
+# The solver's memory grows faster than its system, and voids do not bear on each other.
+_CELLS_AT_ONCE = 50_000
 _AROUND = np.ones((3, 3), bool)
 
 
-def fill_small_voids(heights: Floats, cell_area: float) -> int:
+def fill_small_voids(heights: Floats, cell_area: float, monitor: Monitor | None = None) -> int:
     """Stretch a smooth surface over each, in place. Returns how many there were."""
     void = np.isnan(heights)
     if void.all() or not void.any():
@@ -25,8 +28,14 @@ def fill_small_voids(heights: Floats, cell_area: float) -> int:
     labels, _ = ndimage.label(void, _AROUND)
     small = np.bincount(labels[void]) * cell_area <= np.clip(_SMALL_CELLS * cell_area, *_SMALL_M2)
     small[0] = False
-    if small.any():
-        _interpolate(heights, small[labels])
+    cells = np.flatnonzero(small[labels])
+    owners = labels.flat[cells]
+    batches = (np.cumsum(np.bincount(owners)) // _CELLS_AT_ONCE)[owners]
+    ordered = cells[np.argsort(batches, kind="stable")]
+    for batch in filter(len, np.split(ordered, np.cumsum(np.bincount(batches)))):
+        if monitor:
+            monitor.check()
+        _interpolate(heights, batch)
     return int(small.sum())
 
 
@@ -44,15 +53,14 @@ def void_outlines(heights: Floats) -> Geometries:
         size *= 2
 
 
-def _interpolate(heights: Floats, unknown: Bools) -> None:
-    """Laplace's equation: each unknown cell is the mean of its neighbours."""
-    flat = np.flatnonzero(unknown)
+def _interpolate(heights: Floats, flat: Ints) -> None:
+    """Laplace's equation over whole voids, by rising index: a cell is its neighbours' mean."""
     cell = np.column_stack(np.unravel_index(flat, heights.shape))
     own = np.arange(len(flat))
     known, rows, columns, factors = np.zeros(len(flat)), [own], [own], [np.full(len(flat), 4.0)]
     for step in ((0, 1), (0, -1), (1, 0), (-1, 0)):
         beside = np.ravel_multi_index(tuple((cell + step).T), heights.shape, mode="clip")
-        is_open = unknown.flat[beside]
+        is_open = np.isnan(heights.flat[beside])
         known[~is_open] += heights.flat[beside[~is_open]]
         rows.append(own[is_open])
         columns.append(np.searchsorted(flat, beside[is_open]))

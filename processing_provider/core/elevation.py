@@ -2,35 +2,39 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
-    Qgis,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterRasterLayer,
     QgsRasterLayer,
-    QgsRectangle,
 )
 
 from ...algorithms.errors import PerchError
 from ...algorithms.monitor import Monitor
+from ...ui.sources.settings import elevation_of
 from .layers import crs_text, plain_value
 from .parameters import Call, Choice, Parameter
+from .raster import Raster
+from .web_tiles import Grid, grids_of
+from .world_map import is_inland
 
 if TYPE_CHECKING:
     from ...algorithms.common.arrays import Floats
+    from ...algorithms.layers.height_units import Conversion
+    from ...algorithms.space.dem import Cells, Dem
 
-_METRES_A_UNIT = {"Metres": 1.0, "Feet": 0.3048}
-# In metres or feet. Beyond these lie only fill values, such as −9999, that a file fails to declare.
-_LOWEST_GROUND, _HIGHEST_GROUND = -1500, 30_000
+# In metres. Beyond these lie only fill values that a file fails to declare.
+_LOWEST_GROUND, _HIGHEST_GROUND = -11_100, 9000
 _UNIT = Choice(
     "DEM_UNIT",
     "Unit of the elevation model's heights",
-    "That of its values, which may differ from that of its coordinates.",
+    "That of its values, which may differ from that of its coordinates. Change it only if the file "
+    "declares no unit, or the wrong one.",
     advanced=True,
     added=True,
-    options=list(_METRES_A_UNIT),
+    options=["Metres, unless the file declares a unit", "Feet", "Metres, whatever it declares"],
 )
 
 
@@ -44,54 +48,73 @@ class ElevationModel(Parameter):
     def _define(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterRasterLayer(self.name, self.label, optional=True)
 
-    def read(self, call: Call) -> _Raster | None:
+    def read(self, call: Call) -> _Elevations | None:
         layer = call.get("RasterLayer", self.name)
-        if layer is not None:
-            return _Raster(layer, list(_METRES_A_UNIT.values())[_UNIT.read(call)])
+        if layer is not None and layer.isValid():
+            return _Elevations(layer, _UNIT.read(call))
         if plain_value(call.parameters.get(self.name)) not in (None, ""):
             raise PerchError(f"“{self.label}” ({self.name}) cannot be opened. Choose a raster.")
         return None
 
-    def unpack(self, value: _Raster | None, monitor: Monitor) -> Any:
-        from ...algorithms.space.dem import Dem
-
-        return value and Dem(value.crs, value.bounds, *value.size, value.read, value.name)
+    def unpack(self, value: _Elevations | None, monitor: Monitor) -> Any:
+        return value and value.dem(monitor)
 
 
-class _Raster:
-    """A raster's first band, through a provider of its own that the engine's thread may use."""
+class _Elevations:
+    """Made on QGIS's thread, and turned into a ``Dem`` on the engine's."""
 
-    def __init__(self, layer: QgsRasterLayer, unit: float) -> None:
-        self._provider, self._unit = layer.dataProvider().clone(), unit
-        box = self._provider.extent()
-        self.name, self.crs = layer.name(), crs_text(layer.crs())
-        self.bounds = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
-        self.size = (self._provider.xSize(), self._provider.ySize())
-        if self.crs is None or not all(self.size):
+    def __init__(self, layer: QgsRasterLayer, unit: int) -> None:
+        band, self._scale, self._offset = elevation_of(layer)
+        self._raster, self._unit, self._name = Raster(layer, band), unit, layer.name()
+        self._crs = crs_text(layer.crs()) or ""
+        if not self._crs:
             raise PerchError(
-                f"The elevation model “{layer.name()}” has no CRS, or is a picture from a web "
-                "service. Give it its CRS, or use a file of heights such as a GeoTIFF."
+                f"The elevation model “{layer.name()}” has no CRS. Give it one with “Assign "
+                "projection”."
             )
-        if layer.bandCount() >= 3 and self._provider.dataType(1) == Qgis.DataType.Byte:
-            raise PerchError(
-                f"The elevation model “{layer.name()}” is a colour picture, not heights. Choose "
-                "the raster that it was drawn from."
-            )
+        self._is_assigned = layer.crs() != layer.dataProvider().crs()
+        self._grids = grids_of(layer)
 
-    def read(self, column: int, row: int, width: int, height: int) -> Floats:
+    def dem(self, monitor: Monitor) -> Dem:
+        from ...algorithms.layers.height_units import Declared, GivenUnit, conversion
+
+        raster, file = self._raster, self._raster.file
+        scales = raster.scale, self._scale, self._offset
+        declared = Declared(self._crs, self._is_assigned, file.crs, file.unit, *scales)
+        to_metres = conversion(declared, GivenUnit(self._unit), monitor)
+        if raster.is_bytes and not file.unit and self._scale == 1:
+            monitor.warn(
+                "The elevation model (DEM) holds only whole numbers up to 255, as a hillshade or "
+                "another grey picture does. Check that these are heights."
+            )
+        levels = [self._on(grid, to_metres) for grid in self._grids]
+        return replace(levels[0], levels=levels) if raster.is_web else levels[0]
+
+    def _on(self, grid: Grid, to_metres: Conversion) -> Dem:
         import numpy as np
 
-        west, south, east, north = self.bounds
-        dx, dy = (east - west) / self.size[0], (north - south) / self.size[1]
-        left, top = west + column * dx, north - row * dy
-        window = QgsRectangle(left, top - height * dy, left + width * dx, top)
-        block = self._provider.block(1, window, width, height)
-        if not block.isValid() or not block.convert(Qgis.DataType.Float64):
-            return np.full((height, width), np.nan)
-        values = np.frombuffer(bytes(block.data()), np.float64).reshape(height, width)
-        blank = (values < _LOWEST_GROUND) | (values > _HIGHEST_GROUND)
-        if block.hasNoDataValue():
-            blank |= np.isclose(values, block.noDataValue(), rtol=1e-7, atol=0)
-        elif block.hasNoData():
-            blank |= np.reshape(list(map(block.isNoData, range(values.size))), values.shape)
-        return np.where(blank, np.nan, values * self._unit)
+        from ...algorithms.space.dem import Dem
+
+        unread: list[tuple[Cells, str]] = []
+
+        def read(column: int, row: int, width: int, height: int) -> Floats:
+            values = self._raster.read(grid, (column, row, width, height), unread)
+            heights = values * to_metres.factor + to_metres.offset
+            is_wild = (heights < _LOWEST_GROUND) | (heights > _HIGHEST_GROUND)
+            if self._raster.is_encoded and is_wild.sum() > np.isfinite(heights).sum() / 10:
+                raise PerchError(
+                    f"The colours of the elevation model “{self._name}” give no heights. It is a "
+                    "picture, or its Interpretation is not the one that the service uses."
+                )
+            return np.where(is_wild, np.nan, heights)
+
+        return Dem(
+            self._crs,
+            *grid,
+            read,
+            self._name,
+            ellipsoidal=to_metres.ellipsoidal,
+            tiles=[cells for cells, _ in self._raster.file.tiles],
+            unread=unread,
+            is_inland=is_inland,
+        )
