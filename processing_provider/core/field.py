@@ -15,6 +15,7 @@ from ...algorithms.flight.memory import Memory
 from ...algorithms.monitor import Monitor
 from . import flying
 from .algorithm import PerchAlgorithm, Values
+from .layer_input import with_layer_meant
 from .layers import plain_value
 from .parameters import Call, Layer, Number
 from .remembered import LAYER_PARAMETERS, find_layers, is_planned_ground, memories_in
@@ -50,6 +51,7 @@ class FieldAlgorithm(PerchAlgorithm):
     is_selection = False
 
     def execute(self, call: Call) -> dict[str, Any]:
+        call = with_layer_meant(ROUTES, call)
         source = call.get("Source", ROUTES.name)
         self.memories = memories_in(source) if source is not None else []
         self.is_selection = getattr(call.parameters.get(ROUTES.name), "selectedFeaturesOnly", False)

@@ -84,7 +84,7 @@ def dialog_of(call: Call) -> Record:
             if is_path and exists(path := Path(values[name].strip())):
                 values[name], files[name] = str(path.absolute()), file_digest(path)
     # A script may give a list here, and the dialog takes one.
-    if len(zones := inputs.get("OBSTACLES", ())) > 1:
+    if len(zones := inputs.get("OBSTACLES", [])) > 1:
         inputs.update(OBSTACLES=zones[:1], MORE_OBSTACLES=[*zones[1:], *inputs["MORE_OBSTACLES"]])
     return Record(values=values, inputs=inputs, files=files)
 

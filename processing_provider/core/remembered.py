@@ -77,7 +77,9 @@ def find_layers(
     recalled = Recalled([], [], [])
     for index, source in enumerate(map(Source.read, stored.values())):
         layer, address, doubt = finder.find(source)
-        recalled.doubts.extend(filter(None, [doubt]))
+        # Of a moved file that differs, the tools themselves say that it has changed.
+        if doubt and address == source.source:
+            recalled.doubts.append(doubt)
         if layer is not None:
             layer = _as_planned(layer, source, recalled)
         elif len(memories) == 1:

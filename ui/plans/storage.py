@@ -173,7 +173,7 @@ def _copy_inputs(plan: KeptPlan, path: Path, **where: str) -> dict[str, list[Ref
 def _as_planned(plan: KeptPlan, reference: Reference) -> QgsVectorLayer:
     """A layer of the project, with only the features that were planned."""
     source = Source.read(reference)
-    layer = finder_of(plan).find(source).layer
+    layer: QgsVectorLayer = finder_of(plan).find(source).layer
     ids, _ = chosen_features(layer, source)
     return layer if ids is None else layer.materialize(QgsFeatureRequest().setFilterFids(ids))
 

@@ -81,7 +81,7 @@ class Finder:
         if not source.outline:
             return next((it for it in usable if it.id() == source.id), None)
         likeness = [(outline(it) == source.outline, it.name() == source.name) for it in usable]
-        best = max(likeness, default=())
+        best = max(likeness, default=(False, False))
         return usable[likeness.index(best)] if any(best) else None
 
     def _with_subset(self, layer: QgsMapLayer, source: Source) -> QgsMapLayer:

@@ -57,11 +57,17 @@ def describe_selection(
     chosen, fields = set(ids), stored_fields(layer)
     label = label if label in layer.fields().names() else layer.displayField()
     hasher, is_compared = Hasher(layer, fields, label), layer.featureCount() <= _MOST_COMPARED
-    request = QgsFeatureRequest() if is_compared else QgsFeatureRequest().setFilterFids(list(ids))
-    inside, outside, names = [], [], []
+    request = (
+        QgsFeatureRequest() if is_compared else QgsFeatureRequest().setFilterFids(list(chosen))
+    )
+    inside: list[list[str]] = []
+    outside: list[list[str]] = []
+    names = []
     for feature in layer.getFeatures(request):
-        (inside if feature.id() in chosen else outside).append(hasher(feature))
-        if feature.id() in chosen:
+        if feature.id() not in chosen:
+            outside.append(hasher(feature))
+        else:
+            inside.append(hasher(feature))
             names.append(hasher.name(feature) or f"feature {feature.id()}")
     own = _exclusive(inside, outside) if is_compared else [hashes[:1] for hashes in inside]
     forms: list[dict[str, Any]] = [

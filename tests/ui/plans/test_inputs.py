@@ -88,7 +88,7 @@ def planned(plan, name="SITES", column="name"):
 
 def fences(run, routes, folder):
     result = run("export", ROUTES=routes, FORMAT=0, OUTPUT=folder)
-    assert not [text for text in result.warnings if re.search("zones|elevation|differs", text)]
+    assert not [text for text in result.warnings if re.search("no-fly|elevation|differs", text)]
     return json.loads(next(folder.glob("*.plan")).read_text())["geoFence"]["polygons"]
 
 
@@ -286,7 +286,14 @@ def test_a_namesake_does_not_replace_the_original_unnoticed(call, context, tmp_p
     written(boxes((0, 0, 9, 9)), zones)
     assert found(old) == (zones, 0), "An old copy beside an unmoved plan does not hide the edit."
     shutil.rmtree(old)
-    assert found(new) == (other, 1)
+    assert found(new) == (other, 0)
+
+
+def test_zones_that_a_script_gives_as_a_list_are_all_remembered(recorded, call, tmp_path):
+    paths = [str(written(WALL, tmp_path / f"{name}.shp")) for name in "ab"]
+    values, _ = dialog_values(recorded(OBSTACLES=paths))
+    assert [values["OBSTACLES"], *values["MORE_OBSTACLES"]] == paths
+    assert len(sources_of(call(OBSTACLES=paths))["OBSTACLES"]) == 2
 
 
 def test_a_saved_plan_is_checked_against_its_copy_of_scratch_zones(run, project, tmp_path):
@@ -301,7 +308,7 @@ def test_a_saved_plan_is_checked_against_its_copy_of_scratch_zones(run, project,
     storage.save(plan, tmp_path / "plan.gpkg")
     assert zones.selectedFeatureIds() == [2]
     project.clear()
-    assert len(fences(run, f"{tmp_path / 'plan.gpkg'}|layername=routes", tmp_path / "out")) == 1
+    assert len(fences(run, tmp_path / "plan.gpkg", tmp_path / "out")) == 1
 
 
 def test_what_the_last_release_stored_on_windows_opens_whole(project, context, tmp_path):

@@ -36,6 +36,7 @@ def test_plan_again_in_a_moved_folder_flies_the_same_job(window, tmp_path):
     finish_tasks()
     second, _ = plans_in(project)
     assert sorted(it["name"] for it in second.layers["SERVED"].getFeatures()) == ["n1", "n2"]
+    assert any("sites.shp is used, but it differs" in it.text() for it in window.bar.items())
     assert second.record.counts == first.record.counts
     project.mapLayersByName("sites")[0].dataProvider().deleteFeatures([0])
     press(panel, "Plan again")
