@@ -13,6 +13,7 @@ from ...search import Method, Search
 from ..prepare import Terms, time_to_search
 from ..reasons import name_idle_bases
 from ..report import COST_LABEL, TIME_LABEL, empty_summary
+from .allowance import first_allowance, holding_back, larger_allowance
 from .itineraries import itineraries
 from .pieces import pieces_of
 from .prepare import prepare, working_model
@@ -41,16 +42,20 @@ def plan_arcs(
     if not len(scene.sites):
         return _empty_plan(scene, siting, pinned_cost, serves_most=True)
     pieces = pieces_of(scene, working)
-    problem = prepare(pieces, layers[1:], scene.model, terms)
+    allowance, share = first_allowance(pieces, working), monitor.part(0.05, 0.95)
+    while True:
+        problem = prepare(pieces, layers[1:], holding_back(scene.model, allowance), terms)
+        is_missed = problem.reach.homes == NO_HOME
+        if is_missed.all():
+            break
+        monitor.info("Searching for tours and stations.")
+        solution = solve(problem, time_to_search(search, started, len(pieces)), share)
+        flown = itineraries(problem, solution, layers, working, scene.job.spacing)
+        if not (allowance := larger_allowance(allowance, flown, scene.model)):
+            break
     leave_out_unreached(scene, problem)
-    is_missed = problem.reach.homes == NO_HOME
     if is_missed.all():
         return _empty_plan(scene, siting, pinned_cost, serves_most=False)
-
-    monitor.info("Searching for tours and stations.")
-    search = time_to_search(search, started, len(pieces))
-    solution = solve(problem, search, monitor.part(0.05, 0.95))
-    flown = itineraries(problem, solution, layers, working, scene.job.spacing)
     name_idle_bases(scene, flown)
     legs = scene.fly(chargers.on(flown))
     cost, bound = solution.cost, least_longest(problem, scene.bases.xy)
