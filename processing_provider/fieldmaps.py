@@ -19,7 +19,7 @@ from qgis.core import (
 
 from ..algorithms.errors import PerchError
 from ..algorithms.monitor import Monitor
-from ..ui.fieldmaps.background import layers_meant, visible_background
+from ..ui.fieldmaps.background import layers_meant, visible_background, with_annotations
 from ..ui.fieldmaps.paper import PAPERS
 from .core import flying, shared
 from .core.algorithm import Values
@@ -102,6 +102,12 @@ class FieldMaps(FieldAlgorithm):
         shown = (layer.id() for layer in visible_background(QgsProject.instance(), routes))
         zones = [values.get("OBSTACLES"), *values.get("MORE_OBSTACLES", ())]
         return {**values, "BACKGROUND": [key for key in shown if key not in zones]}
+
+    def preprocessParameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """Dialogs call it, before they check their values."""
+        if isinstance(chosen := parameters.get("BACKGROUND"), list):
+            return {**parameters, "BACKGROUND": with_annotations(QgsProject.instance(), chosen)}
+        return parameters
 
     def execute(self, call: Call) -> dict[str, Any]:
         path, layout = super().execute(call)["OUTPUT"]

@@ -30,7 +30,7 @@ def main() -> None:
                 project.clear()
                 demo.write_project(package, package.with_suffix(".qgz"))
                 if page in ("corridors", "lines"):
-                    # Served lines would hide the routes.
+                    # Served lines would tint the routes.
                     project.removeMapLayer(project.mapLayersByName("Served")[0])
                 picture = ROOT / "docs" / "pictures" / f"{page}.png"
                 demo.write_map(picture, width=900, dpi=80)

@@ -13,7 +13,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDateTime, Qt
 
-from perch.ui.menu import starting_values
+from perch.ui.dialogs.starting import starting_values
 from support.geo import boxes
 from support.jobs import NAMES, PLANNERS, SITES, job
 

@@ -2,7 +2,13 @@
 
 import pytest
 from qgis import processing
-from qgis.core import QgsLayoutItemMap, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsAnnotationLayer,
+    QgsLayoutItemMap,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 
 from perch.ui.maps.styles import HELPER_PROPERTY
 from support.geo import boxes, frame
@@ -45,6 +51,7 @@ def test_print_takes_every_layer_on_show_and_no_other(window, add, tmp_path):
     table.write_text("x,y\n500100,4300100\n")
     add(QgsVectorLayer(str(land), "A hidden twin"), shown=False)
     add(QgsRasterLayer(str(hills), "A hidden raster"), shown=False)
+    context = QgsProject.instance().transformContext()
     shown = [
         add(QgsVectorLayer(str(land), "Outlines")),
         add(layer(frame(["LINESTRING (500 0, 500 900)"]), "The plan's own lines")),
@@ -52,6 +59,7 @@ def test_print_takes_every_layer_on_show_and_no_other(window, add, tmp_path):
         add(QgsVectorLayer(f"{land}|subset=\"use\" = 'wood'", "Woods")),
         add(QgsVectorLayer(f"{table.as_uri()}?xField=x&yField=y", "Masts", "delimitedtext")),
         add(QgsVectorLayer(str(land), "Fills")),
+        add(QgsAnnotationLayer("Notes", QgsAnnotationLayer.LayerOptions(context))),
         add(QgsRasterLayer(str(hills), "Shade")),
         add(QgsRasterLayer(str(hills), "Tints")),
     ]

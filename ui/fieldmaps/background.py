@@ -48,6 +48,12 @@ def layers_meant(
     return meant
 
 
+def with_annotations(project: QgsProject, chosen: Sequence[Any]) -> list[Any]:
+    """An annotation layer has no source, so the chooser leaves a blank in the place of each."""
+    ids = (layer.id() for layer in _on_show(project) if not layer.source())
+    return list(filter(None, (entry or next(ids, None) for entry in chosen)))
+
+
 def _on_show(project: QgsProject) -> list[QgsMapLayer]:
     root = project.layerTreeRoot()
     shown = root.checkedLayers()
