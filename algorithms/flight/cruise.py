@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from ..common.arrays import Floats, Ints
-from ..solving.jit import lean_kernel
+from ..solving.jit import as_index, inline_kernel, lean_kernel
 from ..space.compass import Compass
 from ..space.profile import NO_GROUND, NO_ROOM, Grid, follow_ground
 from .autopilot import CORNER_RADIUS, JERK_TIME, SHORTEST_PIECE
@@ -72,9 +72,10 @@ def ground_line(grid: Grid, path: Floats, tolerance: float, profile: Floats, lin
         if not vertex:
             line[0, X], line[0, Y], line[0, Z], line[0, IS_CORNER] = x0, y0, profile[0, 1], 1.0
         for sample in range(1, count):
-            last, share = last + 1, profile[sample, 0]
-            line[last, X], line[last, Y] = x0 + share * (x1 - x0), y0 + share * (y1 - y0)
-            line[last, Z], line[last, IS_CORNER] = profile[sample, 1], 0.0
+            row, share = as_index(last + sample), profile[sample, 0]
+            line[row, X], line[row, Y] = x0 + share * (x1 - x0), y0 + share * (y1 - y0)
+            line[row, Z], line[row, IS_CORNER] = profile[sample, 1], 0.0
+        last += count - 1
         line[last, X], line[last, Y], line[last, IS_CORNER] = x1, y1, 1.0
     return last + 1
 
@@ -120,7 +121,7 @@ def price_line(
     return there, back, extra * up, extra * down
 
 
-@lean_kernel
+@inline_kernel
 def ground_speeds(
     conditions: Conditions, speed: float, line: Floats, piece: int, metres: float
 ) -> tuple[float, float]:
