@@ -16,7 +16,7 @@ from .core import flying, shared
 from .core.algorithm import Values
 from .core.field import ROUTES, TOLERANCE, FieldAlgorithm, as_planned, given_figures
 from .core.outputs import Figure, Output, Sink
-from .core.parameters import Layer, Number, Parameter
+from .core.parameters import Flag, Layer, Number, Parameter
 
 # Left unset, these do not override a 3D plan's own heights.
 ALTITUDE = dataclasses.replace(
@@ -29,6 +29,25 @@ ALTITUDE = dataclasses.replace(
 _LIMITS = (
     Number("HORIZON", "Land by (s, 0 for no limit)", "From the plan's start.", advanced=True),
     Number("PAYLOAD", "Payload (0 for no limit)", "In the unit of the loads.", advanced=True),
+)
+_WAY_BACK = (
+    Flag(
+        "WAY_BACK",
+        "Check the straight way back after a lost link",
+        "Warns where a return to the nearest pad would cross a zone, outlast the battery or need "
+        "too great a height.",
+        advanced=True,
+        added=True,
+        default=True,
+    ),
+    Number(
+        "LEGAL_HEIGHT",
+        "Legal height for that way (m, 0 for no limit)",
+        "Above the ground. A plan that flies higher is taken to be allowed its own height.",
+        advanced=True,
+        added=True,
+        default=120,
+    ),
 )
 _CHARGERS = (
     as_planned(shared.SLOTS, help="More than so many are a fault. Unset, the plan's own."),
@@ -63,9 +82,10 @@ class Check(FieldAlgorithm):
         it also judges a plan that you edited, today's zones, an aged battery or a forecast wind.
         Whatever you leave unset is as the plan was made: its drone, zones, ground and limits.
 
-        A fault (battery under the reserve, a zone entered, too low over the ground, a broken route,
-        a missed window, too much load, more drones charging than there are slots) means do not fly.
-        A warning (such as two drones at one station, or a late arrival) is for you to weigh."""
+        A fault (battery under the reserve, a zone entered, too low over the ground, too steep for
+        a wing, a broken route, a missed window, too much load, more drones charging than there are
+        slots) means do not fly. A warning (such as a late arrival, or a zone on the straight way
+        back after a lost link) is for you to weigh."""
 
     def inputs(self) -> Sequence[Parameter]:
         return [
@@ -90,6 +110,7 @@ class Check(FieldAlgorithm):
                 default=100,
             ),
             *map(as_planned, _LIMITS),
+            *_WAY_BACK,
             *_CHARGERS,
             *_INSPECTED,
         ]
@@ -130,6 +151,8 @@ class Check(FieldAlgorithm):
             sites=values["SITES"],
             unserved=values["UNSERVED"],
             is_selection=self.is_selection,
+            way_back=values["WAY_BACK"],
+            legal_height=values["LEGAL_HEIGHT"],
             monitor=monitor,
         )
         faults = int((findings["severity"] == "fault").sum())

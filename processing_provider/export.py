@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from qgis.core import QgsVectorLayer
 
 from ..algorithms.common.wording import listed
-from ..algorithms.formats.missions.aircraft import Autopilot, DjiModel, Vehicle
+from ..algorithms.formats.missions.aircraft import Autopilot, Capture, DjiModel, LostLink, Vehicle
 from ..algorithms.monitor import Monitor
 from .check import ALTITUDE
 from .core import flying, shared
@@ -28,6 +29,62 @@ _FIGURES = [
     for each in (*flying.AIRFRAME, flying.WIND, flying.WIND_FROM)
     if each not in (flying.CHARGE_TIME, flying.SWAP_TIME)
 ]
+_AT_SITES = {
+    "Nothing": Capture.NOTHING,
+    "A photo": Capture.PHOTO,
+    "Video of the hold": Capture.VIDEO,
+}
+_ALONG_LINES = {"Video": Capture.VIDEO, "Photos": Capture.PHOTO, "Nothing": Capture.NOTHING}
+_CAMERA = (
+    Choice(
+        "AT_SITES",
+        "Camera at each site",
+        "A site without a hold gets a photo in place of video.",
+        options=list(_AT_SITES),
+        added=True,
+        opens_with=1,
+    ),
+    Choice(
+        "ALONG_LINES",
+        "Camera along lines and passes",
+        "Photos are a set distance apart, or overlap by a set share.",
+        options=list(_ALONG_LINES),
+        added=True,
+    ),
+    Number(
+        "GIMBAL_PITCH",
+        "Gimbal pitch (degrees)",
+        "−90 looks straight down, and 0 at the horizon. Beside a line, the camera is aimed at the "
+        "line instead. Unset, it looks down for photos and sites, and is otherwise left alone.",
+        advanced=True,
+        added=True,
+        default=None,
+        opens_with=-90,
+    ),
+    Number(
+        "PHOTO_DISTANCE",
+        "Distance between photos (m, 0 uses the overlap)",
+        "Along lines and passes.",
+        advanced=True,
+        added=True,
+    ),
+    Number(
+        "OVERLAP",
+        "Overlap of photos (%)",
+        "How much of each photo the next one shows again.",
+        advanced=True,
+        added=True,
+        default=70,
+    ),
+    Number(
+        "FIELD_OF_VIEW",
+        "Camera's field of view (degrees)",
+        "In the direction of flight. With the height, it turns the overlap into a distance.",
+        advanced=True,
+        added=True,
+        default=55,
+    ),
+)
 
 
 class Export(FieldAlgorithm):
@@ -41,8 +98,9 @@ class Export(FieldAlgorithm):
         replayed at those heights, and one that would empty the battery is refused. QGroundControl
         plans carry the nearby no-fly zones as a fence. What you leave unset is the plan's own.
 
-        These files follow the published formats, but have not been flown. Review each in the
-        ground station: the pilot stays responsible."""
+        A page beside the missions lists all that the pilot must set: rates, fence, return height
+        and lost-link action. Only version 1.1's ArduPilot files have been flown, in a simulator.
+        Review each file in the ground station: the pilot stays responsible."""
 
     def inputs(self) -> Sequence[Parameter]:
         fence = "Fenced off in QGroundControl plans. A flight that enters one gives a warning."
@@ -85,6 +143,23 @@ class Export(FieldAlgorithm):
                 "DJI Fly does not import these files.",
                 options=[model.label for model in DjiModel],
             ),
+            Flag(
+                "PAIRED_DOCKS",
+                "DJI: one-way flights are tasks between two docks",
+                "They then end with a return, which such a task directs to its landing dock. "
+                "Flown as an ordinary task, they would return to where they took off.",
+                advanced=True,
+                added=True,
+            ),
+            Choice(
+                "LOST_LINK",
+                "When the link is lost",
+                "The route is clear of zones and ground, and a straight return may not be. DJI's "
+                "files hold the choice; for others, the pilot's page says how to set it.",
+                options=[action.value for action in LostLink],
+                added=True,
+            ),
+            *_CAMERA,
             dataclasses.replace(flying.drone_inputs()[0], advanced=True),
             *_FIGURES,
             Flag(
@@ -114,12 +189,21 @@ class Export(FieldAlgorithm):
         return {**values, "SPEED": None} if own >= 0 and routes.maximumValue(own) else values
 
     def compute(self, values: Values, monitor: Monitor) -> Values:
-        from ..algorithms.field import MissionFormat, export_missions
+        from ..algorithms.field import Camera, MissionFormat, export_missions
 
         values = self.unrounded(values)
+        file_format = MissionFormat(values["FORMAT"])
+        camera = Camera(
+            list(_AT_SITES.values())[values["AT_SITES"]],
+            list(_ALONG_LINES.values())[values["ALONG_LINES"]],
+            values["GIMBAL_PITCH"],
+            values["PHOTO_DISTANCE"],
+            values["OVERLAP"],
+            values["FIELD_OF_VIEW"],
+        )
         files = export_missions(
             values["ROUTES"],
-            MissionFormat(values["FORMAT"]),
+            file_format,
             values["ALTITUDE"],
             dem=values["DEM"],
             tolerance=values["TOLERANCE"],
@@ -131,9 +215,14 @@ class Export(FieldAlgorithm):
             dji_model=list(DjiModel)[values["DJI_MODEL"]],
             vehicle=_VEHICLES[values["VEHICLE"]],
             autopilot=list(Autopilot)[values["AUTOPILOT"]],
+            lost_link=list(LostLink)[values["LOST_LINK"]],
+            paired_docks=values["PAIRED_DOCKS"],
+            camera=camera,
+            extras=True,
             monitor=monitor,
         )
-        return {"OUTPUT": files, "FLIGHT_COUNT": len(files)}
+        flights = sum(name.endswith(file_format.suffix) for name in files)
+        return {"OUTPUT": files, "FLIGHT_COUNT": flights}
 
 
 class _Missions(FolderOut):
@@ -146,7 +235,7 @@ class _Missions(FolderOut):
             for path in Path(folder).glob("route-*")
             if re.match(r"route-\d+-flight-\d", path.name)
             and path.suffix in suffixes
-            and path.name not in value
+            and unicodedata.normalize("NFC", path.name) not in value
         )
         if stale:
             call.feedback.pushWarning(

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..common.wording import counted, length, listed
-from ..drone import FULL, Drone
+from ..drone import Drone
 from ..errors import PerchError
 from ..flight.itinerary import Leg
-from ..flight.replay import PERCENT, ground_speeds, replay
 from ..monitor import Monitor
-from ..space.compass import Compass
-from .flights import Flight, with_times
+from .charge import Charges
+from .flights import Flight
 from .inference import planned_drones, shows_battery
 from .routes import Routes, line_length, with_own
 
 # Percent of a battery by which an inferred drone may be off.
-_UNSURE = 0.05
+UNSURE = 0.05
 
 
 def with_drones(
@@ -52,37 +52,24 @@ def with_drones(
     return plan.with_legs(flown), {leg.route for leg in unknown}
 
 
-def held_to(leg: Leg, top_speed: float, compass: Compass) -> Leg:
-    """With its drone slowed to this speed over the ground, on the same seconds of battery."""
-    drone = leg.drone
-    excess = ground_speeds(leg.path, drone, compass).max() - top_speed
-    if excess <= 0:
-        return leg
-    speed = max(drone.speed - excess, drone.wind + 1)
-    slower = dataclasses.replace(drone, speed=speed, range=drone.endurance * speed)
-    return dataclasses.replace(leg, drone=slower)
+def for_vehicle(leg: Leg, is_vtol: bool, top_speed: float = math.inf) -> Leg:
+    """With a drone of this kind, which is no faster over the ground than its file allows."""
+    limit = min(leg.drone.max_ground_speed or math.inf, top_speed)
+    return dataclasses.replace(leg, drone=_of_kind(leg.drone, is_vtol, limit))
 
 
 def judge_batteries(
-    plan: Routes, flights: Sequence[Flight], where: str, allow_empty: bool, monitor: Monitor
+    charges: Charges,
+    flights: Sequence[Flight],
+    where: str,
+    advice: str,
+    allow_empty: bool,
+    monitor: Monitor,
 ) -> None:
     """Refuse the flights that run empty, and name those under the reserve."""
-    levels: dict[tuple[int, int], float] = {}
-    slack, compass = plan.slack._replace(percent=_UNSURE), plan.compass
-    for route in plan.routes:
-        monitor.check()
-        legs = list(map(_charged_as_planned, with_times(route, compass, monitor.muted())))
-        for finding in replay(legs, None, 0.0, compass=compass, slack=slack):
-            if finding.cause == "battery" and finding.leg:
-                levels[finding.leg.route, finding.leg.seq] = finding.level
-    lowest = [
-        (min(levels.get((leg.route, leg.seq), math.inf) for leg in flight.legs), flight)
-        for flight in flights
-    ]
-    short = sorted((pair for pair in lowest if pair[0] < math.inf), key=lambda pair: pair[0])
-    low = [f"“{flight.title}” ({level:.1f}%)" for level, flight in short if level >= -_UNSURE]
-    empty = [f"“{flight.title}”" for level, flight in short if level < -_UNSURE]
-    advice = "Plan again with this ALTITUDE and DEM"
+    short = short_of_reserve(charges, flights)
+    low = [f"“{flight.title}” ({level:.1f}%)" for level, flight in short if level >= -UNSURE]
+    empty = [f"“{flight.title}”" for level, flight in short if level < -UNSURE]
     if empty:
         drone = short[0][1].legs[0].drone
         fault = (
@@ -106,6 +93,19 @@ def judge_batteries(
         monitor.info(f"{flight.title} ({flight.stem}): the battery {left}.")
 
 
+def short_of_reserve(charges: Charges, flights: Sequence[Flight]) -> list[tuple[float, Flight]]:
+    """Each flight that falls under its reserve with its lowest level, the worst first."""
+    lowest = ((charges.lowest(flight.legs), flight) for flight in flights)
+    short = (pair for pair in lowest if pair[0] < pair[1].legs[0].drone.reserve - UNSURE)
+    return sorted(short, key=lambda pair: pair[0])
+
+
+@functools.lru_cache(maxsize=1024)
+def _of_kind(drone: Drone, is_vtol: bool, limit: float) -> Drone:
+    limit = limit if math.isfinite(limit) else 0.0
+    return dataclasses.replace(drone, vtol=is_vtol, max_ground_speed=limit)
+
+
 def _changed(planned: Drone, leg: Leg, given: Mapping[str, Any], speed: float | None) -> Drone:
     """Flying slower stretches no battery, and flying faster no range."""
     before = with_own(planned, leg)
@@ -121,14 +121,3 @@ def _changed(planned: Drone, leg: Leg, given: Mapping[str, Any], speed: float | 
     endurance = flight_time or endurance
     stated = own["range"] or given.get("range")
     return dataclasses.replace(after, range=stated or endurance * after.speed)
-
-
-def _charged_as_planned(leg: Leg) -> Leg:
-    """However low the drone lands, it is charged to the planned level, or else to full."""
-    level = FULL if math.isnan(leg.batt_end) else leg.batt_end
-    return dataclasses.replace(
-        leg,
-        drone=dataclasses.replace(leg.drone, charge_time=0.0, swap_time=0.0),
-        target=dataclasses.replace(leg.target, charge_time=None),
-        batt_end=-math.inf if level <= leg.batt_in + PERCENT else level,
-    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,19 +13,19 @@ from ..common.wording import length, listed
 from ..errors import PerchError
 from ..flight.itinerary import Leg
 from ..flight.replay import Finding, ground_speeds, zone_findings
-from ..formats.missions.aircraft import Vehicle
+from ..formats.missions.aircraft import Autopilot
 from ..formats.missions.dji import LOWEST_SPEED, TOP_SPEED
 from ..layers.zoning import Zones
 from ..monitor import Monitor
 from ..space.projection import WGS84
+from . import holds
 from .airborne import Airborne, shape_findings
 from .lines import JOINED
 from .routes import Routes
 
 # Few multirotors cruise this fast, and none needs this much power to hover.
 _WINGED_SPEED, _WINGED_HOVER_FACTOR = 20.0, 2.0
-# Metres of height that a VTOL may lose on the plan over one slope.
-_LAG = 10.0
+_SAME_SPEED = 0.01
 
 
 def check_lines(flown: Airborne, monitor: Monitor) -> None:
@@ -41,6 +41,11 @@ def check_lines(flown: Airborne, monitor: Monitor) -> None:
                 f"In {_legs([finding])}, the 3D line was changed. {finding.message} Mend it, or "
                 "plan again."
             )
+    if unflyable := list(flown.wing_findings()):
+        raise PerchError(
+            f"A fixed-wing VTOL cannot fly {_legs(unflyable)}. {unflyable[0].message} Plan again "
+            "with a VTOL's PROFILE and this DEM."
+        )
     if low:
         monitor.warn(
             f"Flights are too low over this terrain on {_legs(low)}, down to "
@@ -50,10 +55,10 @@ def check_lines(flown: Airborne, monitor: Monitor) -> None:
         monitor.warn(f"Legs are missing: {listed(starts)} would take off from a site.")
     if ends := [route[0].name for route in plan.routes if not route[-1].target.is_pad]:
         monitor.warn(f"The mission of {listed(ends)} lands at a site. Check that it can.")
-    if any(map(_holds_for_free, plan.legs)):
+    if any(map(holds.holds_too_cheaply, plan.legs)):
         monitor.warn(
-            "The plan uses no battery at its sites (HOVER_FACTOR or WORK_FACTOR 0), but these "
-            "missions hold there in the air. Edit those holds, or plan again with factors above 0."
+            f"{holds.ADVICE} The battery is judged at the power of flight. Where the drone should "
+            "wait or work on the ground, edit those holds."
         )
 
 
@@ -67,7 +72,7 @@ def warn_of_zones(plan: Routes, cruise: Any, zones: Zones, monitor: Monitor) -> 
         monitor.warn(f"Do not fly these missions. They enter a no-fly zone on {_legs(entered)}.")
 
 
-def warn_of_aircraft(plan: Routes, vehicle: Vehicle, is_guess: bool, monitor: Monitor) -> None:
+def warn_of_aircraft(plan: Routes, is_guess: bool, monitor: Monitor) -> None:
     drones = {leg.drone for leg in plan.legs}
     if any(drone.wind_from is not None and not drone.wind for drone in drones):
         monitor.warn("The wind has a direction (WIND_FROM) but no speed. Set WIND too.")
@@ -78,22 +83,34 @@ def warn_of_aircraft(plan: Routes, vehicle: Vehicle, is_guess: bool, monitor: Mo
             "These missions are for a multirotor, but the plan's drone looks like a fixed-wing "
             "VTOL, which would hover all the way. Choose the aircraft (VEHICLE)."
         )
-    if vehicle is Vehicle.VTOL and (steep := [leg for leg in plan.legs if _is_steep(leg, plan)]):
-        monitor.warn(
-            f"On {listed(list(map(_name, steep)))}, the ground rises faster than the VTOL climbs "
-            "(CLIMB_RATE). On its wings it cannot slow down as the plan does, so it would pass "
-            "lower. Raise the waypoints before those slopes."
-        )
 
 
-def warn_of_dji_speeds(plan: Routes, monitor: Monitor) -> None:
+def warn_of_dji_speeds(plan: Routes, monitor: Monitor) -> bool:
+    """Returns whether the plan is faster anywhere than DJI's missions fly."""
     monitor.info("These files are for DJI Pilot 2 and FlightHub 2, not for DJI Fly or GO.")
     speeds = np.concatenate([ground_speeds(leg.path, leg.drone, plan.compass) for leg in plan.legs])
-    outside = np.abs(speeds - np.clip(speeds, LOWEST_SPEED, TOP_SPEED))
-    if outside.max() > 0.01:
+    limits = f"DJI's missions fly at {LOWEST_SPEED:g} to {TOP_SPEED:g} m/s over the ground"
+    if speeds.min() < LOWEST_SPEED - _SAME_SPEED:
         monitor.warn(
-            f"DJI's missions fly at {LOWEST_SPEED:g} to {TOP_SPEED:g} m/s, so these do not keep "
-            f"the plan's {speeds[outside.argmax()]:.3g} m/s. Plan again with a SPEED in that range."
+            f"{limits}, so these do not keep the plan's {speeds.min():.3g} m/s. Plan again with "
+            "a higher SPEED."
+        )
+    if is_faster := bool(speeds.max() > TOP_SPEED + _SAME_SPEED):
+        monitor.warn(
+            f"{limits}, so these take longer than the plan, which reaches {speeds.max():.3g} m/s. "
+            f"Plan again with MAX_GROUND_SPEED {TOP_SPEED:g}."
+        )
+    return is_faster
+
+
+def warn_of_item_limits(counts: Mapping[str, int], autopilot: Autopilot, monitor: Monitor) -> None:
+    """``counts`` are the mission items of each flight, by its title."""
+    if long := [f"“{title}” ({n:,})" for title, n in counts.items() if n > autopilot.items]:
+        boards = {Autopilot.ARDUPILOT: "Small ArduPilot boards hold about"}
+        monitor.warn(
+            f"{boards.get(autopilot, 'Many PX4 boards hold')} {autopilot.items} mission items, and "
+            f"these flights have more: {listed(long)}. Check what yours holds. A higher TOLERANCE, "
+            "a smoother DEM or shorter flights need fewer."
         )
 
 
@@ -119,20 +136,6 @@ def _grounded(plan: Routes, leg: Leg, finding: Finding) -> PerchError:
         f"The plan's own heights meet the ground on {where}. {finding.message} Plan again with "
         "this DEM, or check DEM_UNIT."
     )
-
-
-def _is_steep(leg: Leg, plan: Routes) -> bool:
-    """Whether a drone that keeps its speed falls behind the leg's heights."""
-    metres = np.hypot(*np.diff(leg.path, axis=0).T)
-    climb = metres / ground_speeds(leg.path, leg.drone, plan.compass) * leg.drone.climb_rate
-    rises = np.diff(leg.heights) if leg.heights is not None else 0.0
-    behind = np.cumsum(np.append(0, (rises - climb)[metres > 0]))
-    return bool((behind - np.minimum.accumulate(behind)).max() > _LAG)
-
-
-def _holds_for_free(leg: Leg) -> bool:
-    holds = leg.target.kind == "site" and leg.end_s - leg.arrive_s >= 1
-    return holds and leg.batt_end >= leg.batt_in
 
 
 def _legs(findings: Iterable[Finding]) -> str:

@@ -2,51 +2,35 @@
 
 from __future__ import annotations
 
-import enum
-import functools
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Sequence
 
-import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from ..common.wording import counted
+from ..common.wording import counted, listed
 from ..errors import PerchError, require_at_least, require_positive
-from ..formats.missions.aircraft import Autopilot, DjiModel, Vehicle
-from ..formats.missions.dji import LOWEST_SPEED, TOP_SPEED, wpml_archive
-from ..formats.missions.gpx import gpx_route
-from ..formats.missions.mavlink import qgroundcontrol_plan, waypoint_list
-from ..formats.missions.mission import Mission
+from ..formats.missions.aircraft import Autopilot, DjiModel, LostLink, Vehicle
+from ..formats.missions.dji import TOP_SPEED
+from ..formats.missions.mavlink import rally_list
 from ..layers.obstacles import ZoneLayers
 from ..monitor import Monitor
 from ..space.dem import Dem
 from ..space.projection import WGS84
-from . import cautions
+from . import cautions, holds, returns
 from .airborne import USUAL_ALTITUDE, Airborne, airborne, flattened, over_level_ground
-from .battery import held_to, judge_batteries, with_drones
-from .flights import Flight, named_flights, points_of
+from .battery import for_vehicle, judge_batteries, with_drones
+from .briefing import Briefing, charges_at_defaults, photo_interval
+from .camera import Camera
+from .charge import Charges
+from .flights import Flight, named_flights
 from .missions import MissionMaker
 from .remembered import Figures, compare_surroundings, figures_of
 from .routes import Routes, read_routes
+from .way_back import WayBack, ways_back
+from .writers import MissionFormat, Writer, writer_of
 
 MAX_FLIGHTS = 100_000
-
-
-class MissionFormat(enum.IntEnum):
-    QGROUNDCONTROL = 0
-    MISSION_PLANNER = 1
-    DJI = 2
-    GPX = 3
-
-
-class _Writer(NamedTuple):
-    """``spacing`` is the least distance between two waypoints, in metres."""
-
-    suffix: str
-    write: Callable[[Mission], bytes]
-    spacing: float = 0.02
-    speeds: tuple[float, float] = (0.0, np.inf)
 
 
 def export_missions(
@@ -64,6 +48,10 @@ def export_missions(
     dji_model: DjiModel = DjiModel.M30,
     vehicle: Vehicle | None = None,
     autopilot: Autopilot = Autopilot.GENERIC,
+    lost_link: LostLink = LostLink.CONTINUE,
+    paired_docks: bool = False,
+    camera: Camera = Camera(),
+    extras: bool = False,
     monitor: Monitor | None = None,
 ) -> dict[str, bytes]:
     """The content of a file for each flight of a ROUTES layer, by the file's name.
@@ -74,60 +62,109 @@ def export_missions(
 
     ``drone`` may be only some of a drone's figures by name, with ``flight_time`` for a range; the
     others are the plan's own. A flight that empties the battery is refused, unless ``allow_empty``.
+
+    With ``paired_docks``, DJI's one-way flights are tasks between two docks. ``extras`` adds the
+    pilot's page and Mission Planner's rally points, which have other suffixes than the missions.
     """
     monitor, file_format = monitor or Monitor(), MissionFormat(file_format)
+    is_dji = file_format == MissionFormat.DJI
     require_at_least("The fence's reach (FENCE_REACH)", fence_reach)
     if speed is not None:
         require_positive("The speed (SPEED)", speed)
     given, plan = figures_of(drone), read_routes(routes, monitor)
     compare_surroundings(plan.plans, obstacles, dem, monitor)
-    if file_format != MissionFormat.DJI and plan.plans and all(it.drone.vtol for it in plan.plans):
+    if not is_dji and plan.plans and all(it.drone.vtol for it in plan.plans):
         given.setdefault("vtol", True)
-    is_guess = vehicle is None and "vtol" not in given
-    vehicle = vehicle or (Vehicle.VTOL if given.get("vtol") else Vehicle.MULTIROTOR)
-    writer = _writer(file_format, vehicle, dji_model, autopilot)
+    is_vtol = vehicle is Vehicle.VTOL if vehicle else bool(given.get("vtol"))
+    _require_suited(is_vtol, is_dji, lost_link)
+    writer = writer_of(file_format, dji_model, autopilot, fence_reach)
     plan, unjudged = with_drones(plan, given, speed, monitor)
+    plan = plan.with_legs(lambda leg: for_vehicle(leg, is_vtol))
+    knows_elevation = dem is not None or bool(plan.altitude and not over_level_ground(plan))
     flown = _airborne(plan, altitude, dem, tolerance, monitor)
-    plan, height = flown.plan, flown.model.altitude
-    flights = _require_few(named_flights(plan))
+    plan = flown.plan
     zones, landing = plan.zones_near(obstacles, fence_reach, monitor, flown.height)
     cautions.check_lines(flown, monitor)
     cautions.warn_of_zones(plan, zones, landing, monitor)
-    cautions.warn_of_aircraft(plan, vehicle, is_guess, monitor)
-    paced = plan
-    if file_format == MissionFormat.DJI:
-        cautions.warn_of_dji_speeds(plan, monitor)
-        paced = plan.with_legs(lambda leg: held_to(leg, TOP_SPEED, plan.compass))
-    judged = [flight for flight in flights if flight.legs[0].route not in unjudged]
-    where = f"At {height:g} m" + " over this terrain" * (dem is not None)
-    judge_batteries(paced, judged, where, allow_empty, monitor)
+    cautions.warn_of_aircraft(plan, vehicle is None and "vtol" not in given, monitor)
+    is_capped = is_dji and cautions.warn_of_dji_speeds(plan, monitor)
+    advice = _advice(plan, is_capped)
+    top_speed = TOP_SPEED if is_dji else math.inf
+    plan = plan.with_legs(lambda leg: holds.in_the_air(for_vehicle(leg, is_vtol, top_speed)))
 
-    is_fenced = file_format == MissionFormat.QGROUNDCONTROL
-    if is_fenced and obstacles is None:
+    flights = named_flights(plan)
+    _require_few(flights)
+    charges = Charges(plan, monitor)
+    judged = [flight for flight in flights if flight.legs[0].route not in unjudged]
+    where = f"At {flown.model.altitude:g} m" + " over this terrain" * (dem is not None)
+    judge_batteries(charges, judged, where, advice, allow_empty, monitor)
+    legs = [flight.legs for flight in flights]
+    ways = ways_back(legs, flown, charges, zones, monitor, to_take_off=is_dji)
+    ways = [
+        way.without_battery() if flight[0].route in unjudged else way
+        for flight, way in zip(legs, ways)
+    ]
+    returns.judge_returns(
+        list(zip(flights, ways)), lost_link, writer.highest_return, allow_empty, monitor
+    )
+    if writer.shape.fence_reach is not None and obstacles is None:
         monitor.info("No zones are given, so the plans have no fence.")
-    knows_elevation = dem is not None or not over_level_ground(plan)
     if not knows_elevation:
         monitor.info("Without an elevation model (DEM), heights are above each take-off point.")
     maker = MissionMaker(
+        flown,
         plan.converter(WGS84),
-        vehicle,
-        autopilot if is_fenced else Autopilot.GENERIC,
-        writer.spacing,
-        writer.speeds,
+        writer.shape,
         shapely.STRtree(shapely.get_parts(zones)),
-        plan.slack.depth,
-        fence_reach if is_fenced else None,
+        camera,
+        lost_link,
+        paired_docks,
         knows_elevation,
         monitor,
     )
+    at_defaults = charges_at_defaults(plan, writer.shape.autopilot, monitor)
+    briefing = Briefing(
+        flown, charges, at_defaults, writer.shape.autopilot, is_dji, camera, unjudged
+    )
+    briefing.warn_of_defaults(judged, file_format.page, monitor)
+    files = _files(flights, ways, maker, briefing, file_format, writer)
+    monitor.info(f"{counted(len(flights), 'flight')}. Review each in the ground station first.")
+    if extras:
+        monitor.info(f"The file {file_format.page} lists all that the pilot must set.")
+    return {name: it for name, it in files.items() if extras or name.endswith(file_format.suffix)}
+
+
+def _files(
+    flights: Sequence[Flight],
+    ways: Sequence[WayBack],
+    maker: MissionMaker,
+    briefing: Briefing,
+    file_format: MissionFormat,
+    writer: Writer,
+) -> dict[str, bytes]:
+    monitor, has_rally_files = maker.monitor, file_format == MissionFormat.MISSION_PLANNER
     files: dict[str, bytes] = {}
-    for legs, title, stem in flights:
-        monitor.progress(len(files) / len(flights))
-        points, pads = points_of(legs, height, plan.compass)
-        mission = maker.mission(title, points, pads, legs[0].drone)
-        files[stem + writer.suffix] = writer.write(mission)
-    monitor.info(f"{counted(len(files), 'flight')}. Review each in the ground station first.")
-    return files
+    sheets, counts, turned_back, hurried = [], {}, [], []
+    for done, (flight, way) in enumerate(zip(flights, ways)):
+        monitor.progress(done / len(flights))
+        mission, name = maker.mission(flight, way), flight.stem + file_format.suffix
+        files[name], counts[flight.title] = writer.write(mission), writer.items(mission)
+        if has_rally_files:
+            files[f"{flight.stem}-rally.txt"] = rally_list(mission)
+        sheets.append(briefing.sheet(name, flight, mission, way, counts[flight.title]))
+        if briefing.is_dji and returns.dji_turns_back(way, mission.lands_at_home):
+            turned_back.append(flight)
+        if interval := photo_interval(mission):
+            hurried.append(f"“{flight.title}” ({interval:.1f} s)")
+    returns.warn_of_dji_returns(turned_back, monitor)
+    if writer.shape.autopilot:
+        cautions.warn_of_item_limits(counts, writer.shape.autopilot, monitor)
+    if hurried:
+        monitor.warn(
+            f"Photos follow one another faster than most cameras take them on {listed(hurried)}. "
+            "Lower OVERLAP, raise PHOTO_DISTANCE, or plan again with a lower WORK_SPEED."
+        )
+    return {**files, file_format.page: briefing.page(sheets, has_rally_files)}
 
 
 def _airborne(
@@ -143,25 +180,27 @@ def _airborne(
     return airborne(plan, altitude, dem, tolerance, monitor)
 
 
-def _writer(
-    file_format: MissionFormat, vehicle: Vehicle, dji_model: DjiModel, autopilot: Autopilot
-) -> _Writer:
-    if file_format == MissionFormat.DJI and vehicle is Vehicle.VTOL:
+def _advice(plan: Routes, is_capped: bool) -> str:
+    """What to plan again with, where a battery is short."""
+    if any(map(holds.holds_too_cheaply, plan.legs)):
+        return f"{holds.ADVICE} Plan again with the real factors"
+    capped = f"MAX_GROUND_SPEED {TOP_SPEED:g}, " * is_capped
+    return f"Plan again with {capped}this ALTITUDE and DEM"
+
+
+def _require_suited(is_vtol: bool, is_dji: bool, lost_link: LostLink) -> None:
+    if is_vtol and is_dji:
         raise PerchError("DJI's files are for multirotors. Choose another FORMAT or VEHICLE.")
-    plan = functools.partial(qgroundcontrol_plan, autopilot=autopilot)
-    wpml = functools.partial(wpml_archive, model=dji_model)
-    return {
-        MissionFormat.QGROUNDCONTROL: _Writer(".plan", plan),
-        MissionFormat.MISSION_PLANNER: _Writer(".waypoints", waypoint_list),
-        MissionFormat.DJI: _Writer(".kmz", wpml, 0.5, (LOWEST_SPEED, TOP_SPEED)),
-        MissionFormat.GPX: _Writer(".gpx", gpx_route),
-    }[file_format]
+    if is_vtol and lost_link in (LostLink.LAND, LostLink.HOVER):
+        raise PerchError(
+            "On its wings, a VTOL that loses its link can only fly on or return. Choose one of "
+            "those as LOST_LINK."
+        )
 
 
-def _require_few(flights: Sequence[Flight]) -> Sequence[Flight]:
+def _require_few(flights: Sequence[Flight]) -> None:
     if len(flights) > MAX_FLIGHTS:
         raise PerchError(
             f"The plan has {len(flights):,} flights, and Perch exports {MAX_FLIGHTS:,} at a time. "
             "Select some routes and tick “Selected features only”."
         )
-    return flights

@@ -23,17 +23,23 @@ from ..layers.slots import whole_slots
 from ..monitor import Monitor
 from ..space.dem import Dem
 from ..space.projection import layer_label
-from .airborne import airborne, shape_findings
+from .airborne import Airborne, airborne, shape_findings
+from .charge import Charges
 from .demands import demand_findings
-from .flights import with_times
+from .flights import flights_of, with_times
+from .holds import hold_findings, in_the_air
 from .inspection import inspection_findings
 from .remembered import Figures, compare_surroundings, figures_of, with_figures
+from .returns import LEGAL_HEIGHT, return_findings
 from .routes import Routes, read_routes
 from .slots import GivenSlots, charger_findings
+from .way_back import ways_back
 
-FAULTS = ("zone", "battery", "ground", "gap", "time", "window", "load", "clash", "missing")
+# A route with one of these must change, so its way back is not worth a warning.
+_UNFLYABLE = ("zone", "battery", "ground", "slope", "gap")
+FAULTS = (*_UNFLYABLE, "time", "window", "load", "clash", "missing")
 # One cause tends to show on every leg, so each of these is told once for a route.
-_ROUTE_WARNINGS = ("late", "length", "wait", "deadline")
+_ROUTE_WARNINGS = ("late", "length", "wait", "deadline", "hold")
 _LEGS_PER_SLICE = 2000
 _COLUMNS = {
     "severity": object,
@@ -67,6 +73,8 @@ def check_routes(
     sites: GeoDataFrame | None = None,
     unserved: GeoDataFrame | None = None,
     is_selection: bool = False,
+    way_back: bool = True,
+    legal_height: float = LEGAL_HEIGHT,
     monitor: Monitor | None = None,
 ) -> GeoDataFrame:
     """Replay a ROUTES layer from its geometry, and give a point for each fault and warning.
@@ -84,11 +92,15 @@ def check_routes(
 
     All of a patrol's ``sites`` must be flown, or be in its ``unserved``, unless the routes are only
     a selection of it.
+
+    The ``way_back`` is the straight return to the nearest pad after a lost link. It should not need
+    over ``legal_height`` above the ground, unless that is 0 or the plan itself flies higher.
     """
     monitor = monitor or Monitor()
     given = _given_terms(clearance, horizon, payload)
     chargers = GivenSlots(None if slots is None else whole_slots(slots), slots_field, stations)
     require_positive("The battery's health (HEALTH)", health)
+    require_at_least("The legal height (LEGAL_HEIGHT)", legal_height)
     figures = {**figures_of(drone), **({} if wind_from is None else {"wind_from": wind_from})}
     if not len(routes):
         monitor.warn(f"The {layer_label(routes, 'routes')} is empty: there is nothing to check.")
@@ -110,7 +122,7 @@ def check_routes(
     cruise, zones = plan.zones_near(obstacles, reach, monitor, in_air.height)
     if obstacles is None:
         monitor.info("No zones are given, so none are checked.")
-    slack, found = plan.slack, list(in_air.ground_findings())
+    slack, found = plan.slack, [*in_air.ground_findings(), *in_air.wing_findings()]
     found += (finding for route in plan.routes for finding in shape_findings(route))
     done = 0
     for own, own_routes in zip(terms, by_plan.values()):
@@ -124,12 +136,15 @@ def check_routes(
                 found += demand_findings(each, own, plan.compass, slack)
             done += len(some)
             monitor.progress(done / len(flown))
+    found += list(hold_findings(flown, found, plan.compass, slack))
     found += charger_findings(flown, plan, routes, chargers, monitor)
     found += inspection_findings(plan, sites, unserved, is_selection, monitor)
     findings = [finding for finding in found if finding.cause in FAULTS]
     faults = len(findings)
     findings += [*_once_a_route(found), *_open_ends(flown)]
     findings += (finding for finding in found if finding.cause == "conflict")
+    if way_back:
+        findings += _way_back_findings(in_air, health, found, cruise, legal_height, monitor)
     findings += (Finding("unchecked", message, plan.legs[0]) for message in missing)
     monitor.info(
         f"{counted(len(plan.legs), 'leg')} replayed: {counted(faults, 'fault')} and "
@@ -138,6 +153,25 @@ def check_routes(
     if faults:
         monitor.warn("Do not fly this plan. The findings layer shows each fault.")
     return _layer(findings, plan)
+
+
+def _way_back_findings(
+    in_air: Airborne,
+    health: float,
+    found: Sequence[Finding],
+    zones: Any,
+    legal_height: float,
+    monitor: Monitor,
+) -> Iterator[Finding]:
+    unflyable = {it.leg.route for it in found if it.leg and it.cause in _UNFLYABLE}
+    routes = [route for route in in_air.plan.routes if route[0].route not in unflyable]
+    if not routes:
+        return
+    plan = dataclasses.replace(in_air.plan, routes=routes)
+    plan = plan.with_legs(lambda leg: in_the_air(_aged(leg, health)))
+    flights = [flight for route in plan.routes for flight in flights_of(route)]
+    ways = ways_back(flights, in_air, Charges(plan, monitor), zones, monitor)
+    yield from return_findings(ways, legal_height and max(legal_height, in_air.model.altitude))
 
 
 def _given_terms(
@@ -176,12 +210,15 @@ def _tell_of_drones(plan: Routes, figures: Mapping[str, Any], monitor: Monitor) 
 
 def _as_flown(leg: Leg, health: float) -> Leg:
     """It charges as much as its stop allows. Ground without data is a fault, and taken as level."""
-    drone, heights = leg.drone, leg.heights
-    if health != FULL:
-        drone = dataclasses.replace(drone, range=drone.range * health / FULL)
-    if heights is not None and np.isnan(heights).any():
-        heights = None
-    return dataclasses.replace(leg, drone=drone, heights=heights, batt_end=FULL)
+    heights = None if leg.heights is None or np.isnan(leg.heights).any() else leg.heights
+    return dataclasses.replace(_aged(leg, health), heights=heights, batt_end=FULL)
+
+
+def _aged(leg: Leg, health: float) -> Leg:
+    if health == FULL:
+        return leg
+    drone = dataclasses.replace(leg.drone, range=leg.drone.range * health / FULL)
+    return dataclasses.replace(leg, drone=drone)
 
 
 def _slices(routes: Sequence[Sequence[Leg]]) -> Iterator[Sequence[Sequence[Leg]]]:

@@ -4,27 +4,19 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..drone import Drone
 from ..flight.itinerary import Leg
 from ..flight.replay import ground_speeds, price
 from ..monitor import Monitor
 from ..space.compass import Compass
+from .file_names import ends_part, route_part
 from .routes import Routes, line_length
 from .waypoints import Point
-
-_NAME_LENGTH = 32
-_PAD_LENGTH = 24
-# Latin letters that Unicode does not take apart into a plain one and an accent.
-_SPELLINGS = str.maketrans(
-    dict(zip("ØøŁłĐđÐðĦħı", "OoLlDdDdHhi"))
-    | {"Æ": "Ae", "æ": "ae", "Œ": "Oe", "œ": "oe", "Þ": "Th", "þ": "th", "ß": "ss"}
-)
 
 
 class Flight(NamedTuple):
@@ -42,6 +34,17 @@ def flights_of(route: Sequence[Leg]) -> list[Sequence[Leg]]:
     return [legs for legs in flights if legs[0].target.kind == "site" or line_length(legs[0]) > 0]
 
 
+def cruise_drone(flight: Sequence[Leg]) -> Drone:
+    """On a leg that inspects, the drone has another speed."""
+    return next((leg for leg in flight if not leg.along), flight[0]).drone
+
+
+def wind(drone: Drone) -> str:
+    """In words."""
+    side = "any side" if drone.wind_from is None else f"{drone.wind_from % 360:.0f}°"
+    return f"{drone.wind:.3g} m/s from {side}" if drone.wind else "calm"
+
+
 def named_flights(plan: Routes) -> list[Flight]:
     routes = [flights_of(route) for route in plan.routes]
     digits = [max(len(str(top)), 2) for top in (max(plan.keys), max(map(len, routes)))]
@@ -52,8 +55,8 @@ def named_flights(plan: Routes) -> list[Flight]:
         for number, legs in enumerate(flights, 1):
             route, name = legs[0].route, legs[0].name
             stem = f"route-{route:0{digits[0]}}-flight-{number:0{digits[1]}}"
-            plain = _plain(name)[:_NAME_LENGTH].strip("-")
-            parts = [stem, "" if plain == f"Route-{route}" else plain, has_names * _ends(legs)]
+            plain, ends = route_part(name), ends_part(legs[0].source.name, legs[-1].target.name)
+            parts = [stem, "" if plain == f"Route-{route}" else plain, has_names * ends]
             stem = "-".join(filter(None, parts))
             named.append(Flight(legs, f"{name}, flight {number} of {len(flights)}", stem))
     return named
@@ -82,19 +85,24 @@ def with_times(route: Sequence[Leg], compass: Compass, monitor: Monitor) -> Iter
 
 
 def points_of(
-    flight: Sequence[Leg], altitude: float, compass: Compass
+    flight: Sequence[Leg], altitude: float, plan: Routes
 ) -> tuple[list[Point], tuple[Point, Point]]:
     """The points in the air of legs that have heights, and the pads under the first and last."""
     points: list[Point] = []
     for leg, after in zip(flight, [*flight[1:], None]):
         heights = np.full(len(leg.path), altitude) if leg.heights is None else leg.heights
-        speeds = [0.0, *ground_speeds(leg.path, leg.drone, compass).tolist()]
+        speeds = [0.0, *ground_speeds(leg.path, leg.drone, plan.compass).tolist()]
+        work_speed = leg.drone.speed if leg.along else 0.0
+        offset = plan.offsets.get((leg.route, leg.seq), 0.0) if leg.along else 0.0
         own = [
-            Point(x, y, z, speed=speed, work_speed=leg.drone.speed if leg.along else 0.0)
+            Point(x, y, z, speed=speed, work_speed=work_speed, offset=offset)
             for (x, y), z, speed in zip(leg.path.tolist(), heights.tolist(), speeds)
         ]
         points += own[bool(points) :]
-        points[-1] = points[-1]._replace(hold=_hold(leg, after), name=leg.target.name)
+        starts_line = after is not None and bool(after.along) and after.target.id == leg.target.id
+        is_site = leg.target.kind == "site" and not (leg.along or starts_line)
+        hold, name = _hold(leg, after), leg.target.name
+        points[-1] = points[-1]._replace(hold=hold, name=name, is_site=is_site)
     start, end = flight[0].source, flight[-1].target
     takeoff = points.pop(0) if start.is_pad else points[0]._replace(z=points[0].z - altitude)
     landing = points.pop() if end.is_pad else Point(*points[-1][:2], points[-1].z - altitude)
@@ -109,21 +117,3 @@ def _hold(leg: Leg, after: Leg | None) -> float:
     times = (leg.arrive_s, leg.start_s, leg.end_s, after.depart_s if after else math.nan)
     known = [time for time in times if not math.isnan(time)]
     return max(known) - known[0] if known else 0.0
-
-
-def _ends(flight: Sequence[Leg]) -> str:
-    """Such as “from-Engine-22-to-Station-1”. A long name keeps its end, where the number is."""
-    start, end = _plain(flight[0].source.name), _plain(flight[-1].target.name)
-    half, parts = _PAD_LENGTH // 2, []
-    for word, name in (("from", start), ("to", end if end != start else "")):
-        if len(name) > _PAD_LENGTH:
-            name = _plain(f"{name[:half]} {name[-half:]}")
-        parts += [word, name] if name else []
-    return "-".join(parts)
-
-
-def _plain(name: str) -> str:
-    """Only letters, digits and hyphens: all that every file system and DJI's apps accept."""
-    letters = unicodedata.normalize("NFKD", name).translate(_SPELLINGS)
-    letters = letters.encode("ascii", "ignore").decode()
-    return "-".join(re.findall("[A-Za-z0-9]+", letters))

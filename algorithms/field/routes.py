@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -47,6 +47,7 @@ _TEXTS = ("route", "name", "from_id", "from_kind", "to_id", "to_kind", "depart_a
 _NAMES = ("from_name", "to_name")
 _DEMANDS = ("open_s", "close_s", "load", "slots")
 _OWN = ("own_range", "own_speed", "own_charge")
+_ALONG = (*Along._fields, "offset_m")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,8 @@ class Routes:
 
     ``keys`` gives the layer's own value of ``route`` for each route's number. ``zero_s`` is the
     time of day at which the mission starts, where the plan has one. ``memories`` are by route's
-    number, for those that have one.
+    number, for those that have one. ``offsets`` are the metres by which legs fly to the right of
+    the lines that they inspect, by route's number and seq.
     """
 
     frame: Frame
@@ -65,6 +67,7 @@ class Routes:
     keys: dict[int, int | str]
     zero_s: float | None
     memories: dict[int, Memory]
+    offsets: Mapping[tuple[int, int], float] = dataclasses.field(default_factory=dict)
 
     @cached_property
     def legs(self) -> list[Leg]:
@@ -86,8 +89,23 @@ class Routes:
 
     @cached_property
     def altitude(self) -> float:
-        """How far its take-offs rise and its landings fall; 0 for a flat plan."""
-        return altitude_of([Line(leg.path, leg.heights) for leg in self.legs])
+        """How far its take-offs rise and its landings fall; 0 for a flat plan.
+
+        Over terrain a VTOL may rise further, so it has the height that it remembers, or the least.
+        """
+        usual = altitude_of([Line(leg.path, leg.heights) for leg in self.legs])
+        winged = [memory.altitude for memory in self.plans if memory.drone.vtol]
+        if not usual or (self.plans and not winged):
+            return usual
+        if any(winged):
+            return max(winged)
+        pieces = (
+            Line(leg.path[end], leg.heights[end])
+            for leg in self.legs
+            for place, end in ((leg.source, slice(2)), (leg.target, slice(-2, None)))
+            if place.is_pad and leg.drone.vtol and leg.heights is not None
+        )
+        return min(filter(None, (altitude_of([piece]) for piece in pieces)), default=usual)
 
     @cached_property
     def slack(self) -> Slack:
@@ -132,12 +150,14 @@ def read_routes(layer: GeoDataFrame, monitor: Monitor, drone: Figures = None) ->
     stored = route_memories(layer, [row["route"] for row in rows], label, monitor)
     memories = {number: stored[str(key)] for number, key in keys.items() if str(key) in stored}
     flying = cache(lambda it: with_figures(it.drone if it else Drone(), figures_of(drone)))
-    routes = []
+    routes, offsets = [], {}
     for number, key in keys.items():
         monitor.check()
         in_order = _in_order(grouped[str(key)], monitor)
         routes.append(list(_legs(number, in_order, flying(memories.get(number)))))
-    return Routes(frame, routes, keys, _zero_s(rows), memories)
+        beside = (row for row in in_order if abs(row["offset_m"]) > 0)
+        offsets.update({(number, int(row["seq"])): row["offset_m"] for row in beside})
+    return Routes(frame, routes, keys, _zero_s(rows), memories, offsets)
 
 
 def line_length(leg: Leg) -> float:
@@ -171,9 +191,9 @@ def _rows(layer: GeoDataFrame, label: str, monitor: Monitor) -> list[dict[str, A
         columns[name] = list(
             map(as_text, table.column(name) if name in present else [""] * len(fids))
         )
-    for name in ("seq", "round", *FIGURES, *BATTERY, *_OWN, *Along._fields):
+    for name in ("seq", "round", *FIGURES, *BATTERY, *_OWN, *_ALONG):
         monitor.check()
-        is_read = name in present and (name not in Along._fields or "activity" in present)
+        is_read = name in present and (name not in _ALONG or "activity" in present)
         field = name if is_read else None
         minimum = 0.0 if name in _OWN else -math.inf
         columns[name] = table.numbers(field, math.nan, minimum=minimum, warn_blank=False).tolist()

@@ -34,8 +34,9 @@ _ROUTE_TITLE = '[% "title" %]'
 _EXCLUDED = QgsLayoutObject.DataDefinedProperty.ExcludeFromExports
 _FIRST_ROUTE = "coalesce(@atlas_featurenumber, 1) <= 1"
 _FOOTER = (
-    "Times {}; battery is on arrival. Positions are WGS 84. Close "
-    "stops share a label. The pilot stays responsible for every flight."
+    "Times {}; battery is on arrival. Positions are WGS 84. Close stops share a label. A row "
+    "without a stop names the mission file of the flight that follows. "
+    "The pilot stays responsible for every flight."
 )
 
 
@@ -113,6 +114,8 @@ class Pages:
         title = literal(content.title)
         page = self._add_page(title, "Overview map")
         self._add_figures(page)
+        box = paper.conditions(paper.figures)
+        add_label(self._layout, page, box, "Conditions", content.booklet.conditions, 8)
         keys = ("stations", "sites", "plan", "zones", "coverage")
         view = content.booklet.view
         self._add_map(page, paper.overview, "Overview map", keys, view)
@@ -134,6 +137,8 @@ class Pages:
         atlas.setEnabled(True)
         page = self._add_page(title, "Route map")
         add_label(self._layout, page, paper.summary, "Summary", '[% "summary" %]', 8)
+        box = paper.conditions(paper.summary)
+        add_label(self._layout, page, box, "Route's conditions", '[% "conditions" %]', 8)
         view = content.booklet.tables["routes"][0]["geometry"].bounds
         item = self._add_map(page, paper.route_map, "Route map", _ROUTE_LAYERS, view)
         item.setAtlasDriven(True)

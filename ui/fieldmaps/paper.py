@@ -48,7 +48,7 @@ class Paper:
 
     @property
     def overview(self) -> Box:
-        return self.figures.below(0.5 * self.height)
+        return self.conditions(self.figures).below(0.5 * self.height - 4.5)
 
     @property
     def summary(self) -> Box:
@@ -56,7 +56,7 @@ class Paper:
 
     @property
     def route_map(self) -> Box:
-        return self.summary.below(0.55 * self.height - 22 - 16 * self.charts)
+        return self.conditions(self.summary).below(0.55 * self.height - 26.5 - 16 * self.charts)
 
     @property
     def chart(self) -> Box:
@@ -66,6 +66,11 @@ class Paper:
     def close_up(self) -> Box:
         room = self.rest(self.summary)
         return room._replace(height=room.height - 15)
+
+    @staticmethod
+    def conditions(above: Box) -> Box:
+        """The line with the height of flight and the wind."""
+        return above.below(4.5, gap=0)
 
     @staticmethod
     def key(map_box: Box) -> Box:

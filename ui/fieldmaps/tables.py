@@ -62,7 +62,10 @@ class Column(NamedTuple):
 def fit_columns(
     rows: Sequence[dict[str, Any]], headings: Mapping[str, str], width: float
 ) -> list[Column]:
-    """Each column is as wide as its content; names get the rest, and are wrapped in ``rows``."""
+    """Each column is as wide as its content; names get the rest, and are wrapped in ``rows``.
+
+    A mission ``file`` is written in their place.
+    """
     body, header = Ruler(POINTS), Ruler(POINTS, bold=True)
     widths = {}
     for field, heading in headings.items():
@@ -72,7 +75,8 @@ def fit_columns(
     lines = len(headings) * (2 * CELL_MARGIN + GRID) + 2 * GRID
     widths[NAME_FIELD] = width - lines - sum(widths.values())
     for row in rows:
-        row[NAME_FIELD] = body.wrap(row[NAME_FIELD], widths[NAME_FIELD] - _SPARE_WIDTH, MOST_LINES)
+        room, file = widths[NAME_FIELD] - _SPARE_WIDTH, row.pop("file", "")
+        row[NAME_FIELD] = body.wrap(file or row[NAME_FIELD], room, MOST_LINES, "-" if file else " ")
     return [Column(field, heading, widths[field]) for field, heading in headings.items()]
 
 

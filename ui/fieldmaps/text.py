@@ -48,8 +48,8 @@ class Ruler:
     def width(self, text: str) -> float:
         return self._metrics.horizontalAdvance(text) * self._scale
 
-    def wrap(self, text: str, width: float, most_lines: int) -> str:
-        """Break at spaces, or inside a word that is too long: QGIS would cut that one off."""
+    def wrap(self, text: str, width: float, most_lines: int, joint: str = " ") -> str:
+        """Break at a ``joint``, or inside a word that is too long: QGIS would cut that one off."""
         rest = " ".join(re.sub("[\x00-\x1f]", " ", text).split())
         lines: list[str] = []
         while rest:
@@ -58,7 +58,7 @@ class Ruler:
                 return "\n".join(
                     [*lines, rest[: self._fitting(rest, width - self.width("…"))] + "…"]
                 )
-            space = rest.rfind(" ", 0, fits + 1)
+            space = rest.rfind(joint, 0, fits + 1)
             end = space if fits < len(rest) and space > 0 else fits
             lines.append(rest[:end])
             rest = rest[end:].lstrip()

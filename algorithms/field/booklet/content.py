@@ -25,11 +25,21 @@ from ...space.zones import merge_zones
 from ..airborne import ground_under
 from ..remembered import compare_surroundings
 from ..routes import Converter, Routes, is_as_written, read_routes
+from .conditions import conditions, with_file_names
 from .curves import battery_chart, height_chart
 from .maps import RouteMap, route_maps, view_of
 from .pads import read_stations, renamed, stations_among
 from .stations import is_network, station_pages
-from .text import Row, Size, key_figures, numbered_places, place_row, stop_rows, summary
+from .text import (
+    Row,
+    Size,
+    key_figures,
+    numbered_places,
+    place_row,
+    stop_rows,
+    summary,
+    with_file_rows,
+)
 
 MAX_ROUTES = 2000
 MAX_LEGS = 50_000
@@ -58,6 +68,7 @@ class Booklet:
     crs: str
     tables: dict[str, list[Row]]
     figures: list[tuple[str, str]]
+    conditions: str
     view: tuple[float, ...]
     on_clock: bool
     charts: int
@@ -71,6 +82,7 @@ class _Page(NamedTuple):
     maps: list[RouteMap]
     stops: list[Row]
     charted: Sequence[Leg]
+    routes: Sequence[Sequence[Leg]]
 
 
 def make_booklet(
@@ -94,12 +106,15 @@ def make_booklet(
     _require_printable(max(map(len, plan.routes)), MAX_LEGS_A_ROUTE, "legs on one route")
     _warn_of_edits(plan, monitor)
     compare_surroundings(plan.plans, obstacles, dem, monitor)
-    charts, ground = (2 if plan.altitude else 1), None
+    charts, terrain = (2 if plan.altitude else 1), None
     sizes = sizes_for(charts)
     if dem is not None and plan.altitude:
-        ground = ground_under(plan, dem, monitor).elevations
+        terrain = ground_under(plan, dem, monitor)
     elif dem is not None:
         monitor.warn("The plan is flat, so it has no height profile. Plan again with this DEM.")
+    ground = terrain.elevations if terrain else None
+    # Before any station is renamed, since the export knows only the routes.
+    plan = with_file_names(plan)
     to_degrees, to_map = plan.converter(WGS84), plan.converter(plan.frame.crs)
     visited = [place for route in plan.routes for _, place in numbered_places(route)]
     if stations is None or not len(stations):
@@ -117,7 +132,7 @@ def make_booklet(
     pages = (_station_pages if by_station else _route_pages)(plan, kinds, sizes, to_degrees)
     for number, page in enumerate(pages, 1):
         monitor.progress(number / count)
-        own = _page_tables(page, to_map)
+        own = _page_tables(page, conditions(page.routes, plan, terrain), to_map)
         own.update(_charts(page.charted, plan, ground, (sizes.chart[0], sizes.chart[1] / charts)))
         for name, rows in own.items():
             tables.setdefault(name, []).extend({"page": number, **row} for row in rows)
@@ -130,6 +145,7 @@ def make_booklet(
         plan.frame.crs.to_wkt(),
         {name: rows for name, rows in tables.items() if rows},
         key_figures(plan.routes, [place.kind for place, _ in pads]),
+        conditions(plan.routes, plan, terrain),
         shapely.transform(view_of(xy, sizes.overview), to_map).bounds,
         on_clock=plan.zero_s is not None,
         charts=charts,
@@ -143,7 +159,7 @@ def _route_pages(
         maps = route_maps(route, kinds, sizes.route_map, sizes.close_up)
         about = summary(_label(route, plan), route, len(maps) - 1)
         stops = stop_rows(route, to_degrees, plan.zero_s or 0.0)
-        yield _Page(route[0].name, about, maps, stops, route)
+        yield _Page(route[0].name, about, maps, stops, route, [route])
 
 
 def _station_pages(
@@ -152,10 +168,10 @@ def _station_pages(
     for page in station_pages(plan.routes):
         stops = page.stop_rows(to_degrees, plan.zero_s or 0.0)
         maps = [page.map(kinds, sizes.route_map)]
-        yield _Page(page.name, page.summary(), maps, stops, page.hardest)
+        yield _Page(page.name, page.summary(), maps, stops, page.hardest, page.routes)
 
 
-def _page_tables(page: _Page, to_map: Converter) -> dict[str, list[Row]]:
+def _page_tables(page: _Page, flown_in: str, to_map: Converter) -> dict[str, list[Row]]:
     maps = page.maps
     whole, *close_ups = maps
     described = [
@@ -165,6 +181,7 @@ def _page_tables(page: _Page, to_map: Converter) -> dict[str, list[Row]]:
     heading = {
         "name": page.name,
         "summary": page.summary,
+        "conditions": flown_in,
         "parts": len(close_ups),
         "close_ups": json.dumps(described),
         "geometry": whole.view,
@@ -180,7 +197,12 @@ def _page_tables(page: _Page, to_map: Converter) -> dict[str, list[Row]]:
         for leg in each.legs
     ]
     marks = [{"part": part, **mark} for part, each in enumerate(maps) for mark in each.marks]
-    return {"routes": [heading], "legs": lines, "marks": marks, "stops": page.stops}
+    return {
+        "routes": [heading],
+        "legs": lines,
+        "marks": marks,
+        "stops": list(with_file_rows(page.stops)),
+    }
 
 
 def _charts(

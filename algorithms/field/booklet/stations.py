@@ -62,12 +62,14 @@ class StationPage(NamedTuple):
         numbers, hardest = self.numbers(), self.hardest
         station = _key(_sortie(hardest).source)
         rows = stop_rows(hardest[: hardest.index(_sortie(hardest)) + 1], to_degrees, zero_s)[:-1]
+        # Each site has its own flight from the station, whose file is named above the site.
         for route in self.routes:
             leg, end = _sortie(route), route[-1].target
+            rows[-1]["file"] = leg.fields["file"]
             row = {**place_row(leg.target, to_degrees), **arrival_row(leg, zero_s)}
             if end.is_pad and _key(end) != station:
                 row["place"] += f" (lands at {end.name})"
-            rows.append({**row, "leave": clock(zero_s + leg.end_s)})
+            rows.append({**row, "leave": clock(zero_s + leg.end_s), "file": ""})
         blank = dict.fromkeys(rows[0], "")
         others = list(numbers.values())[len(rows) :]
         rows += [{**blank, **place_row(place, to_degrees)} for _, place in others]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -49,12 +49,27 @@ def stop_rows(route: Sequence[Leg], to_degrees: Converter, zero_s: float) -> lis
     for leg, arrival in zip(route, arrivals):
         arrival.update(_inspection(leg))
     leaving = [*(clock(zero_s + leg.depart_s) for leg in route), ""]
+    files = [*(leg.fields.get("file", "") for leg in route), ""]
     return [
-        {"stop": str(number), **place_row(place, to_degrees), **arrival, "leave": leave}
-        for (number, place), arrival, leave in zip(
-            numbered_places(route), [start, *arrivals], leaving
+        {
+            "stop": str(number),
+            **place_row(place, to_degrees),
+            **arrival,
+            "leave": leave,
+            "file": file,
+        }
+        for (number, place), arrival, leave, file in zip(
+            numbered_places(route), [start, *arrivals], leaving, files
         )
     ]
+
+
+def with_file_rows(rows: Sequence[Row]) -> Iterator[Row]:
+    """The ``file`` of the flight that leaves a stop gets a row of its own, under that stop's."""
+    for row in rows:
+        yield {**row, "file": ""}
+        if row["file"]:
+            yield {**dict.fromkeys(row, ""), "file": row["file"], "geometry": row["geometry"]}
 
 
 def summary(label: str, route: Sequence[Leg], close_ups: int) -> str:

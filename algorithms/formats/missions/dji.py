@@ -8,7 +8,8 @@ from __future__ import annotations
 import io
 import zipfile
 
-from .aircraft import DjiModel
+from .aircraft import DjiModel, LostLink
+from .dji_actions import Actions, waypoint_actions, wpml
 from .markup import Element, document
 from .mission import Mission, Waypoint
 
@@ -17,29 +18,33 @@ NAMESPACES = {
     "xmlns:wpml": "http://www.dji.com/wpmz/1.0.2",
 }
 LOWEST_SPEED, TOP_SPEED = 1.0, 15.0
-LOWEST_SAFE_HEIGHT, HIGHEST_SAFE_HEIGHT = 2.0, 1500.0
+# Metres above the take-off point. The two lowest are a dock's.
+LOWEST_SAFE_HEIGHT, LOWEST_RETURN, HIGHEST = 8.0, 20, 1500
 HEIGHT_MODE = "relativeToStartPoint"
 # The only turn that neither cuts a corner nor swings wide, either of which could enter a zone.
 STOP = "toPointAndStopWithDiscontinuityCurvature"
 # The other mode that flies through needs useStraightLine, which the M300 and M350 lack.
 FLY_THROUGH = "coordinateTurn"
+_LOST_ACTIONS = {LostLink.RETURN: "goBack", LostLink.LAND: "landing"}
+
+_Points = list[tuple[Waypoint, Actions]]
 
 
 def wpml_archive(mission: Mission, model: DjiModel) -> bytes:
-    points = list(mission.waypoints)
-    if len(points) == 1:
+    waypoints = list(mission.waypoints)
+    if len(waypoints) == 1:
         # A wayline needs two points, so work right above the base begins halfway up.
-        points.insert(0, points[0]._replace(height=points[0].height / 2, hold=0.0))
+        only = waypoints[0]
+        waypoints.insert(0, Waypoint(only.lon, only.lat, only.height / 2, speed=only.speed))
+    points = list(zip(waypoints, waypoint_actions(waypoints, model)))
+    configuration = _configuration(mission, waypoints[0], model)
     files = {
         "wpmz/template.kml": [
-            *_wpml(author="Perch"),
-            _configuration(points, mission.speed, model),
-            _template(points, mission.speed),
+            *wpml(author="Perch"),
+            configuration,
+            _template(points, mission.speed, model),
         ],
-        "wpmz/waylines.wpml": [
-            _configuration(points, mission.speed, model),
-            _wayline(points, mission.speed),
-        ],
+        "wpmz/waylines.wpml": [configuration, _wayline(points, mission.speed)],
     }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -50,111 +55,81 @@ def wpml_archive(mission: Mission, model: DjiModel) -> bytes:
     return buffer.getvalue()
 
 
-def _wpml(**contents: list[Element] | str | float) -> list[Element]:
-    return [Element(f"wpml:{tag}", content) for tag, content in contents.items()]
+def return_height(mission: Mission) -> int:
+    return min(max(mission.return_height, LOWEST_RETURN), HIGHEST)
 
 
-def _configuration(points: list[Waypoint], speed: float, model: DjiModel) -> Element:
-    def safe(height: float) -> float:
-        return min(max(height, LOWEST_SAFE_HEIGHT), HIGHEST_SAFE_HEIGHT)
-
-    content = _wpml(
+def _configuration(mission: Mission, first: Waypoint, model: DjiModel) -> Element:
+    flies_on = mission.lost_link is LostLink.CONTINUE
+    content = wpml(
         flyToWaylineMode="safely",
-        finishAction="autoLand",
-        # The straight way home may cross a zone or outlast the battery; the route does neither.
-        exitOnRCLost="goContinue",
-        executeRCLostAction="hover",
-        takeOffSecurityHeight=safe(points[0].height),
-        globalTransitionalSpeed=speed,
-        globalRTHHeight=safe(max(point.height for point in points)),
-        droneInfo=_wpml(droneEnumValue=model.aircraft, droneSubEnumValue=model.subtype),
-        payloadInfo=_wpml(payloadEnumValue=model.camera, payloadPositionIndex=0),
+        # Only a return lands in a dock; the other comes down wherever the drone is.
+        finishAction="goHome" if mission.lands_at_home else "autoLand",
+        exitOnRCLost="goContinue" if flies_on else "executeLostAction",
+        executeRCLostAction=_LOST_ACTIONS.get(mission.lost_link, "hover"),
+        takeOffSecurityHeight=min(max(first.height, LOWEST_SAFE_HEIGHT), HIGHEST),
+        globalTransitionalSpeed=mission.speed,
+        globalRTHHeight=return_height(mission),
+        droneInfo=wpml(droneEnumValue=model.aircraft, droneSubEnumValue=model.subtype),
+        # The specification has no subtype for the camera, but DJI's own server reads one.
+        payloadInfo=wpml(
+            payloadEnumValue=model.camera, payloadSubEnumValue=0, payloadPositionIndex=0
+        ),
     )
     return Element("wpml:missionConfig", content)
 
 
-def _template(points: list[Waypoint], speed: float) -> Element:
-    header = _wpml(
+def _template(points: _Points, speed: float, model: DjiModel) -> Element:
+    header = wpml(
         templateType="waypoint",
         templateId=0,
-        waylineCoordinateSysParam=_wpml(coordinateMode="WGS84", heightMode=HEIGHT_MODE),
+        waylineCoordinateSysParam=wpml(coordinateMode="WGS84", heightMode=HEIGHT_MODE),
         autoFlightSpeed=speed,
-        globalHeight=points[0].height,
+        globalHeight=points[0][0].height,
         gimbalPitchMode="manual",
-        globalWaypointHeadingParam=_heading(),
+        globalWaypointHeadingParam=_heading(False),
         globalWaypointTurnMode=STOP,
         globalUseStraightLine=1,
     )
     settings = [
-        _wpml(
+        wpml(
             ellipsoidHeight=point.height,
             height=point.height,
             useGlobalHeight=0,
             useGlobalSpeed=int(point.speed == speed),
-            waypointSpeed=point.speed,
-            useGlobalHeadingParam=1,
+            useGlobalHeadingParam=int(not actions.keeps_heading),
             useGlobalTurnParam=0,
-            waypointTurnParam=_turn(point),
-            useStraightLine=1,
         )
-        for point in points
+        for point, actions in points
     ]
+    payload = wpml(payloadParam=wpml(payloadPositionIndex=0, imageFormat=model.lenses))
+    return Element("Folder", header + _placemarks(points, settings) + payload)
+
+
+def _wayline(points: _Points, speed: float) -> Element:
+    header = wpml(templateId=0, executeHeightMode=HEIGHT_MODE, waylineId=0, autoFlightSpeed=speed)
+    settings = [wpml(executeHeight=point.height) for point, _ in points]
     return Element("Folder", header + _placemarks(points, settings))
 
 
-def _wayline(points: list[Waypoint], speed: float) -> Element:
-    header = _wpml(templateId=0, executeHeightMode=HEIGHT_MODE, waylineId=0, autoFlightSpeed=speed)
-    settings = [
-        _wpml(
-            executeHeight=point.height,
-            waypointSpeed=point.speed,
-            waypointHeadingParam=_heading(),
-            waypointTurnParam=_turn(point),
-            useStraightLine=1,
-        )
-        for point in points
-    ]
-    return Element("Folder", header + _placemarks(points, settings))
+def _heading(is_kept: bool) -> list[Element]:
+    mode = "fixed" if is_kept else "followWayline"
+    return wpml(waypointHeadingMode=mode, waypointHeadingPathMode="followBadArc")
 
 
-def _turn(point: Waypoint) -> list[Element]:
-    mode = FLY_THROUGH if point.rounding else STOP
-    return _wpml(waypointTurnMode=mode, waypointTurnDampingDist=point.rounding or 0)
-
-
-def _heading() -> list[Element]:
-    return _wpml(waypointHeadingMode="followWayline", waypointHeadingPathMode="followBadArc")
-
-
-def _placemarks(points: list[Waypoint], settings: list[list[Element]]) -> list[Element]:
+def _placemarks(points: _Points, settings: list[list[Element]]) -> list[Element]:
     placemarks = []
-    groups, records = 0, False
-    for index, (point, own_settings) in enumerate(zip(points, settings)):
+    for index, ((point, actions), own_settings) in enumerate(zip(points, settings)):
         position = Element("Point", [Element("coordinates", f"{point.lon:.8f},{point.lat:.8f}")])
-        content = [position, *_wpml(index=index), *own_settings]
-        actions = {"hover": _wpml(hoverTime=point.hold)} if point.hold else {}
-        if records != bool(point.work_speed):
-            records = not records
-            actions["startRecord" if records else "stopRecord"] = _wpml(payloadPositionIndex=0)
-        if actions:
-            content += _wpml(actionGroup=_action_group(groups, index, actions))
-            groups += 1
+        # A drone that rounds a point never reaches it, and so would not act there.
+        rounding = 0 if actions.groups else point.rounding
+        mode = FLY_THROUGH if rounding else STOP
+        motion = wpml(
+            waypointSpeed=point.speed,
+            waypointHeadingParam=_heading(actions.keeps_heading),
+            waypointTurnParam=wpml(waypointTurnMode=mode, waypointTurnDampingDist=rounding or 0),
+            useStraightLine=1,
+        )
+        content = [position, *wpml(index=index), *own_settings, *motion, *actions.groups]
         placemarks.append(Element("Placemark", content))
     return placemarks
-
-
-def _action_group(group: int, index: int, actions: dict[str, list[Element]]) -> list[Element]:
-    """``actions`` has each function's parameters, in their order."""
-    content = _wpml(
-        actionGroupId=group,
-        actionGroupStartIndex=index,
-        actionGroupEndIndex=index,
-        actionGroupMode="sequence",
-        actionTrigger=_wpml(actionTriggerType="reachPoint"),
-    )
-    for number, (function, parameters) in enumerate(actions.items()):
-        action = _wpml(
-            actionId=number, actionActuatorFunc=function, actionActuatorFuncParam=parameters
-        )
-        content += _wpml(action=action)
-    return content

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .markup import Element, document
-from .mission import Mission, Waypoint
+from .mission import Action, Aim, LookAt, Mission, PhotoEvery, Video, Waypoint
 
 NAMESPACE = "http://www.topografix.com/GPX/1/1"
 
@@ -29,8 +29,22 @@ def _point(tag: str, point: Waypoint, mission: Mission) -> Element:
     content = [Element("ele", f"{(mission.elevation or 0) + point.height:.2f}")]
     if point.name:
         content.append(Element("name", point.name))
-    if point.hold:
-        content.append(Element("desc", f"Hold {point.hold:g} s"))
+    hold = [f"Hold {point.hold:g} s"] if point.hold else []
+    if steps := [*map(_described, point.on_arrival), *hold, *map(_described, point.on_leaving)]:
+        content.append(Element("desc", "; ".join(steps)))
     # The schema stops short of 180 degrees east.
     lon = -180.0 if point.lon >= 180 else point.lon
     return Element(tag, content, {"lat": f"{point.lat:.8f}", "lon": f"{lon:.8f}"})
+
+
+def _described(action: Action) -> str:
+    if isinstance(action, Aim):
+        side = f", {abs(action.yaw):g}° to the {'right' if action.yaw > 0 else 'left'}"
+        return f"Gimbal to {action.pitch:g}°" + side * bool(action.yaw)
+    if isinstance(action, LookAt):
+        return "Aim at the next site" if action.subject else "Stop aiming at the site"
+    if isinstance(action, Video):
+        return "Start video" if action.records else "Stop video"
+    if isinstance(action, PhotoEvery):
+        return f"Photo every {action.metres:g} m" if action.metres else "Stop photos"
+    return "Photo"

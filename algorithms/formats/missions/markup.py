@@ -23,6 +23,10 @@ def document(root: Element) -> bytes:
     return "\n".join(['<?xml version="1.0" encoding="UTF-8"?>', *_lines(root, ""), ""]).encode()
 
 
+def web_page(root: Element) -> bytes:
+    return "\n".join(["<!DOCTYPE html>", *_lines(root, ""), ""]).replace("</meta>", "").encode()
+
+
 def _lines(element: Element, indent: str) -> Iterator[str]:
     attributes = (element.attributes or {}).items()
     opening = element.tag + "".join(f' {name}="{_escape(text)}"' for name, text in attributes)

@@ -3,22 +3,56 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Union
 
 from ...common.arrays import Floats
-from .aircraft import Vehicle
+from ...drone import Drone
+from .aircraft import LostLink
 
-# Metres. It is PX4's default; ArduPilot ignores it for its own WP_LOITER_RAD.
-LOITER_RADIUS = 80.0
+
+@dataclass(frozen=True)
+class Aim:
+    """Degrees up from the horizon, and to the right of the direction of flight."""
+
+    pitch: float
+    yaw: float = 0.0
+
+
+@dataclass(frozen=True)
+class LookAt:
+    """The camera follows a point on the ground, or with None stops doing so."""
+
+    subject: Waypoint | None
+
+
+@dataclass(frozen=True)
+class Photo:
+    """A single one, now."""
+
+
+@dataclass(frozen=True)
+class Video:
+    records: bool
+
+
+@dataclass(frozen=True)
+class PhotoEvery:
+    """So many metres of flight. 0 ends the series."""
+
+    metres: float
+
+
+Action = Union[Aim, LookAt, Photo, Video, PhotoEvery]
 
 
 class Waypoint(NamedTuple):
     """A position in WGS 84.
 
-    ``height`` is in metres above the take-off point. The drone stays for ``hold`` seconds.
-    A turn has no ``name``. Where only the slope changes, the drone need not stop, and may start
-    to round the bend ``rounding`` metres before it. A multirotor flies on at ``speed`` over the
-    ground. Where the way on inspects, the camera records and ``work_speed`` is the airspeed.
+    ``height`` is in metres above the take-off point. The drone stays for ``hold`` seconds, between
+    its camera's actions ``on_arrival`` and ``on_leaving``. A turn has no ``name``. Where only the
+    slope changes, the drone need not stop, and may start to round the bend ``rounding`` metres
+    before it. A multirotor flies on at ``speed`` over the ground. Where the way on inspects,
+    ``work_speed`` is the airspeed. A VTOL that ``circles`` here does so until it has this height.
     """
 
     lon: float
@@ -29,25 +63,39 @@ class Waypoint(NamedTuple):
     rounding: float = 0.0
     speed: float = 0.0
     work_speed: float = 0.0
+    circles: bool = False
+    on_arrival: tuple[Action, ...] = ()
+    on_leaving: tuple[Action, ...] = ()
 
 
 @dataclass(frozen=True)
 class Mission:
-    """``takeoff`` and ``landing`` are on the ground.
+    """``takeoff``, ``landing`` and the ``rally`` points are on the ground.
 
-    A multirotor's first and last waypoints are right above them. A VTOL's are where it has
-    changed to its wings, and where it starts to change back.
+    The first waypoint is right above the take-off. A multirotor's last is right above the landing,
+    and a VTOL's is where its approach starts.
 
     ``speed`` is a multirotor's first, or a VTOL's airspeed. ``elevation`` is that of the take-off
-    point above the sea, if known. Each ring of the ``fence`` is an open, clockwise array of
+    point above the sea, if known. ``return_height`` above that point clears the ground on the way
+    to it and to the nearest rally point. Each ring of the ``fence`` is an open, clockwise array of
     longitudes and latitudes around a zone.
     """
 
     name: str
-    vehicle: Vehicle
+    drone: Drone
     takeoff: Waypoint
     waypoints: tuple[Waypoint, ...]
     landing: Waypoint
     speed: float
+    return_height: int
+    rally: tuple[Waypoint, ...]
+    lost_link: LostLink
+    lands_at_home: bool
     elevation: float | None = None
     fence: tuple[Floats, ...] = ()
+
+    @property
+    def thin_air(self) -> float:
+        """True over indicated airspeed at the flight's top, in the standard atmosphere."""
+        metres = (self.elevation or 0.0) + max(point.height for point in self.waypoints)
+        return float((1 - 2.25577e-5 * min(max(metres, 0.0), 11_000.0)) ** -2.128)

@@ -9,6 +9,8 @@ def export(run, tmp_path):
         options = {"ALTITUDE": 80, "OUTPUT": tmp_path / "missions", **more}
         result = run("export", ROUTES=routes, FORMAT=file_format, **options)
         export.warnings = " ".join(result.warnings)
-        return sorted(Path(result["OUTPUT"]).iterdir())
+        export.folder = Path(result["OUTPUT"])
+        files = sorted(export.folder.iterdir())
+        return [file for file in files if file.suffix not in (".html", ".txt")]
 
     return export

@@ -72,12 +72,12 @@ def test_an_ardupilot_vtol_circles_at_sites_and_slows_down_before_its_pad(export
         (VTOL_TAKEOFF, 0, 0, 80),
         (WAYPOINT, 300, 0, 80),
         (LOITER, 3000, 0, 80),
-        (WAYPOINT, 5920, 0, 80),
+        (WAYPOINT, 5700, 0, 80),
         (VTOL_LAND, 6000, 0, 0),
     ]
     assert items == pytest.approx(np.array(expected), abs=0.01)
     _, speed, _, loiter, *_ = plan["mission"]["items"]
-    assert (speed["params"][:2], loiter["params"][:4]) == ([0, 10], [60, 0, 80, 0])
+    assert (speed["params"][:2], loiter["params"][:4]) == ([0, 10], [60, 0, 79, 0])
     assert plan["mission"]["vehicleType"] == 20
     listed = export(routes_of([BASE, MAST, PAD]), MISSION_PLANNER, VEHICLE=VTOL)[1]
     commands = [item["command"] for item in plan["mission"]["items"]]

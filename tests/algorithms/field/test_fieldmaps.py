@@ -96,7 +96,7 @@ def test_long_tables_run_on_over_pages_and_lose_nothing(run, paper, size):
         re.findall(r"N(\d+)N", legs) == re.findall(r"E(\d+)E", legs) == list(map(str, range(1, 61)))
     )
     assert re.search(r"E60E.* station +1 ", stations, re.DOTALL)
-    assert legs.count("W") - legs.count("WGS") == 50
+    assert legs.count("W") - legs.count("WGS") - legs.count("Wind") == 50
     assert all(re.search(r"\d\.\d{6}|Close-up \d", sheet) for sheet in sheets)
     assert re.findall(r"stops (\d+) to (\d+)", "".join(sheets))[-1][1] == "61"
     assert "Quarry" in sheets[-1]

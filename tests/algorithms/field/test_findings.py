@@ -41,7 +41,8 @@ def found(findings, severity="fault"):
 
 
 def test_a_fresh_plan_has_no_findings(check):
-    result = check(routes_of(TOUR, zones=WALL, clearance=30), OBSTACLES=WALL, CLEARANCE=30)
+    routes = routes_of(TOUR, zones=WALL, clearance=30)
+    result = check(routes, OBSTACLES=WALL, CLEARANCE=30, WAY_BACK=False)
     assert (result["FAULT_COUNT"], result["WARNING_COUNT"], len(result["FINDINGS"])) == (0, 0, 0)
 
 

@@ -8,7 +8,18 @@ import pandas as pd
 import pytest
 import shapely
 from field.files import DJI, GPX, MISSION_PLANNER, SPEED, flown, mavlink_items
-from field.plans import BASE, DRONE, MAST, PAD, SETTINGS, TOUR, WALL, local, place, routes_of
+from field.plans import (
+    BASE,
+    DRONE,
+    MAST,
+    PAD,
+    SETTINGS,
+    TOUR,
+    WALL,
+    local,
+    place,
+    routes_of,
+)
 from qgis.core import QgsProcessingException
 
 from perch.algorithms.field import MissionFormat, check_routes, export_missions
@@ -180,18 +191,20 @@ def test_each_leg_is_written_at_the_speed_that_the_wind_gives_it(export):
     windy = dataclasses.replace(DRONE, wind=3, wind_from=270)
     routes = routes_of([BASE, MAST, BASE], drone=windy, altitude=50)
     (file,) = export(routes, MISSION_PLANNER, ALTITUDE=None)
-    speeds = [item.param2 for item in mavlink_items(file) if item.command == SPEED]
+    speeds = [
+        item.param2 for item in mavlink_items(file) if item.command == SPEED and item.param1 == 1
+    ]
     assert speeds == pytest.approx([13, 7], abs=0.02)
 
 
-def test_the_vtol_profile_exports_as_a_vtol_and_is_warned_of_steep_ground(export, tiff):
+def test_the_vtol_profile_exports_as_a_vtol_that_circles_up_before_steep_ground(export, tiff):
     given = {"PROFILE": "Generic fixed-wing VTOL", "DEM": tiff(slope(0.3))}
     (file,) = export(routes_of([BASE, PAD]), MISSION_PLANNER, **given)
     assert [(item.command, item.param2) for item in mavlink_items(file)[1:3]] == [
         (84, 0),
         (178, 22),
     ]
-    assert "rises faster" in export.warnings
+    assert 31 in [item.command for item in mavlink_items(file)]
     export(routes_of([BASE, PAD], drone=dataclasses.replace(DRONE, speed=22)), GPX)
     assert "VEHICLE" in export.warnings
 

@@ -28,9 +28,9 @@ def test_the_check_finds_what_is_neither_flown_nor_listed(patrol, run, sites):
     zones = boxes((900, 250, 1100, 400))
     plan = patrol(sites, OBSTACLES=zones, SPACING=50, WORK_SPEED=8, ALTITUDE=60)
     given = {"ROUTES": plan["ROUTES"], "SITES": sites, "OBSTACLES": zones}
-    sound = run("check", **given, UNSERVED=plan["UNSERVED"])
+    sound = run("check", **given, UNSERVED=plan["UNSERVED"], WAY_BACK=False)
     assert (sound["FAULT_COUNT"], sound["WARNING_COUNT"]) == (0, 0)
-    (finding,) = run("check", **given)["FINDINGS"].itertuples()
+    (finding,) = run("check", **given, WAY_BACK=False)["FINDINGS"].itertuples()
     assert (finding.severity, finding.cause) == ("fault", "missing")
     assert "neither flown nor listed" in finding.message
 

@@ -51,7 +51,7 @@ def saved(zones, path):
 
 
 def causes(result):
-    return set(result["FINDINGS"]["cause"]) - {"conflict"}
+    return set(result["FINDINGS"]["cause"]) - {"conflict", "return"}
 
 
 def pages(pdf):
@@ -125,7 +125,7 @@ def test_scratch_zones_are_found_in_the_project_and_fill_the_dialog(run, provide
     some = QgsProcessingFeatureSourceDefinition(routes.id(), selectedFeaturesOnly=True)
     assert "zone" in causes(run("check", ROUTES=some, CLEARANCE=3000))
     folder = Path(run("export", ROUTES=routes, FORMAT=0, OUTPUT=tmp_path)["OUTPUT"])
-    first, *_, last = sorted(folder.iterdir())
+    first, *_, last = sorted(folder.glob("*.plan"))
     assert json.loads(first.read_text())["geoFence"]["polygons"]
     assert last.name == "route-03-flight-01-Weir-from-Engine-33-to-Station-1.plan"
     project.removeMapLayers([zones.id(), streets.id()])

@@ -46,7 +46,7 @@ def saved_copies(layer, folder):
 
 def stops_of(folder):
     """Each flight's holds, and where it lands."""
-    tables = [np.loadtxt(file, skiprows=1) for file in sorted(folder.iterdir())]
+    tables = [np.loadtxt(file, skiprows=1) for file in sorted(folder.glob("*.waypoints"))]
     return [[table[:, 4].sum(), *table[-1, 8:10]] for table in tables]
 
 
@@ -62,7 +62,7 @@ def test_a_saved_plan_checks_clean_and_exports_the_same_flights(run, tmp_path, p
         [plan.layers["ROUTES"], *saved_copies(plan.layers["ROUTES"], tmp_path)]
     ):
         findings = run("check", ROUTES=routes, **zones, **DRONE)["FINDINGS"]
-        assert set(findings["cause"]) <= {"conflict"}
+        assert set(findings["cause"]) <= {"conflict", "return"}
         folder = tmp_path / f"flights{copy}"
         assert run("export", ROUTES=routes, FORMAT=1, OUTPUT=folder)["FLIGHT_COUNT"] == landings
         flights.append(stops_of(folder))
