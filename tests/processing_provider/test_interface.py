@@ -1,13 +1,17 @@
 """The names that saved models and scripts rely on. Add to these lists; never remove."""
 
+import json
 import re
+from pathlib import Path
 
 import pytest
 
 from perch.algorithms.field import check_routes
 from perch.distribution import ROOT
+from support import interface
 from support.jobs import PLANNERS, job
 
+RELEASED = json.loads(Path(__file__).with_name("released_1_1.json").read_text("utf-8"))
 DRONE = "RANGE SPEED RESERVE CHARGE_TIME SWAP_TIME HOVER_FACTOR WORK_FACTOR WIND PROFILE"
 ZONES = "OBSTACLES MORE_OBSTACLES CLEARANCE"
 SITES = "SITES ID_FIELD WORK_TIME WORK_FIELD BASES"
@@ -57,6 +61,28 @@ def test_parameters_and_outputs_keep_their_names(provider, name):
         d.name() for d in (*algorithm.parameterDefinitions(), *algorithm.outputDefinitions())
     }
     assert set(NAMES[name].split()) - offered == set()
+
+
+@pytest.mark.parametrize("name", RELEASED["algorithms"])
+def test_every_released_parameter_keeps_its_type_default_and_choices(provider, name):
+    released, today = RELEASED["algorithms"][name], interface.algorithms(provider)[name]
+    assert released["outputs"].items() <= today["outputs"].items()
+    for key, (kind, default, *choices) in released["parameters"].items():
+        assert today["parameters"][key][:2] == [kind, default], key
+        for options in choices:
+            # A label may say more than it did.
+            offered = today["parameters"][key][2]
+            assert [now[: len(then)] for now, then in zip(offered, options)] == options, key
+    for key in today["parameters"].keys() - released["parameters"].keys():
+        definition = provider.algorithm(name).parameterDefinition(key)
+        assert definition.flags() & type(definition).Flag.FlagOptional, f"{key} breaks saved models"
+
+
+@pytest.mark.parametrize("path", RELEASED["python"])
+def test_every_released_function_and_class_keeps_its_arguments(path):
+    released, today = RELEASED["python"][path], interface.signature(path)
+    in_order = [name for name in released if not name.startswith("*")]
+    assert today[: len(in_order)] == in_order and set(released) <= set(today)
 
 
 @pytest.mark.parametrize(
