@@ -29,7 +29,6 @@ from .sublayers import (
     whole_source,
 )
 
-_DRIVERS = ("LIBKML", "KML", "GPX")
 _LINK = re.compile(rb"<(?:\w+:)?NetworkLink\b.*?<(?:\w+:)?href>(?:<!\[CDATA\[)?\s*([^<\]]+)", re.S)
 
 
@@ -42,6 +41,10 @@ class _Feature(NamedTuple):
     cells: dict[str, Any]
 
 
+def has_folders(layer: QgsVectorLayer) -> bool:
+    return layer.storageType() in ("LIBKML", "KML", "GPX")
+
+
 def all_folders(
     layer: QgsVectorLayer, kinds: Collection[str], keep_z: bool
 ) -> tuple[Rows, str] | None:
@@ -50,7 +53,7 @@ def all_folders(
     None unless the layer stands for all of such a file and shows only some of it.
     """
     uri = whole_source(layer)
-    if uri is None or layer.storageType() not in _DRIVERS or layer.isModified():
+    if uri is None or not has_folders(layer) or layer.isModified():
         return None
     file = Path(uri["path"]).name
     documents = list(kml_documents(gdal_path(uri))) or [gdal_path(uri)]

@@ -14,7 +14,7 @@ from qgis.core import (
 
 from .delimited import line_end_advice, with_all_lines
 from .escaping import unescaped
-from .folders import all_folders
+from .folders import all_folders, has_folders
 from .hidden import add_discarded_rows, reveal_polygons, warn_of_packed_files
 from .layers import Rows, crs_text, read_layer
 from .spellings import restore_spellings
@@ -58,6 +58,16 @@ def input_rows(
     if warning:
         rows.warnings.append(warning)
     return rows
+
+
+def with_layer_meant(parameter: Layer, call: Call) -> Call:
+    """For what looks at an input before it is read: the layer that a whole file stands for."""
+    layer = _layer_behind(call, parameter.name)
+    if layer is None or is_narrowed(call.parameters.get(parameter.name)) or has_folders(layer):
+        return call
+    meant, _ = layer_meant(layer, parameter.kinds, _other_layers(call, parameter.name))
+    chosen = {} if meant is layer else {parameter.name: meant.source()}
+    return call._replace(parameters={**call.parameters, **chosen})
 
 
 def layer_rows(

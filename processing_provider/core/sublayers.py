@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from qgis.core import (
 )
 
 from ...algorithms.common.wording import listed
+from .datasets import opened
 from .layers import plain_value
 
 KINDS = ("point", "line", "polygon")
@@ -43,17 +44,9 @@ def is_local(uri: dict[str, Any]) -> bool:
     return not is_remote and gdal.VSIStatL(path) is not None
 
 
-@contextmanager
-def open_vectors(path: str, options: Sequence[str] = ()) -> Iterator[Any]:
+def open_vectors(path: str, options: Sequence[str] = ()) -> AbstractContextManager[Any]:
     """The dataset, or None. A driver ignores the options that it does not know."""
-    gdal.PushErrorHandler("CPLQuietErrorHandler")
-    try:
-        dataset = None
-        with suppress(RuntimeError):
-            dataset = gdal.OpenEx(path, gdal.OF_VECTOR, open_options=list(options))
-        yield dataset
-    finally:
-        gdal.PopErrorHandler()
+    return opened(path, gdal.OF_VECTOR, options)
 
 
 def content_of(path: str) -> bytes:

@@ -8,6 +8,7 @@ from geopandas import GeoDataFrame
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
 from support import kml
+from support.jobs import job
 
 HOME = GeoDataFrame(geometry=[shapely.Point(15, 45)], crs=4326)
 LINE = "<LineString><coordinates>15.01,45 15.02,45</coordinates></LineString>"
@@ -116,3 +117,13 @@ def test_every_feature_of_mixed_geometry_is_read(reached, tmp_path, suffix):
     shapes = [shapely.GeometryCollection([point, box]), point, box]
     GeoDataFrame(geometry=shapes, crs=4326).to_file(path)
     assert reached(path)[0] == 3
+
+
+def test_the_routes_of_a_whole_geopackage_are_checked_against_their_zones(run, tmp_path):
+    zones, plan = tmp_path / "zones.geojson", tmp_path / "plan.gpkg"
+    job("network")["OBSTACLES"].to_file(zones)
+    result = run("network", **{**job("network"), "OBSTACLES": zones})
+    for name in ("STATIONS", "ROUTES"):
+        result[name].infer_objects().to_file(plan, layer=name.lower())
+    checked = run("check", ROUTES=plan)
+    assert checked.warnings == [] and "OBSTACLES is taken from the plan" in " ".join(checked.infos)
