@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -28,14 +28,14 @@ def is_database(path: Path | str) -> bool:
 
 
 @contextmanager
-def opened(path: Path | str, flags: int = 0) -> Iterator[Any]:
+def opened(path: Path | str, flags: int = 0, options: Sequence[str] = ()) -> Iterator[Any]:
     """The dataset, or None. It closes when the caller's name for it goes."""
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     try:
         dataset = None
         # Whether GDAL raises is a global setting, which other plugins change.
         with suppress(RuntimeError):
-            dataset = gdal.OpenEx(str(path), flags)
+            dataset = gdal.OpenEx(str(path), flags, open_options=list(options))
         yield dataset
     finally:
         gdal.PopErrorHandler()

@@ -27,6 +27,7 @@ from perch.processing_provider.core.drafts import chunks
 from perch.processing_provider.core.recovery import recover_beside
 from perch.processing_provider.core.staging import Staging
 from perch.processing_provider.core.transaction import Transaction
+from perch.ui import profiles
 from support.processing import Feedback
 from support.saving import column, contents, save
 
@@ -313,4 +314,13 @@ def test_a_geopackage_is_not_touched_without_room_to_take_the_change_back(
     monkeypatch.setattr(shutil, "disk_usage", lambda path: usage._replace(free=50_000))
     with pytest.raises(QgsProcessingException, match=r"a\.gpkg cannot be written: disk full"):
         save(run, "new", A=tmp_path / "a.gpkg")
+    assert contents(tmp_path) == before
+
+
+def test_a_full_disk_keeps_a_drone_profile(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(profiles, "folder", lambda: tmp_path)
+    run("profile", NAME="Mine", RANGE=10_000)
+    before = contents(tmp_path)
+    with pytest.raises(QgsProcessingException, match="cannot be written"), no_file_over(100):
+        run("profile", NAME="Mine", RANGE=20_000)
     assert contents(tmp_path) == before
