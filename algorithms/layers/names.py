@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -24,6 +24,11 @@ def with_own_names(places: Places, field: str | None = None) -> Places:
     texts = map(as_text, places.column(field or "name"))
     names = {key: text for key, text in zip(places.ids, texts) if text}
     return dataclasses.replace(places, own_names=names, name_field=field or "name")
+
+
+def free_names(taken: Collection[str]) -> Iterator[str]:
+    numbered = (f"Station {number}" for number in itertools.count(1))
+    return (name for name in numbered if name not in taken)
 
 
 class StationNames:
@@ -50,9 +55,7 @@ class StationNames:
         """Both with their names. New ones without count up as the legs first reach them."""
         ends = (end for leg in legs for end in (leg.source, leg.target))
         names = {(it.kind, it.id): it.own_name for it in (*ends, *others) if it.own_name}
-        taken = self._taken | set(names.values())
-        numbered = (f"Station {number}" for number in itertools.count(1))
-        free = (name for name in numbered if name not in taken)
+        free = free_names(self._taken | set(names.values()))
         copies: dict[Place, Place] = {}
         inherited = self._inherited([*(leg.target for leg in legs), *others])
 

@@ -34,6 +34,7 @@ PLAN_FIELDS = (
 )
 # An attribute of one of these names is written with “own_” before it.
 RESERVED_FIELDS = (*PLAN_FIELDS, "slots")
+_PIN_FIELDS = ("id", "kind", "name", "state", "pinned", "moved")
 _SHAPEFILE_BYTES = 10
 
 
@@ -103,7 +104,7 @@ def restored(layer: GeoDataFrame, known: Sequence[str] = ()) -> GeoDataFrame:
     columns = {str(name).lower(): name for name in layer.columns.drop(layer.geometry.name)}
     is_cut = all(len(name.encode()) <= _SHAPEFILE_BYTES for name in columns)
     # Without “visits” a person made the layer, and a field such as “cost” is the station's own.
-    written = PLAN_FIELDS if "visits" in columns else ("id", "kind", "name", "state", "pinned")
+    written = PLAN_FIELDS if "visits" in columns else _PIN_FIELDS
     names = {columns.pop(it): PLANNED + it for it in (*written, *FORMAT_FIELDS) if it in columns}
     spelling = {name.lower(): name for name in reversed(known)}
     wanted = dict.fromkeys([*(name.lower() for name in known), *RESERVED_FIELDS, *FORMAT_FIELDS])

@@ -22,7 +22,7 @@ from ..job import Job
 from ..monitor import Monitor
 from ..space.projection import Frame
 from .earlier import SAME_PLACE_M, Earlier, is_near
-from .names import with_own_names
+from .names import free_names, with_own_names
 from .places import Places
 from .reading import read_optional
 from .station_fields import PLANNED, StationPlaces, column_for, is_plans, plan_texts, restored
@@ -62,6 +62,14 @@ class StationLayers:
             self.existing = self.existing.take(~is_near(self.existing.xy, gone))
             self.moved = self._pins(self.earlier, "existing", existing)
             self.pinned = self._pins(self.earlier, "new", self.offered)
+            # Named now, as one that no drone lands at is on no leg.
+            taken = {
+                *self.earlier.names,
+                *(it for layer in self.all for it in layer.own_names.values()),
+            }
+            free, own = free_names(taken), self.pinned.own_names
+            names = {key: own.get(key) or next(free) for key in self.pinned.ids}
+            self.pinned = dataclasses.replace(self.pinned, own_names=names)
 
     @property
     def all(self) -> list[Places]:

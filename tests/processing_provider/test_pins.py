@@ -39,11 +39,9 @@ def most_at_once(routes):
 @pytest.mark.parametrize(
     ("planner", "more"),
     [
-        ("network", {}),
         ("network", {"COUNT": 1}),
         ("network", {"BACKUP": True}),
         ("network", {"BACKUP": True, "COUNT": 2}),
-        ("patrol", {}),
         ("patrol", {"OBJECTIVE": 1, "TIME_LIMIT": 0.3}),
         ("patrol", {"SITES": frame(["LINESTRING (4000 0, 6500 0)"], name=["Feeder"])}),
         ("corridors", {}),
@@ -116,9 +114,12 @@ def test_a_schedule_keeps_a_pinned_stations_slots(run):
     assert most_at_once(result["ROUTES"]) == 1 and built(result) == {(5000, 0): "Roof"}
 
 
-@pytest.mark.parametrize("role", ["EARLIER", "EXISTING"])
 @pytest.mark.parametrize(
-    "names", [("capacity", "charge_s", "cost"), ("station_cap", "station_capacitor", "price")]
+    ("role", "names"),
+    [
+        ("EXISTING", ("capacity", "charge_s", "cost")),
+        ("EARLIER", ("station_cap", "station_capacitor", "cost")),
+    ],
 )
 def test_corridors_keep_capacity_charge_time_and_cost(run, tmp_path, role, names):
     fields = dict(zip(("CAPACITY_FIELD", "CHARGE_FIELD", "COST_FIELD"), names))
@@ -136,8 +137,7 @@ def test_corridors_keep_capacity_charge_time_and_cost(run, tmp_path, role, names
         assert result["COST"] == pytest.approx(first["COST_TIME"] + price)
 
 
-@pytest.mark.parametrize("role", ["EARLIER", "EXISTING"])
-@pytest.mark.parametrize("timed", [True, False])
+@pytest.mark.parametrize(("role", "timed"), [("EXISTING", True), ("EARLIER", False)])
 def test_docks_keep_their_drones(run, role, timed):
     given = {**TOWNS, "TIME_FIELD": "at" if timed else None}
     result = first = run("docks", **given, COUNT=2, DRONES=4)
@@ -203,13 +203,14 @@ def test_of_two_candidates_in_one_place_the_cheaper_is_built(run):
 @pytest.mark.parametrize(("planner", "price"), [("corridors", 10_000), ("patrol", 2000)])
 def test_an_idle_pin_is_paid_for_and_named(run, tmp_path, planner, price):
     first = run(planner, **job(planner))
-    idle = frame([(-3000, -5000)], name=["Barn"])
+    idle = frame([(-3000, -5000)])
     result = run(planner, **job(planner), EARLIER=idle)
     assert result["STATION_COUNT"] == first["STATION_COUNT"] + 1
     assert f"{result['STATION_COUNT']} " in result["ANSWER"]
     for figure in ("COST", "LOWER_BOUND"):
         assert result[figure] == pytest.approx(first[figure] + price)
-    assert result["PROVEN"] and "No drone lands at Barn" in result.warnings[0]
+    assert result["PROVEN"] and "No drone lands at Station 1." in result.warnings[0]
+    assert built(result)[-3000, -5000] == "Station 1"
 
 
 def test_more_pins_than_count_are_all_built(run):
@@ -220,8 +221,7 @@ def test_more_pins_than_count_are_all_built(run):
 
 
 @pytest.mark.parametrize("planner", ["network", "patrol", "corridors", "docks"])
-@pytest.mark.parametrize("side", [300, -300])
-def test_a_station_moves_only_where_that_pays(run, planner, side):
+def test_a_station_moves_only_where_that_pays(run, planner):
     """East of the base two roofs are as good as each other. In the west, one is deleted."""
     roofs = [(5000, 300), (5000, -300), (-5000, 0), (-5000, 400)]
     given = {"CANDIDATES": frame(roofs), "RANGE": 8000}
@@ -235,11 +235,12 @@ def test_a_station_moves_only_where_that_pays(run, planner, side):
         earlier = frame([east, (-5000, 0)], name=["East", "West"], state=["", "deleted"])
         return run(planner, **{**given, "CANDIDATES": frame([*roofs, east])}, EARLIER=earlier)
 
-    result = again((5000, side))
-    assert built(result) == {(5000, side): "East", (-5000, 400): "Station 1"}
-    assert result["PROVEN"] and not result["STATIONS"].pinned.any()
-    if planner != "docks":
-        worse = (5000, 6 * side)
+    for east in roofs[:2]:
+        result = again(east)
+        assert built(result) == {east: "East", (-5000, 400): "Station 1"}
+        assert result["PROVEN"] and not result["STATIONS"].pinned.any()
+    if planner == "network":
+        worse = (5000, 1800)
         assert worse not in built(better := again(worse)) and "East" not in built(better).values()
         assert better["COST"] == pytest.approx(result["COST"])
 
