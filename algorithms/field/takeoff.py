@@ -17,8 +17,9 @@ def sunk_to_the_ground(legs: Sequence[Leg], ground: Ground, rounding: float) -> 
     sunk, above, route = [], 0.0, None
     for leg, start in zip(legs, starts.tolist()):
         if leg.source.is_pad or leg.route != route:
-            takes_off = leg.source.is_pad and leg.heights is not None
-            above, route = leg.heights[0] - start if takes_off else 0.0, leg.route
+            above, route = 0.0, leg.route
+            if leg.source.is_pad and leg.heights is not None:
+                above = leg.heights[0] - start
         if above > rounding and leg.heights is not None:
             # A path of its own, since legs that share one are taken to be flown alike.
             leg = dataclasses.replace(leg, path=leg.path.copy(), heights=leg.heights - above)

@@ -30,6 +30,9 @@ class Window:
     south-west ``corner`` and its ``step``, has the model's column and row under its ``nodes``.
     """
 
+    columns: range
+    rows: range
+
     def __init__(self, dem: Dem, frame: Frame, box: Floats, margin: float) -> None:
         self.frame, self._middle = frame, (box[:2] + box[2:]) / 2
         self.dem, self.is_web = level_for(dem, frame, box), bool(dem.levels)

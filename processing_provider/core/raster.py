@@ -46,6 +46,7 @@ class Raster:
         self._masks = [it for it in bands if own.colorInterpretation(it) == _BAND.AlphaBand]
         self._ranges = [(it.min(), it.max()) for it in own.userNoDataValues(band)]
         self._provider.setUserNoDataValue(band, [])
+        self._provider.enableProviderResampling(False)
 
     def read(self, grid: Grid, cells: Cells, unread: list[tuple[Cells, str]]) -> Floats:
         """What cannot be read is added to ``unread``, with its name."""

@@ -272,3 +272,12 @@ def test_heights_on_the_ellipsoid_meet_zones_above_sea_level(
     flown = fly(run, dem, OBSTACLES=GeoDataFrame(limits, geometry=[zone], crs=UTM))
     assert shapely.LineString(flown.xyz[:, :2]).intersects(zone.buffer(-1)) != blocks
     assert ("No geoid" in flown.said) != has_geoid
+
+
+def test_resampling_for_the_map_does_not_blend_a_fill_value_into_the_ground(run, tif):
+    layer = QgsRasterLayer(write(tif, holed(-9999)))
+    provider = layer.dataProvider()
+    provider.enableProviderResampling(True)
+    provider.setZoomedInResamplingMethod(provider.ResamplingMethod.Bilinear)
+    flown = fly(run, layer)
+    assert flown.cruise.min() >= 779.9 and "no data in 1 area" in flown.said
