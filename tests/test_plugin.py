@@ -9,7 +9,7 @@ from qgis.PyQt.QtWidgets import QMenu, QMessageBox, QPushButton
 import perch
 from perch.algorithms.errors import PerchError
 from perch.algorithms.solving import compiler
-from perch.ui.menu import starting_values
+from perch.ui.dialogs.starting import starting_values
 from perch.ui.setup import dependencies
 from support.jobs import PLANNERS, job, served
 from support.processing import run_algorithm
