@@ -41,6 +41,7 @@ _ALIASES = {
     "from_m": "From, along the feature (m)",
     "to_m": "To, along the feature (m)",
     "spacing_m": "Spacing (m)",
+    "offset_m": "Right of the line (m)",
     "within_s": "Reached within (s)",
     "drones": "Drones",
     "calls": "Calls answered",
