@@ -10,7 +10,7 @@ from ..space.projection import FAR
 from ..space.units import AS_DEGREES, AS_METRES
 from .places import Places
 
-_LARGE_POLYGON_M = 500.0
+LARGE_POLYGON_M = 500.0
 _SAME_PLACE_M = 0.5
 
 
@@ -36,7 +36,7 @@ def doubt_wide_shapes(sites: Places, takes_spacing: bool) -> None:
             "To visit more points, use “Points along geometry” first."
         )
     across = 2 * shapely.minimum_bounding_radius(polygons.shapes)
-    if len(large := polygons.take(across > _LARGE_POLYGON_M)):
+    if len(large := polygons.take(across > LARGE_POLYGON_M)):
         remedy = "To visit more, fill them with points first, as “Create grid” does."
         sites.monitor.warn(
             f"The {sites.label} has {counted(len(large), 'large polygon')}, up to "

@@ -10,16 +10,20 @@ import shapely
 
 from ..common.arrays import Floats, Geometries
 from ..flight.itinerary import Leg, by_route
+from .doubts import LARGE_POLYGON_M
 from .places import Places
 from .scene import Scene
 
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
+# Metres around the visited point of a large polygon that are shown as served.
+_AROUND_M = 25.0
 
 
 def as_visited(served: Places, scene: Scene, legs: Sequence[Leg]) -> Places:
-    """A mission's line becomes the way flown, and a shape that counts as one point that point.
+    """A mission's line becomes the way flown, and a line that counts as one point that point.
 
-    Each ``xy`` is then a place that is served: for a mission's line, its destination.
+    A small polygon, such as a building, stays whole; a large one is cut down to that point's
+    surroundings. Each ``xy`` is then a place that is served: for a mission's line, its destination.
     """
     is_wide = shapely.get_dimensions(served.originals) > 0
     if not is_wide.any():
@@ -31,8 +35,12 @@ def as_visited(served: Places, scene: Scene, legs: Sequence[Leg]) -> Places:
         xy[in_full] = _points_on(served.shapes[in_full])
         # A line of no length stays a line, like the others of its layer.
         is_wide &= ~in_full & (shapely.area(originals) > 0)
-    rows = np.flatnonzero(is_wide)
-    shapes = shapely.points(xy[rows])
+    is_area = shapely.area(served.shapes) > 0
+    is_small = 2 * shapely.minimum_bounding_radius(served.shapes) <= LARGE_POLYGON_M
+    rows = np.flatnonzero(is_wide & ~(is_area & is_small))
+    shapes, areas = shapely.points(xy[rows]), shapely.make_valid(served.shapes[rows])
+    around = shapely.intersection(shapely.buffer(shapes, _AROUND_M), areas)
+    shapes = np.where(is_area[rows], around, shapes)
     flown = (route for route in by_route(legs) if route[-1].target.kind == "destination")
     missions = {route[-1].target.id: route for route in flown}
     for index, row in enumerate(rows):

@@ -12,7 +12,7 @@ from support.geo import boxes, frame
 
 BASE = frame([(0, 0)])
 LINES = frame(["LINESTRING (500 -400, 500 400, 900 400)", "LINESTRING (-300 0, -900 0)"], kv=[1, 2])
-AREAS = boxes((400, 400, 900, 900), (-900, 0, -500, 300)).assign(kv=[1, 2])
+AREAS = boxes((400, 400, 900, 900), (-900, 0, -400, 300)).assign(kv=[1, 2])
 
 
 @pytest.mark.parametrize(
@@ -24,9 +24,15 @@ def test_a_shape_that_is_visited_at_one_point_is_served_as_that_point(run, plann
     start = {} if planner == "docks" else {"BASES": BASE}
     plan = run(planner, SITES=sites.to_crs(3857), **start)
     served, flown = plan["SERVED"], shapely.union_all(plan["ROUTES"].geometry.values)
-    assert list(served.geom_type) == ["Point"] * 2 and list(served["kv"]) == [1, 2]
+    assert list(served.geom_type) == ["Point" if sites is LINES else "Polygon"] * 2
+    assert list(served["kv"]) == [1, 2] and served.to_crs(sites.crs).area.max() < 2000
     assert served.distance(flown).max() < 1e-3
     assert shapely.distance(served.geometry.values, sites.to_crs(3857).geometry.values).max() < 1
+
+
+def test_a_building_is_served_whole(run):
+    building = boxes((400, 400, 500, 460))
+    assert run("fleet", SITES=building, BASES=BASE)["SERVED"].area.sum() == pytest.approx(6000)
 
 
 def test_a_served_mission_takes_the_way_that_is_flown():
