@@ -127,7 +127,7 @@ def test_a_hole_is_flown_around(run, tif, form):
 
 
 def test_a_plan_through_a_hole_is_refused(run, tif, tmp_path):
-    routes = fly(run, write(tmp_path / "old.tif", holed(0.5))).routes
+    routes = fly(run, write(tmp_path / "old.tif", holed(0.5)), RANGE=40_000).routes
     assert_refused(run, routes, with_alpha(tif), tmp_path)
 
 

@@ -77,7 +77,8 @@ class Flown(NamedTuple):
 
 
 def fly(run, dem, base=BASE, site=SITE, crs=UTM, **given):
-    given = {"ALTITUDE": 100, "RANGE": 20_000, **given}
+    # No station is needed, and a search for one would take most of the time.
+    given = {"ALTITUDE": 100, "RANGE": 20_000, "CANDIDATES": points(base, crs), **given}
     result = run("patrol", SITES=points(site, crs), BASES=points(base, crs), DEM=dem, **given)
     lines = (leg.geometry() for leg in result.layers["ROUTES"].getFeatures())
     xyz = [(at.x(), at.y(), at.z()) for line in lines for at in line.vertices()]
