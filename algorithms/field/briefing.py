@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ..common.wording import duration, listed
+from ..flight.autopilot import FINAL_HEIGHT
 from ..flight.itinerary import Leg
 from ..formats.missions.aircraft import Autopilot, Capture, LostLink
 from ..formats.missions.mission import Mission, PhotoEvery
@@ -114,7 +115,7 @@ class Briefing:
         yield Setting("Wind", wind(drone), "Check the plan again for any other.")
         yield Setting("Airspeed", f"{drone.speed:.3g} m/s", "In cruise.")
         if not drone.vtol:
-            top = max(point.speed for point in mission.waypoints)
+            top = mission.top_speed
             yield Setting("Top speed", f"{top:.1f} m/s", "Over the ground. No limit may be lower.")
         yield Setting("Climb", f"{drone.climb_rate:.3g} m/s", rate)
         yield Setting("Descent", f"{drone.descent_rate:.3g} m/s", rate)
@@ -132,6 +133,10 @@ class Briefing:
             yield f"The straight way back to “{spot.pad}” {text}."
         if self.is_dji and dji_turns_back(way, mission.lands_at_home):
             yield "DJI's low-battery return would turn it back before it arrives."
+        is_copter = Autopilot.ARDUPILOT in self.at_defaults and not mission.drone.vtol
+        if is_copter and abs(mission.landing.height) > FINAL_HEIGHT:
+            fate = "hit the pad hard" if mission.landing.height > 0 else "sink slowly all the way"
+            yield f"ArduPilot needs terrain data or a rangefinder here, or it will {fate}."
         if interval := photo_interval(mission):
             yield f"The camera must take a photo every {interval:.1f} s."
 
@@ -187,8 +192,10 @@ def _slowed(leg: Leg, autopilot: Autopilot, has_rates: bool) -> Leg:
     )
     if not (has_rates or drone.vtol):
         top = min(drone.speed_limit, own.top_speed, drone.speed + drone.wind)
-        changes = {"climb_rate": climb, "descent_rate": descent, "max_ground_speed": top}
-        return dataclasses.replace(leg, drone=dataclasses.replace(drone, **changes))
+        slow = dataclasses.replace(
+            drone, climb_rate=climb, descent_rate=descent, max_ground_speed=top
+        )
+        return dataclasses.replace(leg, drone=slow)
     if leg.heights is None or len(leg.heights) < 2:
         return leg
     # At the plan's rates, a longer rise and fall take as long as the real ones at the defaults.

@@ -23,17 +23,15 @@ from ..layers.slots import whole_slots
 from ..monitor import Monitor
 from ..space.dem import Dem
 from ..space.projection import layer_label
-from .airborne import Airborne, airborne, shape_findings
-from .charge import Charges
+from .airborne import airborne, shape_findings
 from .demands import demand_findings
-from .flights import flights_of, with_times
-from .holds import hold_findings, in_the_air
+from .flights import with_times
+from .holds import hold_findings
 from .inspection import inspection_findings
 from .remembered import Figures, compare_surroundings, figures_of, with_figures
 from .returns import LEGAL_HEIGHT, return_findings
 from .routes import Routes, read_routes
 from .slots import GivenSlots, charger_findings
-from .way_back import ways_back
 
 # A route with one of these must change, so its way back is not worth a warning.
 _UNFLYABLE = ("zone", "battery", "ground", "slope", "gap")
@@ -144,7 +142,10 @@ def check_routes(
     findings += [*_once_a_route(found), *_open_ends(flown)]
     findings += (finding for finding in found if finding.cause == "conflict")
     if way_back:
-        findings += _way_back_findings(in_air, health, found, cruise, legal_height, monitor)
+        unflyable = {it.leg.route for it in found if it.leg and it.cause in _UNFLYABLE}
+        sound = [route for route in plan.routes if route[0].route not in unflyable]
+        aged = dataclasses.replace(plan, routes=sound).with_legs(lambda leg: _aged(leg, health))
+        findings += return_findings(aged, in_air, cruise, legal_height, monitor)
     findings += (Finding("unchecked", message, plan.legs[0]) for message in missing)
     monitor.info(
         f"{counted(len(plan.legs), 'leg')} replayed: {counted(faults, 'fault')} and "
@@ -153,25 +154,6 @@ def check_routes(
     if faults:
         monitor.warn("Do not fly this plan. The findings layer shows each fault.")
     return _layer(findings, plan)
-
-
-def _way_back_findings(
-    in_air: Airborne,
-    health: float,
-    found: Sequence[Finding],
-    zones: Any,
-    legal_height: float,
-    monitor: Monitor,
-) -> Iterator[Finding]:
-    unflyable = {it.leg.route for it in found if it.leg and it.cause in _UNFLYABLE}
-    routes = [route for route in in_air.plan.routes if route[0].route not in unflyable]
-    if not routes:
-        return
-    plan = dataclasses.replace(in_air.plan, routes=routes)
-    plan = plan.with_legs(lambda leg: in_the_air(_aged(leg, health)))
-    flights = [flight for route in plan.routes for flight in flights_of(route)]
-    ways = ways_back(flights, in_air, Charges(plan, monitor), zones, monitor)
-    yield from return_findings(ways, legal_height and max(legal_height, in_air.model.altitude))
 
 
 def _given_terms(

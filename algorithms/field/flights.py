@@ -85,15 +85,15 @@ def with_times(route: Sequence[Leg], compass: Compass, monitor: Monitor) -> Iter
 
 
 def points_of(
-    flight: Sequence[Leg], altitude: float, plan: Routes
+    flight: Sequence[Leg], altitude: float, compass: Compass
 ) -> tuple[list[Point], tuple[Point, Point]]:
     """The points in the air of legs that have heights, and the pads under the first and last."""
     points: list[Point] = []
     for leg, after in zip(flight, [*flight[1:], None]):
         heights = np.full(len(leg.path), altitude) if leg.heights is None else leg.heights
-        speeds = [0.0, *ground_speeds(leg.path, leg.drone, plan.compass).tolist()]
+        speeds = [0.0, *ground_speeds(leg.path, leg.drone, compass).tolist()]
         work_speed = leg.drone.speed if leg.along else 0.0
-        offset = plan.offsets.get((leg.route, leg.seq), 0.0) if leg.along else 0.0
+        offset = leg.along.offset_m if leg.along else 0.0
         own = [
             Point(x, y, z, speed=speed, work_speed=work_speed, offset=offset)
             for (x, y), z, speed in zip(leg.path.tolist(), heights.tolist(), speeds)

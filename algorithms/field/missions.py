@@ -67,7 +67,7 @@ class MissionMaker:
 
     def mission(self, flight: Flight, way: WayBack) -> Mission:
         drone, model = cruise_drone(flight.legs), self.flown.model
-        points, pads = points_of(flight.legs, model.altitude, self.flown.plan)
+        points, pads = points_of(flight.legs, model.altitude, self.flown.plan.compass)
         points, home = self._shaped(points, drone, flight.title), pads[0].z
         xy = np.array([point[:2] for point in (pads[0], *points, pads[1])])
         path = shapely.linestrings(xy) if np.ptp(xy, axis=0).any() else shapely.points(xy[0])

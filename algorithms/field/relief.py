@@ -49,8 +49,8 @@ def relief(
         if sum(lengths.sum() for _, lengths, _ in rays) <= _MOST_SAMPLES * step / 2:
             break
         step *= 1.5
-    ground = _peaks_widened(ground, step)
-    found = Relief(*np.zeros((3, len(xy))), np.zeros(len(xy), bool))
+    ground, count = _peaks_widened(ground, step), len(xy)
+    found = Relief(np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count, bool))
     for ways, (angles, lengths, ray) in zip(groups, rays):
         for first, last in _slices(lengths, step):
             monitor.check()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import shapely
 
@@ -12,9 +12,13 @@ from ..errors import PerchError
 from ..flight.replay import Finding
 from ..formats.missions.aircraft import LostLink
 from ..monitor import Monitor
+from .airborne import Airborne
 from .battery import UNSURE
-from .flights import Flight
-from .way_back import Spot, WayBack
+from .charge import Charges
+from .flights import Flight, flights_of
+from .holds import in_the_air
+from .routes import Routes
+from .way_back import Spot, WayBack, ways_back
 
 LEGAL_HEIGHT = 120.0
 # Percent. DJI turns back while it can still land at home, and does not say with how much left.
@@ -51,8 +55,16 @@ def hazards(way: WayBack, legal_height: float) -> Iterator[Hazard]:
         yield Hazard("unknown", way.unknown, "passes over ground without data, of unknown height")
 
 
-def return_findings(ways: Sequence[WayBack], legal_height: float) -> Iterator[Finding]:
+def return_findings(
+    plan: Routes, flown: Airborne, zones: Any, legal_height: float, monitor: Monitor
+) -> Iterator[Finding]:
     """Each kind once for a route. A flight that several routes share is told for the first."""
+    if not plan.routes:
+        return
+    plan = plan.with_legs(in_the_air)
+    flights = [flight for route in plan.routes for flight in flights_of(route)]
+    ways = ways_back(flights, flown, Charges(plan, monitor), zones, monitor)
+    legal_height = legal_height and max(legal_height, flown.model.altitude)
     told: set[tuple[int, str]] = set()
     for way in ways:
         for kind, spot, text in hazards(way, legal_height):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -47,7 +47,6 @@ _TEXTS = ("route", "name", "from_id", "from_kind", "to_id", "to_kind", "depart_a
 _NAMES = ("from_name", "to_name")
 _DEMANDS = ("open_s", "close_s", "load", "slots")
 _OWN = ("own_range", "own_speed", "own_charge")
-_ALONG = (*Along._fields, "offset_m")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +57,7 @@ class Routes:
 
     ``keys`` gives the layer's own value of ``route`` for each route's number. ``zero_s`` is the
     time of day at which the mission starts, where the plan has one. ``memories`` are by route's
-    number, for those that have one. ``offsets`` are the metres by which legs fly to the right of
-    the lines that they inspect, by route's number and seq.
+    number, for those that have one.
     """
 
     frame: Frame
@@ -67,7 +65,6 @@ class Routes:
     keys: dict[int, int | str]
     zero_s: float | None
     memories: dict[int, Memory]
-    offsets: Mapping[tuple[int, int], float] = dataclasses.field(default_factory=dict)
 
     @cached_property
     def legs(self) -> list[Leg]:
@@ -150,14 +147,12 @@ def read_routes(layer: GeoDataFrame, monitor: Monitor, drone: Figures = None) ->
     stored = route_memories(layer, [row["route"] for row in rows], label, monitor)
     memories = {number: stored[str(key)] for number, key in keys.items() if str(key) in stored}
     flying = cache(lambda it: with_figures(it.drone if it else Drone(), figures_of(drone)))
-    routes, offsets = [], {}
+    routes = []
     for number, key in keys.items():
         monitor.check()
         in_order = _in_order(grouped[str(key)], monitor)
         routes.append(list(_legs(number, in_order, flying(memories.get(number)))))
-        beside = (row for row in in_order if abs(row["offset_m"]) > 0)
-        offsets.update({(number, int(row["seq"])): row["offset_m"] for row in beside})
-    return Routes(frame, routes, keys, _zero_s(rows), memories, offsets)
+    return Routes(frame, routes, keys, _zero_s(rows), memories)
 
 
 def line_length(leg: Leg) -> float:
@@ -191,9 +186,9 @@ def _rows(layer: GeoDataFrame, label: str, monitor: Monitor) -> list[dict[str, A
         columns[name] = list(
             map(as_text, table.column(name) if name in present else [""] * len(fids))
         )
-    for name in ("seq", "round", *FIGURES, *BATTERY, *_OWN, *_ALONG):
+    for name in ("seq", "round", *FIGURES, *BATTERY, *_OWN, *Along._fields):
         monitor.check()
-        is_read = name in present and (name not in _ALONG or "activity" in present)
+        is_read = name in present and (name not in Along._fields or "activity" in present)
         field = name if is_read else None
         minimum = 0.0 if name in _OWN else -math.inf
         columns[name] = table.numbers(field, math.nan, minimum=minimum, warn_blank=False).tolist()
@@ -264,7 +259,9 @@ def _legs(number: int, rows: list[dict[str, Any]], drone: Drone) -> Iterator[Leg
 def _along(row: dict[str, Any]) -> Along | None:
     if row["activity"].lower() != INSPECT:
         return None
-    return Along(row["from_m"], row["to_m"], row["spacing_m"] if row["spacing_m"] > 0 else 0.0)
+    spacing = row["spacing_m"] if row["spacing_m"] > 0 else 0.0
+    offset = 0.0 if math.isnan(row["offset_m"]) else row["offset_m"]
+    return Along(row["from_m"], row["to_m"], spacing, offset)
 
 
 def _own_figures(row: dict[str, Any], drone: Drone) -> dict[str, float]:

@@ -76,7 +76,8 @@ class _Pads:
     def __init__(self, flights: Sequence[Sequence[Leg]], altitude: float) -> None:
         numbers: dict[tuple[int, int], int] = {}
         self.names: list[str] = []
-        xyz, shared = [], set()
+        xyz: list[tuple[float, float, float]] = []
+        shared: set[int] = set()
 
         def number(leg: Leg, end: int) -> int:
             place = leg.target if end else leg.source

@@ -153,11 +153,10 @@ def _reliefs(
     gradient = min((it.climb_rate / (it.speed + it.wind) for it in winged), default=0.0)
     xy, ends = np.vstack([track.xy, track.xy[other]]), np.append(pad, home[other])
     both = relief(ground, xy, track.pads[:, :2], ends, gradient, monitor)
-    highest, lowest, start, has_gaps = (figures[:count].copy() for figures in both)
-    to_home = highest.copy()
+    to_home, has_gaps = both.highest[:count].copy(), both.has_gaps[:count].copy()
     to_home[other] = both.highest[count:]
     has_gaps[other] |= both.has_gaps[count:]
-    return Relief(highest, lowest, start, has_gaps), to_home
+    return Relief(both.highest[:count], both.lowest[:count], both.start[:count], has_gaps), to_home
 
 
 def _costs(

@@ -6,28 +6,27 @@ import json
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from ...common.geometries import shapes_of
 from ...common.wording import listed
 from ...errors import PerchError
-from ...flight.itinerary import Leg, Place
+from ...flight.itinerary import Leg
 from ...layers.obstacles import ZoneLayers
 from ...monitor import Monitor
 from ...report.heights import Elevations
 from ...space.dem import Dem
-from ...space.projection import WGS84, layer_crs
-from ...space.zones import merge_zones
+from ...space.projection import WGS84
 from ..airborne import ground_under
 from ..remembered import compare_surroundings
 from ..routes import Converter, Routes, is_as_written, read_routes
 from .conditions import conditions, with_file_names
 from .curves import battery_chart, height_chart
 from .maps import RouteMap, route_maps, view_of
+from .overview import area_rows, covered, route_label, site_rows
 from .pads import read_stations, renamed, stations_among
 from .stations import is_network, station_pages
 from .text import (
@@ -44,8 +43,6 @@ from .text import (
 MAX_ROUTES = 2000
 MAX_LEGS = 50_000
 MAX_LEGS_A_ROUTE = 2000
-
-_MOST_TAGGED_ROUTES = 30
 
 
 class Sizes(NamedTuple):
@@ -125,9 +122,9 @@ def make_booklet(
     kinds = {place.id: place.kind for place, _ in pads}
     tables = {
         "stations": [{**place_row(place, to_degrees), "visits": count} for place, count in pads],
-        "sites": _sites(plan, visited, kinds),
-        "zones": _areas(plan.zones_near(obstacles, 0.0, monitor)[0]),
-        "coverage": _areas(_covered(coverage, plan, monitor)),
+        "sites": site_rows(plan, visited, kinds),
+        "zones": area_rows(plan.zones_near(obstacles, 0.0, monitor)[0]),
+        "coverage": area_rows(covered(coverage, plan, monitor)),
     }
     pages = (_station_pages if by_station else _route_pages)(plan, kinds, sizes, to_degrees)
     for number, page in enumerate(pages, 1):
@@ -157,7 +154,7 @@ def _route_pages(
 ) -> Iterator[_Page]:
     for route in plan.routes:
         maps = route_maps(route, kinds, sizes.route_map, sizes.close_up)
-        about = summary(_label(route, plan), route, len(maps) - 1)
+        about = summary(route_label(route, plan), route, len(maps) - 1)
         stops = stop_rows(route, to_degrees, plan.zero_s or 0.0)
         yield _Page(route[0].name, about, maps, stops, route, [route])
 
@@ -232,37 +229,3 @@ def _warn_of_edits(plan: Routes, monitor: Monitor) -> None:
             f"The lines of {listed(list(dict.fromkeys(leg.name for leg in edited)))} were edited, "
             "but their times and battery are printed as written. Run “Check a plan”."
         )
-
-
-def _label(route: Sequence[Leg], plan: Routes) -> str:
-    return f"Route {plan.keys[route[0].route]}"[:24]
-
-
-def _sites(plan: Routes, visited: Sequence[Place], station_kinds: Mapping[str, str]) -> list[Row]:
-    """The places that are not stations. While routes are few, each one's furthest is tagged."""
-    tags = {
-        (place.kind, place.x, place.y): ""
-        for place in visited
-        if place.kind in ("site", "destination")
-        or (place.kind == "origin" and place.id not in station_kinds)
-    }
-    for route in plan.routes if 1 < len(plan.routes) <= _MOST_TAGGED_ROUTES else ():
-        ends = [(leg.target.kind, leg.target.x, leg.target.y) for leg in route]
-        if free := [end for end in ends if tags.get(end) == ""]:
-            start = route[0].path[0]
-            tags[max(free, key=lambda end: math.dist(end[1:], start))] = _label(route, plan)
-    return [
-        {"kind": kind, "tag": tag, "geometry": shapely.Point(x, y)}
-        for (kind, x, y), tag in tags.items()
-    ]
-
-
-def _covered(layer: GeoDataFrame | None, plan: Routes, monitor: Monitor) -> Any:
-    if layer is None or not len(layer):
-        return shapely.Polygon()
-    shapes = plan.frame.to_metres(shapes_of(layer), layer_crs(layer, "coverage"))
-    return merge_zones(shapes, monitor=monitor)
-
-
-def _areas(area: Any) -> list[Row]:
-    return [{"geometry": part} for part in shapely.get_parts(area) if not part.is_empty]

@@ -134,11 +134,18 @@ def _inspection(leg: Leg) -> Row:
         return {}
     span = f", km {leg.along.from_m / 1000:.2f} to {leg.along.to_m / 1000:.2f}"
     is_known = math.isfinite(leg.along.from_m + leg.along.to_m)
-    return {"place": leg.target.name + span * is_known, "kind": INSPECT}
+    offset = leg.along.offset_m
+    side = f", {length(abs(offset))} {'right' if offset > 0 else 'left'} of it" * bool(offset)
+    return {"place": leg.target.name + span * is_known + side, "kind": INSPECT}
 
 
 def _inspected(legs: Sequence[Leg]) -> float:
-    return sum(_metres(leg) for leg in legs if leg.along)
+    """Beside a line, it is the line that counts, and not the way around its bends."""
+    return sum(
+        along.length if along.offset_m and math.isfinite(along.length) else _metres(leg)
+        for leg in legs
+        if (along := leg.along)
+    )
 
 
 def _metres(leg: Leg) -> float:

@@ -99,3 +99,10 @@ class Mission:
         """True over indicated airspeed at the flight's top, in the standard atmosphere."""
         metres = (self.elevation or 0.0) + max(point.height for point in self.waypoints)
         return float((1 - 2.25577e-5 * min(max(metres, 0.0), 11_000.0)) ** -2.128)
+
+    @property
+    def top_speed(self) -> float:
+        """Over the ground. It allows for any heading, so that one limit serves every flight."""
+        drone = self.drone
+        downwind = drone.speed + drone.wind if drone.knows_wind else drone.ground_speed
+        return max(min(downwind, drone.speed_limit), *(point.speed for point in self.waypoints))

@@ -67,6 +67,7 @@ def _paragraphs(texts: Iterable[str]) -> list[Element]:
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Element:
-    head = Element("tr", [Element("th", heading) for heading in headings])
+    first = Element("th", headings[0], {"width": "30%"})
+    head = Element("tr", [first, *(Element("th", heading) for heading in headings[1:])])
     body = [Element("tr", [Element("td", cell) for cell in row]) for row in rows]
     return Element("table", [Element("thead", [head]), Element("tbody", body)])

@@ -82,7 +82,7 @@ def _copter(mission: Mission) -> Iterator[Setting]:
     drone, action = mission.drone, mission.lost_link
     yield _cm("WPNAV_SPEED_UP", drone.climb_rate, "Climb in cm/s, also at the take-off.")
     yield _cm("WPNAV_SPEED_DN", drone.descent_rate, "Descent in cm/s, also at the landing.")
-    yield _cm("WPNAV_SPEED", _top_speed(mission), "Speed over the ground in cm/s, at its highest.")
+    yield _cm("WPNAV_SPEED", mission.top_speed, "Speed over the ground in cm/s, at its highest.")
     acceleration = max(drone.acceleration, 2.5)
     yield _cm("WPNAV_ACCEL", acceleration, f"Acceleration in cm/s². {_AT_LEAST}")
     yield _cm("WPNAV_ACCEL_Z", VERTICAL_SHARE * acceleration, f"The same, up and down. {_AT_LEAST}")
@@ -156,7 +156,7 @@ def _px4_flight(mission: Mission) -> Iterator[Setting]:
         yield _figure("FW_T_SINK_R_SP", thin * down, "Descent on the wings. The default is 2.")
         yield Setting("NAV_LOITER_RAD", f"{drone.turn_radius:.0f}", "Radius of circles, in m.")
     else:
-        top, acceleration = max(_top_speed(mission), 12), max(drone.acceleration, 3)
+        top, acceleration = max(mission.top_speed, 12), max(drone.acceleration, 3)
         yield _figure("MPC_XY_VEL_MAX", top, f"Speed limit over the ground, in m/s. {_AT_LEAST}")
         yield _figure("MPC_XY_CRUISE", drone.ground_speed, "A return's speed, which holds upwind.")
         yield _figure("MPC_ACC_HOR", acceleration, f"Acceleration in m/s². {_AT_LEAST}")
@@ -193,10 +193,6 @@ def _wing(mission: Mission, airspeed: str, climb: str, sink: str) -> Iterator[Se
         f"{_HEADROOM:g} times the plan's rate, and about 5% more for each 1,000 m above the sea.",
     )
     yield _figure(sink, max(room * drone.descent_rate, 5), f"Its limit of descent. {_AT_LEAST}")
-
-
-def _top_speed(mission: Mission) -> float:
-    return max(point.speed for point in mission.waypoints)
 
 
 def _figure(name: str, value: float, about: str) -> Setting:
