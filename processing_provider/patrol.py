@@ -58,6 +58,14 @@ _WORK_SPEED = Number(
     advanced=True,
     added=True,
 )
+_OFFSET = Number(
+    "OFFSET",
+    "Distance beside lines (m, 0 to fly over them)",
+    "Positive is to the right of a line as it is drawn, and negative to the left. Where that side "
+    "is closed, the other is taken. Points and areas are still flown over.",
+    advanced=True,
+    added=True,
+)
 
 
 class Patrol(PlannerAlgorithm):
@@ -74,6 +82,7 @@ class Patrol(PlannerAlgorithm):
         "longest tour by more than the worth of a station. So it may not have the fewest. The "
         "report shows the plan with the fewest stations found, and the worth that asks for it.\n\n"
         "Every metre of a line is flown, and with a spacing all of a polygon, in parallel passes. "
+        "Lines can also be flown at a set distance to one side. "
         "A drone may break off anywhere to charge, or leave the rest to another.\n\n"
         "A site, or the part of one, that cannot be served goes to the unserved layer with the "
         "reason."
@@ -85,7 +94,7 @@ class Patrol(PlannerAlgorithm):
             *(_SITES, shared.ID_FIELD, shared.BASES, shared.OBSTACLES, shared.CANDIDATES),
             *(_DRONES, _STATION_WORTH, _RETURN, shared.WORK_TIME, shared.WORK_FIELD),
             *(shared.CLEARANCE, shared.EXISTING, shared.CELL_SIZE),
-            *(_OBJECTIVE, shared.SLOTS, shared.SLOTS_FIELD, shared.SPACING, _WORK_SPEED),
+            *(_OBJECTIVE, shared.SLOTS, shared.SLOTS_FIELD, shared.SPACING, _WORK_SPEED, _OFFSET),
         )
 
     def plan(self, values: Values, monitor: Monitor) -> Plan:
@@ -101,6 +110,7 @@ class Patrol(PlannerAlgorithm):
             slots=values["SLOTS"],
             slots_field=values["SLOTS_FIELD"],
             work_speed=values["WORK_SPEED"],
+            offset=values["OFFSET"],
             search=shared.search_of(values),
             monitor=monitor,
         )

@@ -40,10 +40,15 @@ def inspection_findings(
             monitor.warn("SITES is not used: this plan draws only some of its possible flights.")
         else:
             spacing = max((along.spacing_m for _, along in inspecting), default=0.0)
-            yield from _site_findings(plan, sites, unserved, spacing, monitor)
-            return
+            found = list(_site_findings(plan, sites, unserved, spacing, monitor))
+            yield from found
+            # From beside a line, a short stretch that is gone may be in view of a corner.
+            if found or not any(along.offset_m for _, along in inspecting):
+                return
     for leg, along in inspecting:
-        if line_length(leg) < along.length * (1 - LENGTH_SHARE) - _TOLERANCE:
+        # Inside a bend, a flight beside a line is shorter than the line.
+        needed = leg.length_m if along.offset_m else along.length
+        if line_length(leg) < needed * (1 - LENGTH_SHARE) - _TOLERANCE:
             planned, flown = length(along.length), length(line_length(leg))
             message = f"It is to inspect {planned} of “{leg.target.name}”, and flies {flown}."
             yield Finding("missing", message, leg)
@@ -86,6 +91,8 @@ def _site_findings(
         shapes = single_parts(shapes_of(unserved))[0]
         listed = shapely.make_valid(plan.frame.to_metres(shapes, layer_crs(unserved, "unserved")))
     names, tolerance = [sites.ids[index] for index in row], _TOLERANCE + plan.slack.depth
+    offsets = (abs(leg.along.offset_m) for leg in plan.legs if leg.along)
+    tolerance += LENGTH_SHARE * max(offsets, default=0.0)
     legs = shapely.STRtree([shapely.multipoints(leg.path) for leg in plan.legs])
     for finding in unflown_findings(names, parts, plan.legs, listed, spacing, tolerance):
         yield dataclasses.replace(finding, leg=plan.legs[legs.nearest(finding.where)])

@@ -9,6 +9,7 @@ import shapely
 
 from ..common.arrays import Geometries
 from ..common.wording import length
+from .beside import seen_beside
 from .itinerary import Leg
 from .replay import METRES, Finding
 
@@ -23,9 +24,11 @@ def unflown_findings(
 ) -> Iterator[Finding]:
     """A finding for each single part that is neither flown nor within what is ``listed``.
 
-    A leg must follow a line, pass within half the ``spacing`` of an area, and end at a point.
+    A leg must follow a line at its offset, pass within half the ``spacing`` of an area, and end at
+    a point.
     """
-    flown = np.array([shapely.linestrings(leg.path) for leg in legs if leg.along], object)
+    over = [leg for leg in legs if leg.along and not leg.along.offset_m]
+    flown = np.array([shapely.linestrings(leg.path) for leg in over], object)
     ends = np.array([shapely.Point(leg.path[-1]) for leg in legs if not leg.target.is_pad], object)
     reaches = (ends, tolerance), (flown, tolerance), (flown, spacing / 2 + tolerance)
     excused = shapely.buffer(listed, tolerance)
@@ -35,6 +38,8 @@ def unflown_findings(
             continue
         # Fine arcs, so that the round end of a wide pass is not cut short by the tolerance.
         seen = shapely.buffer(shapes, reach, quad_segs=int(2 + np.sqrt(reach / tolerance) * 2))
+        if dimension == 1:
+            seen = np.concatenate([seen, seen_beside(legs, tolerance)])
         for index, left in zip(own, uncovered(parts[own], np.concatenate([seen, excused]))):
             if not left.is_empty and (dimension < 2 or left.area > METRES * left.length):
                 size = ("", f"{length(left.length)} of ", f"{left.area:,.0f} m² of ")[dimension]

@@ -57,11 +57,15 @@ class Place:
 
 
 class Along(NamedTuple):
-    """The distances along its feature between which a leg inspects. A line has no spacing."""
+    """The distances along its feature between which a leg inspects. A line has no spacing.
+
+    The drone is ``offset_m`` to the right of a line, seen in its direction of flight.
+    """
 
     from_m: float
     to_m: float
     spacing_m: float = 0.0
+    offset_m: float = 0.0
 
     @property
     def length(self) -> float:
@@ -136,6 +140,13 @@ class Leg:
     fields: Mapping[str, Any] = field(default_factory=dict)
     heights: Floats | None = None
     along: Along | None = None
+
+    @property
+    def inspected_m(self) -> float:
+        """Beside a line, that is the length of the line and not of the flight."""
+        if self.along is None:
+            return 0.0
+        return self.along.length if self.along.offset_m else self.length_m
 
 
 def by_route(legs: Sequence[Leg]) -> list[list[Leg]]:

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from ..common.geometries import single_parts
+from ..flight.beside import stray_findings
 from ..flight.inspection import uncovered, unflown_findings
 from ..flight.itinerary import Leg
 from ..flight.limits import account
@@ -30,6 +31,7 @@ def inspection_findings(scene: Scene, legs: Sequence[Leg]) -> Iterator[Finding]:
     listed = _in_metres(scene, [part.geometry for part in scene.parts_left_out])
     names = [scene.first.ids[index] for index in row]
     yield from unflown_findings(names, parts, legs, listed, scene.job.spacing, TOLERANCE)
+    yield from stray_findings(legs, parts[shapely.get_dimensions(parts) == 1], TOLERANCE)
 
 
 def inspected(scene: Scene, legs: Sequence[Leg]) -> tuple[Places, dict[str, Any]]:

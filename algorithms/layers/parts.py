@@ -9,6 +9,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Geometries
+from ..common.boxes import widened
 from ..common.geometries import single_parts
 from ..flight.model import FlightModel
 from ..monitor import Monitor
@@ -45,23 +46,32 @@ def counted_shapes(shapes: Geometries, spacing: float, monitor: Monitor) -> Geom
     return counted
 
 
-def cut_at_closed(shapes: Geometries, model: FlightModel) -> Cut:
-    """Zones, their clearance and ground without elevation are closed. Whole shapes are as given."""
-    cut = Cut(shapes.copy(), np.full(len(shapes), None, object))
+def closed_areas(shapes: Geometries, model: FlightModel, margin: float = 0.0) -> Geometries:
+    """Zones with their clearance, and ground without elevation up to ``margin`` from the shapes."""
     barriers = shapely.get_parts(model.airspace.blocked)
     if model.ground is not None and len(shapes):
         known = model.ground.extent.buffer(-_INSIDE_THE_DEM_M, join_style="mitre")
-        around = shapely.box(*shapely.total_bounds(shapes)).buffer(1.0, join_style="mitre")
+        around = shapely.box(*widened(shapely.total_bounds(shapes), margin + 1))
         barriers = np.append(barriers, around.difference(known))
+    return barriers
+
+
+def cut_at_closed(shapes: Geometries, model: FlightModel, keep_lines: bool = False) -> Cut:
+    """Whole shapes are as given. ``keep_lines`` is for flights that do not pass over the lines."""
+    cut = Cut(shapes.copy(), np.full(len(shapes), None, object))
+    barriers = closed_areas(shapes, model)
     shape, barrier = shapely.STRtree(barriers).query(shapes, predicate="intersects")
     for index in np.unique(shape):
         model.airspace.monitor.check()
         near = shapely.union_all(barriers[barrier[shape == index]])
         parts, _ = single_parts(shapes[index : index + 1])
-        sized = list(zip(parts, shapely.get_dimensions(parts)))
-        closed = np.concatenate([_solid(it.intersection(near), size) for it, size in sized])
+        sized = [
+            (it, size, shapely.Polygon() if keep_lines and size == 1 else near)
+            for it, size in zip(parts, shapely.get_dimensions(parts))
+        ]
+        closed = np.concatenate([_solid(it.intersection(bar), size) for it, size, bar in sized])
         if len(closed):
-            kept = np.concatenate([_solid(it.difference(near), size) for it, size in sized])
+            kept = np.concatenate([_solid(it.difference(bar), size) for it, size, bar in sized])
             cut.open[index] = collected(kept) if len(kept) else None
             cut.closed[index] = collected(closed)
     return cut

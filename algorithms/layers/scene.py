@@ -13,6 +13,7 @@ from geopandas import GeoDataFrame
 from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Floats, Ints
+from ..common.boxes import OUTWARDS
 from ..common.geometries import single_parts
 from ..common.wording import listed
 from ..drone import Drone
@@ -48,7 +49,8 @@ class Scene:
     appear under the same roles in ``self.more``, with their ``unusable`` features still to be
     accounted for. ``offered`` is the candidate layer as read. Without a ``drone`` a scene only
     measures. A planner that serves all of each line and polygon sets ``whole_shapes``; then
-    ``whole`` has what counts of each place of ``first``, or None where that is one point.
+    ``whole`` has what counts of each place of ``first``, or None where that is one point. With
+    an ``offset``, flights keep that far to the right of lines, which zones therefore do not cut.
     """
 
     def __init__(
@@ -60,8 +62,10 @@ class Scene:
         role: str = "sites",
         more: Mapping[str, MoreLayer] | None = None,
         whole_shapes: bool = False,
+        offset: float = 0.0,
     ) -> None:
         self.job, self.drone, self.monitor = job, drone or Drone(), monitor or Monitor()
+        self.offset = offset
         anchors = [(role, require_features(job.sites, role))]
         if job.bases is not None:
             anchors.append(("bases", require_features(job.bases, "bases")))
@@ -149,7 +153,8 @@ class Scene:
     @property
     def extent(self) -> Floats:
         """Points that say how far the job reaches."""
-        corners = shapely.bounds(self.whole[shapely.is_geometry(self.whole)]).reshape(-1, 2)
+        corners = shapely.bounds(self.whole[shapely.is_geometry(self.whole)])
+        corners = (corners + abs(self.offset) * OUTWARDS).reshape(-1, 2)
         return np.vstack([landing_points(self.extent_layers), corners])
 
     @property
@@ -192,7 +197,7 @@ class Scene:
 
     def _open_parts(self, sites: Places, wide: Ints) -> Places:
         shapes, originals, xy = shapely.points(sites.xy), sites.originals.copy(), sites.xy.copy()
-        cut = cut_at_closed(self.whole[wide], self.model)
+        cut = cut_at_closed(self.whole[wide], self.model, keep_lines=bool(self.offset))
         shapes[wide] = cut.open
         for index, closed in zip(wide, cut.closed):
             if closed is None:

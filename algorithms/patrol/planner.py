@@ -26,6 +26,7 @@ from ..search import Method, Search
 from ..solving.clock import search_time
 from .exact.solve import MAX_SITES as MAX_EXACT_SITES
 from .itineraries import itineraries
+from .offset import require_offset, tell_if_unused
 from .options import Enhancements, Objective
 from .prepare import Pool, Terms, time_to_search
 from .problem import score
@@ -51,6 +52,7 @@ def plan_patrol(
     slots: int = 0,
     slots_field: str | None = None,
     work_speed: float = 0.0,
+    offset: float = 0.0,
     enhancements: Enhancements = Enhancements(),
     search: Search = Search(),
     monitor: Monitor | None = None,
@@ -65,7 +67,8 @@ def plan_patrol(
     else ``slots``; 0 is any.
 
     All of each line is flown, at ``work_speed`` unless that is 0, and with the job's ``spacing``
-    all of each polygon.
+    all of each polygon. Lines are flown ``offset`` metres to their right as they are drawn, or if
+    that is negative to their left.
     """
     monitor, started = monitor or Monitor(), search_time()
     drones = require_count("The number of drones (DRONES)", drones, 1)
@@ -74,7 +77,8 @@ def plan_patrol(
         raise PerchError(f"OBJECTIVE is {objective}. Use 0 (longest tour) or 1 (time).")
     require_at_most("A patrol", MAX_DRONES, "drones", drones, "Lower DRONES.")
     require_at_least("The speed along lines (WORK_SPEED)", work_speed)
-    scene = Scene(job, drone, monitor, whole_shapes=True)
+    scene = Scene(job, drone, monitor, whole_shapes=True, offset=require_offset(offset))
+    tell_if_unused(scene)
     if not scene.has_shapes:
         require_at_most(
             "A patrol", MAX_SITES, "sites", len(job.sites), "Split the sites into areas."

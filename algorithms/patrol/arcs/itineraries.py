@@ -45,7 +45,8 @@ def itineraries(
                 if here != pieces.entry[first]:
                     yield Visit(Place(name, "site", entry[0], entry[1]))
                 width = spacing * float(pieces.is_pass[first // 2])
-                along = Along(float(pieces.along[first]), float(pieces.along[last]), width)
+                offset = float(pieces.offset[first // 2]) * (-1 if first % 2 else 1) or 0.0
+                along = Along(float(pieces.along[first]), float(pieces.along[last]), width, offset)
                 stretch = Stretch(_path(pieces, arcs, working), working.drone, along)
                 yield Visit(Place(name, "site", end[0], end[1]), stretch=stretch)
             here = pieces.entry[last]

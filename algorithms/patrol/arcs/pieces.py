@@ -20,6 +20,7 @@ from ...flight.model import FlightModel
 from ...layers.scene import Scene
 from ...space.outline import cross, dot, ragged
 from ...space.polylines import Polylines
+from .beside.track import Track
 from .noding import SNAP, Segments, distances_before, noded
 from .passes import passes_over
 
@@ -28,6 +29,7 @@ _USUAL_PIECES = 800
 _PIECES_A_BATTERY = 40
 _SHORTEST_STEP = 2.0
 _STRAIGHT = 1e-8
+_ROUNDING_M = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,7 @@ class Pieces:
     energy: Floats  # Of each arc.
     site: Ints
     is_pass: Bools
+    offset: Floats  # To the right of its line, as that is drawn.
     paths: Polylines
 
     def __len__(self) -> int:
@@ -58,12 +61,15 @@ class Pieces:
         before, after = arcs[:-1] ^ 1, arcs[1:]
         goes_on = (self.entry[before] == self.entry[after]) & (arcs[:-1] % 2 == after % 2)
         goes_on &= self.site[before // 2] == self.site[after // 2]
+        goes_on &= self.offset[before // 2] == self.offset[after // 2]
         goes_on &= np.abs(self.along[before] - self.along[after]) <= 2 * SNAP
         return goes_on & (self.length[before // 2] * self.length[after // 2] > 0)
 
     def path_along(self, arcs: Ints) -> tuple[Floats, Floats]:
         """With the vertices that only divide a straight, and without them."""
         path = np.vstack([self.path(arcs[0])[:1], *(self.path(arc)[1:] for arc in arcs)])
+        if self.offset[arcs[0] // 2]:
+            return path, _simplified(path)
         steps = np.diff(path, axis=0)
         turns = np.abs(cross(steps[:-1], steps[1:])) >= _STRAIGHT * dot(steps[:-1], steps[1:])
         return path, path[np.r_[True, turns, True]]
@@ -86,8 +92,11 @@ def steady(model: FlightModel) -> FlightModel:
     return replace(model, drone=plain)
 
 
-def pieces_of(scene: Scene, working: FlightModel) -> Pieces:
-    """``working`` is the flight model along lines and passes. The scene has one site or more."""
+def pieces_of(scene: Scene, working: FlightModel, track: Track | None = None) -> Pieces:
+    """``working`` is the flight model along lines and passes. There is something to fly.
+
+    A ``track`` is flown in place of the lines.
+    """
     parts, site = single_parts(scene.sites.shapes)
     dimension = shapely.get_dimensions(parts)
     is_point, is_line, is_area = (dimension == size for size in range(3))
@@ -96,22 +105,30 @@ def pieces_of(scene: Scene, working: FlightModel) -> Pieces:
     longest = working.drone.usable_range / _PIECES_A_BATTERY
     step = max(min(metres / _USUAL_PIECES, longest), _SHORTEST_STEP)
     _require_few(metres / step + len(parts), metres)
-    lines = _line_segments(scene, parts[is_line], site[is_line])
+    lines = line_segments(scene) if track is None else track.segments
     passes = _pass_segments(scene, parts[is_area], site[is_area])
     xy = np.repeat(shapely.get_coordinates(parts[is_point])[:, None], 2, axis=1)
     points = Segments(xy, np.zeros((len(xy), 2)), site[is_point])
     segments = Segments._make(map(np.concatenate, zip(lines, passes, points)))
     kind = np.repeat([1, 2, 0], [len(it.site) for it in (lines, passes, points)])
+    offset, turns = np.zeros(len(kind)), np.zeros(len(kind), bool)
+    if track is not None:
+        # No piece starts within a corner, or on an arc around a bend unless that is vast.
+        is_arc = (lines.along[:, 0] == lines.along[:, 1]) & (np.abs(track.offset) < longest)
+        offset[kind == 1], turns[kind == 1] = (
+            track.offset,
+            is_arc | shapely.is_geometry(track.corner),
+        )
 
     cuts = np.maximum(np.ceil(segments.lengths / step).astype(int) - 1, 0)
     segment, rank = ragged(cuts)
     segments, parent = segments.split(segment, (rank + 1) / (cuts[segment] + 1))
-    kind = kind[parent]
+    kind, offset = kind[parent], offset[parent]
     # Cutting a point's segment must not move it by rounding.
     segments.xy[kind == 0] = xy
     nodes, node = np.unique(segments.xy.reshape(-1, 2), axis=0, return_inverse=True)
     node = node.reshape(-1, 2)
-    first = _first_segments(segments, node, kind, step)
+    first = _first_segments(segments, node, kind, turns[parent], step)
     last = np.append(first[1:], len(kind)) - 1
     vertices = np.insert(segments.xy[:, 1], first, segments.xy[first, 0], axis=0)
     paths = Polylines(
@@ -126,6 +143,7 @@ def pieces_of(scene: Scene, working: FlightModel) -> Pieces:
         energy=(steady(working).cruises(paths)[[ENERGY, ENERGY_BACK]] + work).T.ravel(),
         site=segments.site[first],
         is_pass=kind[first] == 2,
+        offset=offset[first],
         paths=paths,
     )
     return pieces if steady(working) is working else _with_shares(pieces, working)
@@ -143,8 +161,20 @@ def _with_shares(pieces: Pieces, working: FlightModel) -> Pieces:
     return replace(pieces, energy=energy)
 
 
-def _line_segments(scene: Scene, lines: Geometries, site: Ints) -> Segments:
+def _simplified(path: Floats) -> Floats:
+    """By distance and not by angle, as some edges of a track are too short to have a heading."""
+    # In two halves, since some releases of GEOS move the ends of a closed line.
+    far = int(np.linalg.norm(path - path[0], axis=1).argmax())
+    halves = [shapely.linestrings(it) for it in (path[: far + 1], path[far:]) if len(it) > 1]
+    xy = shapely.get_coordinates(shapely.simplify(halves, _ROUNDING_M, preserve_topology=False))
+    return xy[np.r_[True, np.diff(xy, axis=0).any(axis=1)]]
+
+
+def line_segments(scene: Scene) -> Segments:
     """Distances run through a feature's parts in their order, and count what zones took out."""
+    parts, site = single_parts(scene.sites.shapes)
+    is_line = shapely.get_dimensions(parts) == 1
+    lines, site = parts[is_line], site[is_line]
     starts = distances_before(shapely.length(lines), site)
     drawn, cut = dict(zip(scene.first.ids, scene.whole)), scene.partly_left_out
     for index, row in enumerate(site.tolist()):
@@ -164,7 +194,7 @@ def _pass_segments(scene: Scene, areas: Geometries, site: Ints) -> Segments:
     return Segments.of(lines, site, distances_before(shapely.length(lines), site))
 
 
-def _first_segments(segments: Segments, node: Ints, kind: Ints, step: float) -> Ints:
+def _first_segments(segments: Segments, node: Ints, kind: Ints, turns: Bools, step: float) -> Ints:
     """A piece ends with its feature, at a junction, and once it is about ``step`` long."""
     degree = np.bincount(node.ravel())
     goes_on = (node[1:, 0] == node[:-1, 1]) & (degree[node[1:, 0]] == 2) & (kind[1:] == 1)
@@ -172,6 +202,7 @@ def _first_segments(segments: Segments, node: Ints, kind: Ints, step: float) -> 
     goes_on &= np.abs(segments.along[1:, 0] - segments.along[:-1, 1]) <= 2 * SNAP
     run = np.cumsum(np.r_[0, ~goes_on])
     stretch = (distances_before(segments.lengths, run) + segments.lengths / 2) // step
+    stretch = stretch[np.maximum.accumulate(np.where(turns, 0, np.arange(len(kind))))]
     return np.flatnonzero(np.r_[True, ~goes_on | (stretch[1:] != stretch[:-1])])
 
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import shapely
+
+from ...common.geometries import single_parts
 from ...errors import PerchError
 from ...flight.limits import Limits
 from ...layers.finish import finish_plan
@@ -14,11 +17,12 @@ from ..prepare import Terms, time_to_search
 from ..reasons import name_idle_bases
 from ..report import COST_LABEL, TIME_LABEL, empty_summary
 from .allowance import first_allowance, holding_back, larger_allowance
+from .beside.track import track_beside
 from .itineraries import itineraries
-from .pieces import pieces_of
+from .pieces import line_segments, pieces_of
 from .prepare import prepare, working_model
 from .reach import NO_HOME
-from .reasons import leave_out_unreached
+from .reasons import leave_out_closed, leave_out_unreached
 from .report import summarise
 from .solve import least_longest, solve
 
@@ -39,9 +43,13 @@ def plan_arcs(
     layers = [scene.sites, scene.bases, *siting.layers]
     monitor, working = scene.monitor, working_model(scene.model, work_speed)
     _tell_of_methods(scene, search, by_time)
-    if not len(scene.sites):
+    track, is_line = None, shapely.get_dimensions(single_parts(scene.sites.shapes)[0]) == 1
+    if is_line.any() and scene.offset:
+        track, closed = track_beside(line_segments(scene), scene)
+        leave_out_closed(scene, closed, track)
+    if not len(scene.sites) or (track is not None and is_line.all() and not len(track.offset)):
         return _empty_plan(scene, siting, pinned_cost, serves_most=True)
-    pieces = pieces_of(scene, working)
+    pieces = pieces_of(scene, working, track)
     allowance, share = first_allowance(pieces, working), monitor.part(0.05, 0.95)
     while True:
         problem = prepare(pieces, layers[1:], holding_back(scene.model, allowance), terms)
@@ -53,7 +61,7 @@ def plan_arcs(
         flown = itineraries(problem, solution, layers, working, scene.job.spacing)
         if not (allowance := larger_allowance(allowance, flown, scene.model)):
             break
-    leave_out_unreached(scene, problem)
+    leave_out_unreached(scene, problem, track)
     if is_missed.all():
         return _empty_plan(scene, siting, pinned_cost, serves_most=False)
     name_idle_bases(scene, flown)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
+from shapely.ops import substring
 
 from ...common.arrays import Bools, Geometries, Ints
 from ...common.geometries import single_parts
@@ -12,16 +15,33 @@ from ...flight.inspection import uncovered
 from ...flight.reasons import hindrances
 from ...layers.parts import SLIVER, collected
 from ...layers.scene import Scene
+from .beside.track import Closed, Track
 from .noding import SNAP
 from .pads import nearest
 from .passes import OVERLAP
+from .pieces import Pieces
 from .problem import Problem
 from .reach import NO_HOME
 
 _REMEDY = "Add candidates nearer to it, or raise the range."
 
 
-def leave_out_unreached(scene: Scene, problem: Problem) -> None:
+def leave_out_closed(scene: Scene, closed: Sequence[Closed], track: Track) -> None:
+    """The stretches of lines that can be flown on neither side."""
+    parts, site = single_parts(scene.sites.shapes)
+    is_line = shapely.get_dimensions(parts) == 1
+    for reason in dict.fromkeys(it.reason for it in closed):
+        own = np.array([it.line for it in closed if it.reason == reason], object)
+        paths = np.concatenate([own, track.inspected])
+        lost = _lost_lines(parts[is_line], paths, np.arange(len(paths)) < len(own), "flat")
+        found: dict[int, list[Geometries]] = {}
+        for row, lines in zip(site[is_line].tolist(), lost):
+            found.setdefault(row, []).extend(lines)
+        for row in filter(found.get, found):
+            scene.leave_out_part(scene.sites.ids[row], reason, collected(np.array(found[row])))
+
+
+def leave_out_unreached(scene: Scene, problem: Problem, track: Track | None) -> None:
     """A doubled line is one piece, and each feature that is drawn there has its row."""
     pieces, sites = problem.pieces, scene.sites
     is_missed = problem.reach.homes == NO_HOME
@@ -33,9 +53,11 @@ def leave_out_unreached(scene: Scene, problem: Problem) -> None:
     parts, site = single_parts(sites.shapes)
     lines = np.flatnonzero(shapely.get_dimensions(parts) == 1)
     if (is_missed & is_line).any():
-        for row, lost in zip(
-            site[lines].tolist(), _lost_lines(parts[lines], paths[is_line], is_missed[is_line])
-        ):
+        if track is None:
+            stretches = _lost_lines(parts[lines], paths[is_line], is_missed[is_line], "round")
+        else:
+            stretches = _lost_lines(parts[lines], *_inspected(track, pieces, is_missed), "flat")
+        for row, lost in zip(site[lines].tolist(), stretches):
             found.setdefault(row, []).append(lost)
     for row in np.unique(pieces.site[is_missed & pieces.is_pass]).tolist():
         flown = paths[(pieces.site == row) & pieces.is_pass & ~is_missed]
@@ -59,9 +81,34 @@ def leave_out_unreached(scene: Scene, problem: Problem) -> None:
             scene.leave_out_part(sites.ids[row], reason, shape)
 
 
-def _lost_lines(lines: Geometries, paths: Geometries, is_missed: Bools) -> list[Geometries]:
+def _inspected(track: Track, pieces: Pieces, is_missed: Bools) -> tuple[Geometries, Bools]:
+    """The stretches of line that a track inspects, and whether each is missed."""
+    own = np.flatnonzero((pieces.offset != 0) & is_missed)
+    spans = pieces.along.reshape(-1, 2)[own]
+    missed = shapely.STRtree(pieces.paths.lines()[own])
+    flights = shapely.linestrings(track.segments.xy)
+    stretches, is_lost = [], []
+    for row, (line, along) in enumerate(zip(track.inspected, track.segments.along)):
+        near = missed.query(flights[row], "dwithin", SLIVER)
+        is_unturned = len(missed.query(track.corner[row], "dwithin", SLIVER)) > 0
+        if is_unturned or not len(near):
+            stretches.append(line)
+            is_lost.append(is_unturned)
+            continue
+        lost = spans[near[pieces.site[own[near]] == track.segments.site[row]]]
+        cuts = np.unique(np.r_[along, lost.ravel()].clip(*along))
+        for ends in zip(cuts, cuts[1:]):
+            shares = (ends - along[0]) / (along[1] - along[0])
+            stretches.append(substring(line, *shares, normalized=True))
+            is_lost.append(((lost[:, 0] < np.mean(ends)) & (np.mean(ends) < lost[:, 1])).any())
+    return np.array(stretches, object), np.array(is_lost, bool)
+
+
+def _lost_lines(
+    lines: Geometries, paths: Geometries, is_missed: Bools, caps: str
+) -> list[Geometries]:
     """Of each line, the stretches along the paths that are missed, and along no other."""
-    strips = shapely.buffer(paths, 1.5 * SNAP, quad_segs=2)
+    strips = shapely.buffer(paths, 1.5 * SNAP, quad_segs=2, cap_style=caps)
     line, strip = shapely.STRtree(strips).query(lines, predicate="intersects")
     lost = [lines[:0]] * len(lines)
     for index in np.unique(line[is_missed[strip]]):

@@ -15,7 +15,7 @@ _COLUMNS = ("Drone", "Base", "Inspection (km)", "Transit (km)", "Charging stops"
 
 def summarise(solution: Solution, legs: Sequence[Leg], cost_label: str, pinned: int) -> Summary:
     tours, inspected = by_route(legs), _inspected(legs)
-    stations, total = len(solution.stations) + pinned, sum(leg.length_m for leg in legs)
+    stations = len(solution.stations) + pinned
     built = counted(stations, "new station") if stations else "no new station"
     headline = (
         f"{counted(len(tours), 'drone inspects', 'drones inspect')} {length(inspected)} with "
@@ -23,7 +23,7 @@ def summarise(solution: Solution, legs: Sequence[Leg], cost_label: str, pinned: 
     )
     figures = [
         ("Inspected", length(inspected)),
-        ("In transit", length(total - inspected)),
+        ("In transit", length(_in_transit(legs))),
         ("Longest tour", length(solution.longest)),
         ("Last drone finishes after", duration(max(leg.end_s for leg in legs))),
     ]
@@ -38,7 +38,11 @@ def summarise(solution: Solution, legs: Sequence[Leg], cost_label: str, pinned: 
 
 
 def _inspected(legs: Sequence[Leg]) -> float:
-    return sum(leg.length_m for leg in legs if leg.along)
+    return sum(leg.inspected_m for leg in legs)
+
+
+def _in_transit(legs: Sequence[Leg]) -> float:
+    return sum(leg.length_m for leg in legs if not leg.along)
 
 
 def _tour_row(tour: Sequence[Leg]) -> list[Any]:
@@ -46,7 +50,7 @@ def _tour_row(tour: Sequence[Leg]) -> list[Any]:
         tour[0].name,
         tour[0].source.name,
         round(_inspected(tour) / 1000, 2),
-        round(sum(leg.length_m for leg in tour if not leg.along) / 1000, 2),
+        round(_in_transit(tour) / 1000, 2),
         sum(leg.target.charges for leg in tour[:-1]),
         duration(tour[-1].end_s),
     ]

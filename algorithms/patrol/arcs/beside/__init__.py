@@ -1,0 +1,1 @@
+"""The track that is flown at a set distance beside the lines."""
