@@ -16,6 +16,7 @@ from .delimited import line_end_advice, with_all_lines
 from .escaping import unescaped
 from .folders import all_folders, has_folders
 from .hidden import add_discarded_rows, reveal_polygons, warn_of_packed_files
+from .kml_times import restore_kml_times
 from .layers import Rows, crs_text, read_layer
 from .spellings import restore_spellings
 from .sublayers import KINDS
@@ -47,6 +48,7 @@ def input_rows(
     kinds = KINDS if "any" in parameter.kinds else parameter.kinds
     if merged := all_folders(layer, kinds, parameter.keep_z):
         rows, note = merged
+        restore_kml_times(rows, layer)
         if note:
             tell = rows.warnings.append if parameter.name in _CHARGERS else call.feedback.pushInfo
             tell(note)
@@ -96,6 +98,7 @@ def layer_rows(
     if not is_narrowed(given):
         add_discarded_rows(rows, layer, polygons=parameter.whole_file)
     restore_spellings(rows, layer)
+    restore_kml_times(rows, layer)
     return unescaped(rows, layer)
 
 

@@ -67,6 +67,9 @@ def plain_value(value: Any) -> Any:
     if isinstance(value, (QVariant, QDate, QDateTime, QTime)) and value.isNull():
         return None
     if isinstance(value, QDateTime):
+        # OGR puts a time of day in a date-time field on a date that does not exist.
+        if value.date().year() < 1:
+            return plain_value(value.time()) if value.time() > QTime(0, 0) else None
         if value.timeSpec() == _LOCAL_TIME:
             return value.toPyDateTime()
         zone = dt.timezone(dt.timedelta(seconds=value.offsetFromUtc()))

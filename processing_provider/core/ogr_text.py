@@ -8,7 +8,8 @@ from __future__ import annotations
 import json
 import re
 import uuid
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,13 +18,15 @@ from osgeo import gdal
 from qgis.PyQt.QtXml import QDomDocument, QDomElement
 
 from .sublayers import content_of, gdal_path, is_local, open_vectors
-from .workbooks import with_time_of_day, without_formats
+from .workbooks import as_clock_time, with_hidden_part, without_formats
 
-# By field and feature id.
-Texts = dict[str, dict[int, str]]
+# By field and feature id, as ``distinct`` gives it.
+Texts = dict[str, dict[Any, str]]
 
 _GEOMETRY_OPTIONS = ("X_POSSIBLE", "Y_POSSIBLE", "Z_POSSIBLE", "GEOM_POSSIBLE", "KEEP_GEOM")
 _IDS_A_QUERY = 20_000
+_GML_AS_TEXT = {"GML_FIELDTYPES": "ALWAYS_STRING"}
+_SHEETS_AS_TEXT = {"OGR_ODS_FIELD_TYPES": "STRING", "OGR_XLSX_FIELD_TYPES": "STRING"}
 
 
 def ogr_texts(uri: dict[str, Any], names: Sequence[str], fids: Sequence[int]) -> Texts:
@@ -32,7 +35,8 @@ def ogr_texts(uri: dict[str, Any], names: Sequence[str], fids: Sequence[int]) ->
     if not is_local(uri) or str(uri.get("subset") or "").lstrip().lower().startswith("select"):
         return {}
     path, options = gdal_path(uri), list(uri.get("openOptions") or ())
-    with open_vectors(path, [*options, "DATE_AS_STRING=YES"]) as dataset:
+    as_text = [*options, "DATE_AS_STRING=YES"]
+    with _configured(_SHEETS_AS_TEXT), open_vectors(path, as_text) as dataset:
         table = _table(dataset, uri)
         if table is None:
             return {}
@@ -43,6 +47,11 @@ def ogr_texts(uri: dict[str, Any], names: Sequence[str], fids: Sequence[int]) ->
             return _virtual_texts(path, table.GetName(), names, fids) or _texts(table, names)
         if driver == "XLSX":
             return _workbook_texts(path, table, names, options)
+        if driver == "ODS":
+            return {
+                name: {fid: as_clock_time(text) for fid, text in cells.items()}
+                for name, cells in _texts(table, names).items()
+            }
         if driver not in ("CSV", "GML", "GeoJSONSeq"):
             return _texts(table, names)
         if gdal.VSIStatL(path).IsDirectory():
@@ -61,6 +70,28 @@ def cell_text(feature: Any, index: int) -> str:
     return feature.GetFieldAsString(index) if feature.IsFieldSetAndNotNull(index) else ""
 
 
+def distinct(keys: Sequence[Hashable]) -> list[Hashable]:
+    """Repeated keys, such as a GeoJSON's ids, are numbered. They match only if all are present."""
+    counts, seen = Counter(keys), Counter[Hashable]()
+    numbered = []
+    for key in keys:
+        seen[key] += 1
+        numbered.append(key if counts[key] == 1 else (key, seen[key], counts[key]))
+    return numbered
+
+
+@contextmanager
+def _configured(options: dict[str, str]) -> Iterator[None]:
+    before = {name: gdal.GetThreadLocalConfigOption(name, None) for name in options}
+    for name, value in options.items():
+        gdal.SetThreadLocalConfigOption(name, value)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            gdal.SetThreadLocalConfigOption(name, value)
+
+
 def _table(dataset: Any, uri: dict[str, Any]) -> Any:
     if dataset is None:
         return None
@@ -70,11 +101,14 @@ def _table(dataset: Any, uri: dict[str, Any]) -> Any:
 
 def _texts(table: Any, names: Sequence[str]) -> Texts:
     indices = {name: table.GetLayerDefn().GetFieldIndex(name) for name in names}
-    texts: Texts = {name: {} for name, index in indices.items() if index >= 0}
+    columns: dict[str, list[str]] = {name: [] for name, index in indices.items() if index >= 0}
+    fids = []
     for feature in table:
-        for name, cells in texts.items():
-            cells[feature.GetFID()] = cell_text(feature, indices[name])
-    return texts
+        fids.append(feature.GetFID())
+        for name, cells in columns.items():
+            cells.append(cell_text(feature, indices[name]))
+    keys = distinct(fids)
+    return {name: dict(zip(keys, cells)) for name, cells in columns.items()}
 
 
 def _stored_texts(database: Any, table: Any, names: Sequence[str], fids: Sequence[int]) -> Texts:
@@ -107,7 +141,7 @@ def _workbook_texts(path: str, sheet: Any, names: Sequence[str], options: list[s
         serials = {} if plain is None else _texts(plain, names)
     return {
         name: {
-            fid: with_time_of_day(text, serials.get(name, {}).get(fid, ""))
+            fid: with_hidden_part(text, serials.get(name, {}).get(fid, ""))
             for fid, text in cells.items()
         }
         for name, cells in _texts(sheet, names).items()
@@ -148,7 +182,7 @@ def _sequence_texts(content: bytes, table: Any, names: Sequence[str]) -> Texts:
             records.append(json.loads(record).get("properties") or {})
         except (ValueError, AttributeError):
             continue
-    fids = [feature.GetFID() for feature in table]
+    fids = distinct([feature.GetFID() for feature in table])
     if len(fids) != len(records):
         return {}
     return {
@@ -163,11 +197,10 @@ def _untyped_copy(path: str, driver: str, options: list[str]) -> Iterator[Any]:
     copy = f"/vsimem/{uuid.uuid4().hex}-{Path(path).name.removesuffix('.gz')}"
     content = content_of(path)
     gdal.FileFromMemBuffer(copy, without_formats(content) if driver == "XLSX" else content)
-    gdal.SetThreadLocalConfigOption("GML_FIELDTYPES", "ALWAYS_STRING")
     try:
         name = f"CSV:{copy}" if driver == "CSV" else copy
-        with open_vectors(name, [*options, "DOWNLOAD_SCHEMA=NO", "WRITE_GFS=NO"]) as dataset:
+        options = [*options, "DOWNLOAD_SCHEMA=NO", "WRITE_GFS=NO"]
+        with _configured(_GML_AS_TEXT), open_vectors(name, options) as dataset:
             yield dataset
     finally:
-        gdal.SetThreadLocalConfigOption("GML_FIELDTYPES", None)
         gdal.Unlink(copy)

@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QVariant
 
 from .delimited import delimited_texts
 from .layers import Rows, plain_value
-from .ogr_text import Texts, ogr_texts
+from .ogr_text import Texts, distinct, ogr_texts
 from .sublayers import decoded
 
 _TEMPORAL = (QVariant.Date, QVariant.Time, QVariant.DateTime)
@@ -30,14 +30,22 @@ _ISO = re.compile(
 
 def restore_spellings(rows: Rows, layer: QgsVectorLayer) -> None:
     """A field of times keeps its type only if that holds all that the file says."""
-    fields = layer.fields()
+    fields, keys = layer.fields(), distinct(rows.fids)
     for name, texts in _file_texts(layer, rows.fids).items():
         column = rows.columns.index(name)
-        written = [texts.get(fid) for fid in rows.fids]
+        written = [texts.get(key) for key in keys]
         found = {text.strip() for text in written if text is not None}
         kind = fields.field(name).type()
         if kind in _TEMPORAL:
-            _restore_times(rows, column, written)
+            restore_times(rows, column, written)
+        elif kind == QVariant.Map:
+            # OGR calls a field of mixed types JSON, and QGIS 3.22 shows its plain values as NULL.
+            for cells, text in zip(rows.cells, written):
+                if cells[column] is None and text:
+                    cells[column] = text
+        # Spellings go by feature id.
+        if keys != rows.fids:
+            continue
         is_telling = all(map(_TELLING.fullmatch, found)) and any(map(_LOSSY.match, found))
         if is_telling or (kind in _NUMERIC and any(map(_NO_NUMBER.match, found))):
             rows.spellings[name] = {
@@ -70,7 +78,8 @@ def _zone(text: str) -> dt.timezone:
     return dt.timezone(-east if text[0] == "-" else east)
 
 
-def _restore_times(rows: Rows, column: int, written: Sequence[str | None]) -> None:
+def restore_times(rows: Rows, column: int, written: Sequence[str | None]) -> None:
+    """``written`` is each row's text in the file, or None if that is unknown."""
     exact = {text: exact_time(text.strip()) for text in set(written) if text and text.strip()}
     kinds = {type(value) for value in exact.values()}
     keeps_type = len(kinds) == 1 and type(None) not in kinds
@@ -87,7 +96,7 @@ def _file_texts(layer: QgsVectorLayer, fids: Sequence[int]) -> Texts:
         field.name()
         for index, field in enumerate(fields)
         if fields.fieldOrigin(index) == QgsFields.FieldOrigin.OriginProvider
-        and (field.type() in _TEMPORAL or (is_csv and field.type() in _NUMERIC))
+        and (field.type() in (*_TEMPORAL, QVariant.Map) or (is_csv and field.type() in _NUMERIC))
     ]
     texts: Texts = {}
     if names and provider == "delimitedtext":

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import sqlite3
 import time
 import zipfile
@@ -193,22 +194,33 @@ def test_a_joined_table_keeps_its_times(read, tmp_path):
     assert read(sites).moments("log_t").seconds.tolist() == [32_400, 75_660]
 
 
-def test_a_workbook_keeps_the_time_of_a_cell_that_shows_only_its_date(read, tmp_path):
-    layer = written(tmp_path, "csvt", ["2026-03-04", "2026-03-05"], "Date")
+@pytest.mark.parametrize(
+    ("kind", "texts", "serials", "hours"),
+    [
+        ("Date", ["2026-03-04", "2026-03-05"], {"46085": "46085.5833333333"}, [14, 24]),
+        ("Time", ["06:00:00", "12:00:00"], {"0.25": "46085.25", "0.5": "46086.5"}, [6, 36]),
+        ("Time", ["06:00:00", "12:00:00"], {"0.25": "1.25"}, [30, 12]),
+    ],
+)
+def test_a_workbook_keeps_what_a_cells_format_hides(read, tmp_path, kind, texts, serials, hours):
+    layer = written(tmp_path, "csvt", texts, kind)
     gdal.VectorTranslate(str(tmp_path / "dates.xlsx"), layer.source())
     with (
         zipfile.ZipFile(tmp_path / "dates.xlsx") as dates,
         zipfile.ZipFile(tmp_path / "log.xlsx", "w") as book,
     ):
         for name in dates.namelist():
-            book.writestr(name, dates.read(name).replace(b">46085<", b">46085.5833333333<"))
+            content = dates.read(name).decode()
+            for shown, stored in serials.items():
+                content = re.sub(rf">{re.escape(shown)}(\.?0*)<", f">{stored}<", content)
+            book.writestr(name, content)
     (tmp_path / "book.vrt").write_text(
         '<OGRVRTDataSource><OGRVRTLayer name="log"><SrcDataSource relativeToVRT="1">log.xlsx'
         '</SrcDataSource><LayerSRS>WGS84</LayerSRS><GeometryField encoding="WKT" field="WKT"/>'
         "</OGRVRTLayer></OGRVRTDataSource>"
     )
     sites = read(QgsVectorLayer(str(tmp_path / "book.vrt"), "book"))
-    assert sites.moments("t").seconds.tolist() == [14 * HOUR, DAY]
+    assert (sites.moments("t").seconds / HOUR).tolist() == hours
 
 
 def test_outputs_carry_the_true_time_and_keep_a_sound_type(read, tmp_path):
