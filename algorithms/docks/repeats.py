@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -25,6 +27,8 @@ from ..space.projection import layer_label
 _SAME_ID_S, _SAME_PLACE_S = 1800, 120
 # Any large log has a few calls that coincide.
 _TELLING_SHARE = 0.05
+_MOSTLY = 0.8
+_CALL_NUMBER = re.compile(r"call|incident|event|case|einsatz|^id$", re.I)
 
 
 def one_row_a_call(
@@ -66,9 +70,15 @@ def doubt_repeats(calls: Places, time: Floats | None) -> None:
     if time is None or not np.nan_to_num(time % DAY_S).any():
         return
     later, earlier = _following(list(calls.xy.T), time, _SAME_PLACE_S, np.zeros(len(time)))
+    later, earlier = max(
+        [(later, earlier), *_by_call_number(calls, time)], key=lambda it: len(it[0])
+    )
     if not len(later):
         return
-    tell = calls.monitor.warn if len(later) >= _TELLING_SHARE * len(calls) else calls.monitor.info
+    # Separate calls may share a minute, but not a second.
+    is_copy = (time[later] == time[earlier]) & (time[later] % 60 > 0)
+    is_telling = is_copy.any() or len(later) >= _TELLING_SHARE * len(calls)
+    tell = calls.monitor.warn if is_telling else calls.monitor.info
     tell(
         f"In the {calls.label}, {counted(len(later), 'row repeats', 'rows repeat')} the place and "
         f"about the time of another, as “{calls.ids[later[0]]}” does of "
@@ -76,6 +86,17 @@ def doubt_repeats(calls: Places, time: Floats | None) -> None:
         "log has a row for each vehicle sent, choose the call's number as ID_FIELD and its time "
         "as TIME_FIELD, or remove the duplicates with “Delete duplicates by attribute”."
     )
+
+
+def _by_call_number(calls: Places, time: Floats) -> Iterator[tuple[Ints, Ints]]:
+    """The repeats under each field that looks like a call's number, and is not reused later."""
+    for name, cells in calls.rows.items():
+        if _CALL_NUMBER.search(str(name)):
+            numbers = cells.astype(str).to_numpy()
+            repeats = _following([numbers, *calls.xy.T], time, _SAME_ID_S, np.zeros(len(time)))
+            count = len(set(numbers))
+            if count > 1 and len(repeats[0]) >= _MOSTLY * (len(numbers) - count):
+                yield repeats
 
 
 def _any_time(rows: pd.DataFrame) -> Floats | None:

@@ -8,7 +8,7 @@ from ..common.arrays import Floats
 from ..common.wording import duration
 from ..errors import PerchError
 from ..layers.places import Places
-from ..layers.times.durations import read_durations
+from ..layers.times.durations import names_another_unit, read_durations
 
 _UNITS_S = {0: 1.0, 1: 60.0}
 # No responder is typically there within a minute, or only after two hours.
@@ -20,11 +20,13 @@ def read_responses(calls: Places, field: str, unit: int) -> Floats:
     if unit not in _UNITS_S:
         raise PerchError(f"RESPONSE_UNIT is {unit}. Use 0 (seconds) or 1 (minutes).")
     column = calls.cells(field)
-    seconds = read_durations(column, _UNITS_S[unit], "For minutes, set RESPONSE_UNIT to minutes")
+    seconds = read_durations(column, _UNITS_S[unit])
     # Logs write 0 where nobody went.
     known = seconds[seconds > 0]
     typical = float(np.median(known)) if len(known) else _PLAUSIBLE_S[0]
     if _PLAUSIBLE_S[0] <= typical <= _PLAUSIBLE_S[1]:
+        if not unit and names_another_unit(column) and column.plain_numbers() is not None:
+            column.warn("is read as seconds. For minutes, set RESPONSE_UNIT to minutes")
         return seconds
     if typical < _PLAUSIBLE_S[0]:
         remedy = "If its numbers are minutes, set RESPONSE_UNIT to minutes"

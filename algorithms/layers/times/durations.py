@@ -21,10 +21,8 @@ _OTHER_UNIT = re.compile(
 )
 
 
-def read_durations(
-    column: Column, unit_s: float = 1.0, remedy: str = "For another unit, write 15 min or 1.5 h"
-) -> Floats:
-    """Seconds, and NaN where blank. ``unit_s`` is that of plain numbers."""
+def read_durations(column: Column, unit_s: float | None = None) -> Floats:
+    """Seconds, and NaN where blank. ``unit_s`` is that of plain numbers, if the user chose one."""
     moments = read_cells(column, lambda cell, mark, _: as_duration(cell, mark))
     for index in np.flatnonzero(moments.dated)[:1]:
         column.refuse(index, "is a date, not a length of time. Write seconds, 15 min or 00:15:00")
@@ -38,7 +36,7 @@ def read_durations(
     if not seconds[bare].any():
         return seconds
     longest = int(np.argmax(np.where(bare, seconds, 0)))
-    if unit_s != 1:
+    if unit_s and unit_s != 1:
         seconds[bare] *= unit_s
     elif are_day_fractions(seconds[bare]):
         seconds[bare] = np.round(seconds[bare] * DAY_S)
@@ -46,10 +44,18 @@ def read_durations(
             f"has “{column.text(longest)}”, which is read as a spreadsheet's part of a day: "
             f"{duration(seconds[longest])}. If that is wrong, write the unit, as in 15 min"
         )
-    elif seconds[longest] < 1 or _OTHER_UNIT.search(column.names[0]):
-        column.warn(f"has “{column.text(longest)}”, which is read as seconds. {remedy}")
+    elif unit_s is None and (seconds[longest] < 1 or names_another_unit(column)):
+        column.warn(
+            f"has “{column.text(longest)}”, which is read as seconds. For another unit, write "
+            "15 min or 1.5 h"
+        )
     column.doubt_thousands()
     return seconds
+
+
+def names_another_unit(column: Column) -> bool:
+    """Whether the field's name speaks of minutes or hours."""
+    return bool(_OTHER_UNIT.search(column.names[0]))
 
 
 def read_deadlines(column: Column) -> Floats:

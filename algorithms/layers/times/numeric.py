@@ -111,6 +111,10 @@ def _doubt_huge(column: Column, moments: Moments, use: Use) -> None:
     if use is Use.LOG and np.any(numbers > _CENTURIES_S):
         problem = "is no date that Perch knows. Write it as 2026-02-01 8:30"
         column.refuse(int(np.argmax(numbers)), problem)
+    # Ten digits may be a date with a short year, and a time: 0413242359.
+    ten_digits = (numbers > 1e8) & (numbers % 100 < 60) & (numbers % 1e4 < 2400)
+    if use is Use.LOG and np.array_equal(ten_digits, moments.bare):
+        huge = ten_digits
     if huge.any():
         _doubt(column, huge, "a date and time", "Write dates as 2026-02-01 8:30")
 

@@ -47,6 +47,22 @@ def test_implausible_response_times_are_named(plan, cells, unit, advice):
     assert advice in said and bool(said) == bool(advice)
 
 
+@pytest.mark.parametrize("cells", [[5.2, 6.7, 4.1], [65, 70, 90]])
+def test_a_field_named_for_minutes_gets_one_warning(plan, cells):
+    (warning,) = plan(fields={"ResponseMinutes": cells}, RESPONSE_FIELD="ResponseMinutes").warnings
+    assert "set RESPONSE_UNIT to minutes" in warning
+
+
+@pytest.mark.parametrize(("second", "is_named"), [("17", True), ("00", False)])
+def test_one_repeat_among_many_calls_is_named_if_it_shares_the_second(plan, second, is_named):
+    times = [f"2024-04-{day:02d} 08:00:{second}" for day in (1, *range(1, 30))]
+    assert ("1 row repeats" in plan(times, east=[1] * 30)["said"]) == is_named
+
+
+def test_dates_packed_with_a_short_year_are_named(plan):
+    assert "could be a date and time" in plan([413242359, 414241201])["said"]
+
+
 def test_a_row_for_each_vehicle_is_named_or_with_an_id_one_call(plan):
     fields = {"call": [0, 0, 1, 1, 2, 2], "r": [400, 300, 200, 500, 100, 100]}
     rows = {"t": sorted(TIMES * 2), "east": fields["call"], "fields": fields}
@@ -54,6 +70,13 @@ def test_a_row_for_each_vehicle_is_named_or_with_an_id_one_call(plan):
     result = plan(**rows, ID_FIELD="call", RESPONSE_FIELD="r")
     assert (result["BUSY_SHARE"], len(result["UNSERVED"])) == (100, 0)
     assert list(result["SERVED"].r) == [300, 200, 100]
+
+
+@pytest.mark.parametrize(("field", "is_named"), [("Incident Number", True), ("home", False)])
+def test_a_vehicle_sent_later_is_named_where_a_field_numbers_the_calls(plan, field, is_named):
+    times = [f"2024-04-13 {hour}:{minute}" for hour in (10, 15) for minute in (10, 16)]
+    said = plan(times, east=[0, 0, 1, 1], fields={field: [7, 7, 8, 8]})["said"]
+    assert ("2 rows repeat" in said) == is_named
 
 
 def test_calls_that_merely_share_a_place_or_a_name_stay_apart(plan):
