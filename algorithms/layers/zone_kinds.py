@@ -21,7 +21,7 @@ _ADVISORY_CODES = {
 _ADVISORY_WORDS = {
     "RMZ": re.compile(r"(?<![A-Z])(RMZ|RADIO[\W_]MANDATORY)", re.I),
     "TMZ": re.compile(r"(?<![A-Z])(TMZ|TRANSPONDER[\W_]MANDATORY|MODE[\W_]C\b)", re.I),
-    "exemption": re.compile(r"(?<![A-Z])(?<!NO.)EXEMPT", re.I),
+    "exemption": re.compile(r"(?<![A-Z])(?<!NO.)(?<!NO[NT].)(?<!TAX.)EXEMPT", re.I),
 }
 
 

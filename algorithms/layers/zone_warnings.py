@@ -33,17 +33,25 @@ def warn_of_legal_limit(
     monitor: Monitor,
 ) -> None:
     """``lowest`` is the least height of a cruise at ``altitude``, which is 0 for flat flights."""
-    rows = [
-        row
+    tops = {
+        row: top.metres or 0.0
         for row, (_, top) in enumerate(limits_of(layer))
-        if top.is_legal_limit and (top.metres or 0.0) < lowest
-    ]
+        if top.is_legal_limit
+    }
+    rows = [row for row, top in tops.items() if top < lowest]
+    grazed = [row for row, top in tops.items() if lowest <= top < altitude]
     valid = Validity.of(layer)
     if rows and is_near(rows):
         monitor.warn(legal_limit_warning(altitude, f"{len(rows):,} in the {label}"))
     elif valid.over >= LEGAL_LIMIT_M[0]:
         zones = f"any that perch:zones left out of the {label}"
         monitor.warn(legal_limit_warning(altitude or valid.read, zones))
+    elif grazed and is_near(grazed):
+        monitor.warn(
+            f"A flight at {altitude:g} m is above the usual legal limit of 120 m (400 ft in some "
+            f"countries). Zones of the {label} that end there are still avoided, since the flight "
+            f"may sink to {lowest:g} m (TOLERANCE). Lower ALTITUDE, or get permission."
+        )
 
 
 def warn_of_left_out(
@@ -81,8 +89,9 @@ def warn_of_advisory(
     kinds = {row: kind for row, name in zip(blocking, names) if (kind := advisory_words(str(name)))}
     for field in fields.keys() & {"kind", "type", "restriction", "restrictio"}:
         for row, cell in zip(blocking, map(str, fields[field].to_numpy()[blocking])):
-            # A single letter in a user's own layer need not be a class of airspace.
-            if len(cell) > 1 and (advisory_code(cell) or is_unrestricted(cell)):
+            # In a user's own layer, “G” or “sport” need not be a code of airspace.
+            is_code = len(cell) > 1 and cell.isupper() and advisory_code(cell)
+            if is_code or advisory_words(cell) or is_unrestricted(cell):
                 kinds[row] = cell
     if kinds and is_near(list(kinds)):
         monitor.warn(

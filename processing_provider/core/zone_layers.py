@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingParameterMultipleLayers,
     QgsProcessingUtils,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 
 from ...algorithms.errors import PerchError
@@ -21,6 +22,7 @@ from .hidden import whole_kml
 from .layers import Rows
 from .parameters import SOURCE_TYPES, Call, Custom, Layer, is_narrowed
 from .sources import entries
+from .whole_files import layer_meant
 
 _MORE = Custom(
     "MORE_OBSTACLES",
@@ -47,7 +49,7 @@ class ZoneLayers(Layer):
     def read(self, call: Call) -> list[Rows | Path] | None:
         """A KML file stays a path, for the engine to read."""
         chosen = [
-            (parameter, given, _layer_of(given, call))
+            (parameter, *_polygons_of(given, _layer_of(given, call)))
             for parameter in (self, _MORE)
             for given in entries(call.parameters.get(parameter.name), call)
         ]
@@ -75,6 +77,17 @@ class ZoneLayers(Layer):
             else unpack_rows(each, monitor)
             for each in value
         ]
+
+
+def _polygons_of(given: Any, layer: QgsVectorLayer | None) -> tuple[Any, QgsVectorLayer | None]:
+    """A whole file that starts with points or lines stands for its layer of polygons."""
+    types = QgsWkbTypes.GeometryType
+    if layer is None or layer.geometryType() not in (types.PointGeometry, types.LineGeometry):
+        return given, layer
+    if is_narrowed(given) or whole_kml(layer):
+        return given, layer
+    meant, _ = layer_meant(layer, ["polygon"], [])
+    return given if meant is layer else meant, meant
 
 
 def _layer_of(given: Any, call: Call) -> QgsVectorLayer | None:

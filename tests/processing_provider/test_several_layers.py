@@ -127,3 +127,13 @@ def test_the_routes_of_a_whole_geopackage_are_checked_against_their_zones(run, t
         result[name].infer_objects().to_file(plan, layer=name.lower())
     checked = run("check", ROUTES=plan)
     assert checked.warnings == [] and "OBSTACLES is taken from the plan" in " ".join(checked.infos)
+
+
+def test_one_geopackage_serves_as_sites_and_as_zones(run, tmp_path):
+    given, path = job("network"), tmp_path / "job.gpkg"
+    for name in ("SITES", "OBSTACLES"):
+        given[name].to_file(path, layer=name.lower())
+    result = run("network", **{**given, "SITES": path, "OBSTACLES": path})
+    assert result["DISTANCE"] == run("network", **given)["DISTANCE"]
+    checked = run("check", ROUTES=result.layers["ROUTES"])
+    assert checked.warnings == [] and "OBSTACLES is taken from the plan" in " ".join(checked.infos)

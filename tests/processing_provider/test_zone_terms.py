@@ -13,6 +13,7 @@ from perch.algorithms.monitor import Monitor
 from perch.algorithms.space.projection import Frame
 from support.geo import boxes
 from support.jobs import PLANNERS, job
+from support.stored import ground
 
 WALL = (1000, -400, 1500, 600)
 
@@ -58,6 +59,14 @@ def test_every_planner_tells_of_the_legal_limit(run, planner):
     assert says(planned(run, planner, limited(0, 120), 122))
 
 
+def test_a_top_within_the_tolerance_still_blocks_and_the_limit_is_told(run, tmp_path):
+    given = job("network", [(3000, 0)], ["a"], limited(0, 120), [(0, 50)])
+    given |= {"RANGE": 20_000, "ALTITUDE": 122, "DEM": ground(tmp_path / "dem.tif")}
+    result = run("network", **given)
+    assert result["ROUTES"].length_m.iloc[0] > 3050
+    assert says(result) and says(result, "still avoided")
+
+
 @pytest.mark.parametrize("zones", [limited(0, 50), limited(0, 120, (3e5, 0, 3e5 + 99, 99))])
 def test_other_tops_and_far_zones_do_not_call_up_the_legal_limit(run, zones):
     assert not says(planned(run, "network", zones, 122))
@@ -80,11 +89,11 @@ def test_a_height_limit_is_flown_under_or_around(run, zone_file, tmp_path, prope
         assert (routes.length_m.iloc[0] > 3001) == (altitude > 30)
 
 
-@pytest.mark.parametrize("kind", ["RMZ", "NO_RESTRICTION", "PROHIBITED"])
+@pytest.mark.parametrize("kind", ["RMZ", "NO_RESTRICTION", "PROHIBITED", "sport", "Tax-exempt"])
 def test_a_planner_says_that_it_avoids_a_zone_that_is_no_ban(run, kind):
     result = planned(run, "network", boxes(WALL).assign(type=kind), 0)
     assert result["ROUTES"].length_m.iloc[0] > 3001
-    assert says(result, "no ban in itself") == (kind != "PROHIBITED")
+    assert says(result, "no ban in itself") == (kind in ("RMZ", "NO_RESTRICTION"))
 
 
 def test_advisory_airspace_is_left_out_on_request(run, zone_file):

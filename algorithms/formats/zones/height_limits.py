@@ -35,9 +35,10 @@ _QUANTITY = rf"{_FIGURE}(?!\s*(?:from|of|away|van|von|distance|radius|horizontal
 _ALLOWED = r"(?:allowed|permitted|toegestaan|erlaubt|autorisés?|permitidos?|consentit\w|dovoljeno)"
 _UP_TO = r"(?:up to|below|under|tot|bis(?: zu)?|jusqu.à|hasta|fino a|do)"
 _ABOVE = r"(?:above|higher than|boven|hoger dan|über|oberhalb|au-dessus de|por encima de)"
+_NOT = r"(?:not|n['’]t|never|niet|nooit|nicht|nie|non|pas|\bn[oi])"
 _BAN = (
     r"(?:prohib\w*|forbid\w*|banned|\bno (?:uas |drone )?(?:fl[iy]\w*|drones?|uas|operations?)|"
-    r"(?:not|niet|nicht|non) (?:be )?(?:" + _ALLOWED + r"|fly)|verbo[dt]\w*|interdi\w*|vietat\w|"
+    rf"{_NOT} (?:\w+ ){{0,2}}?(?:{_ALLOWED}|fly)|verbo[dt]\w*|interdi\w*|vietat\w|"
     r"prepoved\w*|req\w* (?:\w+ ){0,2}(?:authori|permi|approv)\w*|"
     r"(?:authori|permi|approv)\w* (?:\w+ ){0,3}(?:required|needed)|"
     r"with (?:\w+ ){0,2}(?:authori[sz]ation|permission|approval)|toestemming|genehmigung)"
@@ -58,6 +59,7 @@ _PERMISSIONS = _any_of(
     rf"\b{_UP_TO}{_OF}{_QUANTITY}[\s)]*(?:{_HEIGHT} )?(?:is |are )?{_ALLOWED}",
     rf"\b(?:(?:stay|remain|keep) below|(?:not?|niet) (?:higher than|hoger dan)){_OF}{_QUANTITY}",
     rf"\b{_MAX} (?:{_FLIGHT} ){{1,2}}{_HEIGHT}{_FILLER}{_QUANTITY}",
+    rf"\b(?:(?:flights?|operations?|drones?|uas) (?:must|shall)|do) not exceed{_OF}{_QUANTITY}",
     rf"\b{_MAX} (?:vlieghoogte|flughöhe){_FILLER}{_QUANTITY}",
     rf"\b{_HEIGHT} ?(?:limit|restrict|beperking|begrenzung|beschränkung)\w*{_OF}{_QUANTITY}",
     rf"\b(?:flights?|operations?) (?:are |is )?(?:limited|restricted) to{_OF}{_QUANTITY}",
@@ -72,9 +74,11 @@ _MAXIMA = _any_of(
 _EXPRESSION = re.compile(
     r"\bMAX\w* ?(?:HEIGHT|ALT\w*) ?[=:] ?(YES|\d+(?:\.\d+)?(?= ?(?:/|$)))", re.I
 )
-# A permission for some drones or pilots only.
+# A permission for some drones or pilots only, or the height of something else.
 _QUALIFIED = re.compile(
-    r"\d\s*(?:k?g|grams?)\b|\b(?:except\w*|only for|members?|model\w*|police|emergency)\b", re.I
+    r"\d\s*(?:k?g|grams?)\b|\b(?:except\w*|only for|members?|model\w*|police|emergency|"
+    r"(?:obsta[ck]|hindernis|crane|turbine|building|balloon|kite|laser|firework|winch)\w*|masts?)\b",
+    re.I,
 )
 _BANNED = re.compile(rf"{_BAN}|\bmin\w*\.? ?{_HEIGHT}", re.I)
 
