@@ -14,6 +14,8 @@ from support.window import Window, dialogs
 @pytest.fixture(scope="module")
 def collected(qgis_processing):
     """A layer that is collected after QGIS has shut down crashes the process."""
+    # Other modules leave layers, which the panel would list as plans.
+    QgsProject.instance().clear()
     yield
     gc.collect()
 

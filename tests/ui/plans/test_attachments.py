@@ -6,6 +6,7 @@ import signal
 from contextlib import contextmanager
 
 import pytest
+from field.plans import BASE, MAST, routes_of
 from qgis.core import QgsPointXY, QgsProject
 
 from perch.algorithms.errors import PerchError
@@ -44,10 +45,10 @@ def names(stations):
     return [station["name"] for station in stations.getFeatures()]
 
 
-def rename_first(stations, name):
+def rename_first(stations, name, field="name"):
     stations.startEditing()
     key = next(stations.getFeatures()).id()
-    assert stations.changeAttributeValue(key, stations.fields().lookupField("name"), name)
+    assert stations.changeAttributeValue(key, stations.fields().lookupField(field), name)
 
 
 @pytest.mark.parametrize("suffix", ["qgz", "qgs"])
@@ -83,6 +84,17 @@ def test_an_edit_is_saved_while_the_layer_is_being_read(plan, tmp_path):
     for name in ("Mast", "Silo"):
         assert plan.project.read(str(tmp_path / f"{name}.qgz"))
         assert names(plans_in(plan.project)[0].layers["STATIONS"]) == [name, "B"]
+
+
+def test_edits_to_the_field_maps_layers_are_saved_with_the_project(run, plan, tmp_path):
+    def stops():
+        layers = plan.project.mapLayers().values()
+        return next(it for it in layers if it.source().endswith("_fieldmaps.gpkg|layername=stops"))
+
+    run("fieldmaps", ROUTES=routes_of([BASE, MAST, BASE]), OUTPUT=tmp_path / "maps.pdf")
+    rename_first(stops(), "Roof", "place")
+    reopened(tmp_path / "a" / "job.qgz")
+    assert next(stops().getFeatures())["place"] == "Roof"
 
 
 def test_the_panels_save_has_edits_that_are_still_in_the_buffer(plan, tmp_path):
