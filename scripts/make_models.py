@@ -38,7 +38,7 @@ class Model(NamedTuple):
 
 
 _HEIGHTS = ("ALTITUDE", "DEM", "DEM_UNIT")
-_FLIGHT = ("CLEARANCE", *_HEIGHTS, "RANGE", "SPEED", "RESERVE", "CHARGE_TIME")
+_FLIGHT = ("CLEARANCE", *_HEIGHTS, "RANGE", "SPEED", "ACCELERATION", "RESERVE", "CHARGE_TIME")
 _ZONES = ("OBSTACLES", "MORE_OBSTACLES")
 _AIRSPACE = ("FILE", "KEEP_BELOW", "MORE_OBSTACLES")
 _PLAN = {
@@ -63,7 +63,11 @@ MODELS = {
         (
             Step("grid", {}, {}),
             Step("patrol", {"CANDIDATES": "grid.OUTPUT"}, _PLAN),
-            Step("check", {"ROUTES": "patrol.ROUTES"}, {"FINDINGS": "Findings"}),
+            Step(
+                "check",
+                {"ROUTES": "patrol.ROUTES", "UNSERVED": "patrol.UNSERVED"},
+                {"FINDINGS": "Findings"},
+            ),
             Step(
                 "fieldmaps",
                 {"ROUTES": "patrol.ROUTES", "STATIONS": "patrol.STATIONS"},

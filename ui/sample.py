@@ -75,6 +75,9 @@ def suggestions(algorithm_id: str) -> dict[str, Any]:
     values = values_for(algorithm_id, layers) if layers else {}
     if algorithm_id == "perch:patrol" and "power_lines" in layers:
         values["SITES"] = layers["power_lines"]
+    if algorithm_id == "perch:schedule" and layers:
+        # With the dialog's clearance and acceleration, 12 km leaves two sites beyond the chargers.
+        values["RANGE"] = 14_000
     if algorithm_id == "perch:check":
         # Its sites are those of the plan.
         values.pop("SITES", None)

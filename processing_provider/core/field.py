@@ -35,7 +35,8 @@ _ROUNDING = 0.00501
 def as_planned(number: Number, **changes: Any) -> Number:
     """The parameter, made optional."""
     changes.setdefault("help", f"{number.help} Unset, the plan's own.")
-    changes.setdefault("opens_with", None)
+    if number in flying.AIRFRAME:
+        changes.setdefault("opens_with", None)
     return dataclasses.replace(number, default=None, **changes)
 
 

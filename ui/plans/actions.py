@@ -34,7 +34,12 @@ def edit(plan: KeptPlan, changed: Mapping[str, Any] | None = None, run: bool = F
     values, missing = dialog_values(plan)
     if changes.ROLE in plan.layers:
         values[changes.PARAMETER] = plan.layers[changes.ROLE].id()
-    dialog = open_dialog(_algorithm(plan.record.algorithm), {**values, **(changed or {})})
+    algorithm = _algorithm(plan.record.algorithm)
+    # A plan that is older than a parameter was made without it, whatever the dialog opens with.
+    for each in algorithm.parameterDefinitions():
+        if each.defaultValueForGui() != each.defaultValue():
+            values.setdefault(each.name(), each.defaultValue())
+    dialog = open_dialog(algorithm, {**values, **(changed or {})})
     tell_missing(dialog.messageBar(), missing)
     if run and not missing:
         run_and_close(dialog)

@@ -5,9 +5,10 @@ from qgis.core import (
     QgsProject,
 )
 
-from perch.ui.plans import storage
+from perch.ui.plans import actions, storage
 from perch.ui.plans.kept import plans_in
 from support.geo import boxes, frame
+from support.processing import layer
 from support.stored import SITES, ground, loaded, selection, sent, written
 from support.window import finish_tasks, open_dialog, press
 
@@ -42,3 +43,16 @@ def test_plan_again_in_a_moved_folder_flies_the_same_job(window, tmp_path):
     press(panel, "Plan again")
     assert "cannot be found: n1 of “sites”" in open_dialog().messageBar().currentItem().text()
     assert len(plans_in(project)) == 2
+
+
+def test_a_plan_from_before_the_acceleration_is_planned_again_without_one(window):
+    given = {"SITES": layer(SITES), "BASES": layer(frame([(0, 0)]), "base"), "ACCELERATION": 0}
+    QgsProject.instance().addMapLayers([given["SITES"], given["BASES"]])
+    dialog = processing.createAlgorithmDialog("perch:fleet", {**given, "REPORT": None})
+    dialog.show()
+    press(dialog, "Run")
+    finish_tasks()
+    dialog.close()
+    (plan,) = plans_in(QgsProject.instance())
+    del plan.record.values["ACCELERATION"]
+    assert actions.edit(plan).createProcessingParameters()["ACCELERATION"] == 0
