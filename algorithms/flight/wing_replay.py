@@ -62,10 +62,11 @@ def _faults(
         if height < lowest - METRES:
             cause = "The ground rises faster than the VTOL climbs on its wings"
             yield _too_low(f"{cause}, so it", height, xy)
-    for vertex, radius, doing in _turns(leg, metres) if ground is not None else ():
-        height = heights[vertex] - _highest(ground, leg.path[vertex], radius)
-        if height < lowest - METRES:
-            yield _too_low(f"Where the VTOL {doing}, it", height, leg.path[vertex])
+    if ground is not None:
+        for vertex, radius, doing in _turns(leg, metres):
+            height = heights[vertex] - _highest(ground, leg.path[vertex], radius)
+            if height < lowest - METRES:
+                yield _too_low(f"Where the VTOL {doing}, it", height, leg.path[vertex])
     if over.max() > altitude - lowest + METRES:
         message = (
             f"The line falls faster than the VTOL sinks on its wings, so it stays "
