@@ -182,7 +182,8 @@ def _airborne(
 
 def _advice(plan: Routes, is_capped: bool) -> str:
     """What to plan again with, where a battery is short."""
-    if any(map(holds.holds_too_cheaply, plan.legs)):
+    hovers_too_cheaply = any(leg.drone.hover_factor < holds.LEAST_FACTOR for leg in plan.legs)
+    if hovers_too_cheaply or any(map(holds.holds_too_cheaply, plan.legs)):
         return f"{holds.ADVICE} Plan again with the real factors"
     capped = f"MAX_GROUND_SPEED {TOP_SPEED:g}, " * is_capped
     return f"Plan again with {capped}this ALTITUDE and DEM"

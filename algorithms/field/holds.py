@@ -14,8 +14,8 @@ from ..space.compass import Compass
 # Of the power in cruise. No aircraft stays up on less, so a lower factor means on the ground.
 LEAST_FACTOR = 0.5
 ADVICE = (
-    f"A mission holds in the air, which a WORK_FACTOR or HOVER_FACTOR under {LEAST_FACTOR:g} "
-    "does not pay for."
+    "A mission hovers and holds in the air, which a WORK_FACTOR or HOVER_FACTOR under "
+    f"{LEAST_FACTOR:g} does not pay for."
 )
 
 
