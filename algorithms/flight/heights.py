@@ -26,9 +26,12 @@ def ground_findings(legs: Sequence[Leg], ground: Ground, lowest: float) -> Itera
         if np.isnan(height):
             yield Finding("ground", "It flies over ground without data.", leg, shapely.Point(xy))
         elif height < lowest - METRES:
-            message = f"It passes only {height:,.0f} m above the ground."
+            is_water = ground.is_water(xy)
+            surface = "water" if is_water else "ground"
+            message = f"It passes only {height:,.0f} m above the {surface}."
             if height <= 0:
-                message = f"It flies into the ground, by {-height:,.0f} m."
+                below = "under water" if is_water else "into the ground"
+                message = f"It flies {below}, by {-height:,.0f} m."
             yield Finding("ground", message, leg, shapely.Point(xy), height)
 
 
@@ -37,7 +40,8 @@ def least_height(leg: Leg, ground: Ground) -> tuple[float, Floats]:
     heights, xy = _above_ground(leg, ground)
     if not len(heights):
         return np.inf, leg.path[0]
-    least = int(heights.argmin())
+    # A leg that was lifted over a void has no heights anywhere, so the void itself is sought.
+    least = int((ground.elevations(xy) if np.isnan(heights).any() else heights).argmin())
     return float(heights[least]), xy[least]
 
 

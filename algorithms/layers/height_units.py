@@ -15,7 +15,7 @@ from ..monitor import Monitor
 _FOOT = 0.3048
 # Patterns for a unit's letters alone, in lower case.
 _UNITS = {
-    "(m|met(er|re)s?)(a?m?sl|above.*|nap|aod)?": ("metres", 1.0),
+    "m(a?m?sl|above.*|nap|aod)?|met(er|re).*": ("metres", 1.0),
     "us(survey)?(ft|foot|feet)|(ft|foot|feet)(us|survey).*|survey(ft|foot|feet)": (
         "US survey feet",
         1200 / 3937,

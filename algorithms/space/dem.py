@@ -32,6 +32,7 @@ class Dem:
     Heights count from sea level, unless they are ``ellipsoidal``. A mosaic without a no-data value
     lists its ``tiles``. ``read`` adds to ``unread`` what it fails to read, and why. A web service
     has ``levels`` of detail, the most fitting first. ``is_inland(lon, lat)`` asks a map.
+    ``stored_0`` is the height that its scale and offset make of a 0 in the file.
     """
 
     crs: Any
@@ -45,6 +46,7 @@ class Dem:
     unread: Sequence[tuple[Cells, str]] = ()
     levels: Sequence[Dem] = ()
     is_inland: Callable[[float, float], bool] | None = None
+    stored_0: float = 0.0
 
     @classmethod
     def of(cls, heights: Floats, bounds: tuple[float, float, float, float], crs: Any) -> Dem:

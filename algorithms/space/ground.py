@@ -16,7 +16,7 @@ from ..common.wording import counted, listed
 from ..monitor import Monitor
 from . import geoid
 from .dem import Dem
-from .fills import clear_fill_values, clear_gaps
+from .fills import Zero, clear_gaps, clear_markers, clear_zeros
 from .profile import Grid
 from .projection import Frame
 from .relief import ground_between
@@ -37,7 +37,8 @@ class Ground:
 
     Over a sea floor the ground is the water's surface. ``pads`` are where drones are known to
     stand, which tells dry land from it; the flights' ``altitude`` says what depth matters.
-    They and the job's other ``places`` also tell a plain at 0 from a gap.
+    They and the job's other ``places`` also tell a plain at 0 from a gap. ``footings`` are the
+    points that decided either for real ground: given as ``pads``, they decide it again.
     """
 
     def __init__(
@@ -60,12 +61,16 @@ class Ground:
             tiles = [part for tile in dem.tiles for part in window.parts_of(tile)]
             clear_gaps(heights, tiles, monitor)
         pads, places = np.reshape(pads, (-1, 2)), np.reshape(places, (-1, 2))
-        is_0_real = partial(self._is_0_real, heights, np.vstack([pads, places]), box, monitor)
-        clear_fill_values(heights, self.cell, is_0_real, monitor)
+        self._footings: list[tuple[int, int]] = []
+        clear_markers(heights, self.cell, dem.stored_0, monitor)
+        zero = partial(self._zero, heights, pads, places, box, monitor)
+        clear_zeros(heights, self.cell, altitude, zero, monitor)
         if np.isnan(heights).all():
             raise window.elsewhere()
         self.sea_level = self._geoid(monitor) if dem.ellipsoidal else (0.0, 0.0)
-        raise_sea_floor(heights, window, self.sea_level, Stands(pads, box, altitude), monitor)
+        stands = Stands(pads, box, altitude)
+        self._water, dry = raise_sea_floor(heights, window, self.sea_level, stands, monitor)
+        self._footings += dry
         if filled := fill_small_voids(heights, window.cell_area, monitor):
             monitor.warn(
                 f"The elevation model (DEM) has {counted(filled, 'small void')} near the job, "
@@ -76,6 +81,18 @@ class Ground:
         positions = np.ascontiguousarray(window.positions + 0.5)
         west, south = window.corner.tolist()
         self.grid = Grid(np.pad(heights, 1, mode="edge"), positions, west, south, window.step)
+
+    @property
+    def footings(self) -> Floats:
+        """In longitude and latitude, at the centres of their cells."""
+        if not self._footings:
+            return np.empty((0, 2))
+        centres = self._window.in_metres(shapely.points(np.fliplr(self._footings) + 0.5))
+        return self._window.degrees(shapely.get_coordinates(centres))
+
+    def is_water(self, xy: Floats) -> bool:
+        """Whether the model has a sea floor under this point."""
+        return bool(self._water[self._window.holding(np.reshape(xy, (1, 2)))[1]].any())
 
     def elevations(self, xy: Floats) -> Floats:
         """NaN where there is no data."""
@@ -141,13 +158,21 @@ class Ground:
         )
         return self.grid.heights[north:south, west:east], np.array([west, north], float)
 
-    def _is_0_real(self, heights: Floats, places: Floats, box: Floats, monitor: Monitor) -> bool:
-        """Whether a place of the job lies at exactly 0, or most of the ground around it does."""
+    def _zero(
+        self, heights: Floats, pads: Floats, places: Floats, box: Floats, monitor: Monitor
+    ) -> Zero:
         window = self._window
-        if (heights[window.holding(places)[1]] == 0).any():
-            return True
         around = Window(window.dem, window.frame, box, _NEIGHBOURHOOD_M).read(monitor)
-        return bool((around == 0).sum() >= np.isfinite(around).sum() / 2)
+        is_most = bool((around == 0).sum() >= np.isfinite(around).sum() / 2)
+        cells = window.holding(np.vstack([pads, places]))[1]
+        at_0 = np.column_stack(cells)[heights[cells] == 0]
+        if is_most and not len(at_0):
+            at_0 = np.argwhere(heights == 0)
+        if len(at_0):
+            middle = window.cells(box.reshape(2, 2)).mean(axis=0)[::-1]
+            self._footings.append(tuple(at_0[np.abs(at_0 - middle).sum(axis=1).argmin()]))
+        stands = heights[window.holding(pads if len(pads) else places)[1]]
+        return Zero(bool(len(at_0)), is_most and (stands == 0).sum() >= len(stands) / 2)
 
     def _tell_of_reading(self, monitor: Monitor) -> None:
         window = self._window

@@ -39,7 +39,7 @@ _DEPRESSIONS = {
     "Rhenish opencast mines": Depression(6.2, 50.8, 6.8, 51.2, -350, 0),
     "Jordan valley and Dead Sea": Depression(35.15, 30.4, 35.85, 33.1, -445, -430),
     "Caspian": Depression(44.5, 36.4, 55.5, 50.5, -32, -27),
-    "Karagiye": Depression(51.5, 43.15, 52.1, 43.8, -145, -27),
+    "Karagiye": Depression(51.5, 43.22, 52.1, 43.8, -145, -27),
     "Akdzhakaya and Sarygamysh": Depression(56.5, 40.5, 59.0, 42.5, -100, 0),
     "Turpan": Depression(88.3, 42.3, 90.2, 43.1, -175, 0),
     "Qattara and Siwa": Depression(24.3, 28.5, 29.5, 30.6, -150, 0),
@@ -50,7 +50,7 @@ _DEPRESSIONS = {
     "Death Valley": Depression(-117.4, 35.8, -116.5, 36.9, -100, 0),
     "Salton Trough": Depression(-116.4, 32.0, -115.2, 33.85, -80, -70),
     "Enriquillo": Depression(-72.0, 18.3, -71.25, 18.65, -50, -35),
-    "San Julián": Depression(-68.9, -49.8, -68.0, -49.3, -120, 0),
+    "San Julián": Depression(-68.9, -49.7, -68.1, -49.3, -120, 0),
     "Bajo del Gualicho": Depression(-66.0, -40.6, -64.7, -40.0, -85, 0),
     "Lake Eyre": Depression(136.3, -29.7, 138.5, -27.3, -25, 0),
 }
@@ -66,26 +66,33 @@ class Stands(NamedTuple):
 
 def raise_sea_floor(
     heights: Floats, window: Window, sea: tuple[float, float], stands: Stands, monitor: Monitor
-) -> None:
-    """In place. ``sea`` is the least and the most that sea level can be among the heights."""
+) -> tuple[Bools, list[tuple[int, int]]]:
+    """In place. ``sea`` is the least and the most that sea level can be among the heights.
+
+    Returns which cells are water, and the row and column of a stand in each area that is dry.
+    """
     low, high = sea
     below = heights < low
+    water = np.zeros(heights.shape, bool)
+    dry: list[tuple[int, int]] = []
     if not below.any():
-        return
+        return water, dry
     deepest = 0.0
     for cells, depression in _depressions_in(window):
         own = heights[cells]
         wet = below[cells] & (own < low + depression.lowest)
         deepest = max(deepest, low - float(own[wet].min(initial=low)))
         own[wet], below[cells] = high + depression.water, False
+        water[cells] |= wet
     deep = below & (heights < low - min(_SHALLOW, stands.altitude / 2 or math.inf))
     if deep.any():
         labels, count = ndimage.label(below)
         is_sea = np.bincount(labels[deep], minlength=count + 1) * window.cell_area >= _LEAST_M2
-        for label in sorted({labels[cell] for cell in _dry_cells(deep, window, stands)}):
+        for label, cell in {labels[it]: it for it in _dry_cells(deep, window, stands)}.items():
             depth = low - float(heights[labels == label].min())
             if is_sea[label] and -depth > LOWEST_LAND:
                 is_sea[label] = False
+                dry.append(cell)
                 monitor.warn(
                     f"The job stands inland on ground down to {depth:,.0f} m below sea level, so "
                     "that is taken as dry land. If it is under water, raise the elevation model "
@@ -93,13 +100,14 @@ def raise_sea_floor(
                 )
         wet = is_sea[labels]
         deepest = max(deepest, low - float(heights[wet].min(initial=low)))
-        heights[wet] = high
+        heights[wet], water[wet] = high, True
     if deepest:
         monitor.warn(
             f"The elevation model (DEM) goes down to {deepest:,.0f} m below sea level near the "
             "job. That is taken as a sea floor: heights there count from the water's surface, so "
             "that no flight goes under water."
         )
+    return water, dry
 
 
 def _depressions_in(window: Window) -> Iterator[tuple[tuple[slice, slice], Depression]]:

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 # In metres. Beyond these lie only fill values that a file fails to declare.
 _LOWEST_GROUND, _HIGHEST_GROUND = -11_100, 9000
+# The usual sun gives level ground a tone of 180, and mountains a little less.
+_HILLSHADE, _SAMPLE = (130, 200), 512
 _UNIT = Choice(
     "DEM_UNIT",
     "Unit of the elevation model's heights",
@@ -82,13 +84,24 @@ class _Elevations:
         scales = raster.scale, self._scale, self._offset
         declared = Declared(self._crs, self._is_assigned, file.crs, file.unit, *scales)
         to_metres = conversion(declared, GivenUnit(self._unit), monitor)
-        if raster.is_bytes and not file.unit and self._scale == 1:
+        if raster.is_bytes and not file.unit and self._scale == 1 and self._is_grey():
             monitor.warn(
-                "The elevation model (DEM) holds only whole numbers up to 255, as a hillshade or "
-                "another grey picture does. Check that these are heights."
+                "The elevation model (DEM) holds only whole numbers up to 255, around 180, as a "
+                "hillshade or another grey picture does. Check that these are heights."
             )
         levels = [self._on(grid, to_metres) for grid in self._grids]
         return replace(levels[0], levels=levels) if raster.is_web else levels[0]
+
+    def _is_grey(self) -> bool:
+        """Whether a sample from its middle has the tones of a hillshade."""
+        import numpy as np
+
+        grid = self._grids[0]
+        width, height = min(grid.width, _SAMPLE), min(grid.height, _SAMPLE)
+        cells = (grid.width - width) // 2, (grid.height - height) // 2, width, height
+        values = self._raster.read(grid, cells, [])
+        values, (dark, light) = values[values > 0], _HILLSHADE
+        return bool(len(values) and np.ptp(values) and dark <= np.median(values) <= light)
 
     def _on(self, grid: Grid, to_metres: Conversion) -> Dem:
         import numpy as np
@@ -117,4 +130,5 @@ class _Elevations:
             tiles=[cells for cells, _ in self._raster.file.tiles],
             unread=unread,
             is_inland=is_inland,
+            stored_0=self._raster.offset * to_metres.factor + to_metres.offset,
         )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from typing import TYPE_CHECKING
 
 from qgis.core import Qgis, QgsRaster, QgsRasterLayer
@@ -39,7 +38,7 @@ class Raster:
         self.is_encoded = own.name() == "wms"
         self.is_web = not (own.xSize() and own.ySize())
         self.file = RasterFile.of(layer, band)
-        self.scale, self._offset = own.bandScale(band) or 1.0, own.bandOffset(band)
+        self.scale, self.offset = own.bandScale(band) or 1.0, own.bandOffset(band)
         self.is_bytes = own.sourceDataType(band) == Qgis.DataType.Byte and self.scale == 1
         # QGIS shows any kind of mask as an alpha band.
         bands = range(1, own.bandCount() + 1)
@@ -114,7 +113,7 @@ class Raster:
         """By the usual fill values, and by the ranges that the user has set on the layer."""
         import numpy as np
 
-        stored = (values - self._offset) / self.scale
+        stored = (values - self.offset) / self.scale
         blank = np.isin(np.round(stored, 1), (*_FILLS, self.file.largest))
         for low, high in self._ranges:
             # An open end is NaN, and a figure such as 0.1 is not exact in the file.
@@ -162,7 +161,7 @@ def _refuse_picture(layer: QgsRasterLayer, band: int) -> None:
     is_bytes, shown = provider.dataType(band) == Qgis.DataType.Byte, provider.colorInterpretation
     is_colour = shown(band) in (_BAND.RedBand, _BAND.GreenBand, _BAND.BlueBand)
     is_mapped = is_bytes and (layer.bandCount() >= 3 or shown(band) == _BAND.PaletteIndex)
-    is_shading = is_bytes and re.search("shad|relief", layer.name().lower())
+    is_shading = is_bytes and "shad" in layer.name().lower()
     if is_mapped or is_shading or (is_colour and layer.bandCount() >= 3):
         raise PerchError(
             f"{name} is a {'shaded' if is_shading else 'colour'} picture, not heights. Choose the "

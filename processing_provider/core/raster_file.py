@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 _NAME = re.compile(r"<SourceFilename[^>]*>([^<]*)<")
 _PLACE = re.compile(r'<DstRect xOff="(.*?)" yOff="(.*?)" xSize="(.*?)" ySize="(.*?)"')
+_UNIT_KEY = re.compile("((z|vertical|elevation|height)[ _]?)?units?", re.I)
+_FEET = re.compile("f(ee|oo)?t", re.I)
 _LARGEST = {gdal.GDT_Int16: 32767, gdal.GDT_UInt16: 65535}
 _RESCALED = re.compile("<(ScaleRatio|ScaleOffset|LUT|Exponent)>")
 
@@ -59,9 +61,16 @@ def _opened(path: str) -> Any:
 
 def _declared(dataset: Any, band_number: int) -> tuple[str, str]:
     band, crs = dataset.GetRasterBand(band_number), dataset.GetSpatialRef()
-    items = {key.lower(): text for key, text in band.GetMetadata().items()}
-    unit = band.GetUnitType() or items.get("units") or items.get("unit") or ""
+    units = [band.GetUnitType(), *_units_in(band.GetMetadata())]
+    if not (crs and crs.IsCompound()):
+        # The whole file's unit may be that of its coordinates, so degrees or metres say nothing.
+        units += filter(_FEET.search, _units_in(dataset.GetMetadata()))
+    unit = next(filter(None, units), "")
     return crs.ExportToWkt(["FORMAT=WKT2_2018"]) if crs else "", unit
+
+
+def _units_in(metadata: dict[str, str]) -> list[str]:
+    return [text for key, text in metadata.items() if _UNIT_KEY.fullmatch(key)]
 
 
 def _tile(source: str) -> tuple[Cells, str] | None:

@@ -116,7 +116,7 @@ def scaled(path):
     return write(path, stored, kind=gdal.GDT_UInt16, Scale=0.1)
 
 
-FILLS = [0, -999, -5000, -9999, -32768, 32767, -3.4e38, 3.4e38, np.nan]
+FILLS = [0, -100, -999, -5000, -9999, -32768, 32767, -3.4e38, 3.4e38, np.nan]
 
 
 @pytest.mark.parametrize("form", [with_alpha, with_mask, with_range, scaled, *FILLS])
@@ -177,6 +177,8 @@ def test_a_plan_under_water_is_refused(run, tif, tmp_path):
         line.translate(0, 0, -500)
         routes.dataProvider().changeGeometryValues({leg.id(): line})
     assert_refused(run, routes, write(tif, sound(-150)), tmp_path)
+    said = " ".join(run("check", ROUTES=routes, DEM=str(tif))["FINDINGS"]["message"])
+    assert "under water, by 5" in said
 
 
 @pytest.mark.parametrize(

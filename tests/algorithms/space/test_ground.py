@@ -6,12 +6,12 @@ from scipy.ndimage import gaussian_filter
 
 from perch.algorithms.monitor import Monitor
 from perch.algorithms.space import voids
-from perch.algorithms.space.fills import clear_fill_values
+from perch.algorithms.space.fills import Zero, clear_zeros
 
 
 def cleared(heights, cell=30.0):
     heights, monitor = np.array(heights, np.float32), Monitor()
-    clear_fill_values(heights, cell, lambda: False, monitor)
+    clear_zeros(heights, cell, 100, lambda: Zero(False, False), monitor)
     return np.isnan(heights), " ".join(monitor.warnings)
 
 
