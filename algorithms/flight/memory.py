@@ -31,7 +31,7 @@ class Memory:
     ``horizon``, ``deadline``, ``payload`` and the slots are those of ``Limits``. ``sources`` says,
     by parameter, where QGIS finds the zones and the ground again. ``zone_heights`` has the fields
     of each layer from perch:zones that say what it left out. ``inspected_m`` is how far a patrol
-    flies along its lines and passes.
+    flies along its lines and passes. ``footings`` are those of its ``Ground``.
     """
 
     drone: Drone = field(default_factory=Drone)
@@ -49,6 +49,7 @@ class Memory:
     ground: str = ""
     inspected_m: float = 0.0
     sources: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    footings: Sequence[Sequence[float]] = field(default_factory=list, hash=False)
 
     def cells(self) -> dict[str, str]:
         """By field: plan, and as many of plan_2, plan_3 and so on as its text needs."""

@@ -169,7 +169,7 @@ def _empty_plan(scene: Scene, pool: Pool, siting: Siting, cost: float) -> Plan:
         [],
         cost=cost,
         lower_bound=cost,
-        stations=siting.pinned_places,
+        stations=siting.idle(()),
         summary=empty_summary(),
         serves_most=pool.omits_only_the_unservable,
         figures={"LONGEST_TOUR": 0.0},

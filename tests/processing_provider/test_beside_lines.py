@@ -1,5 +1,7 @@
 """A patrol beside its lines, through all that uses a plan."""
 
+import re
+
 import numpy as np
 import pytest
 import shapely
@@ -72,3 +74,14 @@ def test_pinned_stations_stay_and_the_lines_are_still_flown_beside(run):
     assert first["STATION_COUNT"] and again["UNSERVED"].empty
     assert set(first["STATIONS"].geometry) <= set(again["STATIONS"].geometry)
     assert set(again["ROUTES"].query("activity == 'inspect'").offset_m.abs()) == {40}
+
+
+def test_a_what_if_compares_offsets(run, tmp_path):
+    ring = frame(["LINESTRING (0 0, 0 1000, 1000 1000, 1000 0, 0 0)"])
+    given = {**JOB, "SITES": ring, "BASES": frame([(250, 250)]), "REPORT": tmp_path / "report.html"}
+    run("patrol", **given, WHAT_IF="OFFSET", WHAT_IF_VALUES="-40; 0; 250")
+    text = given["REPORT"].read_text("utf-8")
+    rows = [re.findall(r">([^<>]+)</td>", row) for row in re.findall(r"<tr>.*?</tr>", text)]
+    assert [(row[0], row[4]) for row in rows[2:4]] == [("0", "4.5"), ("250", "2")]
+    # The kilometres inspected are those of the ring, and not of the track 40 m inside it.
+    assert ["Drone 1", "Base 1", "4"] in [row[:3] for row in rows]

@@ -135,6 +135,9 @@ def pieces_of(scene: Scene, working: FlightModel, track: Track | None = None) ->
         np.zeros(len(first)), np.r_[first + np.arange(len(first)), len(vertices)], vertices
     )
     paths = paths._replace(length=paths.drawn_lengths())
+    if track is not None:
+        own = np.split(paths.xy, paths.start[1:-1])
+        paths = Polylines.of([_simplified(it) if len(it) > 2 else it for it in own])
     work = scene.sites.work_s[segments.site[first]] * scene.drone.work_factor * (kind[first] == 0)
     pieces = Pieces(
         xy=nodes,

@@ -109,7 +109,7 @@ def _empty_plan(scene: Scene, siting: Siting, cost: float, serves_most: bool) ->
         [],
         cost=cost,
         lower_bound=cost,
-        stations=siting.pinned_places,
+        stations=siting.idle(()),
         summary=empty_summary(),
         serves_most=serves_most,
         figures={"LONGEST_TOUR": 0.0},
