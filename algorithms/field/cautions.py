@@ -55,6 +55,7 @@ def check_lines(flown: Airborne, monitor: Monitor) -> None:
         monitor.warn(f"Legs are missing: {listed(starts)} would take off from a site.")
     if ends := [route[0].name for route in plan.routes if not route[-1].target.is_pad]:
         monitor.warn(f"The mission of {listed(ends)} lands at a site. Check that it can.")
+    holds.doubt_factors(plan.legs, monitor)
     if any(map(holds.holds_too_cheaply, plan.legs)):
         monitor.warn(
             f"{holds.ADVICE} The battery is judged at the power of flight. Where the drone should "

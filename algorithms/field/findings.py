@@ -26,7 +26,7 @@ from ..space.projection import layer_label
 from .airborne import airborne, shape_findings
 from .demands import demand_findings
 from .flights import with_times
-from .holds import hold_findings
+from .holds import doubt_factors, hold_findings
 from .inspection import inspection_findings
 from .remembered import Figures, compare_surroundings, figures_of, with_figures
 from .returns import LEGAL_HEIGHT, return_findings
@@ -134,6 +134,7 @@ def check_routes(
                 found += demand_findings(each, own, plan.compass, slack)
             done += len(some)
             monitor.progress(done / len(flown))
+    doubt_factors(plan.legs, monitor)
     found += list(hold_findings(flown, found, plan.compass, slack))
     found += charger_findings(flown, plan, routes, chargers, monitor)
     found += inspection_findings(plan, sites, unserved, is_selection, monitor)

@@ -9,10 +9,12 @@ from collections.abc import Iterator, Sequence
 from ..drone import Drone
 from ..flight.itinerary import Leg
 from ..flight.replay import Finding, Slack, replay
+from ..monitor import Monitor
 from ..space.compass import Compass
 
-# Of the power in cruise. No aircraft stays up on less, so a lower factor means on the ground.
-LEAST_FACTOR = 0.5
+# Of the power in cruise. A factor under the first means on the ground. One under the second is
+# taken at its word, though hardly an aircraft stays up on it.
+LEAST_FACTOR, _LEAST_LIKELY = 0.02, 0.5
 ADVICE = (
     "A mission hovers and holds in the air, which a WORK_FACTOR or HOVER_FACTOR under "
     f"{LEAST_FACTOR:g} does not pay for."
@@ -24,12 +26,20 @@ def in_the_air(leg: Leg) -> Leg:
     return leg if drone == leg.drone else dataclasses.replace(leg, drone=drone)
 
 
-def holds_too_cheaply(leg: Leg) -> bool:
+def holds_too_cheaply(leg: Leg, least: float = LEAST_FACTOR) -> bool:
     drone, waits, works = leg.drone, leg.start_s - leg.arrive_s, leg.end_s - leg.start_s
     return leg.target.kind == "site" and (
-        (waits >= 1 and drone.hover_factor < LEAST_FACTOR)
-        or (works >= 1 and drone.work_factor < LEAST_FACTOR)
+        (waits >= 1 and drone.hover_factor < least)
+        or (works >= 1 and drone.work_factor < least)
     )
+
+
+def doubt_factors(legs: Sequence[Leg], monitor: Monitor) -> None:
+    if any(holds_too_cheaply(in_the_air(leg), _LEAST_LIKELY) for leg in legs):
+        monitor.warn(
+            "The plan holds in the air on under half the power of cruising, and hardly an aircraft "
+            "can. Check WORK_FACTOR and HOVER_FACTOR."
+        )
 
 
 def hold_findings(

@@ -23,9 +23,8 @@ def random_job(planner, rng):
         "WIND": float(rng.choice([0, 4])),
         "CHARGE_TIME": float(rng.choice([0, 1200])),
         "SWAP_TIME": float(rng.choice([0, 60])),
-        # The check does not take lower factors at their word.
-        "HOVER_FACTOR": rng.uniform(0.5, 1.5),
-        "WORK_FACTOR": rng.uniform(0.5, 2),
+        "HOVER_FACTOR": rng.uniform(0, 1.5),
+        "WORK_FACTOR": rng.uniform(0, 2),
     }
     shared = {**drone, "OBSTACLES": frame(zones), "CLEARANCE": clearance}
     places = rng.uniform(0, 12_000, (count, 2))

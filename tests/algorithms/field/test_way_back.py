@@ -199,3 +199,13 @@ def test_the_advice_on_djis_top_speed_helps(export):
     limited = dataclasses.replace(fast, max_ground_speed=15)
     assert export(plan([BASE, place("Near", "site", 1500, 0), BASE], drone=limited), DJI)
     assert not export.warnings
+
+
+def test_an_unlikely_power_is_taken_at_its_word_and_named(run):
+    routes = plan(
+        [BASE, place("Mast", "site", 900, 0, work_s=1500), BASE], drone=Drone(work_factor=0.3)
+    )
+    checked = run("check", ROUTES=routes)
+    assert checked["FAULT_COUNT"] == 0 and any(
+        "hardly an aircraft" in it for it in checked.warnings
+    )
