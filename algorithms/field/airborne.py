@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from ..common.arrays import Floats
+from ..common.boxes import box_around
 from ..drone import Drone
 from ..errors import require_at_least, require_positive
 from ..flight.heights import ground_findings, highest_above_ground
@@ -21,6 +22,7 @@ from ..flight.wing_replay import wing_findings
 from ..layers.zoning import Height
 from ..monitor import Monitor
 from ..space.airspace import Airspace
+from ..space.datums import WGS84
 from ..space.dem import Dem
 from ..space.ground import Ground
 from .lines import JOINED, verticals
@@ -115,13 +117,17 @@ def airborne(
 
 
 def ground_under(plan: Routes, dem: Dem, monitor: Monitor) -> Ground:
-    # The margin holds the ground from which a void under a flight is filled.
+    """Read as the planner read it, even if the places that decided that are not in these routes."""
+    lonlat = np.reshape([it for memory in plan.plans for it in memory.footings], (-1, 2))
+    footings = shapely.get_coordinates(plan.frame.to_metres(shapely.points(lonlat), WGS84))
+    box = box_around(np.vstack([plan.box.reshape(2, 2), footings]))
     ends = dict.fromkeys(place for leg in plan.legs for place in (leg.source, leg.target))
-    pads = [(it.x, it.y) for it in ends if it.kind in ("base", "existing")]
-    # Where Perch itself put a station says nothing of the ground.
-    places = [(it.x, it.y) for it in ends if it.kind not in ("new", "station")]
+    pads = [*((it.x, it.y) for it in ends if it.kind == "base"), *footings.tolist()]
+    # Perch itself may have put a station there, which says nothing of the ground.
+    places = [(it.x, it.y) for it in ends if not it.is_pad]
+    # The margin holds the ground from which a void under a flight is filled.
     return Ground(
-        dem, plan.frame, plan.box, 1000.0, monitor, pads=pads, places=places, altitude=plan.altitude
+        dem, plan.frame, box, 1000.0, monitor, pads=pads, places=places, altitude=plan.altitude
     )
 
 

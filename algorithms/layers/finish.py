@@ -215,6 +215,7 @@ def _memory(scene: Scene, legs: Sequence[Leg], limits: Limits) -> Memory:
         zones=zones_fingerprint(job.obstacles),
         zone_heights=heights_to_remember(job.obstacles),
         ground=ground,
+        footings=scene.ground.footings.round(7).tolist() if scene.ground else [],
         inspected_m=float(round(sum(leg.along.length for leg in legs if leg.along))),
     )
 

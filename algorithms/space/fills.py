@@ -23,6 +23,8 @@ _AT_SEA = 1.0
 # As metres, and as feet that have been turned into metres.
 _MARKERS = np.outer((1, 0.3048), (-1.0, -99.0, -99.9, -999.0, -999.9)).ravel()
 _MOST_MARKERS = 3
+# Any other level patch below 0 may be water, unless the land all around is higher than this.
+_HIGHLAND = 300.0
 # Walls and mesas that someone has drawn have only a few heights.
 _MOST_TOPS = 8
 # Cells over which resampling blends a fill value into the ground.
@@ -83,7 +85,8 @@ def clear_markers(heights: Floats, cell: float, stored_0: float, monitor: Monito
         if not (is_usual or (lowest < 0 and patch.sum() > _BLOCK)):
             break
         # A real sea floor may drop steeply from its shore, so its rim counts from sea level.
-        filled, are_uneven, _ = _patches(heights, patch, lowest * is_marker, cell)
+        shore = lowest if is_marker else 0.0 if is_usual else _HIGHLAND
+        filled, are_uneven, _ = _patches(heights, patch, shore, cell)
         if not (filled.any() and (is_usual or are_uneven)):
             break
         _clear(heights, filled, cell, monitor)
