@@ -48,7 +48,9 @@ def least_height(leg: Leg, ground: Ground) -> tuple[float, Floats]:
 def highest_above_ground(legs: Sequence[Leg], ground: Ground) -> float:
     """Metres, over ground that has data; 0 for flat legs."""
     highest = 0.0
-    for leg in {id(leg.path): leg for leg in legs if leg.heights is not None}.values():
+    for leg in {id(leg.path): leg for leg in legs}.values():
+        if leg.heights is None:
+            continue
         at_vertices = leg.heights - ground.elevations(leg.path)
         heights = np.append(_above_ground(leg, ground)[0], at_vertices)
         highest = float(np.max(heights, initial=highest, where=~np.isnan(heights)))
