@@ -11,7 +11,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 
 from .algorithms.solving.warm_up import cancel_warm_ups, halt_compiler
-from .processing_provider.core.engine_thread import cancel_all
+from .processing_provider.core.engine_thread import cancel_all, is_engine_busy
 from .processing_provider.provider import PerchProvider
 from .ui.maps.repair import StyleRepairs
 from .ui.plans.attachments import Attachments
@@ -25,6 +25,7 @@ class PerchPlugin:
         self.menu: Any = None
         self.installer: Any = None
         self.panel: Any = None
+        self.precompiler: Any = None
         self._watchers: list[Any] = []
         self._profile = Path(QgsApplication.qgisSettingsDirPath())
         self._paths: list[str] = []
@@ -44,21 +45,23 @@ class PerchPlugin:
         from .ui.setup.installer import Installer
 
         self.initProcessing()
-        installer = self.installer = Installer(self.iface, self._profile, self._activate_packages)
+        installer = self.installer = Installer(self.iface, self._profile, self._use_new_packages)
         panel = self.panel = PlansPanel(self.iface)
         self.menu = PerchMenu(self.iface, self.provider, installer.offer, panel.come_forward)
-        QgsApplication.instance().aboutToQuit.connect(halt_compiler)
-        # Looking for packages can wait until QGIS has started. The timer goes with the menu.
+        QgsApplication.instance().aboutToQuit.connect(self._quit)
+        # Looking for packages and compiling can wait for QGIS to start. The timer goes with the menu.
         timer = QTimer(self.menu.menu)
         timer.setSingleShot(True)
         timer.timeout.connect(lambda: installer.offer(quiet=True))
+        timer.timeout.connect(self._precompile)
         timer.start(1000)
 
     def unload(self) -> None:
         cancel_all()
         cancel_warm_ups()
+        self._stop_precompiling()
         if self.menu is not None:
-            QgsApplication.instance().aboutToQuit.disconnect(halt_compiler)
+            QgsApplication.instance().aboutToQuit.disconnect(self._quit)
             self.installer.close()
             self.menu.remove()
             self.panel.remove()
@@ -73,3 +76,25 @@ class PerchPlugin:
     def _activate_packages(self) -> None:
         self._paths += dependencies.activate(self._profile)
         geos_guard.isolate()
+
+    def _use_new_packages(self) -> None:
+        self._activate_packages()
+        self._precompile()
+
+    def _precompile(self) -> None:
+        """Only in QGIS's own window: a script's stand-in for it wants no work left running."""
+        self._stop_precompiling()
+        if self.iface.mainWindow().inherits("QgisApp"):
+            from .processing_provider.core.precompiler import Precompiler
+
+            self.precompiler = Precompiler(is_engine_busy)
+            self.precompiler.start()
+
+    def _stop_precompiling(self) -> None:
+        if self.precompiler is not None:
+            self.precompiler.stop()
+            self.precompiler = None
+
+    def _quit(self) -> None:
+        self._stop_precompiling()
+        halt_compiler()

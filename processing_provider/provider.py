@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import pkgutil
+from collections.abc import Iterator
 from pathlib import Path
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
@@ -11,6 +12,15 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..ui.compat import RESOURCES, icon
 from .core.algorithm import PerchAlgorithm
+
+
+def algorithm_classes() -> Iterator[type[PerchAlgorithm]]:
+    for found in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        module = importlib.import_module(f".{found.name}", __package__)
+        for member in vars(module).values():
+            is_algorithm = isinstance(member, type) and issubclass(member, PerchAlgorithm)
+            if is_algorithm and member.__module__ == module.__name__:
+                yield member
 
 
 class PerchProvider(QgsProcessingProvider):
@@ -27,12 +37,8 @@ class PerchProvider(QgsProcessingProvider):
         return icon()
 
     def loadAlgorithms(self) -> None:
-        for found in pkgutil.iter_modules([str(Path(__file__).parent)]):
-            module = importlib.import_module(f".{found.name}", __package__)
-            for member in vars(module).values():
-                is_algorithm = isinstance(member, type) and issubclass(member, PerchAlgorithm)
-                if is_algorithm and member.__module__ == module.__name__:
-                    self.addAlgorithm(member())
+        for algorithm in algorithm_classes():
+            self.addAlgorithm(algorithm())
         if QgsApplication.processingRegistry().providerById(self.id()) is self:
             self.load_models()
 

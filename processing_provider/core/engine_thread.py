@@ -13,7 +13,7 @@ from qgis.core import QgsProcessingFeedback
 
 from ...algorithms.errors import Cancelled
 from ...algorithms.monitor import Monitor
-from ...algorithms.solving.warm_up import cancel_warm_ups
+from ...algorithms.solving.warm_up import THREAD_NAME, cancel_warm_ups
 
 Result = TypeVar("Result")
 
@@ -67,6 +67,11 @@ def run_engine(
     if monitor.cancelled:
         raise Cancelled
     return outcome.result()
+
+
+def is_engine_busy() -> bool:
+    """With a run, or with getting ready for the run of an open dialog."""
+    return bool(_running) or any(each.name == THREAD_NAME for each in threading.enumerate())
 
 
 def cancel_all() -> None:

@@ -22,7 +22,7 @@ from .around import EARLIER, plan_around
 from .outputs import Figure, FileOut, Output, Sentence, Sink, Verdict
 from .parameters import Call, Choice, Layer, Number, Parameter, Text
 from .transaction import Transaction
-from .warming import sample_values
+from .warming import SHORT_SEARCH, sample_values
 
 if TYPE_CHECKING:
     from ...algorithms.plan import Plan
@@ -164,7 +164,7 @@ class PlannerAlgorithm(PerchAlgorithm):
         def report() -> str:
             from ...ui.report import render_report
 
-            return render_report(self.title, plan, self._described(values), comparison)
+            return render_report(self.title, plan, self._described(values), comparison, monitor)
 
         results["REPORT"] = report
         results["ANSWER"] = recording.record_of(plan, self.key, what_ifs)
@@ -178,10 +178,10 @@ class PlannerAlgorithm(PerchAlgorithm):
         def plan_sample(monitor: Monitor) -> None:
             dependencies.require()
             geos_guard.require_safe()
-            self.plan(sample_values(key, inputs), monitor)
+            self.plan(sample_values(key, inputs, SHORT_SEARCH), monitor)
 
-        key, inputs = f"perch:{self.key}", self.inputs()
-        warm_up(key, plan_sample)
+        key, inputs = self.key, self.inputs()
+        warm_up(f"perch:{key}", plan_sample)
 
     def on_loaded(self, outputs: Sequence[Sink]) -> Loaded:
         report = Path(self._written.get("REPORT", ""))

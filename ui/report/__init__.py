@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any
 
 from ...algorithms.common.wording import counted, length, listed
+from ...algorithms.monitor import Monitor
 from ...algorithms.plan import Plan
 from ...algorithms.report.summary import BatteryCurves, HeightProfiles, Section, Table
 from .plan_map import map_html
@@ -49,9 +50,10 @@ def render_report(
     plan: Plan,
     inputs: Sequence[tuple[str, Any]] = (),
     more: Sequence[Section] = (),
+    monitor: Monitor | None = None,
 ) -> str:
     """``inputs`` are (label, value) pairs; ``more``, the what-ifs, follows the figures."""
-    summary, figures = plan.summary, _figures(plan)
+    summary, figures, monitor = plan.summary, _figures(plan), monitor or Monitor()
     sections = [*more, *_left_out(plan), *summary.sections]
     if others := figures[_MOST_FIGURES:]:
         sections.append(Table("More figures", ("Figure", "Value"), others))
@@ -64,13 +66,13 @@ def render_report(
             f"<title>Perch: {escape(title)}</title><style>{_STYLE}</style></head><body>",
             f"<h1>Perch · {escape(title)}</h1>",
             f'<p class="answer">{escape(summary.headline)}</p>',
-            *map(_section, summary.lead),
+            *_sections(summary.lead, monitor),
             map_html(plan.map),
             _tiles(figures[:_MOST_FIGURES]),
             f'<ul class="warnings">{warnings}</ul>' if warnings else "",
-            *map(_section, sections),
+            *_sections(sections, monitor),
             _folded(given.title, "", table_html(given)) if inputs else "",
-            _solver(plan),
+            _solver(plan, monitor),
             "</body></html>\n",
         ]
     )
@@ -97,7 +99,7 @@ def _left_out(plan: Plan) -> list[Table]:
     return [Table("Left out", ("How many", "Which", "Why"), rows)] if rows else []
 
 
-def _solver(plan: Plan) -> str:
+def _solver(plan: Plan, monitor: Monitor) -> str:
     figures = [
         (plan.summary.cost_label, number_text(plan.cost)),
         ("Lower bound", number_text(plan.lower_bound)),
@@ -108,13 +110,19 @@ def _solver(plan: Plan) -> str:
         "that a better plan could save; the bound may be far below what is possible. Every leg was "
         "replayed against the battery, the zones and the clock."
     )
-    body = _tiles(figures) + note + "".join(map(_section, plan.summary.solver))
+    body = _tiles(figures) + note + "".join(_sections(plan.summary.solver, monitor))
     return _folded("The solver's figures", "proven best" if plan.proven else "", body)
 
 
 def _tiles(figures: Sequence[tuple[str, str]]) -> str:
     tiles = (f"<div><dt>{escape(name)}</dt><dd>{escape(text)}</dd></div>" for name, text in figures)
     return f'<dl class="figures">{"".join(tiles)}</dl>'
+
+
+def _sections(sections: Sequence[Section], monitor: Monitor) -> Iterator[str]:
+    for section in sections:
+        monitor.check()
+        yield _section(section)
 
 
 def _section(section: Section) -> str:
