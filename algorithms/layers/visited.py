@@ -35,11 +35,14 @@ def as_visited(served: Places, scene: Scene, legs: Sequence[Leg]) -> Places:
         xy[in_full] = _points_on(served.shapes[in_full])
         # A line of no length stays a line, like the others of its layer.
         is_wide &= ~in_full & (shapely.area(originals) > 0)
-    is_area = shapely.area(served.shapes) > 0
+    is_area = shapely.get_dimensions(served.shapes) == 2
     is_small = 2 * shapely.minimum_bounding_radius(served.shapes) <= LARGE_POLYGON_M
     rows = np.flatnonzero(is_wide & ~(is_area & is_small))
-    shapes, areas = shapely.points(xy[rows]), shapely.make_valid(served.shapes[rows])
-    around = shapely.intersection(shapely.buffer(shapes, _AROUND_M), areas)
+    shapes = shapely.points(xy[rows])
+    discs = shapely.buffer(shapes, _AROUND_M)
+    around = shapely.intersection(discs, shapely.make_valid(served.shapes[rows]))
+    # A polygon without area must not become a line among polygons, which a Shapefile refuses.
+    around = np.where(shapely.area(around) > 0, around, discs)
     shapes = np.where(is_area[rows], around, shapes)
     flown = (route for route in by_route(legs) if route[-1].target.kind == "destination")
     missions = {route[-1].target.id: route for route in flown}

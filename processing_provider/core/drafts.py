@@ -55,6 +55,22 @@ def memory_folder() -> str:
     return folder
 
 
+def needs_disk(path: Path) -> bool:
+    """Whether this format's driver cannot write in memory. That of netCDF claims that it can."""
+    name = QgsVectorFileWriter.driverForExtension(path.suffix[1:])
+    driver = gdal.GetDriverByName(name) if name else None
+    if driver is None:
+        return False
+    return name == "netCDF" or not driver.GetMetadataItem("DCAP_VIRTUALIO")
+
+
+def as_written(draft: str) -> str:
+    """Some drivers write “.shp” where they were asked for “.SHP”."""
+    folder, _, name = draft.rpartition("/")
+    lower = Path(name).with_suffix(Path(name).suffix.lower()).name
+    return f"{folder}/{lower}" if lower in files_in(folder) else draft
+
+
 def discard(folder: str) -> None:
     with suppress(RuntimeError):
         gdal.RmdirRecursive(folder)

@@ -26,7 +26,7 @@ from ...algorithms.errors import Cancelled, PerchError
 from ...ui.compat import new_field
 from .addresses import file_and_table, is_scratch, layer_address
 from .datasets import is_database, table_names
-from .drafts import Table, files_in, readable_rows, start_from
+from .drafts import Table, as_written, files_in, readable_rows, start_from
 from .escaping import escaped, mend_markup
 from .footprint import Footprint, side_files
 from .layers import Rows, qgis_crs
@@ -116,7 +116,7 @@ class Destination:
         if path.suffix.lower() == ".fgb" and None in rows.wkb:
             # Its index cannot hold a feature without geometry.
             place = Table(draft, path.stem, ("SPATIAL_INDEX=NO",))
-        written = self._fill(place, rows, shape)
+        written = as_written(self._fill(place, rows, shape))
         self._complete(written, len(rows.cells))
         if is_database(path) and is_database(draft):
             (table,) = table_names(draft)
@@ -163,7 +163,7 @@ class Destination:
         """Found by a trial, which also refuses a format that cannot hold a layer's fields."""
         if path.suffix == ".gpkg":
             return []
-        folder = transaction.scratch_folder()
+        folder = transaction.scratch_folder(path)
         self._fill(f"{folder}/{path.name}", _TRIAL, QgsWkbTypes.Type.Point)
         return [path.with_name(name.partition("/")[0]) for name in files_in(folder)]
 
@@ -203,6 +203,10 @@ class Destination:
     def _refusal(self, cause: str) -> PerchError:
         suffix = self.path.suffix.lower() if self.path else ""
         remedy = "Save it as a GeoPackage (.gpkg), GeoJSON or a Shapefile."
+        if suffix == ".shp":
+            remedy = "Save it as a GeoPackage (.gpkg) or GeoJSON."
+        if "Attempt to write non-" in cause:
+            cause = "it mixes points, lines or polygons, and a Shapefile holds only one kind"
         if suffix == ".gpx":
             remedy += " For a GPX file of each flight, use “Export mission files” (perch:export)."
         if suffix == ".dxf":

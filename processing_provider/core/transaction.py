@@ -6,10 +6,11 @@ import os
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from ...algorithms.errors import PerchError
 from .datasets import back_up_tables, is_database, replacing_tables, table_digests, table_names
-from .drafts import Files, discard, files_in, memory_folder, size_of
+from .drafts import Files, discard, files_in, memory_folder, needs_disk, size_of
 from .footprint import Footprint, side_files
 from .staging import Change, Staging
 from .writable import explained, require_room, require_writable
@@ -56,8 +57,11 @@ class Transaction:
                 )
         sharing.append((output, footprint))
 
-    def scratch_folder(self) -> str:
-        """In GDAL's memory."""
+    def scratch_folder(self, path: Path) -> str:
+        """In GDAL's memory, if the format of this file can be written there."""
+        if needs_disk(path):
+            with explained(path):
+                return Path(self._scratch.enter_context(TemporaryDirectory())).as_posix()
         folder = memory_folder()
         self._scratch.callback(discard, folder)
         return folder
@@ -66,7 +70,7 @@ class Transaction:
         """Where GDAL is to write what becomes ``path``. Side files written there go with it."""
         identity = Footprint(path).identity
         if identity not in self._drafts:
-            self._drafts[identity] = path, f"{self.scratch_folder()}/{path.name}"
+            self._drafts[identity] = path, f"{self.scratch_folder(path)}/{path.name}"
         return self._drafts[identity][1]
 
     def write(self, path: Path, content: str | bytes) -> None:
@@ -106,7 +110,7 @@ class Transaction:
 
     def _back_up(self, draft: str, path: Path, staging: Staging) -> Change:
         """A commit to one database cannot be rolled back when another's fails."""
-        place, folder = Path(os.path.realpath(path)), self.scratch_folder()
+        place, folder = Path(os.path.realpath(path)), self.scratch_folder(path)
         digests = table_digests(place, table_names(draft))
         back_up_tables(place, digests, backup := f"{folder}/{place.name}")
         # GDAL goes on writing after SQLite has run out of room and dropped the transaction. So

@@ -61,11 +61,11 @@ def test_a_workbook_holds_formulas_as_text(run, tmp_path, suffix, formula):
     assert column(path)[:4] == FORMULAS[:4] and set(column(path, "number")) == {-5.5}
 
 
-@pytest.mark.parametrize("suffix", ["kml", "gml", "xlsx", "ods", "geojson", "shp", "gpkg"])
+@pytest.mark.parametrize("suffix", ["kml", "kmz", "gml", "xlsx", "ods", "geojson", "shp", "gpkg"])
 def test_markup_and_control_characters_leave_a_file_readable(run, tmp_path, suffix):
     names = [*MARKUP, "a\x00b", "a\x0bb\uffff"]
     path = tmp_path / f"R&D.{suffix}"
     save(run, "", named(names, id=names, note=names, **{'<a & "b">': 1}), A=path)
-    last = "a b" if suffix in ("kml", "gml", "xlsx", "ods") else names[-1]
-    for field in ("name", "note"):
+    last = "a b" if suffix in ("kml", "kmz", "gml", "xlsx", "ods") else names[-1]
+    for field in ("name", "note", "id"):
         assert [text.strip() for text in column(path, field)] == [*MARKUP, "a b", last]

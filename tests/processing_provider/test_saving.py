@@ -28,6 +28,7 @@ from perch.processing_provider.core.recovery import recover_beside
 from perch.processing_provider.core.staging import Staging
 from perch.processing_provider.core.transaction import Transaction
 from perch.ui import profiles
+from support.geo import frame
 from support.processing import Feedback
 from support.saving import column, contents, save
 
@@ -51,8 +52,21 @@ def test_a_full_disk_keeps_the_earlier_plan(run, tmp_path, name):
     before = contents(tmp_path)
     room = 1000 + max(map(len, before.values()))
     with pytest.raises(QgsProcessingException, match="Free some space"), no_file_over(room):
-        save(run, "new" * 20, 1500, **outputs)
+        save(run, "new" * 20, 300, **outputs)
     assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("name", ["a.SHP", "a.TAB", "a.nc"])
+def test_formats_that_rename_their_file_or_need_a_disk_are_saved(run, tmp_path, name):
+    if name == "a.nc" and not gdal.GetDriverByName("netCDF"):
+        pytest.skip("This GDAL has no netCDF.")
+    assert list(save(run, "new", A=tmp_path / name)["A"].name) == ["new"] * 3
+
+
+def test_a_shapefile_of_mixed_shapes_is_refused_with_a_remedy(run, tmp_path):
+    rows = frame([(0, 0), "LINESTRING (0 0, 9 9)"], name=["a", "b"])
+    with pytest.raises(QgsProcessingException, match=r"only one kind.*\(\.gpkg\) or GeoJSON\."):
+        save(run, "", rows, A=tmp_path / "a.shp")
 
 
 @pytest.mark.parametrize("output", ["REPORT", "FOLDER"])
@@ -89,7 +103,7 @@ def test_appending_on_a_full_disk_keeps_the_earlier_rows(run, tmp_path, suffix):
     appended.setRemappingDefinition(mapping)
     room = 1000 + path.stat().st_size
     with pytest.raises(QgsProcessingException, match="Free some space"), no_file_over(room):
-        save(run, "new" * 20, 1500, A=appended, FOLDER=tmp_path)
+        save(run, "new" * 20, 300, A=appended, FOLDER=tmp_path)
     earlier = column(path)
     # A GeoPackage is appended to in place, and keeps the rows that did fit.
     assert (earlier[:3] if suffix == "gpkg" else earlier) == ["old"] * 3

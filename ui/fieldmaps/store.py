@@ -62,8 +62,8 @@ def write_tables(
                 feature.setAttributes([row[name] for name in names])
                 if writer.hasError() or not writer.addFeature(feature):
                     raise PerchError(
-                        f"The layout's data cannot be written: {writer.errorMessage()} "
-                        "Free some space in the temporary folder."
+                        "The layout's data cannot be written, most likely because the disk is "
+                        "full. Free some space in the temporary folder."
                     )
         finally:
             del writer  # Closes the file.

@@ -35,6 +35,13 @@ def test_a_building_is_served_whole(run):
     assert run("fleet", SITES=building, BASES=BASE)["SERVED"].area.sum() == pytest.approx(6000)
 
 
+def test_polygons_without_area_stay_polygons_so_that_a_shapefile_takes_them(run, tmp_path):
+    bow_tie = "POLYGON ((-1000 0, -2000 1000, -2000 0, -1000 1000, -1000 0))"
+    sites = frame([bow_tie, "POLYGON ((0 900, 50 900, 900 900, 0 900))", shapely.box(9, 9, 50, 50)])
+    served = run("fleet", SITES=sites, BASES=BASE, SERVED=tmp_path / "served.shp")["SERVED"]
+    assert len(served) == 3 and served.area.between(1, 2000).all()
+
+
 def test_a_served_mission_takes_the_way_that_is_flown():
     wall = boxes((900, -500, 1100, 500))
     plan = plan_corridors(Job(frame(["LINESTRING (0 0, 2000 0)"]), obstacles=wall), Drone())
