@@ -90,7 +90,7 @@ def is_plans(layer: GeoDataFrame) -> bool:
     columns = {str(name).lower(): name for name in layer.columns}
     if "kind" not in columns:
         return False
-    kinds = {as_text(kind).lower() for kind in layer[columns["kind"]]}
+    kinds = _kinds(layer[columns["kind"]])
     if "visits" in columns:
         return not kinds.isdisjoint(STATION_KINDS)
     return kinds <= {*STATION_KINDS} and not kinds.isdisjoint(("base", "stop"))
@@ -104,7 +104,9 @@ def restored(layer: GeoDataFrame, known: Sequence[str] = ()) -> GeoDataFrame:
     columns = {str(name).lower(): name for name in layer.columns.drop(layer.geometry.name)}
     is_cut = all(len(name.encode()) <= _SHAPEFILE_BYTES for name in columns)
     # Without “visits” a person made the layer, and a field such as “cost” is the station's own.
-    written = PLAN_FIELDS if "visits" in columns else _PIN_FIELDS
+    written = list(PLAN_FIELDS if "visits" in columns else _PIN_FIELDS)
+    if "kind" in columns and _kinds(layer[columns["kind"]]).isdisjoint(("", *STATION_KINDS)):
+        written.remove("kind")  # Such as “roof” or “mast”.
     names = {columns.pop(it): PLANNED + it for it in (*written, *FORMAT_FIELDS) if it in columns}
     spelling = {name.lower(): name for name in reversed(known)}
     wanted = dict.fromkeys([*(name.lower() for name in known), *RESERVED_FIELDS, *FORMAT_FIELDS])
@@ -124,9 +126,14 @@ def restored(layer: GeoDataFrame, known: Sequence[str] = ()) -> GeoDataFrame:
         layer[name] = spellings.cells(layer, name)
     renamed = layer.rename(columns=names)
     # The mark of a restored layer, even where it has none of the plan's columns.
-    renamed[PLANNED + "kind"] = plan_texts(renamed, "kind").map(lambda it: it.lower() or "new")
+    kinds = plan_texts(renamed, "kind").str.lower()
+    renamed[PLANNED + "kind"] = kinds.where(kinds.isin(STATION_KINDS), "new")
     renamed.attrs = layer.attrs
     return renamed
+
+
+def _kinds(cells: pd.Series) -> set[str]:
+    return {as_text(cell).lower() for cell in cells}
 
 
 def _cut(name: str, earlier: int = 0) -> str:

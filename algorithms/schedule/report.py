@@ -18,7 +18,13 @@ def time_away(legs: Sequence[Leg]) -> float:
 
 
 def summarise(
-    legs: Sequence[Leg], left_out: int, fewest: int, horizon: float, costs: Costs, clock: Clock
+    legs: Sequence[Leg],
+    left_out: int,
+    fewest: int,
+    horizon: float,
+    costs: Costs,
+    clock: Clock,
+    new_stations: int = 0,
 ) -> Summary:
     prices = {"drone": costs.drone, "second": costs.time, "metre": costs.distance}
     terms = " + ".join(f"{price:,.10g} a {unit}" for unit, price in prices.items() if price)
@@ -36,6 +42,8 @@ def summarise(
         f"{length(sum(leg.length_m for leg in legs))} with "
         f"{counted(len(charges), 'charging stop')}."
     )
+    if new_stations:
+        headline += f" The plan has {counted(new_stations, 'new station')}."
     figures = [
         ("First take-off", clock.read(min(leg.depart_s for leg in legs))),
         ("Last landing", clock.read(max(leg.arrive_s for leg in legs))),

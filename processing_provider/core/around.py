@@ -18,9 +18,8 @@ EARLIER = Layer(
     "EARLIER",
     "Stations of an earlier plan, to keep",
     "Its new stations stay where they are, with their own attributes, and count as stations of "
-    "the new plan. With a field “state”, "
-    "only the “pinned” stay, and nothing is built where one is “deleted”. The Plans panel "
-    "fills this in.",
+    "the new plan. With a field “state”, only the “pinned” stay, and nothing is built where one "
+    "is “deleted”. The Plans panel fills this in.",
     advanced=True,
     kinds=("point",),
     optional=True,
@@ -29,7 +28,7 @@ EARLIER = Layer(
 
 def plan_around(plan: Callable[[Values, Monitor], Plan], values: Values, monitor: Monitor) -> Plan:
     """Only a planner that chooses among candidates could move a station."""
-    from ...algorithms.layers.steady import plan_steadily
+    from ...algorithms.layers.replanning import replan
 
     layer = values.get(EARLIER.name)
     if layer is None or layer.empty:
@@ -41,4 +40,4 @@ def plan_around(plan: Callable[[Values, Monitor], Plan], values: Values, monitor
         changed = {EARLIER.name: earlier, "TIME_LIMIT": values["TIME_LIMIT"] * share}
         return plan({**values, **changed}, part)
 
-    return plan_steadily(plan_with, layer, monitor)
+    return replan(plan_with, layer, monitor)

@@ -213,6 +213,27 @@ def test_an_idle_pin_is_paid_for_and_named(run, tmp_path, planner, price):
     assert built(result)[-3000, -5000] == "Station 1"
 
 
+@pytest.mark.parametrize("kinds", [["roof", "mast"], ["new", "mast"]])
+def test_pins_with_a_kind_of_their_own_are_built(run, kinds):
+    pins = frame([(2500, 1500), (2600, -1200)], name=["Hall", "Hill"], kind=kinds)
+    result = run("network", **job("network"), EARLIER=pins)
+    assert {"Hall", "Hill"} <= set(built(result).values())
+    if "new" not in kinds:
+        assert set(result["STATIONS"].own_kind.dropna()) == set(kinds)
+
+
+def test_replanning_gives_up_early_where_moving_pays(run, monkeypatch):
+    """All six docks stand far from their calls, so no try that holds any can do as well."""
+    from perch.processing_provider.docks import Docks
+
+    runs, plan = [], Docks.plan
+    monkeypatch.setattr(Docks, "plan", lambda *given: runs.append(1) or plan(*given))
+    calls, poor = ([(5000 * at, y) for at in range(6)] for y in (0, 1500))
+    given = {"SITES": frame(calls), "CANDIDATES": frame(calls + poor), "COUNT": 6, "OBJECTIVE": 1}
+    result = run("docks", **given, EARLIER=frame(poor, state=[""] * 6))
+    assert set(built(result)) == set(calls) and len(runs) == 3
+
+
 def test_more_pins_than_count_are_all_built(run):
     pins = frame([(2500, 1500), (2600, -1200)])
     result = run("network", **job("network"), COUNT=1, EARLIER=pins)

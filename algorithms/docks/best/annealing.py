@@ -28,7 +28,9 @@ def anneal(
             odds = np.sqrt(favour[pool])
             pool = np.append(pool, generator.choice(pool, len(pool), p=odds / odds.sum()))
         search = SwapSearch(problem, subproblem.prices, start, generator.permutation(pool), rng)
-        cool(lambda it: search.advance(it.temperature, it.steps), cooling, budget.part(0, 0.9))
+        # With a dock on every call the temperature is 0, and slices would spend no budget.
+        if cooling.hot:
+            cool(lambda it: search.advance(it.temperature, it.steps), cooling, budget.part(0, 0.9))
         last = SwapSearch(problem, subproblem.prices, search.best, problem.candidates, rng)
         return last.descend(budget.part(0.9, 1))
 
