@@ -49,7 +49,7 @@ class PerchPlugin:
         panel = self.panel = PlansPanel(self.iface)
         self.menu = PerchMenu(self.iface, self.provider, installer.offer, panel.come_forward)
         QgsApplication.instance().aboutToQuit.connect(self._quit)
-        # Looking for packages and compiling can wait for QGIS to start. The timer goes with the menu.
+        # Packages and compiling can wait until QGIS has started. The timer goes with the menu.
         timer = QTimer(self.menu.menu)
         timer.setSingleShot(True)
         timer.timeout.connect(lambda: installer.offer(quiet=True))

@@ -57,7 +57,8 @@ class Airborne:
 
     def ground_findings(self) -> Iterator[Finding]:
         if self.model.ground is not None:
-            yield from ground_findings(self._as_flown, self.model.ground, self.lowest)
+            monitor = self.model.airspace.monitor
+            yield from ground_findings(self._as_flown, self.model.ground, self.lowest, monitor)
 
     def wing_findings(self) -> Iterator[Finding]:
         """Where a VTOL cannot follow its line, or turns too near the ground beside it."""

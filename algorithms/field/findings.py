@@ -121,13 +121,17 @@ def check_routes(
     if obstacles is None:
         monitor.info("No zones are given, so none are checked.")
     slack, found = plan.slack, [*in_air.ground_findings(), *in_air.wing_findings()]
-    found += (finding for route in plan.routes for finding in shape_findings(route))
+    for route in plan.routes:
+        monitor.check()
+        found += shape_findings(route)
     done = 0
     for own, own_routes in zip(terms, by_plan.values()):
         for some in _slices(own_routes):
             legs = [leg for each in some for leg in each]
             found += zones.landing_findings(legs, max(own.clearance - slack.depth, 0.0))
-            replayed = replay(legs, cruise, own.clearance, compass=plan.compass, slack=slack)
+            replayed = replay(
+                legs, cruise, own.clearance, compass=plan.compass, slack=slack, monitor=monitor
+            )
             # The replay judges windows by the written times, and the demands by the real ones.
             found += (finding for finding in replayed if finding.cause != "window")
             for each in some:

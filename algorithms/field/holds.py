@@ -29,8 +29,7 @@ def in_the_air(leg: Leg) -> Leg:
 def holds_too_cheaply(leg: Leg, least: float = LEAST_FACTOR) -> bool:
     drone, waits, works = leg.drone, leg.start_s - leg.arrive_s, leg.end_s - leg.start_s
     return leg.target.kind == "site" and (
-        (waits >= 1 and drone.hover_factor < least)
-        or (works >= 1 and drone.work_factor < least)
+        (waits >= 1 and drone.hover_factor < least) or (works >= 1 and drone.work_factor < least)
     )
 
 

@@ -94,5 +94,5 @@ def _site_findings(
     offsets = (abs(leg.along.offset_m) for leg in plan.legs if leg.along)
     tolerance += LENGTH_SHARE * max(offsets, default=0.0)
     legs = shapely.STRtree([shapely.multipoints(leg.path) for leg in plan.legs])
-    for finding in unflown_findings(names, parts, plan.legs, listed, spacing, tolerance):
+    for finding in unflown_findings(names, parts, plan.legs, listed, spacing, tolerance, monitor):
         yield dataclasses.replace(finding, leg=plan.legs[legs.nearest(finding.where)])

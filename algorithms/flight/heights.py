@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from ..common.arrays import Floats
+from ..monitor import Monitor
 from ..space.ground import Ground
 from .itinerary import Leg, distinct_paths
 from .replay import METRES, Finding
@@ -17,10 +18,15 @@ _SPACING = 0.5
 _MOST_SAMPLES = 20_000
 
 
-def ground_findings(legs: Sequence[Leg], ground: Ground, lowest: float) -> Iterator[Finding]:
+def ground_findings(
+    legs: Sequence[Leg], ground: Ground, lowest: float, monitor: Monitor
+) -> Iterator[Finding]:
     """A finding for each leg that cruises under ``lowest`` metres, or over unknown ground."""
     _, flown = distinct_paths(legs)
-    worst = {index: least_height(leg, ground) for index, leg in dict(zip(flown, legs)).items()}
+    worst = {}
+    for index, leg in dict(zip(flown, legs)).items():
+        monitor.check()
+        worst[index] = least_height(leg, ground)
     for leg, index in zip(legs, flown):
         height, xy = worst[index]
         if np.isnan(height):

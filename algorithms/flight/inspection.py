@@ -9,6 +9,7 @@ import shapely
 
 from ..common.arrays import Geometries
 from ..common.wording import length
+from ..monitor import Monitor
 from .beside import seen_beside
 from .itinerary import Leg
 from .replay import METRES, Finding
@@ -21,6 +22,7 @@ def unflown_findings(
     listed: Geometries,
     spacing: float,
     tolerance: float,
+    monitor: Monitor,
 ) -> Iterator[Finding]:
     """A finding for each single part that is neither flown nor within what is ``listed``.
 
@@ -40,20 +42,23 @@ def unflown_findings(
         seen = shapely.buffer(shapes, reach, quad_segs=int(2 + np.sqrt(reach / tolerance) * 2))
         if dimension == 1:
             seen = np.concatenate([seen, seen_beside(legs, tolerance)])
-        for index, left in zip(own, uncovered(parts[own], np.concatenate([seen, excused]))):
+        covers = np.concatenate([seen, excused])
+        for index, left in zip(own, uncovered(parts[own], covers, monitor)):
             if not left.is_empty and (dimension < 2 or left.area > METRES * left.length):
                 size = ("", f"{length(left.length)} of ", f"{left.area:,.0f} m² of ")[dimension]
                 message = f"{size}“{names[index]}” is neither flown nor listed as unserved."
                 yield Finding("missing", message, where=left.representative_point())
 
 
-def uncovered(shapes: Geometries, covers: Geometries) -> Geometries:
+def uncovered(shapes: Geometries, covers: Geometries, monitor: Monitor) -> Geometries:
     """What is left of each shape outside all the covers."""
+    monitor.check()
     left = shapes.copy()
     shapely.prepare(covers)
     shape, cover = shapely.STRtree(covers).query(shapes, predicate="intersects")
     left[shape[shapely.covers(covers[cover], shapes[shape])]] = shapely.Point()
     for rows in np.split(np.arange(len(shape)), np.flatnonzero(np.diff(shape)) + 1):
+        monitor.check()
         if len(rows) and not left[index := shape[rows[0]]].is_empty:
             left[index] = left[index].difference(shapely.union_all(covers[cover[rows]]))
     return left

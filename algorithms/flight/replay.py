@@ -18,6 +18,7 @@ from shapely.geometry.base import BaseGeometry
 from ..common.arrays import Floats, Geometries, Ints
 from ..common.wording import duration, length
 from ..drone import Drone
+from ..monitor import Monitor
 from ..space.compass import Compass
 from . import losses
 from .itinerary import Leg, by_route, distinct_paths
@@ -76,12 +77,15 @@ def replay(
     payload: float = math.inf,
     compass: Compass = Compass(),
     slack: Slack = Slack(),
+    monitor: Monitor | None = None,
 ) -> list[Finding]:
     """All that stops these legs from being flown as written, each by its own drone."""
     findings = list(zone_findings(legs, zones, clearance, slack.depth))
     priced: dict[tuple[int, Drone], _Pieces] = {}
+    check = (monitor or Monitor()).check
 
     def pieces_of(leg: Leg) -> _Pieces:
+        check()
         key = id(leg.path), leg.drone
         return priced.get(key) or priced.setdefault(key, _pieces(leg, compass))
 

@@ -89,10 +89,11 @@ def finish_plan(
         horizon=limits.horizon,
         payload=limits.payload,
         compass=scene.model.compass,
+        monitor=scene.monitor,
     )
     if scene.ground is not None:
         lowest = scene.model.altitude - scene.model.height_tolerance
-        findings += ground_findings(legs, scene.ground, lowest)
+        findings += ground_findings(legs, scene.ground, lowest, scene.monitor)
         findings += wing_findings(
             legs, scene.ground, scene.job.altitude, lowest, scene.model.compass
         )
@@ -100,6 +101,7 @@ def finish_plan(
         xy = np.vstack([leg.path for leg in legs])
         require_complete(scene.job.obstacles, scene.height, np.r_[xy.min(axis=0), xy.max(axis=0)])
         findings += scene.zones.landing_findings(legs, scene.job.clearance)
+    scene.monitor.check()
     findings += limit_findings(legs, limits, stations)
     if service is not None:
         findings += sortie_findings(service.sorties, scene.model)
@@ -146,6 +148,7 @@ def finish_plan(
         own_columns["pinned"] = scene.stations.are_pinned(list(visits))
     built = sum(place.kind == "new" for place in visits)
     served = as_visited(served[0], scene, legs), served[1]
+    scene.monitor.check()
     profiles = height_profiles(legs, scene.ground.elevations if scene.ground else None)
     sections = [*summary.sections, *charger_sections(legs, savings), *profiles]
     key_figures = [*summary.figures, *wing_figures(legs, scene.model, scene.monitor)]

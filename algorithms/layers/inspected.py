@@ -30,7 +30,9 @@ def inspection_findings(scene: Scene, legs: Sequence[Leg]) -> Iterator[Finding]:
     parts, row = single_parts(scene.whole)
     listed = _in_metres(scene, [part.geometry for part in scene.parts_left_out])
     names = [scene.first.ids[index] for index in row]
-    yield from unflown_findings(names, parts, legs, listed, scene.job.spacing, TOLERANCE)
+    yield from unflown_findings(
+        names, parts, legs, listed, scene.job.spacing, TOLERANCE, scene.monitor
+    )
     yield from stray_findings(legs, parts[shapely.get_dimensions(parts) == 1], TOLERANCE)
 
 
@@ -47,7 +49,9 @@ def inspected(scene: Scene, legs: Sequence[Leg]) -> tuple[Places, dict[str, Any]
         lost.setdefault(part.id, []).append(part.geometry)
     for row in (row for row, name in enumerate(sites.ids) if name in lost):
         gone = shapely.buffer(_in_metres(scene, lost[sites.ids[row]]), TOLERANCE / 10)
-        left = single_parts(uncovered(single_parts(shapes[row : row + 1])[0], gone))[0]
+        left = single_parts(uncovered(single_parts(shapes[row : row + 1])[0], gone, scene.monitor))[
+            0
+        ]
         shapes[row] = collected(left) if len(left) else None
         originals[row] = scene.frame.from_metres(shapes[row : row + 1])[0]
     # No leg is named after a line that doubles another.

@@ -71,7 +71,7 @@ def compile_pending(folder: Path, jobs: Jobs) -> None:
             if name in compiled.jobs:
                 continue
             # Once QGIS has gone, nobody holds the pipe, and this ends the program.
-            print(name, flush=True)
+            print(name, flush=True)  # noqa: T201
             try:
                 job()
             except Exception:  # A real run compiles what is left, and reports its own errors.

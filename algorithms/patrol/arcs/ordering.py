@@ -7,6 +7,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import cKDTree
 
 from ...common.arrays import Floats, Ints
+from ...monitor import Monitor
 from ...routing.tours import best_orders, lay_out, new_tours
 from ...solving.budget import Budget
 from ...solving.cooling import Cooling, Stage, cool
@@ -43,7 +44,7 @@ def ordered(
     runs = _runs(pieces, circuit, len(bases))
     tasks = _tasks(pieces, runs, bases, returns, airspace, mean_weight)
     starts = 2 * len(runs) + 4 * np.arange(len(bases))
-    orders, lengths = _shared_out(tasks, starts)
+    orders, lengths = _shared_out(tasks, starts, budget.monitor)
     ends = tasks.xy[tasks.point[: 2 * len(runs) : 2]]
     scale = np.linalg.norm(ends[tasks.near[:, :4]] - ends[:, None], axis=2).mean() / len(bases)
 
@@ -122,11 +123,12 @@ def _ways(tasks: Tasks, one: Ints, other: Ints) -> Floats:
     return (tasks.matrix[a, b] if len(tasks.matrix) else straight) * (b != NOWHERE)
 
 
-def _shared_out(tasks: Tasks, starts: Ints) -> tuple[list[list[int]], Floats]:
+def _shared_out(tasks: Tasks, starts: Ints, monitor: Monitor) -> tuple[list[list[int]], Floats]:
     """The circuit cut into even stretches, from the task where that gives the shortest tours."""
     count, drones = len(tasks.length), len(starts)
     best: tuple[float, list[list[int]], Floats] = (np.inf, [], np.zeros(0))
     for first in range(0, count, 1 + count * drones // (10 * _STARTS_TRIED)) if drones > 1 else [0]:
+        monitor.check()
         order = np.roll(np.arange(count), -first)
         before = np.r_[0.0, _ways(tasks, 2 * order[:-1] + 1, 2 * order[1:])]
         done = np.cumsum(before + tasks.length[order])

@@ -32,15 +32,15 @@ def odd_nodes(edges: Ints) -> Ints:
 
 def postman_tour(xy: Floats, edges: Ints, airspace: Airspace) -> Ints:
     """Each edge once, in a closed tour: 2e for edge e as given, and 2e + 1 for it backwards."""
-    odd = odd_nodes(edges)
+    odd, monitor = odd_nodes(edges), airspace.monitor
     # Near nodes stand together in a k-d tree, so a long list is matched a stretch at a time.
     odd = odd[cKDTree(xy[odd]).indices] if len(odd) else odd
     walked = [edges]
     for first in range(0, len(odd), _MOST_ASSIGNED):
         some = odd[first : first + _MOST_ASSIGNED]
-        walked.append(some[_matching(way_lengths(xy[some], airspace), airspace.monitor)])
-    joins = _joins(xy, np.vstack(walked))
-    circuit = _euler_circuit(np.vstack([*walked, joins, joins]), len(xy))
+        walked.append(some[_matching(way_lengths(xy[some], airspace), monitor)])
+    joins = _joins(xy, np.vstack(walked), monitor)
+    circuit = _euler_circuit(np.vstack([*walked, joins, joins]), len(xy), monitor)
     return circuit[circuit < 2 * len(edges)]
 
 
@@ -53,7 +53,7 @@ def way_lengths(xy: Floats, airspace: Airspace) -> Floats:
 def _matching(length: Floats, monitor: Monitor) -> Ints:
     """Rows of two points. For few points it is the least among near neighbours."""
     np.fill_diagonal(length, 2 * NO_WAY)
-    pairs, count = _assigned_pairs(length), len(length)
+    pairs, count = _assigned_pairs(length, monitor), len(length)
     if not 2 < count <= _MOST_EXACT:
         return pairs
     near = np.argsort(length, axis=1)[:, : min(_NEIGHBOURS, count - 1)]
@@ -74,10 +74,11 @@ def _matching(length: Floats, monitor: Monitor) -> Ints:
     return links[np.asarray(found.values) > 0.5] if is_better else pairs
 
 
-def _assigned_pairs(length: Floats) -> Ints:
+def _assigned_pairs(length: Floats, monitor: Monitor) -> Ints:
     """Every other link of the cycles of a least assignment. Odd cycles leave a point for later."""
     pairs, left = [], np.arange(len(length))
     while len(left):
+        monitor.check()
         following = dict(
             zip(left.tolist(), left[linear_sum_assignment(length[np.ix_(left, left)])[1]].tolist())
         )
@@ -86,16 +87,17 @@ def _assigned_pairs(length: Floats) -> Ints:
             cycle = [next(iter(following))]
             while (point := following.pop(cycle[-1])) != cycle[0]:
                 cycle.append(point)
-            links, paired = length[cycle, np.roll(cycle, -1)], len(cycle) // 2 * 2
-            start = min(range(len(cycle)), key=lambda at: np.roll(links, -at)[:paired:2].sum())
-            turned = np.roll(cycle, -start)
+            twice, paired = np.array(cycle * 2), len(cycle) // 2 * 2
+            links = length[twice[:-1], twice[1:]]
+            start = min(range(len(cycle)), key=lambda at: links[at : at + paired : 2].sum())
+            turned = twice[start : start + len(cycle)]
             pairs.append(turned[:paired].reshape(-1, 2))
             spare += turned[paired:].tolist()
         left = np.array(spare, int)
     return np.vstack(pairs)
 
 
-def _joins(xy: Floats, edges: Ints) -> Ints:
+def _joins(xy: Floats, edges: Ints, monitor: Monitor) -> Ints:
     """Short links that make one network of the edges, by Borůvka's method."""
     graph = csc_matrix((np.ones(len(edges)), (edges[:, 0], edges[:, 1])), shape=(len(xy),) * 2)
     nodes = np.unique(edges)
@@ -108,6 +110,7 @@ def _joins(xy: Floats, edges: Ints) -> Ints:
         for bit in range(int(group.max()).bit_length()):
             is_set = (group >> bit) % 2 == 1
             for these, others in ((is_set, ~is_set), (~is_set, is_set)):
+                monitor.check()
                 apart, index = cKDTree(xy[nodes[others]]).query(xy[nodes[these]])
                 is_nearer = apart < gap[these]
                 rows = np.flatnonzero(these)[is_nearer]
@@ -119,7 +122,7 @@ def _joins(xy: Floats, edges: Ints) -> Ints:
     return np.array(joins, int).reshape(-1, 2)
 
 
-def _euler_circuit(edges: Ints, nodes: int) -> Ints:
+def _euler_circuit(edges: Ints, nodes: int, monitor: Monitor) -> Ints:
     """Hierholzer's method. It keeps to a feature where it can, as those have adjacent numbers."""
     entry = edges.ravel().tolist()
     leaving: list[list[int]] = [[] for _ in range(nodes)]
@@ -128,6 +131,7 @@ def _euler_circuit(edges: Ints, nodes: int) -> Ints:
     is_used, trail, circuit = [False] * len(edges), [0], []
     is_used[0] = True
     while trail:
+        monitor.check()
         free = [arc for arc in leaving[entry[trail[-1] ^ 1]] if not is_used[arc // 2]]
         if free:
             trail.append(min(free, key=lambda arc: abs(arc - trail[-1])))

@@ -63,7 +63,7 @@ def leave_out_unreached(scene: Scene, problem: Problem, track: Track | None) -> 
         flown = paths[(pieces.site == row) & pieces.is_pass & ~is_missed]
         seen = shapely.buffer(flown, scene.job.spacing / 2 + OVERLAP)
         areas = parts[(site == row) & (shapely.get_dimensions(parts) == 2)]
-        lost = single_parts(uncovered(areas, seen))[0]
+        lost = single_parts(uncovered(areas, seen, scene.monitor))[0]
         found.setdefault(row, []).append(lost[shapely.area(lost) > SLIVER * shapely.length(lost)])
     for piece in missed[pieces.length[missed] == 0]:
         point = shapely.points(pieces.xy[pieces.entry[[2 * piece]]])
