@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import shapely
+from matplotlib.axes import Axes
 
 from perch.algorithms.drone import Drone
 from perch.algorithms.errors import Cancelled
@@ -13,6 +14,7 @@ from perch.algorithms.job import Job
 from perch.algorithms.monitor import Monitor
 from perch.algorithms.network import plan_network
 from perch.algorithms.patrol.arcs import postman
+from perch.algorithms.report.summary import BatteryCurves
 from perch.algorithms.space.airspace import Airspace
 from perch.ui import report
 from support.geo import frame
@@ -57,14 +59,11 @@ def test_the_check_stops_between_legs(steps_after_cancel, step):
     assert steps_after_cancel(*step, lambda it: check_routes(routes, dem=DEM, monitor=it)) == 0
 
 
-def test_the_report_stops_between_sections(steps_after_cancel):
+@pytest.mark.parametrize("step", [(report, "_note"), (Axes, "draw")])
+def test_the_report_stops_between_sections_and_within_a_chart(steps_after_cancel, step):
     plan = planned()
-    more = plan.summary.sections[:1] * 3
-
-    def render(monitor):
-        report.render_report("Plan", plan, more=more, monitor=monitor)
-
-    assert steps_after_cancel(report, "_section", render) == 0
+    more = [BatteryCurves("Battery", plan.legs)] * 2
+    assert steps_after_cancel(*step, lambda it: report.render_report("", plan, (), more, it)) == 0
 
 
 @pytest.mark.parametrize("step", ["linear_sum_assignment", "connected_components", "_joins"])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
@@ -119,20 +119,19 @@ def _tiles(figures: Sequence[tuple[str, str]]) -> str:
     return f'<dl class="figures">{"".join(tiles)}</dl>'
 
 
-def _sections(sections: Sequence[Section], monitor: Monitor) -> Iterator[str]:
-    for section in sections:
-        monitor.check()
-        yield _section(section)
+def _sections(sections: Sequence[Section], monitor: Monitor) -> list[str]:
+    return [_section(section, monitor) for section in sections]
 
 
-def _section(section: Section) -> str:
+def _section(section: Section, monitor: Monitor) -> str:
+    monitor.check()
     if isinstance(section, Table):
         body, count = table_html(section), len(section.rows)
         size = counted(count, "row") if count > _MOST_OPEN_ROWS else ""
     else:
         from .charts import svg_of  # matplotlib is slow to load, and some reports have no chart.
 
-        body, count = svg_of(section), _curve_count(section)
+        body, count = svg_of(section, monitor), _curve_count(section)
         size = counted(count, "route") if count > _MOST_OPEN_CURVES else ""
     body += _note(section.note)
     return (

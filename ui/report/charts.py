@@ -19,6 +19,7 @@ from matplotlib.patches import Patch
 
 from ...algorithms.flight.itinerary import Leg, by_route
 from ...algorithms.flight.replay import SECONDS
+from ...algorithms.monitor import Monitor
 from ...algorithms.report.summary import (
     Bars,
     BatteryCurves,
@@ -29,6 +30,7 @@ from ...algorithms.report.summary import (
     Timeline,
 )
 from ..maps.palette import BLUE, GREEN, INK, ORANGE, RED, ROUTE_COLOURS, SKY
+from .cancelling import CancelCheck
 from .tables import number_text
 
 _MOST_BARS = 60
@@ -48,7 +50,7 @@ _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "perch", "font.size": 9}
 _settings_lock = threading.Lock()
 
 
-def svg_of(section: Any) -> str:
+def svg_of(section: Any, monitor: Monitor) -> str:
     buffer = io.StringIO()
     with _settings_lock, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         # The browser draws the text, with fonts that matplotlib may lack.
@@ -57,6 +59,7 @@ def svg_of(section: Any) -> str:
         _draw(section, figure)
         for axes in figure.axes:
             axes.spines[["top", "right"]].set_visible(False)
+            axes.add_artist(CancelCheck(monitor))
         blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         figure.savefig(buffer, format="svg", bbox_inches="tight", metadata=blank)
     svg = buffer.getvalue()
