@@ -15,12 +15,13 @@ from ..formats.missions.mission import Mission, PhotoEvery
 from ..formats.missions.pilot_page import Sheet, pilot_page
 from ..formats.missions.settings import DEFAULTS, Setting, autopilot_settings, dji_settings
 from ..monitor import Monitor
+from ..report.wings import LEGAL_HEIGHT
 from .airborne import Airborne
 from .battery import UNSURE, short_of_reserve
 from .camera import Camera
 from .charge import Charges
 from .flights import Flight, wind
-from .returns import LEGAL_HEIGHT, dji_turns_back, hazards
+from .returns import dji_turns_back, hazards
 from .routes import Routes
 from .way_back import WayBack
 
@@ -101,11 +102,17 @@ class Briefing:
                 if level < -UNSURE or not (has_rates or flight.stem in planned)
             ]
             if short:
+                is_carried = each is Autopilot.ARDUPILOT and not (has_rates or self._is_vtol)
+                other = ", or choose ArduPilot as AUTOPILOT: its files carry the rates" * is_carried
                 monitor.warn(
                     f"With {each.label}'s default parameters, the drone is slower than planned and "
                     f"has too little battery left on {listed(short)}. Set {_NAMES[each]} as "
-                    f"{page} says."
+                    f"{page} says{other}."
                 )
+
+    @property
+    def _is_vtol(self) -> bool:
+        return self.flown.plan.legs[0].drone.vtol
 
     def _assumptions(self, mission: Mission) -> Iterator[Setting]:
         drone, height, camera = mission.drone, self.flown.height, self.camera
@@ -119,7 +126,19 @@ class Briefing:
             yield Setting("Top speed", f"{top:.1f} m/s", "Over the ground. No limit may be lower.")
         yield Setting("Climb", f"{drone.climb_rate:.3g} m/s", rate)
         yield Setting("Descent", f"{drone.descent_rate:.3g} m/s", rate)
-        if not drone.vtol:
+        if drone.vtol:
+            yield Setting(
+                "Climb on the wings",
+                f"{mission.on_wings(drone.climb_rate):.1f} m/s",
+                "The aircraft must really reach this, or it may meet the ground. In thin air it "
+                "flies faster and meets each slope sooner, and after a turn it must catch up.",
+            )
+            yield Setting(
+                "Heading on the pad",
+                "Towards the first waypoint",
+                "A turn while it changes to its wings may take it close to a hillside.",
+            )
+        else:
             counted = f"{drone.acceleration:g} m/s²" if drone.acceleration else "not counted"
             yield Setting("Acceleration", counted, "Speeding up and turning take time.")
         yield Setting("Reserve", f"{drone.reserve:g}%", "A low-battery action must start below it.")
@@ -148,9 +167,8 @@ class Briefing:
 
     def _on_defaults(self, autopilot: Autopilot) -> str:
         climb, descent, top = DEFAULTS[autopilot]
-        is_vtol = self.flown.plan.legs[0].drone.vtol
         own = f"{autopilot.label} climbs at {climb:g} m/s and descends at {descent:g} m/s"
-        if is_vtol or self.autopilot is Autopilot.ARDUPILOT:
+        if self._is_vtol or self.autopilot is Autopilot.ARDUPILOT:
             own += " when it takes off and lands"
         elif autopilot is Autopilot.PX4:
             own += f", and flies {top:g} m/s at most"

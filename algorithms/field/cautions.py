@@ -42,10 +42,7 @@ def check_lines(flown: Airborne, monitor: Monitor) -> None:
                 "plan again."
             )
     if unflyable := list(flown.wing_findings()):
-        raise PerchError(
-            f"A fixed-wing VTOL cannot fly {_legs(unflyable)}. {unflyable[0].message} Plan again "
-            "with a VTOL's PROFILE and this DEM."
-        )
+        raise PerchError(f"A fixed-wing VTOL cannot fly {_legs(unflyable)}. {unflyable[0].message}")
     if low:
         monitor.warn(
             f"Flights are too low over this terrain on {_legs(low)}, down to "

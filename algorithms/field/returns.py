@@ -12,6 +12,7 @@ from ..errors import PerchError
 from ..flight.replay import Finding
 from ..formats.missions.aircraft import LostLink
 from ..monitor import Monitor
+from ..report.wings import LEGAL_HEIGHT
 from .airborne import Airborne
 from .battery import UNSURE
 from .charge import Charges
@@ -20,7 +21,6 @@ from .holds import in_the_air
 from .routes import Routes
 from .way_back import Spot, WayBack, ways_back
 
-LEGAL_HEIGHT = 120.0
 # Percent. DJI turns back while it can still land at home, and does not say with how much left.
 _DJI_MARGIN = 10.0
 _FLY_ON = "Let the drone fly on when its link is lost (LOST_LINK), or add a station."
@@ -70,8 +70,16 @@ def return_findings(
         for kind, spot, text in hazards(way, legal_height):
             if (spot.leg.route, kind) not in told:
                 told.add((spot.leg.route, kind))
-                message = f"If the link is lost here, the straight way back to “{spot.pad}” {text}."
+                message = (
+                    f"If the link is lost here, the straight way back to “{spot.pad}” {text}. "
+                    "Let the drone fly on instead."
+                )
                 yield Finding("return", message, spot.leg, shapely.Point(spot.xy))
+    if told:
+        monitor.info(
+            "Warnings of the way back matter only if the drone returns in a straight line. An "
+            "export lets it fly on by default, once the pilot has made the settings on its page."
+        )
 
 
 def judge_returns(

@@ -10,11 +10,10 @@ import shapely
 
 from ..drone import Drone
 from ..errors import PerchError
+from ..flight.wings import LEVEL_RUN, SWING
 from .lines import JOINED
 from .waypoints import Point, apart, between, is_passed
 
-# Metres from its pad in which a VTOL changes to its wings, and changes back.
-TRANSITION = 300.0
 # Metres within which two points are above one another.
 _PLUMB = 0.5
 # A saved approach may be this much shorter than planned, which autopilots still accept.
@@ -45,7 +44,7 @@ def _with_approach(
     if metres < least:
         return [*points[:-1], _go_around(points[-2], pad, drone, zones, title)]
     top = max(point.z for point in points[last + 1 :])
-    wanted = max(TRANSITION, drone.approach)
+    wanted = max(LEVEL_RUN, drone.approach)
     if (
         last == len(points) - 2
         and last
@@ -69,7 +68,7 @@ def _go_around(last: Point, pad: Point, drone: Drone, zones: shapely.STRtree, ti
     xy = pad[:2] + (drone.approach + _PLUMB) * np.column_stack([np.cos(angles), np.sin(angles)])
     ways = shapely.linestrings([[last[:2], side, pad[:2]] for side in xy])
     near = zones.query(shapely.points(pad[:2]), "dwithin", drone.approach + 2 * drone.turn_radius)
-    room = np.full(_SIDES, 1.5 * drone.turn_radius)
+    room = np.full(_SIDES, SWING * drone.turn_radius)
     if len(near):
         area = shapely.multipolygons(zones.geometries.take(near))
         room = np.minimum(room, shapely.distance(area, shapely.points(xy)))
@@ -88,9 +87,9 @@ def _with_transition(points: list[Point]) -> list[Point]:
     """PX4 changes to its wings towards the first point, level."""
     pad, first = points[:2]
     metres = apart(pad, first)
-    if pad.hold or metres < 2 * TRANSITION:
+    if pad.hold or metres < 2 * LEVEL_RUN:
         return points
-    level = between(pad, first, TRANSITION / metres)
+    level = between(pad, first, LEVEL_RUN / metres)
     top = max(pad.z, level.z)
     return [pad._replace(z=top), level._replace(z=top), *points[1:]]
 

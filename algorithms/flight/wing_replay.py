@@ -20,7 +20,7 @@ from .replay import METRES, Finding, ground_speeds
 # Of a cell: how far apart the ground under a circle is sampled, in at most so many rings.
 _SPACING, _MOST_RINGS = 0.5, 12
 _LEAST_TURN = 1e-3
-_ADVICE = "Plan again with this VTOL's PROFILE."
+_ADVICE = "Plan again, with a VTOL's PROFILE and this DEM."
 
 
 def wing_findings(

@@ -10,7 +10,9 @@ from ..flight.model import FlightModel
 from ..monitor import Monitor
 
 # Metres above the ground that most countries allow without a permit.
-_USUAL_LIMIT = 120.0
+LEGAL_HEIGHT = 120.0
+# Metres. An autopilot lags some 15 m behind a slope, and this leaves as much again.
+_LEAST_ALTITUDE = 30.0
 
 
 def wing_figures(
@@ -24,8 +26,13 @@ def wing_figures(
         "On its wings the VTOL cannot follow steep ground, so it flies from "
         f"{model.altitude:g} m up to {highest:,.0f} m above the ground."
     )
-    if highest > max(_USUAL_LIMIT, model.altitude + model.height_tolerance):
-        monitor.warn(f"{message} Most countries ask for a permit above {_USUAL_LIMIT:g} m.")
+    if highest > max(LEGAL_HEIGHT, model.altitude + model.height_tolerance):
+        monitor.warn(f"{message} Most countries ask for a permit above {LEGAL_HEIGHT:g} m.")
     else:
         monitor.info(message)
+    if model.altitude < _LEAST_ALTITUDE:
+        monitor.warn(
+            "On a slope, an autopilot lets a wing sink some 15 m under its line, which leaves "
+            f"little of {model.altitude:g} m. Raise ALTITUDE to {_LEAST_ALTITUDE:g} m or more."
+        )
     return [("Greatest height above the ground", f"{highest:,.0f} m")]

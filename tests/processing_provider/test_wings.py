@@ -67,3 +67,10 @@ def test_a_zone_above_the_altitude_blocks_a_wing_that_a_summit_lifts(run, tmp_pa
         run("check", ROUTES=plan.layers["ROUTES"], OBSTACLES=zones.layers["OUTPUT"])["FAULT_COUNT"]
         == 0
     )
+
+
+@pytest.mark.parametrize("altitude", [20, 30])
+def test_a_wing_that_would_lag_close_to_the_ground_is_warned_of(run, mountains, altitude):
+    given = {"SITES": frame([(2000, 0)]), "BASES": frame([(0, 0)]), "DEM": mountains}
+    plan = run("fleet", **given, PROFILE=VTOL, ALTITUDE=altitude)
+    assert any("under its line" in it for it in plan.warnings) == (altitude == 20)

@@ -9,6 +9,9 @@ from ...common.arrays import Floats
 from ...drone import Drone
 from .aircraft import LostLink
 
+# A wing needs this much more than the plan's rates, to catch up after a turn or a gust.
+_HEADROOM = 1.2
+
 
 @dataclass(frozen=True)
 class Aim:
@@ -99,6 +102,10 @@ class Mission:
         """True over indicated airspeed at the flight's top, in the standard atmosphere."""
         metres = (self.elevation or 0.0) + max(point.height for point in self.waypoints)
         return float((1 - 2.25577e-5 * min(max(metres, 0.0), 11_000.0)) ** -2.128)
+
+    def on_wings(self, rate: float) -> float:
+        """The rate of climb or descent that a VTOL needs, to keep to a line planned at ``rate``."""
+        return _HEADROOM * self.thin_air * rate
 
     @property
     def top_speed(self) -> float:

@@ -12,6 +12,7 @@ _TITLE = "Settings for the pilot"
 _STYLE = """body { font: 10pt sans-serif; margin: 2em auto; padding: 0 1em; max-width: 66em }
 table { border-collapse: collapse; margin-bottom: 1em }
 th, td { border: 1px solid #aaa; padding: 3px 6px; text-align: left; vertical-align: top }
+td:nth-child(2) { min-width: 8em }
 th { background: #e6e6e6 } h2 { font-size: 12pt; margin-top: 1.4em } tr { break-inside: avoid }"""
 
 

@@ -15,8 +15,6 @@ from .aircraft import Autopilot, LostLink
 from .commands import circle_radius, rally_points
 from .mission import Mission
 
-# A wing needs this much more than the plan's rates, to catch up after a turn or a gust.
-_HEADROOM = 1.2
 _AT_LEAST = "More does no harm."
 
 
@@ -179,20 +177,15 @@ def _px4_failsafes(mission: Mission, lowest_pad: float) -> Iterator[Setting]:
 
 
 def _wing(mission: Mission, airspeed: str, climb: str, sink: str) -> Iterator[Setting]:
-    drone, room = mission.drone, _HEADROOM * mission.thin_air
-    slowest = min(point.work_speed or mission.speed for point in mission.waypoints)
+    speeds = [mission.speed, *(point.work_speed for point in mission.waypoints if point.work_speed)]
+    up, down = map(mission.on_wings, (mission.drone.climb_rate, mission.drone.descent_rate))
     yield _figure(airspeed, mission.speed, "Cruise airspeed in m/s.")
     yield _figure(
-        "Slowest airspeed", slowest, "The autopilot's least airspeed must not be above this."
+        "Slowest airspeed", min(speeds), "The autopilot's minimum must not be above this."
     )
-    why = "In thin air the wing flies faster, and so meets slopes sooner."
-    yield _figure(
-        climb,
-        max(room * drone.climb_rate, 5),
-        f"Limit of climb on the wings, in m/s. {why} The aircraft must really reach "
-        f"{_HEADROOM:g} times the plan's rate, and about 5% more for each 1,000 m above the sea.",
-    )
-    yield _figure(sink, max(room * drone.descent_rate, 5), f"Its limit of descent. {_AT_LEAST}")
+    yield _figure("Fastest airspeed", max(speeds), "Its maximum must not be below this.")
+    yield _figure(climb, max(up, 5), f"Limit of climb on the wings, in m/s. {_AT_LEAST}")
+    yield _figure(sink, max(down, 5), f"The same for descent. {_AT_LEAST}")
 
 
 def _figure(name: str, value: float, about: str) -> Setting:

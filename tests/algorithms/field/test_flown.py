@@ -73,6 +73,9 @@ def test_defaults_that_would_take_the_reserve_are_warned_of(export, planned):
     assert not export.warnings
     export(routes, QGC, AUTOPILOT=PX4, **given)
     assert "PX4's default" in export.warnings and "MPC_Z_V_AUTO_UP" in export.warnings
+    assert "choose ArduPilot" not in export.warnings
+    export(routes, QGC, AUTOPILOT=ANY, **given)
+    assert "choose ArduPilot" in export.warnings
 
 
 def test_a_return_from_anywhere_clears_the_mountains(export, planned):
@@ -102,7 +105,9 @@ def test_a_vtol_arms_and_clears_the_mountains_in_the_plans_time(export, run, pla
     (file,) = export(routes, MISSION_PLANNER, **given)
     mission, page = read_mission(file), pilots_page(file)
     # This aircraft is only as strong as the page says that it must be.
-    weak = {**page, "TECS_CLMB_MAX": 3 * 1.2 * 1.1, "TECS_SINK_MAX": 2 * 1.2 * 1.1}
+    climb = float(page["Climb on the wings"].removesuffix(" m/s"))
+    assert 3 * 1.2 < climb < 3 * 1.2 * 1.15
+    weak = {**page, "TECS_CLMB_MAX": climb, "TECS_SINK_MAX": climb * 2 / 3}
     for parameters in ({}, page, weak):
         flown = Wing(mission, 5, parameters).fly()
         assert arms(mission, parameters) and clearance(flown.track) > 45
@@ -146,5 +151,6 @@ def test_a_multirotors_line_is_a_fault_for_a_wing_and_is_not_exported(export, ru
     routes = remembering(routes.filter(regex="^(?!plan)"), Memory(VTOL, altitude=60))
     findings = run("check", ROUTES=routes, **given)["FINDINGS"]
     assert "ground" in set(findings[findings["severity"] == "fault"]["cause"])
-    with pytest.raises(QgsProcessingException, match="VTOL cannot fly"):
+    with pytest.raises(QgsProcessingException, match="VTOL cannot fly") as refusal:
         export(routes, MISSION_PLANNER, **given)
+    assert str(refusal.value).count("Plan again") == 1

@@ -78,7 +78,7 @@ def test_a_way_back_through_a_zone_is_marked_where_it_starts(run):
     routes = plan([BASE, MAST, BASE], zones=WALL)
     findings = run("check", ROUTES=routes, OBSTACLES=WALL)["FINDINGS"]
     assert "back to “Depot” crosses a no-fly zone" in messages(findings) and len(findings) == 1
-    assert local(findings)[0].x >= 1499
+    assert local(findings)[0].x >= 1499 and "fly on" in messages(findings)
     small = boxes((1995, 400, 2000, 405))
     assert "zone" in messages(check_routes(plan(AROUND, drone=STRONG), obstacles=small))
 
