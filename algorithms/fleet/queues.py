@@ -14,11 +14,17 @@ from ..monitor import Monitor
 from ..report.chargers import Saving
 from ..routing import queues
 from ..search import Search
+from .balance import balanced
 from .problem import Problem, Solution
 from .sizes import Sizes
 
+# Queues make more drones worth less, so a fleet larger than any tried seldom wins.
 _SPARE_DRONES = 3
+# Of the price of lateness: small enough only to choose among plans of equal cost.
 _TIE_SHARE = 1e-4
+# Lateness is summed, so its price does not care if one drone flies all day while others rest. The
+# last drone's counts this share more. That is also the most that it can add to a plan's cost.
+_LAST_DRONE_SHARE = 0.01
 
 
 def share_chargers(
@@ -27,15 +33,17 @@ def share_chargers(
     """Needs a price on lateness. Queues can make another fleet size the cheapest."""
     problem, rates = sizes.problem, sizes.problem.rates
     others = {id(it): it for it in map(sizes.within, sizes.tried) if it and it is not best}
-    solutions = [best, *others.values()]
+    solutions = [best, *(balanced(problem, it) for it in others.values())]
     drones = min(max(it.drone_count for it in solutions) + _SPARE_DRONES, problem.drones)
     shared, visits = _shared_problem(problem, drone, slots), problem.site_count * problem.rounds
     leg_s = sum(trip.time for trip in best.trips) / (visits + len(best.trips))
+    tie = _TIE_SHARE * rates.late_price
     goal = queues.Goal(
         np.arange(visits),
         queues.Figures(drones=rates.drone_price, energy=rates.energy_price, late=rates.late_price),
-        queues.Figures(away=_TIE_SHARE * rates.late_price),
+        queues.Figures(away=tie, last=tie),
         unit=leg_s * rates.late_price,
+        surcharges=queues.Figures(most_late=_LAST_DRONE_SHARE * rates.late_price),
     )
     starts = [_tours(problem, solution, drones) for solution in solutions]
     place_of = problem.places.__getitem__

@@ -14,6 +14,7 @@ from ..search import Method, Search
 from ..solving.budget import Budget
 from ..solving.proofs import too_large, warn_out_of_time
 from ..solving.streams import Streams
+from .balance import balanced
 from .best.annealing import STEPS_A_SECOND
 from .best.solve import SizeSearch, shortest_round
 from .bound import round_floor
@@ -59,6 +60,8 @@ def solve(problem: Problem, search: Search, monitor: Monitor) -> Outcome:
     solution, sizes = min(found, key=lambda pair: score(pair[0]))
     if solution is None:
         raise shortfall(sizes, narrowed[0][1])
+    solution = balanced(sizes.problem, solution)
+    sizes.offer(solution)
     return Outcome(solution, min(each.bound for _, each in found), sizes, serves_most)
 
 

@@ -32,7 +32,7 @@ from .queues import QUEUED_OUT, Shared, Sharing
 from .reach import find_reach
 from .reasons import Reasons
 from .report import summarise, time_away
-from .sizes import require_room
+from .sizes import refuse_before_measuring
 from .solve import for_served, solve
 
 MAX_SITES = 5000
@@ -82,7 +82,7 @@ def plan_schedule(
         slots_field=chargers.field_name,
     )
     sites, pads = _sites(scene, windows, load_field, payload), _pads(scene, siting, recharge)
-    require_room(scene, sites, pads, limits, search.method)
+    refuse_before_measuring(scene, sites, pads, limits, search.method)
     places = [*sites, *pads]
     problem = prepare(model, places, limits, recharge, costs)
     is_thorough = model.is_level or len(pads) <= _FEW_PADS or search.method == Method.EXACT
@@ -122,7 +122,13 @@ def plan_schedule(
         lower_bound=outcome.lower_bound,
         serves_most=outcome.serves_most,
         summary=summarise(
-            legs, len(scene.left_out), outcome.fewest_drones, limits.horizon, costs, clock
+            legs,
+            len(scene.left_out),
+            outcome.fewest_drones,
+            limits.horizon,
+            costs,
+            clock,
+            siting.pinned_count,
         ),
         limits=limits,
         stations=siting.idle(leg.target for leg in legs),

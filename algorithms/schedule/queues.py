@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +17,9 @@ from ..monitor import Monitor
 from ..report.chargers import Saving
 from ..routing import queues
 from ..search import Search
+from .further_drones import without_charging
 from .labelling.placement import Placer
-from .problem import Problem, Solution
+from .problem import Problem, Solution, Tour
 from .solve import Outcome
 
 QUEUED_OUT = (
@@ -25,8 +27,11 @@ QUEUED_OUT = (
     "serves it with these slots. Raise SLOTS, DRONES or TIME_LIMIT; the report says where one "
     "more slot helps."
 )
+# The search starts with twice the drones and these, since each idle one slows it. It can get more.
 _SPARE_DRONES = 5
+# Placing the stops of runners-up takes time, so a larger job tries fewer.
 _MOST_SITES_PLACED = 3000
+# Of the cost: small enough only to choose among plans of equal cost.
 _TIE_SHARE = 1e-5
 
 
@@ -55,8 +60,10 @@ class Sharing(NamedTuple):
         others = [it for it in outcome.runners_up if len(it) == len(solution)]
         for other in others[::-1][: _MOST_SITES_PLACED // problem.site_count]:
             starts.append(self._tours([self.placer.complete(it, True) for it in other], False))
+        reinforce = partial(self._with_further_drones, search)
+        shared, goal = self._shared_problem(), self._goal(solution)
         timetable, savings = queues.solve(
-            self._shared_problem(), starts, self._goal(solution), place_of, search, monitor
+            shared, starts, goal, place_of, search, monitor, reinforce=reinforce
         )
         flown = [it for it in timetable.itineraries(place_of, self.drone) if it.visits]
         flown.sort(key=lambda itinerary: itinerary.depart_s)
@@ -95,8 +102,33 @@ class Sharing(NamedTuple):
         return queues.Problem(rules, length, seconds, energy, places)
 
     def _tours(self, solution: Solution, leaves_late: bool) -> queues.Solution:
-        tours = [queues.new_tour([tour.base, *tour.places, tour.base]) for tour in solution]
-        for nodes, tour in zip(tours, solution):
-            nodes["defer"][0] = tour.depart_s * leaves_late
-        most = min(self.drones or len(self.wanted), 2 * len(tours) + _SPARE_DRONES)
-        return tours + [queues.new_tour([solution[0].base]) for _ in range(most - len(tours))]
+        tours = [_nodes(tour, leaves_late) for tour in solution]
+        return self._with_idle(tours, len(tours) + _SPARE_DRONES)
+
+    def _with_further_drones(
+        self, search: Search, tours: queues.Solution, monitor: Monitor
+    ) -> queues.Solution:
+        """Some serve the sites left out that need no charge, and some stand by for the others."""
+        flown = [tour for tour in tours if len(tour) > 1]
+        missed = np.setdiff1d(self.wanted, np.concatenate(tours)["place"])
+        if not (spare := self._most_drones - len(flown)):
+            return tours
+        further = without_charging(self.problem, missed, spare, search, monitor)
+        left_out = len(missed) - sum(len(tour.places) for tour in further)
+        flown += [_nodes(tour, True) for tour in further]
+        return self._with_idle(flown, min(left_out, len(flown)) + _SPARE_DRONES)
+
+    def _with_idle(self, tours: queues.Solution, idle: int) -> queues.Solution:
+        base = tours[0]["place"][0] if tours else self.problem.bases[0]
+        idle = min(idle, self._most_drones - len(tours))
+        return tours + [queues.new_tour([base]) for _ in range(idle)]
+
+    @property
+    def _most_drones(self) -> int:
+        return self.drones or len(self.wanted)
+
+
+def _nodes(tour: Tour, leaves_late: bool) -> np.ndarray:
+    nodes = queues.new_tour([tour.base, *tour.places, tour.base])
+    nodes["defer"][0] = tour.depart_s * leaves_late
+    return nodes

@@ -15,7 +15,7 @@ from .exact.enumeration import MOST_SITES
 from .published.solve import require_few_for_published
 
 
-def require_room(
+def refuse_before_measuring(
     scene: Scene, sites: Sequence[Place], pads: Sequence[Place], limits: Limits, method: Method
 ) -> None:
     """Sites do not count if even a straight flight could not serve them."""

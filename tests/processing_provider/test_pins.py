@@ -112,6 +112,7 @@ def test_a_schedule_keeps_a_pinned_stations_slots(run):
     given = {**FAR, "SITES": sites, "LOAD_FIELD": "load", "PAYLOAD": 1, "SLOTS_FIELD": "slots"}
     result = run("schedule", **given, EARLIER=frame([(5000, 0)], name=["Roof"], slots=[1]))
     assert most_at_once(result["ROUTES"]) == 1 and built(result) == {(5000, 0): "Roof"}
+    assert "1 new station" in result["ANSWER"]
 
 
 @pytest.mark.parametrize(

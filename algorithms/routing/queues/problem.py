@@ -78,8 +78,9 @@ class Figures(NamedTuple):
     energy: float = 0.0
     away: float = 0.0
     late: float = 0.0
+    most_late: float = 0.0  # The maximum tardiness: that of the last drone.
     waiting: float = 0.0
-    last: float = 0.0
+    last: float = 0.0  # The makespan.
     violation: float = 0.0  # Of windows, batteries and other limits, all as seconds.
 
 

@@ -1,4 +1,4 @@
-"""The tours of one search. A move writes into two spare rows, which then trade places."""
+"""The tours of one search. A move writes into two spare rows, which then swap places."""
 
 from __future__ import annotations
 
@@ -9,8 +9,12 @@ import numpy as np
 from ...common.arrays import Floats, Ints
 from .problem import ABSENT, NODE, Problem, Solution
 
-# A drone's run is timed twice: as if it had the chargers to itself, and among the others.
+# A drone's tour is timed twice: as if it had the chargers to itself, and among the others.
 ALONE, QUEUED = 0, 1
+# A move changes two tours at most.
+SPARE_ROWS = 2
+# One for a last landing, and one that stays empty unless the row has overflowed.
+_SPARE_NODES = 2
 
 
 def _record(floats: str, integers: str) -> np.dtype[Any]:
@@ -25,7 +29,7 @@ def _record(floats: str, integers: str) -> np.dtype[Any]:
 _TRIP = _record("seconds energy rest earliest latest leave warp wait lacking", "end round turn")
 _TOUR = _record("length energy violation", "size sites trips")
 # The drone has flown ``flown`` trips. ``key`` orders the drones' requests for a slot.
-_RUN = _record("clock lacking key depart warp waiting", "flown")
+_TIMING = _record("clock lacking key depart warp waiting", "flown")
 _VISIT = _record("", "drone position")
 _COUNTS = _record("missed cost tie violation", "wanted steps stamp")
 
@@ -36,11 +40,11 @@ class State(NamedTuple):
     nodes: Any
     trips: Any
     tours: Any
-    runs: Any
+    timings: Any
     rows: Ints
     visits: Any  # By round and site.
     free: Floats  # When each slot of each pad is free.
-    stamps: Ints  # By place: the last tally that saw it.
+    stamps: Ints  # By place: the last ``sum_figures`` that saw it.
     heap: Ints
     counts: Any
 
@@ -48,13 +52,14 @@ class State(NamedTuple):
 def new_state(problem: Problem, solution: Solution, wanted: int, width: int = 0) -> State:
     """Not yet measured. No tour can grow beyond ``width`` nodes."""
     rules, drones = problem.rules, len(solution)
-    shape = drones + 2, max(width, *map(len, solution)) + 2
+    rows = drones + SPARE_ROWS
+    shape = rows, max(width, *map(len, solution)) + _SPARE_NODES
     state = State(
         nodes=np.zeros(shape, NODE),
         trips=np.zeros(shape, _TRIP),
-        tours=np.zeros(drones + 2, _TOUR),
-        runs=np.zeros((drones + 2, 2), _RUN),
-        rows=np.arange(drones + 2),
+        tours=np.zeros(rows, _TOUR),
+        timings=np.zeros((rows, len((ALONE, QUEUED))), _TIMING),
+        rows=np.arange(rows),
         visits=np.zeros(rules.sites * rules.rounds, _VISIT),
         free=np.zeros((len(problem.places), min(problem.places["slots"].max(), drones))),
         stamps=np.zeros(len(problem.places), np.int64),

@@ -10,10 +10,15 @@ from ...solving.rng import uniform
 from .problem import ABSENT, Neighbours, Problem, Rules
 from .state import State
 
+# A move seldom needs more new stops than this, and one that does is seldom accepted.
 _MOST_ADDED = 4
+# Building a station seldom pays, so most repairs look only at the open pads.
 _BUILD_CHANCE = 0.15
 # Metres of detour are weighed against so many times the metres that a battery falls short by.
 _SHORTFALL_WEIGHT = 10.0
+# A shortfall before the new stop counts more, since one after it may be mended by the next stop.
+_EARLY_SHORTFALL_WEIGHT = 2
+# Greedy insertion with blinks: a best position is skipped so often, which varies the repairs.
 _BLINK_CHANCE = 0.2
 
 
@@ -54,7 +59,7 @@ def has_room(state: State, row: int) -> bool:
 
 
 @lean_kernel
-def tidy(rules: Rules, state: State, row: int) -> None:
+def normalise(rules: Rules, state: State, row: int) -> None:
     """Make the tour end where it must, and never land twice running at one pad."""
     nodes, tour = state.nodes, state.tours[row]
     home, size, sites = nodes[row, 0]["place"], 1, 0
@@ -77,7 +82,7 @@ def tidy(rules: Rules, state: State, row: int) -> None:
 
 
 @lean_kernel
-def drop_needless(problem: Problem, state: State, row: int) -> None:
+def drop_needless_stops(problem: Problem, state: State, row: int) -> None:
     """Drop each stop whose two trips fit on one battery."""
     nodes, rules = state.nodes, problem.rules
     stop, merged, energy, position = 0, 0.0, 0.0, 1
@@ -100,8 +105,8 @@ def drop_needless(problem: Problem, state: State, row: int) -> None:
 
 
 @lean_kernel
-def add_needed(problem: Problem, near: Neighbours, state: State, row: int, rng: Ints) -> None:
-    """Split trips that overdraw the battery, each at the least detour not overlooked by chance."""
+def add_needed_stops(problem: Problem, near: Neighbours, state: State, row: int, rng: Ints) -> None:
+    """Split trips that overdraw the battery, by greedy insertion of stops with blinks."""
     nodes, rules, energies = state.nodes, problem.rules, problem.energy
     breadth = near.pads.shape[1] if uniform(rng) < _BUILD_CHANCE else near.open_pads
     first, added = 0, 0
@@ -122,7 +127,8 @@ def add_needed(problem: Problem, near: Neighbours, state: State, row: int, rng: 
             for column in range(1 if rules.stays_home else 2 * breadth):
                 pad = near.pads[place if column & 1 else origin, column // 2]
                 pad = nodes[row, 0]["place"] if rules.stays_home else pad
-                short = max(used + energies[origin, pad] - rules.usable_energy, 0.0) * 2
+                short = max(used + energies[origin, pad] - rules.usable_energy, 0.0)
+                short *= _EARLY_SHORTFALL_WEIGHT
                 short += max(left + energies[pad, place] - rules.usable_energy, 0.0)
                 detour = problem.length[origin, pad] + problem.length[pad, place]
                 detour += (

@@ -37,7 +37,7 @@ class Timetable:
         waits: Counter[int] = Counter()
         for row, (tour, trips) in enumerate(zip(self.solution, self._trips)):
             seconds = trips["wait"].copy()
-            seconds[:1] += self._state.runs[row, QUEUED]["depart"] - trips["leave"][:1]
+            seconds[:1] += self._state.timings[row, QUEUED]["depart"] - trips["leave"][:1]
             for pad, wait in zip(tour["place"][trips["end"]].tolist(), seconds.tolist()):
                 waits[pad] += wait * (wait > ROUNDING)
         return +waits
@@ -67,7 +67,7 @@ class Timetable:
                 level = FULL - drone.percent_of(float(trip["lacking"])) if charges else None
                 leave_s = 0.0 if is_last else float(trips[number]["earliest"])
                 visits.append(Visit(place_of(pad), level, leave_s, round_, turn=int(trip["turn"])))
-            depart_s = float(self._state.runs[row, QUEUED]["depart"]) if visits else 0.0
+            depart_s = float(self._state.timings[row, QUEUED]["depart"]) if visits else 0.0
             found.append(Itinerary(f"Drone {row + 1}", place_of(base), visits, depart_s))
         return found
 

@@ -10,6 +10,9 @@ from ...solving.jit import lean_kernel
 from .problem import NEVER, ROUNDING, Figures, Problem, Rules
 from .state import ALONE, QUEUED, State
 
+# Work is counted in steps, each about as long as a look at one node.
+STEPS_A_CALL, _STEPS_A_NODE, _STEPS_A_TURN, _DRONES_A_STEP = 10, 2, 4, 2
+
 
 @lean_kernel
 def measure(problem: Problem, state: State, row: int) -> None:
@@ -51,84 +54,102 @@ def measure(problem: Problem, state: State, row: int) -> None:
     tour["length"], tour["energy"], tour["sites"] = length, total, sites
     tour["violation"] = violation + max(load / rules.payload - 1, 0.0) * rules.usable_energy
     tour["trips"] = trips if sites else 0
-    state.runs[row, ALONE]["flown"] = 0
+    state.timings[row, ALONE]["flown"] = 0
     while _advance(problem, state, row, ALONE) < math.inf:
         pass
-    state.counts[0]["steps"] += 2 * tour["size"]
+    state.counts[0]["steps"] += _STEPS_A_NODE * tour["size"]
 
 
 @lean_kernel
-def queue(problem: Problem, state: State) -> None:
-    """Time all the measured tours together."""
+def simulate_queues(problem: Problem, state: State) -> None:
+    """Time all the measured tours together: a discrete-event simulation on a binary heap."""
     heap, drones = state.heap, len(state.heap)
     for drone in range(drones):
         row = heap[drone] = state.rows[drone]
-        run = state.runs[row, QUEUED]
-        run["flown"], run["key"] = 0, -math.inf
+        timing = state.timings[row, QUEUED]
+        timing["flown"], timing["key"] = 0, -math.inf
         for index in range(state.tours[row]["trips"]):
             pad = state.nodes[row, state.trips[row, index]["end"]]["place"]
             for slot in range(state.free.shape[1]):
                 state.free[pad, slot] = 0.0
     turn = 0
-    while state.runs[heap[0], QUEUED]["key"] < math.inf:
+    while state.timings[heap[0], QUEUED]["key"] < math.inf:
         row, turn = heap[0], turn + 1
-        run = state.runs[row, QUEUED]
-        if run["flown"]:
-            state.trips[row, run["flown"] - 1]["turn"] = turn
-        key = run["key"] = _advance(problem, state, row, QUEUED)
+        timing = state.timings[row, QUEUED]
+        if timing["flown"]:
+            state.trips[row, timing["flown"] - 1]["turn"] = turn
+        key = timing["key"] = _advance(problem, state, row, QUEUED)
         at, child = 0, 1
         while child < drones:
             if child + 1 < drones:
-                left, right = state.runs[heap[child], QUEUED], state.runs[heap[child + 1], QUEUED]
+                left, right = (
+                    state.timings[heap[child], QUEUED],
+                    state.timings[heap[child + 1], QUEUED],
+                )
                 child += right["key"] < left["key"]
-            if state.runs[heap[child], QUEUED]["key"] >= key:
+            if state.timings[heap[child], QUEUED]["key"] >= key:
                 break
             heap[at], at, child = heap[child], child, 2 * child + 1
         heap[at] = row
-    state.counts[0]["steps"] += 4 * turn
+    state.counts[0]["steps"] += _STEPS_A_TURN * turn
 
 
 @lean_kernel
-def tally(problem: Problem, state: State, timing: int) -> Figures:
+def sum_figures(problem: Problem, state: State, mode: int) -> Figures:
     rules, counts = problem.rules, state.counts[0]
     missed = float(counts["wanted"])
     drones = stations = length = longest = energy = away = late = waiting = last = violation = 0.0
     counts["stamp"] += 1
     for drone in range(len(state.heap)):
         row = state.rows[drone]
-        tour, run = state.tours[row], state.runs[row, timing]
+        tour, timing = state.tours[row], state.timings[row, mode]
         if not tour["trips"]:
             continue
         missed, drones, energy = missed - tour["sites"], drones + 1, energy + tour["energy"]
         length, longest = length + tour["length"], max(longest, tour["length"])
-        away, last = away + run["clock"] - run["depart"], max(last, run["clock"])
-        late += max(run["clock"] - rules.deadline, 0.0)
-        waiting, violation = waiting + run["waiting"], violation + tour["violation"] + run["warp"]
+        away, last = away + timing["clock"] - timing["depart"], max(last, timing["clock"])
+        late += max(timing["clock"] - rules.deadline, 0.0)
+        waiting, violation = (
+            waiting + timing["waiting"],
+            violation + tour["violation"] + timing["warp"],
+        )
         for index in range(tour["trips"] * (rules.first_candidate < len(state.stamps))):
             pad = state.nodes[row, state.trips[row, index]["end"]]["place"]
             stations += pad >= rules.first_candidate and state.stamps[pad] != counts["stamp"]
             state.stamps[pad] = counts["stamp"]
-    counts["steps"] += 10 + len(state.heap) // 2
+    counts["steps"] += STEPS_A_CALL + len(state.heap) // _DRONES_A_STEP
+    most_late = max(last - rules.deadline, 0.0)
     return Figures(
-        missed, drones, stations, length, longest, energy, away, late, waiting, last, violation
+        missed,
+        drones,
+        stations,
+        length,
+        longest,
+        energy,
+        away,
+        late,
+        most_late,
+        waiting,
+        last,
+        violation,
     )
 
 
 @lean_kernel
-def _advance(problem: Problem, state: State, row: int, timing: int) -> float:
+def _advance(problem: Problem, state: State, row: int, mode: int) -> float:
     """Charge where the drone stands and fly its next trip. Returns its next key, or infinity."""
-    rules, run, trips = problem.rules, state.runs[row, timing], state.tours[row]["trips"]
-    flown = run["flown"]
+    rules, timing, trips = problem.rules, state.timings[row, mode], state.tours[row]["trips"]
+    flown = timing["flown"]
     trip = state.trips[row, flown]
     if flown == 0:
-        run["lacking"] = run["warp"] = run["waiting"] = 0.0
-        run["clock"] = max(min(state.nodes[row, 0]["defer"], trip["latest"]), 0.0)
-        run["depart"] = max(run["clock"], trip["earliest"])
+        timing["lacking"] = timing["warp"] = timing["waiting"] = 0.0
+        timing["clock"] = max(min(state.nodes[row, 0]["defer"], trip["latest"]), 0.0)
+        timing["depart"] = max(timing["clock"], trip["earliest"])
     else:
         landed = state.trips[row, flown - 1]
-        node, lacking = state.nodes[row, landed["end"]], run["lacking"]
-        pad, start, slot = node["place"], run["clock"], 0
-        slots = min(problem.places[pad]["slots"], state.free.shape[1]) * timing
+        node, lacking = state.nodes[row, landed["end"]], timing["lacking"]
+        pad, start, slot = node["place"], timing["clock"], 0
+        slots = min(problem.places[pad]["slots"], state.free.shape[1]) * mode
         for other in range(slots):
             slot = other if state.free[pad, other] < state.free[pad, slot] else slot
         if slots:
@@ -137,28 +158,28 @@ def _advance(problem: Problem, state: State, row: int, timing: int) -> float:
         fits = lacking + trip["energy"] <= rules.usable_energy
         if not (lacking < rules.skippable and fits and trip["round"] == landed["round"]):
             charged = _charge(rules, trip, lacking, start, node["extra"])
-            landed["lacking"] = run["lacking"] = lacking - charged
+            landed["lacking"] = timing["lacking"] = lacking - charged
             seconds = rules.swap_time + charged * rules.charge_ratio
             if seconds > ROUNDING:
-                wait = start - run["clock"]
+                wait = start - timing["clock"]
                 if flown == 1 and rules.leaves_late:
-                    delay = max(min(wait, landed["latest"] - ROUNDING - run["depart"]), 0.0)
-                    run["depart"], wait = run["depart"] + delay, wait - delay
-                landed["wait"], run["clock"] = wait, start + seconds
-                run["waiting"] += wait
+                    delay = max(min(wait, landed["latest"] - ROUNDING - timing["depart"]), 0.0)
+                    timing["depart"], wait = timing["depart"] + delay, wait - delay
+                landed["wait"], timing["clock"] = wait, start + seconds
+                timing["waiting"] += wait
                 if slots:
                     state.free[pad, slot] = start + seconds
     if flown == trips:
         return math.inf
-    leave = trip["leave"] = max(run["clock"], trip["earliest"])
+    leave = trip["leave"] = max(timing["clock"], trip["earliest"])
     trip["warp"] = max(leave - trip["latest"], 0.0)
-    run["warp"] += trip["warp"]
-    run["clock"] = leave - trip["warp"] + trip["seconds"]
-    run["lacking"] = min(run["lacking"] + trip["energy"], rules.usable_energy)
-    run["flown"] = flown + 1
+    timing["warp"] += trip["warp"]
+    timing["clock"] = leave - trip["warp"] + trip["seconds"]
+    timing["lacking"] = min(timing["lacking"] + trip["energy"], rules.usable_energy)
+    timing["flown"] = flown + 1
     if flown + 1 == trips and not rules.stays_home:
         return math.inf
-    return run["clock"] + state.nodes[row, trip["end"]]["defer"]
+    return timing["clock"] + state.nodes[row, trip["end"]]["defer"]
 
 
 @lean_kernel
