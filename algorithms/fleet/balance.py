@@ -37,7 +37,7 @@ def balanced(problem: Problem, solution: Solution) -> Solution:
 
 
 def _busy(trips: Sequence[Trip]) -> Floats:
-    return np.bincount([trip.drone for trip in trips], [trip.time for trip in trips])
+    return np.bincount([it.drone for it in trips], [it.time for it in trips]).astype(float)
 
 
 def _dealt_anew(problem: Problem, solution: Solution) -> list[Trip]:
