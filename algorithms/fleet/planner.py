@@ -24,7 +24,7 @@ from .prepare import prepare
 from .queues import share_chargers
 from .reasons import reasons
 from .report import costs_of, late_seconds, summarise
-from .room import refuse_before_measuring
+from .size_limits import refuse_before_measuring
 from .solve import solve
 
 

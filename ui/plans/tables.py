@@ -40,7 +40,10 @@ def write_table(layer: QgsVectorLayer, path: Path, table: str) -> None:
     # QGIS does not report a failure to write the last rows, as on a full disk.
     is_written = error == QgsVectorFileWriter.WriterError.NoError
     rows = sum(1 for _ in layer.getFeatures())
-    if not (is_written and _execute(path, f'SELECT count(*) FROM "{table}"') == [rows]):
+    # A table's name cannot be a parameter, so it is quoted.
+    name = table.replace('"', '""')
+    query = f'SELECT count(*) FROM "{name}"'  # nosec B608
+    if not (is_written and _execute(path, query) == [rows]):
         raise unsaved(layer, cause)
 
 
