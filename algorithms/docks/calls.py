@@ -108,6 +108,7 @@ def read_calls(
     weight, total = weight / unit, total / unit
     log = _times(sites, time_field, time_zone) if time_field else None
     doubt_repeats(sites, None if log is None else log.seconds)
+    scene.monitor.check()
     today = read_responses(sites, response_field, response_unit) if response_field else None
     today = None if today is None else today[samples.feature]
     return Calls(samples, samples.weights(weight), float(total or 1), log, today)

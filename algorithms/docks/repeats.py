@@ -46,7 +46,7 @@ def one_row_a_call(
     def column(name: str) -> Column:
         cells = layer.attrs.get("spellings", Spellings()).cells(layer, field_of(layer, name, label))
         # Its warnings come when the calls themselves are read.
-        return Column(cells, [name], Monitor(), label, ids.tolist())
+        return Column(cells, [name], monitor.muted(), label, ids.tolist())
 
     time = np.where(ids == "", np.nan, read_log(column(time_field)).seconds)
     response = read_durations(column(response_field)) if response_field else np.zeros(len(ids))

@@ -105,6 +105,7 @@ class Column:
         """What ``read`` makes of each filled cell."""
         results = []
         for index, cell in zip(self.filled, self.cells.iloc[self.filled]):
+            self.monitor.check()
             try:
                 results.append(read(cell))
             except values.Unreadable as problem:

@@ -230,6 +230,7 @@ def _map(
     served: Floats,
     reach: Reach | None,
 ) -> PlanMap:
+    scene.monitor.check()
     xy = scene.first.xy
     left_out = np.array([key in scene.left_out for key in scene.first.ids], bool)
     ground = scene.ground.elevations if scene.ground else None

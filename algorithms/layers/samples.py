@@ -75,6 +75,7 @@ class Samples:
         is_point = is_point[self.feature] | (not self.step)
         groups: dict[tuple[str, str], list[tuple[int, str]]] = {}
         for sample, reason in zip(samples, reasons):
+            self.scene.monitor.check()
             name = self.places.ids[sample]
             if is_point[sample]:
                 self.scene.leave_out(name, reason)

@@ -191,7 +191,11 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
         chosen = using_operations([Operation(*parts) for parts in operations])
         with chosen, on_first_compile(lambda: monitor.info(notice)):
             results = self.compute(values, monitor)
-        return {output.name: output.pack(results[output.name]) for output in outputs}
+        packed = {}
+        for output in outputs:
+            monitor.check()
+            packed[output.name] = output.pack(results[output.name])
+        return packed
 
     def _paragraphs(self) -> list[str]:
         return [" ".join(text.split()) for text in self.help.split("\n\n") if text.strip()]

@@ -100,6 +100,7 @@ class Parameter:
             return value
         for warning in value.warnings:
             monitor.warn(warning)
+        monitor.check()
         return to_frame(value)
 
 

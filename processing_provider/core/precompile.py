@@ -18,15 +18,17 @@ from ...ui.setup import geos_guard
 from ..check import Check
 from ..provider import algorithm_classes
 from .compiled import Compiled
+from .flying import with_profile
 from .planner import PlannerAlgorithm
 from .warming import SHORT_SEARCH, sample_file, sample_values
 
 _NICENESS = 19
 _HILLS = {"DEM": sample_file("terrain")}
 _WIND = {"WIND": 4.0, "WIND_FROM": 250.0}
-# Changes to a dialog as it opens, the likeliest first. WORK_SPEED picks the planner that flies
-# along lines. The first searches are whole, since a short one skips its later stages.
-_LINES = {"SITES": sample_file("power_lines"), "WORK_SPEED": 0.0, "WEIGHT_FIELD": None}
+# Only a planner that flies along lines has a WORK_SPEED.
+_LINES = {"SITES": sample_file("power_lines"), "WORK_SPEED": 0.0}
+# Changes to a dialog as it opens, the likeliest first. The first searches are whole, since a short
+# one skips its later stages.
 _VARIANTS: dict[str, dict[str, Any]] = {
     "over hills": _HILLS,
     "lines over hills": {**_LINES, **_HILLS},
@@ -35,6 +37,7 @@ _VARIANTS: dict[str, dict[str, Any]] = {
     "in wind over hills": {**_HILLS, **_WIND, **SHORT_SEARCH},
     "in wind": {**_WIND, **SHORT_SEARCH},
     "lines in wind": {**_LINES, **_HILLS, **_WIND, "DRONES": 3, **SHORT_SEARCH},
+    "on wings": {"PROFILE": "Generic fixed-wing VTOL", **_HILLS, **SHORT_SEARCH},
     "queues": {"DRONES": 6, "SLOTS": 1, **SHORT_SEARCH},
 }
 
@@ -47,13 +50,14 @@ def sample_jobs() -> Jobs:
     planners.sort(key=lambda planner: planner.key != "network")  # The tutorial starts with it.
     for variant, changes in _VARIANTS.items():
         for planner in planners:
-            if set(changes) - {"WEIGHT_FIELD"} <= {each.name for each in planner.inputs()}:
+            if set(changes) <= {each.name for each in planner.inputs()}:
                 yield f"{planner.key} {variant}", partial(_plan_and_check, planner, changes)
 
 
 def _plan_and_check(planner: PlannerAlgorithm, changes: Mapping[str, Any]) -> Mapping[str, Any]:
     monitor, check = Monitor().muted(), Check()
-    plan = planner.plan(sample_values(planner.key, planner.inputs(), changes), monitor)
+    values = with_profile(sample_values(planner.key, planner.inputs(), changes), monitor)
+    plan = planner.plan(values, monitor)
     given = {"ROUTES": plan.routes, "SITES": None, "DEM": changes.get("DEM")}
     return check.compute(sample_values(check.key, check.inputs(), given), monitor)
 

@@ -1,5 +1,7 @@
 """Long loops look for Cancel as they go, and not only before and after."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import shapely
@@ -11,6 +13,7 @@ from perch.algorithms.field import check_routes
 from perch.algorithms.flight import heights, replay
 from perch.algorithms.flight.inspection import uncovered
 from perch.algorithms.job import Job
+from perch.algorithms.layers.columns import Column
 from perch.algorithms.monitor import Monitor
 from perch.algorithms.network import plan_network
 from perch.algorithms.patrol.arcs import postman
@@ -25,7 +28,8 @@ DEM = dem_of(np.arange(100.0).reshape(10, 10), (-2000, -2000, 3000, 3000))
 
 
 def planned(monitor=None):
-    return plan_network(Job(SITES, bases=frame([(0, 0)]), dem=DEM), Drone(), monitor=monitor)
+    job = Job(SITES, bases=frame([(0, 0)]), dem=DEM, cell_size=1000)
+    return plan_network(job, Drone(range=5000), monitor=monitor)
 
 
 @pytest.fixture
@@ -81,3 +85,11 @@ def test_the_search_for_what_is_not_flown_stops_between_shapes(steps_after_cance
     areas = shapely.buffer(shapely.points(np.arange(5) * 10, 0), 2)
     seen = shapely.buffer(shapely.centroid(areas), 1)
     assert steps_after_cancel(shapely, "union_all", lambda it: uncovered(areas, seen, it)) == 0
+
+
+def test_reading_a_field_stops_between_cells(steps_after_cancel):
+    def read(monitor):
+        Column.typed({"a": "8:00", "b": "8:30", "c": "9:00"}, monitor).each(reader.cell)
+
+    reader = SimpleNamespace(cell=str)
+    assert steps_after_cancel(reader, "cell", read) == 0

@@ -15,6 +15,7 @@ from perch.algorithms.common.code_cache import code_folder
 from perch.processing_provider.core import compiled, precompile, precompiler
 from perch.processing_provider.core.compiled import Compiled, version_folder
 from perch.processing_provider.core.engine_thread import is_engine_busy, run_engine
+from perch.ui import profiles
 from perch.ui.setup import dependencies
 from support.jobs import PLANNERS
 from support.processing import Feedback
@@ -159,7 +160,8 @@ def test_the_jobs_cover_every_planner_and_can_be_planned(qgis_app):
     kinds = ("over hills", "flat", "in wind", "in wind over hills")
     assert {f"{planner} {kind}" for planner in PLANNERS for kind in kinds} < set(jobs)
     assert {"patrol lines over hills", "patrol flat lines", "fleet queues"} < set(jobs)
-    assert jobs["network in wind over hills"]()["FAULT_COUNT"] == 0
+    assert precompile._VARIANTS["on wings"]["PROFILE"] in profiles.names()
+    assert jobs["fleet in wind over hills"]()["FAULT_COUNT"] == 0
 
 
 def test_the_real_program_finds_its_way_and_records_that_it_is_done(qgis_app, folder):

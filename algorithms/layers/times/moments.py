@@ -71,6 +71,7 @@ def read_cells(column: Column, read: CellReader = as_moment, beside: Any = None)
         mark = decimal_mark(text for text in column.texts if re.fullmatch(r"[\d\s.,'’]+", text))
         day_first = days_come_first([*column.cells.iloc[column.filled], beside])
         table = np.array(column.each(lambda cell: read(cell, mark, day_first)), float)
+    column.monitor.check()
     moments = Moments.of(column.spread(table))
     _drop_stand_in_dates(moments)
     return moments
@@ -112,9 +113,11 @@ def _dated_texts(column: Column, beside: Any) -> Floats | None:
     cells = column.cells.to_numpy()[column.filled]
     if pd.api.types.infer_dtype(cells) != "string":
         return None
+    column.monitor.check()
     halves = [found.groups() for found in map(_DATE_THEN_CLOCK.fullmatch, cells) if found]
     if len(halves) < len(cells):
         return None
+    column.monitor.check()
     (date, dates), (clock, clocks) = map(pd.factorize, np.array(halves, object).T)
     day_first = days_come_first([*dates, beside])
     with suppress(Unreadable):  # Reading cell by cell then names the feature.
