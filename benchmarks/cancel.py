@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -32,6 +33,8 @@ def run() -> None:
             ["job", "whole run", "longest gap", "where", f"under {_TARGET_S:g} s"],
             _rows(Path(folder)),
         )
+        # A layer that is collected after QGIS has shut down crashes the process.
+        gc.collect()
 
 
 def _rows(folder: Path) -> Iterator[list[Any]]:

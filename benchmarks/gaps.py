@@ -17,7 +17,6 @@ from unittest import mock
 from numba.core import event
 
 from ..algorithms.monitor import Monitor
-from .harness import ROOT
 
 _SAMPLE_S = 0.1
 _ENGINE = "perch-engine"
@@ -80,9 +79,9 @@ class _Probe(event.Listener):
 
 def _place(frame: FrameType) -> str:
     own = [
-        f"{Path(code.co_filename).stem}.{code.co_name}:{line}"
+        f"{Path(each.f_code.co_filename).stem}.{each.f_code.co_name}:{line}"
         for each, line in traceback.walk_stack(frame)
-        if Path((code := each.f_code).co_filename).resolve().is_relative_to(ROOT)
+        if each.f_globals.get("__name__", "").startswith("perch.")
     ]
     return " in ".join(own[:_FRAMES_SHOWN])
 
