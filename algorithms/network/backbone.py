@@ -1,4 +1,7 @@
-"""Which hubs can be linked to a source, and which sites they could serve, without all pairs."""
+"""Which hubs can be linked to a source, and which sites they could serve, without all pairs.
+
+The links form a spanning forest, found by breadth-first search from the sources.
+"""
 
 from __future__ import annotations
 

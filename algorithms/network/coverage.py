@@ -1,6 +1,6 @@
 """Kernels that keep count of which sites the active hubs serve, and measure how soon.
 
-Each site has a linked list of its flights in ``Pool.cover`` from active hubs. From it come the
+Each site has a linked list of its flights in ``HubSet.cover`` from active hubs. From it come the
 cheapest and the second cheapest pad each way, and so what any one move would do to the site.
 """
 
@@ -19,6 +19,10 @@ from .graph import EMPTY
 # For ``leaving``, where no hub is.
 NO_HUB = -2
 WORTH_TOLERANCE = 1e-8
+# The cell of ``Coverage.missing`` that holds the length of its list.
+MISSING_COUNT = -1
+# Seconds that stand for inf where they are multiplied by 0.
+_NEVER = 1e300
 
 CHEAPEST = np.dtype(
     [
@@ -46,7 +50,7 @@ class Coverage(NamedTuple):
 
 @lean_kernel
 def recount(cover: Rows, sites: Records, coverage: Coverage, own: Records, hub: int) -> int:
-    """Make a slot count for this hub, or for none. Returns the steps."""
+    """Make a node count for this hub, or for none. Returns the steps."""
     flights, after, missing, steps = cover.entries, coverage.after, coverage.missing, 0
     while own["active"] != hub:
         joins = own["active"] == EMPTY
@@ -68,14 +72,14 @@ def recount(cover: Rows, sites: Records, coverage: Coverage, own: Records, hub: 
 
             served = best["there"] + best["back"] <= best["budget"]
             if served and best["position"] != EMPTY:
-                missing[-1] -= 1
-                moved = missing[missing[-1]]
+                missing[MISSING_COUNT] -= 1
+                moved = missing[missing[MISSING_COUNT]]
                 missing[best["position"]] = moved
                 coverage.cheapest[moved]["position"] = best["position"]
                 best["position"] = EMPTY
             elif not served and best["position"] == EMPTY:
-                best["position"], missing[missing[-1]] = missing[-1], site
-                missing[-1] += 1
+                best["position"], missing[missing[MISSING_COUNT]] = missing[MISSING_COUNT], site
+                missing[MISSING_COUNT] += 1
     return steps
 
 
@@ -133,14 +137,14 @@ def measure(
     reach: Rows,
     direct: Rows,
     sites: Records,
-    slots: Records,
+    nodes: Records,
     coverage: Coverage,
     penalty: Floats,
     leaving: int,
 ) -> tuple[float, float, int]:
     """The penalties of the sites left out, the others' weighted time, and the steps.
 
-    The slots are settled. They may hold hubs that the coverage does not count yet, but lack only
+    The nodes are settled. They may hold hubs that the coverage does not count yet, but lack only
     ``leaving`` of those that it does.
     """
     arrivals, steps = coverage.arrivals, 4 * len(sites)
@@ -148,28 +152,28 @@ def measure(
         best = coverage.cheapest[site]
         back = best["next_back"] if best["back_hub"] == leaving else best["back"]
         arrivals[site]["spare"], arrivals[site]["seconds"] = best["budget"] - back, math.inf
-    for slot in range(len(slots)):
-        hub = slots[slot]["hub"]
-        if slots[slot]["ready"] < math.inf and slots[slot]["active"] != hub:
+    for node in range(len(nodes)):
+        hub = nodes[node]["hub"]
+        if nodes[node]["ready"] < math.inf and nodes[node]["active"] != hub:
             steps += 2 * (cover.start[hub + 1] - cover.start[hub])
             for position in range(cover.start[hub], cover.start[hub + 1]):
                 flight = cover.entries[position]
                 spare = coverage.cheapest[flight["to"]]["budget"] - flight["back"]
                 arrivals[flight["to"]]["spare"] = max(arrivals[flight["to"]]["spare"], spare)
-    for slot in range(len(slots)):
-        hub, ready = slots[slot]["hub"], slots[slot]["ready"]
+    for node in range(len(nodes)):
+        hub, ready = nodes[node]["hub"], nodes[node]["ready"]
         if ready < math.inf:
             steps += 10 + 2 * (reach.start[hub + 1] - reach.start[hub])
             for position in range(reach.start[hub], reach.start[hub + 1]):
                 flight = reach.entries[position]
                 arrival = arrivals[flight["to"]]
                 # A multiplication, since a branch here would be mispredicted half the time.
-                seconds = ready + flight["seconds"] + 1e300 * (flight["there"] > arrival["spare"])
+                seconds = ready + flight["seconds"] + _NEVER * (flight["there"] > arrival["spare"])
                 arrival["seconds"] = min(arrival["seconds"], seconds)
     lost = total = 0.0
     for site in range(len(sites)):
         seconds = min(arrivals[site]["seconds"], direct_time(direct, site, arrivals[site]["spare"]))
-        if seconds < 1e300:
+        if seconds < _NEVER:
             total += sites[site]["weight"] * seconds
         else:
             lost += penalty[site]

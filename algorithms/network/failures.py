@@ -11,13 +11,13 @@ from scipy.sparse.csgraph import depth_first_order
 from ..common.arrays import Bools, Ints
 from ..common.rows import least_by_group
 from .service import SOURCE
-from .tables import Pool
+from .tables import HubSet
 
 UNLINKED = -2
 
 
 class Losses(NamedTuple):
-    """Without hub ``failed[k]``, site ``site[k]`` cannot be served. Numbers are the pool's."""
+    """Without hub ``failed[k]``, site ``site[k]`` cannot be served. Numbers are the hub set's."""
 
     failed: Ints
     site: Ints
@@ -26,12 +26,12 @@ class Losses(NamedTuple):
     behind: Ints  # By hub: how many others it cuts off.
 
 
-def losses(pool: Pool, opened: Bools, served: Bools) -> Losses:
+def losses(hub_set: HubSet, opened: Bools, served: Bools) -> Losses:
     """Of the ``served`` sites, when these hubs are open."""
-    order, dominator = _dominators(pool, opened)
+    order, dominator = _dominators(hub_set, opened)
     first, size = _subtrees(order, dominator)
-    sites, count = pool.sites, len(pool.sites)
-    coverers = pool.coverers.where(dominator[pool.coverers.entries["pad"]] != UNLINKED)
+    sites, count = hub_set.sites, len(hub_set.sites)
+    coverers = hub_set.coverers.where(dominator[hub_set.coverers.entries["pad"]] != UNLINKED)
 
     def survives(site: Ints, failed: Ints) -> Bools:
         flights = coverers.among(site)
@@ -62,13 +62,13 @@ def losses(pool: Pool, opened: Bools, served: Bools) -> Losses:
     return Losses(failed, site, dominator, size - 1)
 
 
-def _dominators(pool: Pool, opened: Bools) -> tuple[list[int], Ints]:
+def _dominators(hub_set: HubSet, opened: Bools) -> tuple[list[int], Ints]:
     """The linked hubs in depth-first order, and each hub's dominator, by Tarjan's low points."""
-    root = len(pool.hubs)
-    start, end = pool.links.row_numbers(), pool.links.entries["to"]
+    root = len(hub_set.hubs)
+    start, end = hub_set.links.row_numbers(), hub_set.links.entries["to"]
     kept, entered = (
         opened[start] & opened[end],
-        np.flatnonzero(opened & (pool.hubs["entry"] < np.inf)),
+        np.flatnonzero(opened & (hub_set.hubs["entry"] < np.inf)),
     )
     start, end = np.append(start[kept], np.full(len(entered), root)), np.append(end[kept], entered)
     graph = csr_matrix((np.ones(len(start)), (start, end)), (root + 1, root + 1))

@@ -10,69 +10,80 @@ import numpy as np
 from ..common.arrays import Bools, Floats, Ints
 from ..common.rows import Records, Rows, records
 from ..solving.jit import lean_kernel
-from .coverage import ARRIVAL, CHEAPEST, NO_HUB, WORTH_TOLERANCE, Coverage, measure, recount
-from .graph import EMPTY, SLOT, Graph, attach, detach, settle
+from .coverage import (
+    ARRIVAL,
+    CHEAPEST,
+    MISSING_COUNT,
+    NO_HUB,
+    WORTH_TOLERANCE,
+    Coverage,
+    measure,
+    recount,
+)
+from .graph import EMPTY, NODE, Graph, attach, detach, find_ready_times
 from .problem import Solution
-from .tables import LINK, Pool
+from .tables import LINK, HubSet
 
 # A step is about a nanosecond. This is what a call from Python costs.
 CALL_STEPS = 8_000
+# The columns of a table of scores, as in ``Solution``.
+_MISSED, _TOTAL = range(2)
 
 
-def measuring_steps(pool: Pool, count: int) -> int:
+def measuring_steps(hub_set: HubSet, count: int) -> int:
     """About what it takes to measure a layout with so many new stations."""
-    density = len(pool.reach.entries) / max(len(pool.hubs), 1)
-    return int(4 * len(pool.sites) + (count + pool.existing) * (60 + 2 * density))
+    density = len(hub_set.reach.entries) / max(len(hub_set.hubs), 1)
+    return int(4 * len(hub_set.sites) + (count + hub_set.existing) * (60 + 2 * density))
 
 
 class Layout:
-    """Open hubs of a pool, with the kernels' state for them. For one thread only."""
+    """Open hubs of a hub set, with the kernels' state for them. For one thread only."""
 
-    def __init__(self, pool: Pool, hubs: Iterable[int] = ()) -> None:
-        self.pool, self.worth = pool, pool.sites["worth"].copy()
+    def __init__(self, hub_set: HubSet, hubs: Iterable[int] = ()) -> None:
+        self.hub_set, self.worth = hub_set, hub_set.sites["worth"].copy()
         self._steps = 0
         self._load(np.array(list(hubs), np.int64), room=1)
 
     @classmethod
-    def of(cls, pool: Pool, solution: Solution) -> Layout:
-        return cls(pool, np.searchsorted(pool.numbers, solution.stations))
+    def of(cls, hub_set: HubSet, solution: Solution) -> Layout:
+        return cls(hub_set, np.searchsorted(hub_set.numbers, solution.stations))
 
     @property
-    def slots(self) -> Ints:
+    def nodes(self) -> Ints:
         """Those that hold a new station."""
-        return np.flatnonzero(self.graph.slots["hub"] >= self.pool.existing)
+        return np.flatnonzero(self.graph.nodes["hub"] >= self.hub_set.existing)
 
     @property
     def hubs(self) -> Ints:
-        """The new stations, by their numbers in the pool."""
-        return self.graph.slots["hub"][self.slots]
+        """The new stations, by their numbers in the hub set."""
+        return self.graph.nodes["hub"][self.nodes]
 
     @property
     def missing(self) -> Ints:
-        return self.coverage.missing[: self.coverage.missing[-1]]
+        return self.coverage.missing[: self.coverage.missing[MISSING_COUNT]]
 
     @property
     def measuring_steps(self) -> int:
-        return measuring_steps(self.pool, len(self.hubs))
+        return measuring_steps(self.hub_set, len(self.hubs))
 
     def is_open(self, hubs: Ints) -> Bools:
-        return self.graph.slot_of[hubs] != EMPTY
+        return self.graph.node_of[hubs] != EMPTY
 
     def become(self, hubs: Ints) -> None:
         self.replace(np.setdiff1d(self.hubs, hubs), hubs)
 
     def replace(self, old: Iterable[int] = (), new: Iterable[int] = ()) -> None:
-        """Close some hubs and open others, unless they are open. One slot always stays empty."""
+        """Close some hubs and open others, unless they are open. One node always stays empty."""
         closing, opening = (np.array(hubs, np.int64) for hubs in (old, new))
         opening = opening[~self.is_open(opening)]
-        if len(opening) - len(closing) >= np.count_nonzero(self.graph.slots["hub"] == EMPTY):
+        if len(opening) - len(closing) >= np.count_nonzero(self.graph.nodes["hub"] == EMPTY):
             self._load(self.hubs, room=len(opening) + len(self.hubs) // 2 + 4)
-        pool = self.pool
+        hub_set = self.hub_set
         self._steps += 3 * CALL_STEPS + _replace(
-            pool.hubs,
-            pool.links,
-            pool.cover,
-            pool.sites,
+            hub_set.hubs,
+            hub_set.links,
+            hub_set.cover,
+            hub_set.sites,
             self.graph,
             self.coverage,
             closing,
@@ -92,23 +103,30 @@ class Layout:
         return steps
 
     def _try(self, hubs: Ints) -> tuple[int, Solution]:
-        pool, scores = self.pool, np.empty((len(hubs), 2))
-        slot = int(self.graph.slots["hub"].argmin())
-        tables = (pool.hubs, pool.links, pool.cover, pool.reach, pool.direct, pool.sites)
+        hub_set, scores = self.hub_set, np.empty((len(hubs), 2))
+        node = int(self.graph.nodes["hub"].argmin())
+        tables = (
+            hub_set.hubs,
+            hub_set.links,
+            hub_set.cover,
+            hub_set.reach,
+            hub_set.direct,
+            hub_set.sites,
+        )
         state = (self.graph, self.coverage, self.worth)
-        self._steps += 5 * CALL_STEPS + _try_each(*tables, *state, slot, hubs, scores)
-        most_served = scores[:, 0] <= scores[:, 0].min() + WORTH_TOLERANCE
-        best = np.argmin(np.where(most_served, scores[:, 1], np.inf))
+        self._steps += 5 * CALL_STEPS + _try_each(*tables, *state, node, hubs, scores)
+        most_served = scores[:, _MISSED] <= scores[:, _MISSED].min() + WORTH_TOLERANCE
+        best = np.argmin(np.where(most_served, scores[:, _TOTAL], np.inf))
         opened = self.hubs if hubs[best] == EMPTY else np.append(self.hubs, hubs[best])
-        return int(hubs[best]), Solution(pool.numbers[opened], *scores[best].tolist())
+        return int(hubs[best]), Solution(hub_set.numbers[opened], *scores[best].tolist())
 
     def _load(self, hubs: Ints, room: int) -> None:
-        pool, sites = self.pool, self.pool.sites
-        count = pool.existing + len(hubs) + room
-        width = min(count, np.diff(pool.links.start).max(initial=0)) + 1
+        hub_set, sites = self.hub_set, self.hub_set.sites
+        count = hub_set.existing + len(hubs) + room
+        width = min(count, np.diff(hub_set.links.start).max(initial=0)) + 1
         self.graph = Graph(
-            slots=records(SLOT, count, hub=EMPTY, active=EMPTY),
-            slot_of=np.full(len(pool.hubs), EMPTY, np.int64),
+            nodes=records(NODE, count, hub=EMPTY, active=EMPTY),
+            node_of=np.full(len(hub_set.hubs), EMPTY, np.int64),
             links=np.zeros((count, width), LINK),
         )
         cheapest = records(CHEAPEST, len(sites), budget=sites["budget"], first=EMPTY)
@@ -119,10 +137,10 @@ class Layout:
         cheapest["position"][away] = np.arange(len(away))
         missing = np.full(len(sites) + 1, len(away), np.int64)
         missing[: len(away)] = away
-        after = np.empty(len(pool.cover.entries), np.int32)
+        after = np.empty(len(hub_set.cover.entries), np.int32)
         self.coverage = Coverage(cheapest, after, missing, np.zeros(len(sites), ARRIVAL))
-        self._steps += 10 * CALL_STEPS + 30 * len(sites) + len(pool.hubs)
-        self.replace(new=np.append(np.arange(pool.existing), hubs))
+        self._steps += 10 * CALL_STEPS + 30 * len(sites) + len(hub_set.hubs)
+        self.replace(new=np.append(np.arange(hub_set.existing), hubs))
 
 
 @lean_kernel
@@ -136,16 +154,16 @@ def _replace(
     closing: Ints,
     opening: Ints,
 ) -> int:
-    steps = slot = 0
+    steps = node = 0
     for k in range(len(closing)):
-        detach(graph, graph.slot_of[closing[k]])
+        detach(graph, graph.node_of[closing[k]])
     for k in range(len(opening)):
-        while graph.slots[slot]["hub"] != EMPTY:
-            slot += 1
-        steps += attach(links, graph, slot, opening[k], hubs[opening[k]]["entry"])
-    steps += settle(graph)
-    for slot in range(len(graph.slots)):
-        own = graph.slots[slot]
+        while graph.nodes[node]["hub"] != EMPTY:
+            node += 1
+        steps += attach(links, graph, node, opening[k], hubs[opening[k]]["entry"])
+    steps += find_ready_times(graph)
+    for node in range(len(graph.nodes)):
+        own = graph.nodes[node]
         steps += recount(
             cover, sites, coverage, own, own["hub"] if own["ready"] < math.inf else EMPTY
         )
@@ -163,20 +181,20 @@ def _try_each(
     graph: Graph,
     coverage: Coverage,
     worth: Floats,
-    slot: int,
+    node: int,
     options: Ints,
     scores: Floats,
 ) -> int:
-    """Score the layout with each option in turn in an empty slot. Returns the steps."""
+    """Score the layout with each option in turn in an empty node. Returns the steps."""
     steps = 0
     for k in range(len(options)):
         if options[k] != EMPTY:
-            steps += attach(links, graph, slot, options[k], hubs[options[k]]["entry"])
-        steps += settle(graph)
-        scores[k, 0], scores[k, 1], spent = measure(
-            cover, reach, direct, sites, graph.slots, coverage, worth, NO_HUB
+            steps += attach(links, graph, node, options[k], hubs[options[k]]["entry"])
+        steps += find_ready_times(graph)
+        scores[k, _MISSED], scores[k, _TOTAL], spent = measure(
+            cover, reach, direct, sites, graph.nodes, coverage, worth, NO_HUB
         )
         steps += spent
         if options[k] != EMPTY:
-            detach(graph, slot)
+            detach(graph, node)
     return steps

@@ -28,7 +28,7 @@ class Outages:
     ) -> None:
         service = outcome.service
         self._outcome, self._stations = outcome, stations
-        self._lost = losses(outcome.pool, np.isfinite(service.ready), service.served)
+        self._lost = losses(outcome.hub_set, np.isfinite(service.ready), service.served)
         self._names = dict(zip(features.tolist(), names))
         self._sites: dict[int, list[int]] = {}
         count = int(features.max(initial=0)) + 1

@@ -47,7 +47,7 @@ def prepare(
         sites["back"][chunk], cheapest = least_by_group(site, flights["back"], len(chunk))
         sites["home"][chunk] = np.append(flights["pad"], NONE)[cheapest]
         flights["to"] += chunk[0]
-        direct.append(_unbeaten(flights[flights["there"] <= costs.limit], costs.limit))
+        direct.append(_non_dominated(flights[flights["there"] <= costs.limit], costs.limit))
     flights = np.concatenate(direct)
     return Problem(
         costs=costs,
@@ -74,7 +74,7 @@ def site_flights(costs: CostTable, pads: Ints, sites: Ints, energy: float) -> Ro
     return flights
 
 
-def _unbeaten(flights: Records, limit: float) -> Records:
+def _non_dominated(flights: Records, limit: float) -> Records:
     """Those that no other to their site beats in both arrival and energy, soonest first."""
     flights = flights[np.lexsort((flights["there"], flights["seconds"], flights["to"]))]
     # Each site's energies are set below all earlier ones, so one running minimum serves all.
@@ -95,13 +95,13 @@ def _entries(
     entry, entry_source = np.full(len(hubs), np.inf), np.full(len(hubs), NONE)
     for chunk in chunks(len(hubs), len(sources), monitor):
         floor = costs.floor(sources[None], hubs[chunk, None])
-        hope = access + hop_seconds(costs, floor)
-        # The real time of the most hopeful source rules out nearly all the others.
-        favourite = hope.argmin(axis=1)
-        entry[chunk], entry_source[chunk] = times(favourite, chunk), favourite
-        hope[np.arange(len(chunk)), favourite] = np.inf
-        row, rival = np.nonzero(hope < entry[chunk, None])
-        least, first = least_by_group(row, times(rival, chunk[row]), len(chunk))
+        lower_bound = access + hop_seconds(costs, floor)
+        # The real time of the source with the least bound rules out nearly all the others.
+        likeliest = lower_bound.argmin(axis=1)
+        entry[chunk], entry_source[chunk] = times(likeliest, chunk), likeliest
+        lower_bound[np.arange(len(chunk)), likeliest] = np.inf
+        row, other = np.nonzero(lower_bound < entry[chunk, None])
+        least, first = least_by_group(row, times(other, chunk[row]), len(chunk))
         sooner = least < entry[chunk]
-        entry[chunk[sooner]], entry_source[chunk[sooner]] = least[sooner], rival[first[sooner]]
+        entry[chunk[sooner]], entry_source[chunk[sooner]] = least[sooner], other[first[sooner]]
     return entry, entry_source

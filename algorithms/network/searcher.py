@@ -1,4 +1,4 @@
-"""What the stages of a search share: the pools, the incumbent, and the steps or time left."""
+"""What the stages of a search share: the hub sets, the incumbent, and the steps or time left."""
 
 from __future__ import annotations
 
@@ -18,11 +18,11 @@ from ..solving.incumbent import Incumbent
 from ..solving.jit import PACE
 from ..solving.streams import Streams
 from .backbone import Backbone
+from .hub_sets import HubSets
 from .layout import Layout, measuring_steps
-from .pools import Pools
 from .problem import Problem, Solution
 from .service import Service, serve
-from .tables import Pool
+from .tables import HubSet
 
 # The most steps of a fixed stage in one stream.
 MOST_STEPS = 4e9 * PACE
@@ -53,7 +53,7 @@ class Stream:
 
 
 # Yields better and better solutions.
-Step = Callable[[Pool, Solution, Stream], Iterable[Solution]]
+Step = Callable[[HubSet, Solution, Stream], Iterable[Solution]]
 
 
 class Searcher:
@@ -65,19 +65,19 @@ class Searcher:
     def __init__(
         self, problem: Problem, backbone: Backbone, count: int, search: Search, monitor: Monitor
     ) -> None:
-        self.problem, self.search, self.pools = problem, search, Pools(problem, backbone)
+        self.problem, self.search, self.hub_sets = problem, search, HubSets(problem, backbone)
         self.candidates = int(backbone.linked[problem.existing :].sum())
         self.fewest, self.most = count == 0, min(max(count - problem.pinned, 0), self.candidates)
         self.monitor = monitor
         # So many new stations are known to serve every site, and so many known not to.
         self.enough, self.too_few = 0, -1
         # No solution that serves as much as the best has a lower total.
-        self.floor = 0.0
+        self.lower_bound = 0.0
         self.proven = False
         self._whole = Budget.of(search, math.inf, _STEPS_A_SECOND, monitor)
         self._streams = Streams(search)
         self._generator = np.random.default_rng(self._streams.rng()[:4])
-        self.restart(Layout(self.pools.first).solution(), fewest=True)
+        self.restart(Layout(self.hub_sets.first).solution(), fewest=True)
 
     @property
     def best(self) -> Solution:
@@ -94,16 +94,16 @@ class Searcher:
 
     @cached_property
     def all_open(self) -> Service:
-        return serve(self.pools.first, np.arange(len(self.pools.first.hubs)))
+        return serve(self.hub_sets.first, np.arange(len(self.hub_sets.first.hubs)))
 
     @cached_property
     def ideal(self) -> Solution | None:
         """The stations of every site's fastest route, if so many are allowed: the optimum."""
-        if self.fewest or not self.pools.whole:
+        if self.fewest or not self.hub_sets.whole:
             return None
-        pool, used = self.pools.first, self.all_open.used()
-        new = used[used >= pool.existing]
-        return Layout(pool, new).solution() if len(new) <= self.most else None
+        hub_set, used = self.hub_sets.first, self.all_open.used()
+        new = used[used >= hub_set.existing]
+        return Layout(hub_set, new).solution() if len(new) <= self.most else None
 
     def restart(self, solution: Solution, fewest: bool) -> None:
         """With ``fewest``, solutions that serve as much rank by stations before time."""
@@ -112,7 +112,7 @@ class Searcher:
 
     def steps(self, count: int, share: float = 1.0) -> float:
         """The fixed search of one stream: so many moves for each station and candidate."""
-        move = 500 + measuring_steps(self.pools.first, count)
+        move = 500 + measuring_steps(self.hub_sets.first, count)
         moves = 10.0 * count * min(max(count, 4), 12) * min(self.candidates + 50, 1000)
         # Few sites leave few layouts that are good in different ways.
         moves *= min(max((len(self.problem.sites) / 60) ** 2, 0.3), 1)
@@ -129,30 +129,32 @@ class Searcher:
     def stream(self, budget: Budget) -> Stream:
         return Stream(budget, self._streams.rng())
 
-    def fresh_pool(self, budget: Budget) -> Pool:
-        """A new pool around the best solution, if there is time to price one."""
-        if budget.seconds_left < self.pools.selecting_s:
-            return self.pools.holding(self.best.stations)
-        return self.pools.around(self.best.stations, self._generator)
+    def fresh_hub_set(self, budget: Budget) -> HubSet:
+        """A new hub set around the best solution, if there is time to price one."""
+        if budget.seconds_left < self.hub_sets.selecting_s:
+            return self.hub_sets.holding(self.best.stations)
+        return self.hub_sets.around(self.best.stations, self._generator)
 
     def run(
         self, step: Step, budget: Budget, until: Callable[[Solution], bool] = lambda _: False
     ) -> None:
-        """Improve the best solution; on a large job in rounds, each on a new pool around it."""
+        """Improve the best solution; on a large job in rounds, each on a new hub set around it."""
         timed = math.isinf(budget.steps)
         rounds = max(_ROUNDS, int(budget.seconds_left / _ROUND_SECONDS) if timed else 0)
-        rounds = 1 if self.pools.whole else rounds
+        rounds = 1 if self.hub_sets.whole else rounds
         for number, part in enumerate(budget.split(rounds)):
             if until(self.best) or not budget.seconds_left:
                 return
-            pool = self.fresh_pool(budget) if number else self.pools.holding(self.best.stations)
+            hub_set = (
+                self.fresh_hub_set(budget) if number else self.hub_sets.holding(self.best.stations)
+            )
             part = replace(part, deadline=search_time() + budget.seconds_left / (rounds - number))
             found = self._streams.map(
-                partial(self._take, step, pool),
+                partial(self._take, step, hub_set),
                 [part] * (self._streams.count if timed else FIXED_STREAMS),
             )
             for solutions in found:
                 self.incumbent.offer_all(solutions, "Search")
 
-    def _take(self, step: Step, pool: Pool, budget: Budget, rng: Ints) -> list[Solution]:
-        return list(step(pool, self.best, Stream(budget, rng)))
+    def _take(self, step: Step, hub_set: HubSet, budget: Budget, rng: Ints) -> list[Solution]:
+        return list(step(hub_set, self.best, Stream(budget, rng)))

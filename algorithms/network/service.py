@@ -10,14 +10,14 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..common.arrays import Bools, Floats, Ints
 from ..common.rows import Records, least_by_group
-from .tables import Pool
+from .tables import HubSet
 
 SOURCE = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Service:
-    """Hubs are numbered as in the pool, and SOURCE stands for a base or a stop."""
+    """Hubs are numbered as in the hub set, and SOURCE stands for a base or a stop."""
 
     ready: Floats  # By hub; inf where closed or cut off.
     parent: Ints  # By hub: where its drones come from.
@@ -45,20 +45,22 @@ class Service:
         return np.unique([hub for end in ends for hub in self.chain(end)]).astype(int)
 
 
-def serve(pool: Pool, new: Ints) -> Service:
+def serve(hub_set: HubSet, new: Ints) -> Service:
     """The fastest routes when these hubs and the existing ones are open."""
-    ready, parent = _shortest_chains(pool, np.union1d(np.arange(pool.existing), new).astype(int))
-    active, sites = np.flatnonzero(np.isfinite(ready)), pool.sites
+    ready, parent = _shortest_chains(
+        hub_set, np.union1d(np.arange(hub_set.existing), new).astype(int)
+    )
+    active, sites = np.flatnonzero(np.isfinite(ready)), hub_set.sites
 
-    landings = pool.cover.among(active)
+    landings = hub_set.cover.among(active)
     back, cheapest = least_by_group(landings["to"], landings["back"], len(sites))
     lander = np.where(back < sites["back"], np.append(landings["pad"], SOURCE)[cheapest], SOURCE)
     spare = sites["budget"] - np.minimum(back, sites["back"])
 
-    flights = pool.reach.among(active)
+    flights = hub_set.reach.among(active)
     flights["seconds"] += ready[flights["pad"]]
     time, server, there = _soonest(flights, spare)
-    direct_time, start, direct_there = _soonest(pool.direct.entries, spare)
+    direct_time, start, direct_there = _soonest(hub_set.direct.entries, spare)
     direct = direct_time <= time
     time[direct], server[direct], there[direct] = direct_time[direct], SOURCE, direct_there[direct]
     return Service(ready, parent, time, server, start, there, lander)
@@ -73,12 +75,12 @@ def _soonest(flights: Records, spare: Floats) -> tuple[Floats, Ints, Floats]:
     return time, pad[first], there[first]
 
 
-def _shortest_chains(pool: Pool, opened: Ints) -> tuple[Floats, Ints]:
-    size, entry, links = len(pool.hubs), pool.hubs["entry"], pool.links.among(opened)
+def _shortest_chains(hub_set: HubSet, opened: Ints) -> tuple[Floats, Ints]:
+    size, entry, links = len(hub_set.hubs), hub_set.hubs["entry"], hub_set.links.among(opened)
     entered = opened[np.isfinite(entry[opened])]
     # A last row stands for all sources. Closed hubs have no links out, so they relay nothing.
     degrees = np.zeros(size + 2, int)
-    degrees[opened + 1], degrees[-1] = np.diff(pool.links.start)[opened], len(entered)
+    degrees[opened + 1], degrees[-1] = np.diff(hub_set.links.start)[opened], len(entered)
     arcs = (np.append(links["there"], entry[entered]), np.append(links["to"], entered))
     ready, parent = dijkstra(
         csr_matrix((*arcs, degrees.cumsum()), (size + 1, size + 1)),

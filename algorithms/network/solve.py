@@ -15,12 +15,12 @@ from .backbone import Backbone, find_anchors, find_backbone
 from .best import solve as best
 from .bound.flights import flight_bounds, mean_of_soonest
 from .exact.solve import require_small
+from .hub_sets import build_hub_set
 from .layout import Layout
-from .pools import build_pool
 from .problem import Problem
 from .searcher import Searcher
 from .service import Service, serve
-from .tables import Pool
+from .tables import HubSet
 
 if TYPE_CHECKING:
     from .backup.solve import Protection
@@ -31,7 +31,7 @@ class Outcome:
     problem: Problem
     backbone: Backbone
     servable: Ints  # The problem's sites that the service is about.
-    pool: Pool  # The hubs that it is about: the existing and the new stations.
+    hub_set: HubSet  # The hubs that it is about: the existing and the new stations.
     service: Service
     mean: float
     lower_bound: float
@@ -43,7 +43,7 @@ class Outcome:
 
     @property
     def hubs(self) -> Ints:
-        return self.pool.numbers
+        return self.hub_set.numbers
 
     @property
     def times(self) -> Floats:
@@ -73,13 +73,19 @@ def solve(problem: Problem, count: int, backup: bool, search: Search, monitor: M
         return _with_backup(problem, backbone, servable, searcher, count)
     _search(searcher)
 
-    pool = build_pool(searcher.problem, _without_idle(searcher))
-    service = serve(pool, np.arange(len(pool.hubs)))
-    built, serves_all = len(pool.hubs) - pool.existing, bool(service.served.all())
+    hub_set = build_hub_set(searcher.problem, _without_idle(searcher))
+    service = serve(hub_set, np.arange(len(hub_set.hubs)))
+    built, serves_all = len(hub_set.hubs) - hub_set.existing, bool(service.served.all())
     is_fewest = built <= max(searcher.too_few, 0) + 1
     mean, bound = _mean_and_bound(searcher, service)
     return Outcome(
-        *(problem, backbone, servable, pool, service, mean, bound),
+        problem=problem,
+        backbone=backbone,
+        servable=servable,
+        hub_set=hub_set,
+        service=service,
+        mean=mean,
+        lower_bound=bound,
         serves_most=searcher.proven or (serves_all and (is_fewest or not searcher.fewest)),
         enough=searcher.enough + problem.pinned,
         too_few=max(
@@ -101,13 +107,21 @@ def _with_backup(
         best.start(searcher)
     protection = BackupSearch(searcher, count).run()
     searcher.proven = protection.proven
-    pool = build_pool(searcher.problem, protection.stations)
-    service = serve(pool._replace(existing=0), np.searchsorted(pool.numbers, protection.stations))
+    hub_set = build_hub_set(searcher.problem, protection.stations)
+    service = serve(
+        hub_set._replace(existing=0), np.searchsorted(hub_set.numbers, protection.stations)
+    )
     service.time[~protection.sites] = np.inf
     serves_all = bool(service.served.all())
     mean, bound = _mean_and_bound(searcher, service)
     return Outcome(
-        *(problem, backbone, servable, pool, service, mean, bound),
+        problem=problem,
+        backbone=backbone,
+        servable=servable,
+        hub_set=hub_set,
+        service=service,
+        mean=mean,
+        lower_bound=bound,
         serves_most=searcher.proven or (serves_all and count > 0),
         enough=protection.enough + problem.pinned,
         too_few=count if searcher.proven and not serves_all else -1,
@@ -122,8 +136,10 @@ def _mean_and_bound(searcher: Searcher, service: Service) -> tuple[float, float]
     mean = weight[service.served] @ service.time[service.served] / max(served, 1e-12)
     if searcher.proven:
         return mean, mean
-    soonest = searcher.all_open.time if searcher.pools.whole else flight_bounds(searcher.problem)
-    return mean, max(searcher.floor / max(served, 1e-12), mean_of_soonest(soonest, weight, served))
+    soonest = searcher.all_open.time if searcher.hub_sets.whole else flight_bounds(searcher.problem)
+    return mean, max(
+        searcher.lower_bound / max(served, 1e-12), mean_of_soonest(soonest, weight, served)
+    )
 
 
 def _search(searcher: Searcher) -> None:
@@ -152,7 +168,7 @@ def _search(searcher: Searcher) -> None:
 def _without_idle(searcher: Searcher) -> Ints:
     """The best solution's stations, less those without which it is as good."""
     solution = searcher.best
-    layout = Layout.of(searcher.pools.holding(solution.stations), solution)
+    layout = Layout.of(searcher.hub_sets.holding(solution.stations), solution)
     for hub in layout.hubs.tolist():
         searcher.monitor.check()
         layout.replace(old=[hub])

@@ -37,7 +37,7 @@ FLIGHT = np.dtype(
 )
 
 
-class Pool(NamedTuple):
+class HubSet(NamedTuple):
     """The hubs that a search may choose from, numbered from 0 with the existing ones first."""
 
     numbers: Ints  # Of the hubs in the problem, ascending.

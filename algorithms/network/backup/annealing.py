@@ -1,4 +1,8 @@
-"""Moves a fixed number of stations, to protect more sites or to reach them sooner."""
+"""Simulated annealing that relocates stations, to protect more sites or to reach them sooner.
+
+Their number is fixed. The penalty of a site rises while it is unprotected, and decays back to its
+worth.
+"""
 
 from __future__ import annotations
 
@@ -16,12 +20,14 @@ from ..searcher import Stream
 from . import kernels
 from .layout import Layout, Risks
 
-_MOVE = np.dtype([("slot", "i8"), ("neighbour", "i8"), ("hub", "i8")])
-_JUMPS = 0.15
-_MOVES_A_STATION, _SLICE_STEPS = 20, 4e7 * PACE
+_MOVE = np.dtype([("node", "i8"), ("neighbour", "i8"), ("hub", "i8")])
+# The share of moves that go beyond a station's neighbours.
+_JUMP_SHARE = 0.15
+_MOVES_PER_STATION, _SLICE_STEPS = 20, 4e7 * PACE
 # Of a site's mean worth, and of a station's share of the total time.
-_SHORTFALL_HEAT, _COOLING = 0.15, Cooling(0.03, 0.0003)
-_FORGETTING = 0.98
+_SHORTFALL_TEMPERATURE, _COOLING = 0.15, Cooling(0.03, 0.0003)
+# What a slice keeps of a penalty's rise, so that old trouble fades.
+_PENALTY_DECAY = 0.98
 
 
 def anneal(risks: Risks, hubs: Ints, count: int, stream: Stream, timed: bool) -> Solution:
@@ -32,17 +38,17 @@ def anneal(risks: Risks, hubs: Ints, count: int, stream: Stream, timed: bool) ->
         return start
     best, score = layout.hubs, records(kernels.SCORE, 1, missed=start.missed, total=start.total)
     steps = risks.steps(count, timed)
-    size = int(min(_MOVES_A_STATION * max(count, 10), _SLICE_STEPS / steps)) + 1
+    size = int(min(_MOVES_PER_STATION * max(count, 10), _SLICE_STEPS / steps)) + 1
     while (share := stream.meter.spend()) < 1 and (timed or score["missed"][0]):
-        heat = _SHORTFALL_HEAT
+        temperature = _SHORTFALL_TEMPERATURE
         if timed:
-            heat = _COOLING.at(share) * start.total / count
+            temperature = _COOLING.at(share) * start.total / count
         moves = _moves(risks, layout, size, stream.generator)
-        allowances = stream.generator.exponential(heat, size)
+        allowances = stream.generator.exponential(temperature, size)
         kernels.anneal(
             layout.tables,
             layout.graph,
-            risks.pool.neighbours,
+            risks.hub_set.neighbours,
             moves,
             allowances,
             timed,
@@ -51,23 +57,23 @@ def anneal(risks: Risks, hubs: Ints, count: int, stream: Stream, timed: bool) ->
         )
         stream.spend(size * steps)
         layout.judge(layout.hubs, timed=False)
-        sites["penalty"] += (sites["worth"] - sites["penalty"]) * (1 - _FORGETTING)
+        sites["penalty"] += (sites["worth"] - sites["penalty"]) * (1 - _PENALTY_DECAY)
         sites["penalty"] += sites["worth"] * (sites["lack"] > 0) / 2
     return layout.judge(best)
 
 
 def _moves(risks: Risks, layout: Layout, size: int, generator: np.random.Generator) -> Records:
     """Mostly short steps. Jumps go anywhere, or to where they serve a site that lacks backup."""
-    pool = risks.pool
+    hub_set = risks.hub_set
     hubs = generator.choice(risks.candidates, size)
     lacking = np.flatnonzero(~layout.protected)
-    if len(lacking) and len(near := pool.coverers.row(generator.choice(lacking))["pad"]):
+    if len(lacking) and len(near := hub_set.coverers.row(generator.choice(lacking))["pad"]):
         hubs[::2] = generator.choice(near, math.ceil(size / 2))
-    rank = (pool.neighbours.shape[1] * generator.random(size) ** 2).astype(int)
+    rank = (hub_set.neighbours.shape[1] * generator.random(size) ** 2).astype(int)
     return records(
         _MOVE,
         size,
-        slot=len(layout.graph.slots) - 1 - generator.integers(layout.count, size=size),
-        neighbour=np.where(generator.random(size) < _JUMPS, EMPTY, rank),
+        node=len(layout.graph.nodes) - 1 - generator.integers(layout.count, size=size),
+        neighbour=np.where(generator.random(size) < _JUMP_SHARE, EMPTY, rank),
         hub=hubs,
     )

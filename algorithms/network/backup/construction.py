@@ -7,52 +7,53 @@ from scipy.spatial import cKDTree
 
 from ...common.arrays import Ints
 from ..graph import EMPTY
-from ..pools import build_pool
+from ..hub_sets import build_hub_set
 from ..problem import Solution
 from ..searcher import Searcher, Stream
-from .kernels import TIE
+from .kernels import TIE, UNTIMED
 from .layout import Layout, Risks
 
+# How many candidates near each weak point join the selection, round by round.
 _REFINEMENTS = (8, 32, 128)
 
 
 def risks_of(searcher: Searcher) -> Risks:
     """A selection gains the candidates near its weak points, which may be its own fault."""
     problem, stations = searcher.problem, searcher.best.stations
-    if searcher.pools.whole:
-        return Risks(searcher.pools.first)
-    risks = Risks(build_pool(problem, np.union1d(searcher.pools.first.numbers, stations)))
-    linked = searcher.pools.linked
+    if searcher.hub_sets.whole:
+        return Risks(searcher.hub_sets.first)
+    risks = Risks(build_hub_set(problem, np.union1d(searcher.hub_sets.first.numbers, stations)))
+    linked = searcher.hub_sets.linked
     for nearest in _REFINEMENTS:
-        numbers, lost = risks.pool.numbers, risks.unavoidable
+        numbers, lost = risks.hub_set.numbers, risks.unavoidable
         weak = np.vstack(
             [problem.site_xy[np.unique(lost.site)], problem.hub_xy[numbers[lost.behind > 0]]]
         )
         near = cKDTree(problem.hub_xy[linked]).query(weak, min(nearest, len(linked)))[1]
         more = np.setdiff1d(linked[near], numbers)
         if len(more):
-            risks = Risks(build_pool(problem, np.union1d(numbers, more[: len(numbers)])))
+            risks = Risks(build_hub_set(problem, np.union1d(numbers, more[: len(numbers)])))
     return risks
 
 
 def reinforce(risks: Risks, stations: Ints, stream: Stream) -> Solution:
     """From stations that serve every site to ones that protect them. All hubs together do."""
-    pool, hubs, nearest = risks.pool, stations, 1
-    xy = np.column_stack([pool.hubs["x"], pool.hubs["y"]])
-    tree, core = cKDTree(xy), np.union1d(np.arange(pool.existing), stations).astype(int)
+    hub_set, hubs, nearest = risks.hub_set, stations, 1
+    xy = np.column_stack([hub_set.hubs["x"], hub_set.hubs["y"]])
+    tree, core = cKDTree(xy), np.union1d(np.arange(hub_set.existing), stations).astype(int)
     while True:
         stream.spend()
         layout = Layout(risks, len(hubs))
         solution = layout.judge(hubs)
         if not solution.missed or len(hubs) == len(risks.candidates):
             return solution
-        lacking = pool.coverers.among(np.flatnonzero(~layout.protected))["pad"]
+        lacking = hub_set.coverers.among(np.flatnonzero(~layout.protected))["pad"]
         weak = np.union1d(np.setdiff1d(core, layout.sound), np.intersect1d(core, lacking))
         weak = np.union1d(weak, _linked_to(risks, np.setdiff1d(core, layout.sound), core))
         nearest *= 2
         near = tree.query(xy[weak.astype(int)], min(nearest, len(xy)))[1].ravel()
         near = np.union1d(hubs, near) if nearest < len(xy) else risks.candidates
-        hubs = near[near >= pool.existing].astype(int)
+        hubs = near[near >= hub_set.existing].astype(int)
 
 
 def prune(risks: Risks, solution: Solution, stream: Stream, timed: bool = False) -> Solution:
@@ -78,8 +79,8 @@ def prune(risks: Risks, solution: Solution, stream: Stream, timed: bool = False)
 def without_cheapest(risks: Risks, hubs: Ints) -> Ints:
     """Less the one whose loss leaves the least shortfall."""
     layouts = np.where(np.eye(len(hubs), dtype=bool), EMPTY, hubs)
-    return np.delete(hubs, Layout(risks, len(hubs)).scores(layouts, -1.0)["shortfall"].argmin())
+    return np.delete(hubs, Layout(risks, len(hubs)).scores(layouts, UNTIMED)["shortfall"].argmin())
 
 
 def _linked_to(risks: Risks, hubs: Ints, among: Ints) -> Ints:
-    return np.intersect1d(risks.pool.links.among(hubs)["to"], among)
+    return np.intersect1d(risks.hub_set.links.among(hubs)["to"], among)

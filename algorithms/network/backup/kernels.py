@@ -14,10 +14,12 @@ import numpy as np
 from ...common.arrays import Floats, Ints
 from ...common.rows import Records, Rows
 from ...solving.jit import lean_kernel
-from ..graph import EMPTY, Graph, attach, detach, settle
+from ..graph import EMPTY, Graph, attach, detach, find_ready_times
 
 NO_RISK = -1
 TIE = 1e-9
+# As a ceiling on the worth missed: no layout is under it, so none is timed.
+UNTIMED = -1.0
 
 # ``risk`` is the hub whose avoidable failure takes most pads away with this one, or NO_RISK.
 COVER = np.dtype([("to", "i4"), ("risk", "i4"), ("there", "f8"), ("back", "f8")])
@@ -33,18 +35,19 @@ SITE = np.dtype(
         ("lack", "f8"),  # 0 if it is protected, 1 if it is not even served.
     ]
 )
-# By slot, for the depth-first search. ``nth`` is a column of its own: the slots in that order.
-NODE = np.dtype(
+# By node, for the depth-first search. ``nth`` is a column of its own: the nodes in that order.
+DFS = np.dtype(
     [(name, "i8") for name in ("number", "low", "parent", "next", "dominator", "sound", "nth")]
 )
 SCORE = np.dtype([("missed", "f8"), ("total", "f8"), ("shortfall", "f8")])
+# The lack of a site that is served but not protected: halfway, so that serving it is progress.
 _EXPOSED = 0.5
 
 
 class Tables(NamedTuple):
     hubs: Records
     sites: Records
-    nodes: Records
+    dfs: Records
     links: Rows
     cover: Rows
     reach: Rows
@@ -52,73 +55,74 @@ class Tables(NamedTuple):
 
 
 @lean_kernel
-def put(tables: Tables, graph: Graph, slot: int, hub: int) -> None:
-    """Give a slot this hub, or EMPTY. Another slot that has it is emptied."""
-    if graph.slots[slot]["hub"] == hub:
+def put(tables: Tables, graph: Graph, node: int, hub: int) -> None:
+    """Give a node this hub, or EMPTY. Another node that has it is emptied."""
+    if graph.nodes[node]["hub"] == hub:
         return
-    if graph.slots[slot]["hub"] != EMPTY:
-        detach(graph, slot)
+    if graph.nodes[node]["hub"] != EMPTY:
+        detach(graph, node)
     if hub != EMPTY:
-        if graph.slot_of[hub] != EMPTY:
-            detach(graph, graph.slot_of[hub])
-        attach(tables.links, graph, slot, hub, tables.hubs[hub]["entry"])
+        if graph.node_of[hub] != EMPTY:
+            detach(graph, graph.node_of[hub])
+        attach(tables.links, graph, node, hub, tables.hubs[hub]["entry"])
 
 
 @lean_kernel
-def mark_sound(hubs: Records, nodes: Records, graph: Graph) -> None:
-    slots, count = graph.slots, 0
-    for slot in range(len(slots)):
-        nodes[slot]["number"] = nodes[slot]["sound"] = nodes[slot]["next"] = 0
-    for start in range(len(slots)):
-        if slots[start]["hub"] == EMPTY or slots[start]["entry"] == math.inf:
+def mark_sound(hubs: Records, dfs: Records, graph: Graph) -> None:
+    """Find cut vertices by the low points of a depth-first search (Tarjan, 1972)."""
+    nodes, count = graph.nodes, 0
+    for node in range(len(nodes)):
+        dfs[node]["number"] = dfs[node]["sound"] = dfs[node]["next"] = 0
+    for start in range(len(nodes)):
+        if nodes[start]["hub"] == EMPTY or nodes[start]["entry"] == math.inf:
             continue
-        if nodes[start]["number"]:
+        if dfs[start]["number"]:
             continue
-        slot, nodes[start]["parent"] = start, EMPTY
-        while slot != EMPTY:
-            node = nodes[slot]
-            if not node["number"]:
-                nodes[count]["nth"] = slot
+        node, dfs[start]["parent"] = start, EMPTY
+        while node != EMPTY:
+            here = dfs[node]
+            if not here["number"]:
+                dfs[count]["nth"] = node
                 count += 1
-                node["number"] = count
-                node["low"] = 0 if slots[slot]["entry"] < math.inf else count
-            if node["next"] < slots[slot]["degree"]:
-                other = graph.links[slot, node["next"]]["to"]
-                node["next"] += 1
-                if nodes[other]["number"]:
-                    node["low"] = min(node["low"], nodes[other]["number"])
+                here["number"] = count
+                here["low"] = 0 if nodes[node]["entry"] < math.inf else count
+            if here["next"] < nodes[node]["degree"]:
+                other = graph.links[node, here["next"]]["to"]
+                here["next"] += 1
+                if dfs[other]["number"]:
+                    here["low"] = min(here["low"], dfs[other]["number"])
                 else:
-                    nodes[other]["parent"], slot = slot, other
+                    dfs[other]["parent"], node = node, other
             else:
-                slot = node["parent"]
-                if slot != EMPTY:
-                    nodes[slot]["low"] = min(nodes[slot]["low"], node["low"])
+                node = here["parent"]
+                if node != EMPTY:
+                    dfs[node]["low"] = min(dfs[node]["low"], here["low"])
     for k in range(count):
-        slot = nodes[k]["nth"]
-        above = nodes[slot]["parent"]
-        if above != EMPTY and nodes[slot]["low"] < nodes[above]["number"]:
-            above = nodes[above]["dominator"]
-        nodes[slot]["dominator"] = above
+        node = dfs[k]["nth"]
+        above = dfs[node]["parent"]
+        if above != EMPTY and dfs[node]["low"] < dfs[above]["number"]:
+            above = dfs[above]["dominator"]
+        dfs[node]["dominator"] = above
         if above == EMPTY:
-            nodes[slot]["sound"] = 1
-        elif slots[above]["hub"] == hubs[slots[slot]["hub"]]["dominator"]:
-            nodes[slot]["sound"] = nodes[above]["sound"]
+            dfs[node]["sound"] = 1
+        elif nodes[above]["hub"] == hubs[nodes[node]["hub"]]["dominator"]:
+            dfs[node]["sound"] = dfs[above]["sound"]
 
 
 @lean_kernel
 def protect(tables: Tables, graph: Graph) -> tuple[float, float]:
     """The worth of the sites that are not protected, and their penalties by what they lack."""
     sites, cover = tables.sites, tables.cover
-    mark_sound(tables.hubs, tables.nodes, graph)
+    mark_sound(tables.hubs, tables.dfs, graph)
     for k in range(len(sites)):
         site = sites[k]
         site["there"], site["back"] = site["source_there"], site["source_back"]
         site["other_there"] = site["other_back"] = math.inf
         site["there_risk"] = site["back_risk"] = NO_RISK
-    for slot in range(len(graph.slots)):
-        if not tables.nodes[slot]["sound"]:
+    for node in range(len(graph.nodes)):
+        if not tables.dfs[node]["sound"]:
             continue
-        hub = graph.slots[slot]["hub"]
+        hub = graph.nodes[node]["hub"]
         for k in range(cover.start[hub], cover.start[hub + 1]):
             flight = cover.entries[k]
             site, risk = sites[flight["to"]], flight["risk"]
@@ -150,7 +154,7 @@ def protect(tables: Tables, graph: Graph) -> tuple[float, float]:
 def total_time(tables: Tables, graph: Graph) -> float:
     """After `protect`: the time to the protected sites, each counted by its worth."""
     sites, reach = tables.sites, tables.reach
-    settle(graph)
+    find_ready_times(graph)
     for k in range(len(sites)):
         sites[k]["time"] = math.inf
     for k in range(len(tables.direct)):
@@ -158,9 +162,9 @@ def total_time(tables: Tables, graph: Graph) -> float:
         site = sites[flight["to"]]
         if flight["there"] + site["back"] <= site["budget"]:
             site["time"] = min(site["time"], flight["seconds"])
-    for slot in range(len(graph.slots)):
-        if tables.nodes[slot]["sound"]:
-            hub, ready = graph.slots[slot]["hub"], graph.slots[slot]["ready"]
+    for node in range(len(graph.nodes)):
+        if tables.dfs[node]["sound"]:
+            hub, ready = graph.nodes[node]["hub"], graph.nodes[node]["ready"]
             for k in range(reach.start[hub], reach.start[hub + 1]):
                 flight = reach.entries[k]
                 site = sites[flight["to"]]
@@ -177,8 +181,8 @@ def total_time(tables: Tables, graph: Graph) -> float:
 def try_layouts(
     tables: Tables, graph: Graph, layouts: Ints, ceiling: float, scores: Records
 ) -> None:
-    """Each row fills the last slots. Only those that miss no more than ``ceiling`` are timed."""
-    first = len(graph.slots) - layouts.shape[1]
+    """Each row fills the last nodes. Only those that miss no more than ``ceiling`` are timed."""
+    first = len(graph.nodes) - layouts.shape[1]
     for row in range(len(layouts)):
         for k in range(layouts.shape[1]):
             put(tables, graph, first + k, layouts[row, k])
@@ -200,31 +204,31 @@ def anneal(
 ) -> None:
     """Lower the shortfall, or if ``timed`` the time of layouts that miss no more than the best.
 
-    A move takes a slot's hub to its ``neighbour`` of that rank, or if that is EMPTY to ``hub``.
-    ``best`` and ``score`` keep the last slots' best hubs.
+    A move takes a node's hub to its ``neighbour`` of that rank, or if that is EMPTY to ``hub``.
+    ``best`` and ``score`` keep the last nodes' best hubs.
     """
-    slots, kept = graph.slots, score[0]
+    nodes, kept = graph.nodes, score[0]
     energy = math.inf
     for k in range(-1, len(moves)):
-        slot = old = EMPTY
+        node = old = EMPTY
         if k >= 0:
-            slot, hub = moves[k]["slot"], moves[k]["hub"]
-            old = slots[slot]["hub"]
+            node, hub = moves[k]["node"], moves[k]["hub"]
+            old = nodes[node]["hub"]
             if moves[k]["neighbour"] != EMPTY and old != EMPTY:
                 hub = neighbours[old, moves[k]["neighbour"]]
-            if graph.slot_of[hub] != EMPTY:
+            if graph.node_of[hub] != EMPTY:
                 continue
-            put(tables, graph, slot, hub)
+            put(tables, graph, node, hub)
         missed, value = protect(tables, graph)
         if timed:
             value = total_time(tables, graph) if missed <= kept["missed"] + TIE else math.inf
         if missed < kept["missed"] - TIE or (timed and value < kept["total"]):
             kept["missed"], kept["total"], energy = missed, value if timed else math.inf, math.inf
             for place in range(len(best)):
-                best[place] = slots[len(slots) - len(best) + place]["hub"]
+                best[place] = nodes[len(nodes) - len(best) + place]["hub"]
         if k < 0 or value <= energy + allowances[k]:
             energy = value
         else:
-            put(tables, graph, slot, old)
+            put(tables, graph, node, old)
         if not timed and not missed:
             return

@@ -9,45 +9,51 @@ import numpy as np
 from ...common.arrays import Bools, Ints
 from ...common.rows import Records, Rows, records
 from ..failures import Losses, losses
-from ..graph import EMPTY, SLOT, Graph
+from ..graph import EMPTY, NODE, Graph
 from ..problem import Solution
-from ..tables import LINK, Pool
+from ..tables import LINK, HubSet
 from . import kernels
 
 
 class Risks:
-    """A pool, with the losses that remain when all of its hubs are built."""
+    """A hub set, with the losses that remain when all of its hubs are built."""
 
-    def __init__(self, pool: Pool) -> None:
-        self.pool, sites, flights = pool, pool.sites, pool.cover.entries
-        self.unavoidable = losses(pool, np.ones(len(pool.hubs), bool), np.ones(len(sites), bool))
+    def __init__(self, hub_set: HubSet) -> None:
+        self.hub_set, sites, flights = hub_set, hub_set.sites, hub_set.cover.entries
+        self.unavoidable = losses(
+            hub_set, np.ones(len(hub_set.hubs), bool), np.ones(len(sites), bool)
+        )
         dominator = self.unavoidable.dominator
         self.hubs = records(
-            kernels.HUB, len(pool.hubs), entry=pool.hubs["entry"], dominator=dominator
+            kernels.HUB, len(hub_set.hubs), entry=hub_set.hubs["entry"], dominator=dominator
         )
         copied = {name: flights[name] for name in ("to", "there", "back")}
         risk = _risks(flights, self.unavoidable, len(sites))
-        self.cover = Rows(pool.cover.start, records(kernels.COVER, len(risk), risk=risk, **copied))
-        self.candidates = np.arange(pool.existing, len(pool.hubs))
+        self.cover = Rows(
+            hub_set.cover.start, records(kernels.COVER, len(risk), risk=risk, **copied)
+        )
+        self.candidates = np.arange(hub_set.existing, len(hub_set.hubs))
 
     def steps(self, count: int, timed: bool) -> float:
         """What it takes to judge a layout of so many new stations."""
-        pool = self.pool
-        entries = 2 * len(self.cover.entries) + timed * len(pool.reach.entries)
-        each = 400 + 7 * entries / max(len(pool.hubs), 1)
-        return 600 + (10 + 10 * timed) * len(pool.sites) + (pool.existing + count) * each
+        hub_set = self.hub_set
+        entries = 2 * len(self.cover.entries) + timed * len(hub_set.reach.entries)
+        each = 400 + 7 * entries / max(len(hub_set.hubs), 1)
+        return 600 + (10 + 10 * timed) * len(hub_set.sites) + (hub_set.existing + count) * each
 
 
 class Layout:
-    """The existing stations, and slots for so many new ones. Hubs are numbered as in the pool."""
+    """The existing stations, and nodes for so many new ones. Hubs have the hub set's numbers."""
 
     def __init__(self, risks: Risks, count: int) -> None:
-        pool, own = risks.pool, risks.pool.sites
-        size = pool.existing + count
-        # A spare slot in front keeps the graph from being empty.
-        slots = records(SLOT, size + 1, hub=EMPTY)
-        width = min(size, int(np.diff(pool.links.start).max(initial=0))) + 1
-        self.graph = Graph(slots, np.full(len(pool.hubs), EMPTY), records(LINK, (size + 1, width)))
+        hub_set, own = risks.hub_set, risks.hub_set.sites
+        size = hub_set.existing + count
+        # A spare node in front keeps the graph from being empty.
+        nodes = records(NODE, size + 1, hub=EMPTY)
+        width = min(size, int(np.diff(hub_set.links.start).max(initial=0))) + 1
+        self.graph = Graph(
+            nodes, np.full(len(hub_set.hubs), EMPTY), records(LINK, (size + 1, width))
+        )
         self.sites = records(
             kernels.SITE,
             len(own),
@@ -60,24 +66,26 @@ class Layout:
         self.tables = kernels.Tables(
             hubs=risks.hubs,
             sites=self.sites,
-            nodes=records(kernels.NODE, size + 1),
-            links=pool.links,
+            dfs=records(kernels.DFS, size + 1),
+            links=hub_set.links,
             cover=risks.cover,
-            reach=pool.reach,
-            direct=pool.direct.entries,
+            reach=hub_set.reach,
+            direct=hub_set.direct.entries,
         )
-        self.count, self._existing = count, pool.existing
-        self.scores(np.append(np.arange(pool.existing), np.full(count, EMPTY))[None], -1.0)
+        self.count, self._existing = count, hub_set.existing
+        self.scores(
+            np.append(np.arange(hub_set.existing), np.full(count, EMPTY))[None], kernels.UNTIMED
+        )
 
     @property
     def hubs(self) -> Ints:
-        """Of the new stations' slots; EMPTY for one that is free."""
-        return self.graph.slots["hub"][1 + self._existing :].copy()
+        """Of the new stations' nodes; EMPTY for one that is free."""
+        return self.graph.nodes["hub"][1 + self._existing :].copy()
 
     @property
     def sound(self) -> Ints:
         """Of the layout last judged, with the existing stations."""
-        return np.sort(self.graph.slots["hub"][self.tables.nodes["sound"] > 0])
+        return np.sort(self.graph.nodes["hub"][self.tables.dfs["sound"] > 0])
 
     @property
     def protected(self) -> Bools:
@@ -92,7 +100,7 @@ class Layout:
     def judge(self, hubs: Ints, timed: bool = True) -> Solution:
         """Take these hubs. The solution has those of them that are sound."""
         row = np.append(hubs, np.full(self.count - len(hubs), EMPTY))
-        score = self.scores(row[None], math.inf if timed else -1.0)[0]
+        score = self.scores(row[None], math.inf if timed else kernels.UNTIMED)[0]
         sound = self.sound
         return Solution(sound[sound >= self._existing], score["missed"], score["total"])
 

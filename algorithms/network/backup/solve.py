@@ -1,4 +1,9 @@
-"""The stages of a search with BACKUP: fewer stations, more weight, less time, and a proof."""
+"""The stages of a search with BACKUP: fewer stations, more weight, less time, and a proof.
+
+The model is survivable network design: sites stay covered and stations connected after any one
+station fails. Greedy addition and dropping give a start, multicover search and annealing improve
+it, and complete enumeration proves small jobs.
+"""
 
 from __future__ import annotations
 
@@ -46,9 +51,9 @@ class BackupSearch:
         self._searcher, self._risks = searcher, risks_of(searcher)
         left = max(count - searcher.problem.pinned, 0)
         self._fewest, self._most = not count, min(left, len(self._risks.candidates))
-        self._tidying = self._stream(math.inf, 1, 0.3, 0.3)
-        start = np.searchsorted(self._risks.pool.numbers, searcher.best.stations)
-        first = prune(self._risks, reinforce(self._risks, start, self._tidying), self._tidying)
+        self._unlimited = self._stream(math.inf, 1, 0.3, 0.3)
+        start = np.searchsorted(self._risks.hub_set.numbers, searcher.best.stations)
+        first = prune(self._risks, reinforce(self._risks, start, self._unlimited), self._unlimited)
         self._incumbent = Incumbent(first, lambda each: each.score(True))
 
     def run(self) -> Protection:
@@ -56,7 +61,7 @@ class BackupSearch:
         self._reduce(self._stream(self._steps(False), 0.3, 0.5, 0.6))
         enough, start = len(self._best.stations), self._best.stations
         while len(start) > self._count:
-            self._tidying.spend()
+            self._unlimited.spend()
             start = without_cheapest(self._risks, start)
         trimmed = Layout(self._risks, len(start)).judge(start)
         self._incumbent = Incumbent(trimmed, lambda each: each.score(self._fewest))
@@ -95,7 +100,7 @@ class BackupSearch:
         """Drop stations for as long as covering twice gives the links that backup needs too."""
         risks = self._risks
         while len(self._best.stations) > max(self._most, 1) and stream.spend():
-            hubs = double_cover(risks.pool, without_cheapest(risks, self._best.stations), stream)
+            hubs = double_cover(risks.hub_set, without_cheapest(risks, self._best.stations), stream)
             if hubs is None or not self._incumbent.offer(Layout(risks, len(hubs)).judge(hubs)):
                 return
 
@@ -114,7 +119,7 @@ class BackupSearch:
         sizes = range(self._count, -1, -1) if self._fewest else [self._count]
         layouts = sum(math.comb(candidates, size) for size in sizes[:2])
         most = (_LONGEST_PROOF if exact else _QUICK_PROOF) / self._risks.steps(self._count, False)
-        if layouts > most or not self._searcher.pools.whole:
+        if layouts > most or not self._searcher.hub_sets.whole:
             if exact:
                 raise too_many_layouts(
                     f"it has {candidates:,} candidates for {self._count:,} stations"
@@ -143,8 +148,8 @@ class BackupSearch:
         return True
 
     def _protection(self, enough: int, proven: bool) -> Protection:
-        best = prune(self._risks, self._best, self._tidying, timed=True)
-        layout, numbers = Layout(self._risks, len(best.stations)), self._risks.pool.numbers
+        best = prune(self._risks, self._best, self._unlimited, timed=True)
+        layout, numbers = Layout(self._risks, len(best.stations)), self._risks.hub_set.numbers
         layout.judge(best.stations)
         lost, lost_stations = self._risks.unavoidable, set()
         for hub in layout.sound:

@@ -1,4 +1,8 @@
-"""Builds layouts by adding chains of stations, and thins them by dropping stations."""
+"""Greedy construction for connected set covering, and ruin and recreate (Schrimpf et al., 2000).
+
+Each unserved site is joined to the network by a shortest chain of new stations, as in the
+shortest-path heuristic for Steiner trees. Redundant stations are then dropped.
+"""
 
 from __future__ import annotations
 
@@ -12,20 +16,23 @@ from ..graph import EMPTY
 from ..layout import CALL_STEPS, Layout
 from ..problem import Solution
 from ..searcher import Stream
-from ..tables import Pool
+from ..tables import HubSet
 from .moves import LABEL, estimate_losses, find_chain
 
+# After so many sites without a short enough chain, the rest are unlikely to have one.
 _FAILED_CHAINS = 8
+# Stations removed at once: enough for a chain, few enough to recreate quickly.
 _LARGEST_RUIN = 7
+# Closing a station outdates the others' losses, so only so many are estimated ahead.
 _HUBS_AT_ONCE = 32
 
 
-def construct(pool: Pool, stream: Stream) -> Solution:
+def construct(hub_set: HubSet, stream: Stream) -> Solution:
     """A solution that serves every site: the better of growing outwards and working inwards."""
     solutions = []
     for sign in (1, -1):
-        layout = Layout(pool)
-        extend(layout, np.argsort(sign * pool.sites["remoteness"]), len(pool.hubs), stream)
+        layout = Layout(hub_set)
+        extend(layout, np.argsort(sign * hub_set.sites["remoteness"]), len(hub_set.hubs), stream)
         drop_redundant(layout, outermost_first(layout), stream)
         solutions.append(layout.solution())
     return min(solutions, key=lambda solution: solution.score(fewest=True))
@@ -39,16 +46,16 @@ def extend(layout: Layout, order: Ints, most: int, stream: Stream) -> None:
             room = most - len(layout.hubs)
             if failures == _FAILED_CHAINS or (failures and not room):
                 return
-            chain = _chain_to(layout, _helpers(layout, site), room, stream)
+            chain = _chain_to(layout, _covering_hubs(layout, site), room, stream)
             if not chain:
                 failures += 1
                 break
             layout.replace(new=chain)
 
 
-def _helpers(layout: Layout, site: int) -> Ints:
+def _covering_hubs(layout: Layout, site: int) -> Ints:
     """The hubs that would serve a missing site; if it takes two, those to take off from."""
-    flights, best = layout.pool.coverers.row(site), layout.coverage.cheapest[site]
+    flights, best = layout.hub_set.coverers.row(site), layout.coverage.cheapest[site]
     there, back = (np.minimum(flights[way], best[way]) for way in ("there", "back"))
     helps = there + back <= best["budget"]
     if not helps.any():
@@ -57,10 +64,10 @@ def _helpers(layout: Layout, site: int) -> Ints:
 
 
 def _chain_to(layout: Layout, targets: Ints, room: int, stream: Stream) -> list[int]:
-    pool, labels, chain = layout.pool, np.empty(len(layout.pool.hubs), LABEL), []
+    hub_set, labels, chain = layout.hub_set, np.empty(len(layout.hub_set.hubs), LABEL), []
     state = (layout.graph, layout.coverage.cheapest, layout.worth)
     hub, steps = find_chain(
-        pool.hubs, pool.links, pool.cover, *state, targets, room, labels, stream.rng
+        hub_set.hubs, hub_set.links, hub_set.cover, *state, targets, room, labels, stream.rng
     )
     stream.spend(steps + 5 * CALL_STEPS + layout.take_steps())
     while hub != EMPTY:
@@ -72,7 +79,7 @@ def _chain_to(layout: Layout, targets: Ints, room: int, stream: Stream) -> list[
 def outermost_first(layout: Layout) -> Ints:
     """The new stations, each before those that relay to it."""
     layout.replace()
-    return layout.hubs[np.argsort(-layout.graph.slots["ready"][layout.slots], kind="stable")]
+    return layout.hubs[np.argsort(-layout.graph.nodes["ready"][layout.nodes], kind="stable")]
 
 
 def drop_redundant(layout: Layout, hubs: Ints, stream: Stream) -> None:
@@ -98,7 +105,7 @@ def drop_cheapest(layout: Layout, stream: Stream) -> None:
 
 def _losses(layout: Layout, hubs: Ints, ceiling: float, stream: Stream) -> Floats:
     losses, state = np.empty(len(hubs)), (layout.graph, layout.coverage.cheapest, layout.worth)
-    steps = estimate_losses(layout.pool.cover, *state, hubs, ceiling, losses)
+    steps = estimate_losses(layout.hub_set.cover, *state, hubs, ceiling, losses)
     stream.spend(steps + 2 * CALL_STEPS + layout.take_steps())
     return losses
 
@@ -106,45 +113,45 @@ def _losses(layout: Layout, hubs: Ints, ceiling: float, stream: Stream) -> Float
 def _leaves(layout: Layout) -> Ints:
     """The new stations that are on no other's fastest way."""
     layout.replace()
-    slots, links = layout.graph.slots, layout.graph.links[layout.slots]
-    own = slots[layout.slots, None]
+    nodes, links = layout.graph.nodes, layout.graph.links[layout.nodes]
+    own = nodes[layout.nodes, None]
     linked = np.arange(links.shape[1]) < own["degree"]
-    relays = linked & (own["ready"] + links["there"] <= slots["ready"][links["to"]])
+    relays = linked & (own["ready"] + links["there"] <= nodes["ready"][links["to"]])
     return layout.hubs[~relays.any(axis=1)]
 
 
 def heavy_first(layout: Layout, stream: Stream) -> Ints:
     """The missing sites in a random order that favours their weight."""
     missing = layout.missing
-    lottery = stream.generator.exponential(size=len(missing)) / layout.worth[missing]
-    return missing[np.argsort(lottery)]
+    random_keys = stream.generator.exponential(size=len(missing)) / layout.worth[missing]
+    return missing[np.argsort(random_keys)]
 
 
-def rebuild_part(layout: Layout, most: int, stream: Stream) -> None:
-    """Tear down some neighbouring stations, and serve what that loses as far as ``most`` allows."""
-    pool, hubs, generator = layout.pool, layout.hubs, stream.generator
+def ruin_and_recreate(layout: Layout, most: int, stream: Stream) -> None:
+    """Remove some neighbouring stations, and serve what that loses as far as ``most`` allows."""
+    hub_set, hubs, generator = layout.hub_set, layout.hubs, stream.generator
     if not len(hubs):
         return
-    own, centre = pool.hubs[hubs], pool.hubs[generator.choice(hubs)]
+    own, centre = hub_set.hubs[hubs], hub_set.hubs[generator.choice(hubs)]
     nearest = np.argsort(np.hypot(own["x"] - centre["x"], own["y"] - centre["y"]), kind="stable")
     layout.replace(old=hubs[nearest[: generator.integers(1, _LARGEST_RUIN + 1)]])
     kept = layout.hubs
     extend(layout, heavy_first(layout, stream), most, stream)
     added = np.setdiff1d(layout.hubs, kept, assume_unique=True)
-    suspect = np.zeros(len(pool.hubs), bool)
-    suspect[added] = suspect[pool.links.among(added)["to"]] = True
-    idle = layout.graph.slots["active"][layout.slots] == EMPTY
+    suspect = np.zeros(len(hub_set.hubs), bool)
+    suspect[added] = suspect[hub_set.links.among(added)["to"]] = True
+    idle = layout.graph.nodes["active"][layout.nodes] == EMPTY
     drop_redundant(layout, generator.permutation(layout.hubs[suspect[layout.hubs] | idle]), stream)
     stream.spend(20 * CALL_STEPS)
 
 
-def pad(layout: Layout, count: int, stream: Stream) -> None:
+def fill_up(layout: Layout, count: int, stream: Stream) -> None:
     """Add stations at random beside the network, so that a search has ``count`` to move."""
-    pool = layout.pool
+    hub_set = layout.hub_set
     while (wanted := count - len(layout.hubs)) > 0:
-        beside, active = np.isfinite(pool.hubs["entry"]), layout.graph.slots["active"]
-        beside[pool.links.among(active[active != EMPTY])["to"]] = True
-        options = np.flatnonzero(beside & (layout.graph.slot_of == EMPTY))
+        beside, active = np.isfinite(hub_set.hubs["entry"]), layout.graph.nodes["active"]
+        beside[hub_set.links.among(active[active != EMPTY])["to"]] = True
+        options = np.flatnonzero(beside & (layout.graph.node_of == EMPTY))
         if not len(options):
             return
         layout.replace(new=stream.generator.permutation(options)[:wanted])

@@ -11,8 +11,10 @@ from ...common.rows import Records, Rows
 from ...solving.jit import lean_kernel
 from ...solving.rng import uniform
 from ..coverage import NO_HUB, gain, loss
-from ..graph import EMPTY, Graph, detach, is_bypassed, is_cut_off, restore, settle
+from ..graph import EMPTY, Graph, detach, find_ready_times, is_bypassed, is_cut_off, restore
 
+# A new hub costs 1, less these at most: they favour hubs that cover much, and vary the chains.
+_COVER_DISCOUNT, _NOISE = 0.35, 0.05
 # By hub, in a search from a site towards the network. `frontier` is a column of its own.
 LABEL = np.dtype([("cost", "f8"), ("onward", "i4"), ("built", "i4"), ("frontier", "i8")])
 
@@ -32,6 +34,7 @@ def find_chain(
 ) -> tuple[int, int]:
     """The first hub of a short chain from the active network to one of the targets, and the steps.
 
+    It is Dijkstra's algorithm with costs on the hubs, run from the targets.
     The labels lead onward from it. Open hubs are free, and of chains with equally many new ones it
     favours those that serve much. It is EMPTY if more than ``most`` new hubs are needed.
     """
@@ -52,9 +55,9 @@ def find_chain(
             if label["cost"] < math.inf:
                 continue
             label["cost"], label["onward"], label["built"] = so_far, hub, built
-            if graph.slot_of[other] == EMPTY:
+            if graph.node_of[other] == EMPTY:
                 share = min(gain(cover, cheapest, worth, other, NO_HUB) / best_gain, 1.0)
-                label["cost"] += 1 - 0.35 * share - 0.05 * uniform(rng)
+                label["cost"] += 1 - _COVER_DISCOUNT * share - _NOISE * uniform(rng)
                 label["built"] += 1
                 steps += 60 + 3 * (cover.start[other + 1] - cover.start[other])
             if label["built"] <= most:
@@ -68,8 +71,8 @@ def find_chain(
         if hubs[hub]["entry"] < math.inf:
             return hub, steps
         for position in range(first, end):
-            slot = graph.slot_of[links.entries[position]["to"]]
-            if slot != EMPTY and graph.slots[slot]["active"] != EMPTY:
+            node = graph.node_of[links.entries[position]["to"]]
+            if node != EMPTY and graph.nodes[node]["active"] != EMPTY:
                 return hub, steps
 
 
@@ -100,22 +103,22 @@ def estimate_losses(
     Hubs that it cuts off are taken one by one, so the estimate misses sites that they share. It
     stops adding at ``ceiling``.
     """
-    steps, slots = 0, graph.slots
+    steps, nodes = 0, graph.nodes
     for k in range(len(hubs)):
-        hub, slot = hubs[k], graph.slot_of[hubs[k]]
+        hub, node = hubs[k], graph.node_of[hubs[k]]
         losses[k] = 0.0
-        if slots[slot]["active"] == EMPTY:
+        if nodes[node]["active"] == EMPTY:
             continue
         losses[k] = loss(cover, cheapest, worth, hub)
         steps += 20 + 3 * (cover.start[hub + 1] - cover.start[hub])
         if losses[k] < ceiling:
-            detach(graph, slot)
-            if not is_bypassed(graph, slot):
-                steps += settle(graph)
-                for other in range(len(slots)):
-                    if losses[k] < ceiling and is_cut_off(slots[other]):
-                        cut = slots[other]["hub"]
+            detach(graph, node)
+            if not is_bypassed(graph, node):
+                steps += find_ready_times(graph)
+                for other in range(len(nodes)):
+                    if losses[k] < ceiling and is_cut_off(nodes[other]):
+                        cut = nodes[other]["hub"]
                         losses[k] += loss(cover, cheapest, worth, cut)
                         steps += 20 + 3 * (cover.start[cut + 1] - cover.start[cut])
-            restore(graph, slot, hub)
+            restore(graph, node, hub)
     return steps

@@ -1,4 +1,9 @@
-"""Method 0's stages. The other methods begin with its start."""
+"""Method 0's stages. The other methods begin with its start.
+
+The objective is lexicographic: the most weight served, the fewest stations if COUNT is 0, and the
+least weighted time. Construction is followed by a search for each, the Lagrangian bound, and a
+brief branch and bound.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from ...solving.budget import Budget
-from ..bound.prices import price_hubs
+from ..bound.lagrangian import relax
 from ..exact.solve import prove, prove_fewest
 from ..layout import Layout
 from ..problem import Solution
@@ -20,7 +25,7 @@ from .searches import fewest_stations, least_time, most_weight
 def start(searcher: Searcher) -> None:
     """Find a solution that serves all with few enough stations, or else as much as they can."""
     stream = searcher.stream(searcher.budget(math.inf, 1, 0, 0))
-    searcher.restart(construct(searcher.pools.first, stream), fewest=True)
+    searcher.restart(construct(searcher.hub_sets.first, stream), fewest=True)
     built, most = len(searcher.best.stations), searcher.most
     # Where COUNT is far too small, this only finds the number to advise.
     time_share = 0.4 if searcher.fewest or built <= 1.5 * most + 2 else 0.1
@@ -32,9 +37,9 @@ def start(searcher: Searcher) -> None:
     too_many = searcher.enough > searcher.count
     searcher.restart(_trimmed(searcher, stream) if too_many else searcher.best, searcher.fewest)
     if too_many and most:
-        _widen(searcher, searcher.budget(searcher.steps(most, 1 / 2) / 2, 0.4, 0.3, 0.4))
+        _serve_more(searcher, searcher.budget(searcher.steps(most, 1 / 2) / 2, 0.4, 0.3, 0.4))
         searcher.restart(searcher.best, searcher.fewest)
-    elif most > (room := max(searcher.pools.most_stations, searcher.enough)):
+    elif most > (room := max(searcher.hub_sets.most_stations, searcher.enough)):
         searcher.most = room
         searcher.monitor.warn(
             f"On a job of this size the search places at most {room:,} new stations. Split the "
@@ -50,14 +55,14 @@ def solve(searcher: Searcher) -> None:
         return
     timed = bool(searcher.search.time_limit)
     end = 0.5 if timed else 0.95
-    _quicken(searcher, searcher.budget(searcher.steps(searcher.count), 0.8, 0.4, end))
-    prove(searcher, price_hubs(searcher, end), end)
+    _lower_time(searcher, searcher.budget(searcher.steps(searcher.count), 0.8, 0.4, end))
+    prove(searcher, relax(searcher, end), end)
     if timed and not searcher.proven:
         if searcher.best.missed:
-            _widen(searcher, searcher.budget(math.inf, 0.5, end, 0.75))
+            _serve_more(searcher, searcher.budget(math.inf, 0.5, end, 0.75))
         elif searcher.fewest:
             _reduce(searcher, searcher.budget(math.inf, 0.5, end, 0.75))
-        _quicken(searcher, searcher.budget(math.inf, 1.0, 0.75, 1))
+        _lower_time(searcher, searcher.budget(math.inf, 1.0, 0.75, 1))
 
 
 def _reduce(searcher: Searcher, budget: Budget) -> None:
@@ -67,21 +72,21 @@ def _reduce(searcher: Searcher, budget: Budget) -> None:
     )
 
 
-def _widen(searcher: Searcher, budget: Budget) -> None:
+def _serve_more(searcher: Searcher, budget: Budget) -> None:
     searcher.run(partial(most_weight, count=searcher.count), budget, lambda best: not best.missed)
 
 
-def _quicken(searcher: Searcher, budget: Budget) -> None:
+def _lower_time(searcher: Searcher, budget: Budget) -> None:
     searcher.run(partial(least_time, count=searcher.count, fewest=searcher.fewest), budget)
 
 
 def _trimmed(searcher: Searcher, stream: Stream) -> Solution:
     """A first solution with few enough stations: grown afresh, or cut down from the best."""
-    pool, count = searcher.pools.holding(searcher.best.stations), searcher.count
-    layouts = [Layout(pool)]
-    extend(layouts[0], np.argsort(pool.sites["remoteness"]), count, stream)
+    hub_set, count = searcher.hub_sets.holding(searcher.best.stations), searcher.count
+    layouts = [Layout(hub_set)]
+    extend(layouts[0], np.argsort(hub_set.sites["remoteness"]), count, stream)
     if len(searcher.best.stations) <= 2 * count + 50:
-        layouts.append(Layout.of(pool, searcher.best))
+        layouts.append(Layout.of(hub_set, searcher.best))
         while len(layouts[-1].hubs) > count:
             drop_cheapest(layouts[-1], stream)
     return min((layout.solution() for layout in layouts), key=Solution.score)

@@ -1,4 +1,8 @@
-"""Lower bounds that take each site by itself."""
+"""Lower bounds that take each site by itself.
+
+They relax the choice of stations altogether: a drone flies the shortest way at top speed, and makes
+the fewest stops that its battery allows, wherever it likes.
+"""
 
 from __future__ import annotations
 

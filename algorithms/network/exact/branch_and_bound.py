@@ -1,4 +1,9 @@
-"""Branch and bound over the sets of stations. Sets of hubs are the bits of an integer."""
+"""Depth-first branch and bound (Land and Doig, 1960) for connected covering and p-median.
+
+It branches on the hubs that cover the hardest site, or on those that link to the network. It prunes
+by counting sites that share no covering hub, and by the Lagrangian bound with reduced-cost fixing.
+Sets of hubs are the bits of an integer.
+"""
 
 from __future__ import annotations
 
@@ -10,17 +15,17 @@ import numpy as np
 from ...common.arrays import Ints
 from ...common.rows import Rows
 from ...solving.incumbent import beats
-from ..bound.prices import Prices
+from ..bound.lagrangian import Relaxation
 from ..coverage import WORTH_TOLERANCE
 from ..layout import CALL_STEPS, Layout
 from ..problem import Solution
 from ..searcher import Stream
-from ..tables import Pool
+from ..tables import HubSet
 
 _TIME_TOLERANCE = 1e-10
 
 # The sites that the open hubs do not serve, each with its least energy there and back.
-Needy = dict[int, tuple[float, float]]
+Uncovered = dict[int, tuple[float, float]]
 
 
 class OutOfBudget(Exception):
@@ -30,24 +35,24 @@ class OutOfBudget(Exception):
 class BranchAndBound:
     """Improves ``best`` until no solution beats it, or raises :class:`OutOfBudget`."""
 
-    def __init__(self, pool: Pool, best: Solution, stream: Stream) -> None:
+    def __init__(self, hub_set: HubSet, best: Solution, stream: Stream) -> None:
         self.best = best
-        self._pool, self._stream, self._layout = pool, stream, Layout(pool)
+        self._hub_set, self._stream, self._layout = hub_set, stream, Layout(hub_set)
         self._steps = 0
-        self._links = self._masks(pool.links, "to")
-        self._coverers = self._masks(pool.coverers, "pad")
-        self._entered = self._mask(np.flatnonzero(np.isfinite(pool.hubs["entry"])))
-        self._existing = (1 << pool.existing) - 1
-        self._candidates = (1 << len(pool.hubs)) - 1 - self._existing
-        self._budgets = pool.sites["budget"].tolist()
-        self._needy: Needy = {
+        self._links = self._masks(hub_set.links, "to")
+        self._coverers = self._masks(hub_set.coverers, "pad")
+        self._entered = self._mask(np.flatnonzero(np.isfinite(hub_set.hubs["entry"])))
+        self._existing = (1 << hub_set.existing) - 1
+        self._candidates = (1 << len(hub_set.hubs)) - 1 - self._existing
+        self._budgets = hub_set.sites["budget"].tolist()
+        self._uncovered: Uncovered = {
             site: (there, back)
-            for site, (there, back) in enumerate(pool.sites[["there", "back"]].tolist())
+            for site, (there, back) in enumerate(hub_set.sites[["there", "back"]].tolist())
             if there + back > self._budgets[site]
         }
-        for hub in range(pool.existing):
-            self._needy = self._still_needy(self._needy, hub)
-        self._prices = Prices.none(pool)
+        for hub in range(hub_set.existing):
+            self._uncovered = self._still_uncovered(self._uncovered, hub)
+        self._relaxation = Relaxation.none(hub_set)
         self._fewest = False
 
     def least_stations(self) -> None:
@@ -56,43 +61,43 @@ class BranchAndBound:
         count = math.inf
         while 0 < len(self.best.stations) < count:
             count = len(self.best.stations)
-            self._visit([], self._candidates, self._needy, count - 1)
+            self._visit([], self._candidates, self._uncovered, count - 1)
         self._fewest = False
 
-    def least_time(self, count: int, prices: Prices) -> None:
+    def least_time(self, count: int, relaxation: Relaxation) -> None:
         if not self.best.missed:
-            self._prices = prices
-        self._visit([], self._candidates, self._needy, count)
+            self._relaxation = relaxation
+        self._visit([], self._candidates, self._uncovered, count)
 
-    def _visit(self, chosen: list[int], free: int, needy: Needy, left: int) -> None:
+    def _visit(self, chosen: list[int], free: int, uncovered: Uncovered, left: int) -> None:
         """Search the layouts that add at most ``left`` of the ``free`` hubs to the chosen ones."""
         if self._fewest and len(self.best.stations) <= len(chosen) + left:
             return
         steps, self._steps = self._steps + self._layout.take_steps(), 0
-        if not self._stream.spend(steps + 3 * CALL_STEPS + 300 * len(needy)):
+        if not self._stream.spend(steps + 3 * CALL_STEPS + 300 * len(uncovered)):
             raise OutOfBudget
         beside, free = self._linkable(chosen, free, left)
-        if (promising := self._promising(chosen, free, left)) is None:
+        if (not_fixed := self._not_fixed(chosen, free, left)) is None:
             return
-        free = promising
-        options = self._options(beside & free, free, needy, left)
+        free = not_fixed
+        options = self._options(beside & free, free, uncovered, left)
         if options is None:
             return
         if not (options and left) or left == 1:
             self._finish(chosen, self._members(options if left else 0))
             return
         hubs = self._members(options)
-        for hub in hubs[np.argsort(-self._prices.price[hubs], kind="stable")].tolist():
+        for hub in hubs[np.argsort(-self._relaxation.revenue[hubs], kind="stable")].tolist():
             free &= ~(1 << hub)
-            self._visit([*chosen, hub], free, self._still_needy(needy, hub), left - 1)
+            self._visit([*chosen, hub], free, self._still_uncovered(uncovered, hub), left - 1)
 
-    def _still_needy(self, needy: Needy, hub: int) -> Needy:
+    def _still_uncovered(self, uncovered: Uncovered, hub: int) -> Uncovered:
         """Whether or not the hub is linked, which only makes the search prune less."""
-        others, flights = dict(needy), self._pool.cover.row(hub)
+        others, flights = dict(uncovered), self._hub_set.cover.row(hub)
         self._steps += 200 * len(flights)
         for _, site, there, back, _ in flights.tolist():
-            if site in needy:
-                others[site] = min(there, needy[site][0]), min(back, needy[site][1])
+            if site in uncovered:
+                others[site] = min(there, uncovered[site][0]), min(back, uncovered[site][1])
                 if sum(others[site]) <= self._budgets[site]:
                     del others[site]
         return others
@@ -116,29 +121,29 @@ class BranchAndBound:
                 beside = near
         return beside, free & near
 
-    def _promising(self, chosen: list[int], free: int, left: int) -> int | None:
-        """The free hubs that the prices do not rule out; None if they rule out the whole branch."""
-        if self._prices.floor == -math.inf:
+    def _not_fixed(self, chosen: list[int], free: int, left: int) -> int | None:
+        """The free hubs that reduced-cost fixing leaves; None if the bound prunes the branch."""
+        if self._relaxation.constant == -math.inf:
             return free
         self._steps += 3 * CALL_STEPS
-        price, hubs = self._prices.price, self._members(free)
-        richest = np.sort(price[hubs])[::-1][:left]
-        least = self._prices.floor - price[chosen].sum() - richest.sum()
+        revenue, hubs = self._relaxation.revenue, self._members(free)
+        largest = np.sort(revenue[hubs])[::-1][:left]
+        least = self._relaxation.constant - revenue[chosen].sum() - largest.sum()
         margin = self.best.total * (1 - _TIME_TOLERANCE) - least
         if margin <= 0:
             return None
-        return self._mask(hubs[price[hubs] > richest[-1] - margin]) if len(richest) else free
+        return self._mask(hubs[revenue[hubs] > largest[-1] - margin]) if len(largest) else free
 
-    def _options(self, beside: int, free: int, needy: Needy, left: int) -> int | None:
+    def _options(self, beside: int, free: int, uncovered: Uncovered, left: int) -> int | None:
         """Hubs of which a better layout must add one; None if there can be no better layout."""
         if self.best.missed:
-            return beside if self._may_serve_enough(free, needy, left) else None
-        masks = sorted((self._coverers[site] & free for site in needy), key=_size)
-        taken = apart = 0
+            return beside if self._may_serve_enough(free, uncovered, left) else None
+        masks = sorted((self._coverers[site] & free for site in uncovered), key=_size)
+        taken = disjoint = 0
         for mask in masks:
             if not mask & taken:
-                taken, apart = taken | mask, apart + 1
-        if masks and (not masks[0] or apart > left):
+                taken, disjoint = taken | mask, disjoint + 1
+        if masks and (not masks[0] or disjoint > left):
             return None
         if left == 1:
             for mask in masks:
@@ -146,14 +151,14 @@ class BranchAndBound:
             return beside if beside or not masks else None
         return min([beside, *masks[:1]], key=_size)
 
-    def _may_serve_enough(self, free: int, needy: Needy, left: int) -> bool:
-        worth, cover = np.zeros(len(self._budgets)), self._pool.cover.entries
-        worth[list(needy)] = self._layout.worth[list(needy)]
+    def _may_serve_enough(self, free: int, uncovered: Uncovered, left: int) -> bool:
+        worth, cover = np.zeros(len(self._budgets)), self._hub_set.cover.entries
+        worth[list(uncovered)] = self._layout.worth[list(uncovered)]
         self._steps += 3 * CALL_STEPS + 5 * len(cover)
-        gains = np.bincount(cover["pad"], worth[cover["to"]], len(self._pool.hubs))
+        gains = np.bincount(cover["pad"], worth[cover["to"]], len(self._hub_set.hubs))
         most = np.sort(gains[self._members(free)])[::-1][:left].sum()
-        hopeless = sum(worth[site] for site in needy if not self._coverers[site] & free)
-        return max(worth.sum() - most, hopeless) <= self.best.missed + WORTH_TOLERANCE
+        uncoverable = sum(worth[site] for site in uncovered if not self._coverers[site] & free)
+        return max(worth.sum() - most, uncoverable) <= self.best.missed + WORTH_TOLERANCE
 
     def _finish(self, chosen: list[int], last: Ints) -> None:
         self._layout.become(np.array(chosen, np.int64))
@@ -165,12 +170,12 @@ class BranchAndBound:
         return [self._mask(rows.row(row)[field]) for row in range(len(rows.start) - 1)]
 
     def _mask(self, hubs: Ints) -> int:
-        flags = np.zeros(len(self._pool.hubs), bool)
+        flags = np.zeros(len(self._hub_set.hubs), bool)
         flags[hubs] = True
         return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
     def _members(self, mask: int) -> Ints:
-        packed = np.frombuffer(mask.to_bytes(len(self._pool.hubs) // 8 + 1, "little"), np.uint8)
+        packed = np.frombuffer(mask.to_bytes(len(self._hub_set.hubs) // 8 + 1, "little"), np.uint8)
         return np.flatnonzero(np.unpackbits(packed, bitorder="little"))
 
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from ...errors import PerchError
 from ...search import Method
 from ...solving.proofs import too_large, warn_out_of_time
-from ..bound.prices import Prices
+from ..bound.lagrangian import Relaxation
 from ..searcher import MOST_STEPS, Searcher
 from .branch_and_bound import BranchAndBound, OutOfBudget
 
@@ -34,7 +34,7 @@ def prove_fewest(searcher: Searcher) -> None:
         searcher.incumbent.offer(tree.best, "Exact search")
 
 
-def prove(searcher: Searcher, prices: Prices, progress: float) -> None:
+def prove(searcher: Searcher, relaxation: Relaxation, progress: float) -> None:
     exact, time_limit = searcher.search.method == Method.EXACT, searcher.search.time_limit
     if exact:
         tree = _tree(searcher, math.inf if time_limit else _STEPS, 1, progress, 1)
@@ -47,7 +47,7 @@ def prove(searcher: Searcher, prices: Prices, progress: float) -> None:
             tree.least_stations()
             searcher.too_few = len(tree.best.stations) - 1
             searcher.incumbent.offer(tree.best, "Exact search")
-        tree.least_time(searcher.count, prices)
+        tree.least_time(searcher.count, relaxation)
         searcher.proven = True
     except OutOfBudget:
         if exact and not time_limit:
@@ -61,12 +61,12 @@ def _tree(
     searcher: Searcher, steps: float, time_share: float, start: float, end: float
 ) -> BranchAndBound:
     stream = searcher.stream(searcher.budget(steps, time_share, start, end))
-    return BranchAndBound(searcher.pools.first, searcher.best, stream)
+    return BranchAndBound(searcher.hub_sets.first, searcher.best, stream)
 
 
 def _is_small(searcher: Searcher, count: int, layouts: float) -> bool:
     return (
-        searcher.pools.whole
+        searcher.hub_sets.whole
         and searcher.candidates <= MAX_CANDIDATES
         and math.comb(searcher.candidates, min(count, searcher.candidates // 2)) <= layouts
     )

@@ -17,7 +17,7 @@ from ..layout import Layout
 from ..problem import Solution
 from ..searcher import Stream
 from ..service import SOURCE, serve
-from ..tables import Pool
+from ..tables import HubSet
 
 # `below` is the weight of the sites further down than the node's own.
 _NODE = np.dtype([("hub", "i8"), ("parent", "i8"), ("ready", "f8"), ("below", "f8")])
@@ -33,26 +33,28 @@ class _Tree(NamedTuple):
     owned: Rows  # The sites from which drones land at each node.
 
 
-def relocate(pool: Pool, best: Solution, stream: Stream) -> Iterator[Solution]:
+def relocate(hub_set: HubSet, best: Solution, stream: Stream) -> Iterator[Solution]:
     """Yields the solution after each round that moved a station."""
-    layout = Layout.of(pool, best)
-    service = serve(pool, layout.hubs)
+    layout = Layout.of(hub_set, best)
+    service = serve(hub_set, layout.hubs)
     active = np.flatnonzero(np.isfinite(service.ready))
     hubs = active[np.argsort([len(service.chain(hub)) for hub in active], kind="stable")]
-    parents = _node_numbers(pool, hubs)[service.parent[hubs]]
-    entered = np.flatnonzero(np.isfinite(pool.hubs["entry"]))
+    parents = _node_numbers(hub_set, hubs)[service.parent[hubs]]
+    entered = np.flatnonzero(np.isfinite(hub_set.hubs["entry"]))
     moved = True
     while moved:
         moved, tree = False, _tree(layout, hubs, parents)
-        for node in np.flatnonzero(hubs >= pool.existing)[::-1].tolist():
+        for node in np.flatnonzero(hubs >= hub_set.existing)[::-1].tolist():
             stream.spend(layout.take_steps())
             if not stream.budget.seconds_left:
                 break
             options = entered
             if parents[node] != SOURCE:
-                options = pool.links.row(hubs[parents[node]])["to"]
+                options = hub_set.links.row(hubs[parents[node]])["to"]
             options = np.append(hubs[node], options[~layout.is_open(options)])
-            new = _best_place(pool.hubs, pool.sites, pool.links, pool.reach, tree, node, options)
+            new = _best_place(
+                hub_set.hubs, hub_set.sites, hub_set.links, hub_set.reach, tree, node, options
+            )
             if new != hubs[node]:
                 # The branch's time misses the sites that other branches serve, so check the whole.
                 layout.replace([hubs[node]], [new])
@@ -65,24 +67,24 @@ def relocate(pool: Pool, best: Solution, stream: Stream) -> Iterator[Solution]:
             yield best
 
 
-def _node_numbers(pool: Pool, hubs: Ints) -> Ints:
+def _node_numbers(hub_set: HubSet, hubs: Ints) -> Ints:
     """By hub, with an extra last entry so that SOURCE maps to itself."""
-    node = np.full(len(pool.hubs) + 1, SOURCE)
+    node = np.full(len(hub_set.hubs) + 1, SOURCE)
     node[hubs] = np.arange(len(hubs))
     return node
 
 
 def _tree(layout: Layout, hubs: Ints, parents: Ints) -> _Tree:
-    pool, count = layout.pool, len(hubs)
-    service, node_of = serve(pool, layout.hubs), _node_numbers(pool, hubs)
+    hub_set, count = layout.hub_set, len(hubs)
+    service, node_of = serve(hub_set, layout.hubs), _node_numbers(hub_set, hubs)
     sites = np.flatnonzero(service.served & (service.lander != SOURCE))
     owner, server = node_of[service.lander[sites]], node_of[service.server[sites]]
     sites, owner, server = (each[owner != SOURCE] for each in (sites, owner, server))
-    own = np.bincount(owner, pool.sites["weight"][sites], count)
-    nodes = records(_NODE, count, hub=hubs, parent=parents, ready=pool.hubs["entry"][hubs])
+    own = np.bincount(owner, hub_set.sites["weight"][sites], count)
+    nodes = records(_NODE, count, hub=hubs, parent=parents, ready=hub_set.hubs["entry"][hubs])
     inner = np.flatnonzero(parents != SOURCE)
     for node in inner:
-        links = pool.links.row(hubs[parents[node]])
+        links = hub_set.links.row(hubs[parents[node]])
         hop = links["there"][links["to"] == hubs[node]].min(initial=np.inf)
         nodes["ready"][node] = nodes["ready"][parents[node]] + hop
     for node in inner[::-1]:

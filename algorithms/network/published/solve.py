@@ -1,4 +1,8 @@
-"""Method 1: add the best single station while COUNT allows, then relocate the stations."""
+"""Method 1: greedy addition while COUNT allows, then relocation of the stations.
+
+The source is Huang and Savkin, "Optimal Deployment of Charging Stations for Aerial Surveillance by
+UAVs with the Assistance of Public Transportation Vehicles", Sensors 21, 5320 (2021).
+"""
 
 from __future__ import annotations
 
@@ -6,12 +10,12 @@ import numpy as np
 
 from ...solving.incumbent import beats
 from ...solving.jit import PACE
-from ..bound.prices import price_hubs
+from ..bound.lagrangian import relax
 from ..graph import EMPTY
 from ..layout import Layout
 from ..problem import Solution
 from ..searcher import MOST_STEPS, Searcher, Stream
-from ..tables import Pool
+from ..tables import HubSet
 from .relocation import relocate
 
 _STAGE = "Published method"
@@ -20,19 +24,19 @@ _LONGEST_SLICE = int(5e7 * PACE)
 
 def solve(searcher: Searcher) -> None:
     budget = searcher.budget(MOST_STEPS / 5, 0.8, 0.4, 0.9)
-    pool, stream = searcher.fresh_pool(budget), searcher.stream(budget)
+    hub_set, stream = searcher.fresh_hub_set(budget), searcher.stream(budget)
     # A single station needs no start: the paper tries every place for it.
-    first = Layout(pool).solution() if searcher.count == 1 else searcher.best
-    searcher.incumbent.offer(_select(pool, first, searcher.count, stream), _STAGE)
-    searcher.incumbent.offer_all(relocate(pool, searcher.best, stream), _STAGE)
-    price_hubs(searcher, 0.9)
+    first = Layout(hub_set).solution() if searcher.count == 1 else searcher.best
+    searcher.incumbent.offer(_select(hub_set, first, searcher.count, stream), _STAGE)
+    searcher.incumbent.offer_all(relocate(hub_set, searcher.best, stream), _STAGE)
+    relax(searcher, 0.9)
 
 
-def _select(pool: Pool, best: Solution, count: int, stream: Stream) -> Solution:
+def _select(hub_set: HubSet, best: Solution, count: int, stream: Stream) -> Solution:
     """Add the best single station, again and again, while ``count`` allows and it helps."""
-    layout = Layout.of(pool, best)
+    layout = Layout.of(hub_set, best)
     for left in range(count - len(best.stations), 0, -1):
-        closed = np.flatnonzero(layout.graph.slot_of == EMPTY)
+        closed = np.flatnonzero(layout.graph.node_of == EMPTY)
         if not (len(closed) and stream.budget.seconds_left):
             break
         steps = layout.measuring_steps + 1000

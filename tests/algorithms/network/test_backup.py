@@ -10,7 +10,7 @@ import shapely
 from perch.algorithms.drone import Drone
 from perch.algorithms.job import Job
 from perch.algorithms.layers import plan_layers
-from perch.algorithms.network import plan_network, pools
+from perch.algorithms.network import hub_sets, plan_network
 from perch.algorithms.network.backup import solve as backup_method
 from perch.algorithms.search import Search
 from support.geo import frame
@@ -157,8 +157,8 @@ def test_a_plan_without_its_backup_is_not_written(monkeypatch):
 def test_a_job_too_large_for_one_table_is_protected_too(small_job, monkeypatch):
     job = small_job(6, sites=15, candidates=100)
     monkeypatch.setattr(backup_method, "MOST_STEPS", 1e7)
-    monkeypatch.setattr(pools, "WHOLE_PAIRS", 0)
-    monkeypatch.setattr(pools, "SELECTION_PAIRS", 300)
+    monkeypatch.setattr(hub_sets, "WHOLE_PAIRS", 0)
+    monkeypatch.setattr(hub_sets, "SELECTION_PAIRS", 300)
     plan, failures = job.plan(0, backup=True), Failures(job)
     assert not failures.lost(frozenset(failures.stations_of(plan).values()))
     assert not plan.proven

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from perch.algorithms.layers import plan_layers
-from perch.algorithms.network import pools, searcher
+from perch.algorithms.network import hub_sets, searcher
 from perch.algorithms.network.best import solve as best_method
 from perch.algorithms.network.exact import solve as exact_method
 from support.terrain import assert_flown_as_written
@@ -40,7 +40,7 @@ def test_the_search_alone_matches_exhaustive_search(small_job, monkeypatch, seed
 def test_the_exact_method_finds_the_optimum_from_a_poor_start(
     small_job, monkeypatch, seed, count, directed
 ):
-    for stage in ("_reduce", "_widen", "_quicken"):
+    for stage in ("_reduce", "_serve_more", "_lower_time"):
         monkeypatch.setattr(best_method, stage, lambda *_: None)
     job = small_job(seed, directed=directed)
     plan = job.plan(count, method=2)
@@ -82,8 +82,8 @@ def test_a_job_too_large_for_one_table_serves_as_much(
     job = small_job(seed, sites=25, candidates=150, directed=directed)
     monkeypatch.setattr(searcher, "MOST_STEPS", 1e7)
     whole = job.plan(count)
-    monkeypatch.setattr(pools, "WHOLE_PAIRS", 0)
-    monkeypatch.setattr(pools, "SELECTION_PAIRS", 3000)
+    monkeypatch.setattr(hub_sets, "WHOLE_PAIRS", 0)
+    monkeypatch.setattr(hub_sets, "SELECTION_PAIRS", 3000)
     published, best = job.plan(count, method=1), job.plan(count)
     assert job.served(best) == job.served(whole)
     assert best.lower_bound <= whole.cost

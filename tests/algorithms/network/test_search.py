@@ -5,7 +5,7 @@ from perch.algorithms import search
 from perch.algorithms.drone import Drone
 from perch.algorithms.errors import PerchError
 from perch.algorithms.job import Job
-from perch.algorithms.network import plan_network, planner, pools, searcher
+from perch.algorithms.network import hub_sets, plan_network, planner, searcher
 from perch.algorithms.network.exact import solve as exact_method
 from perch.algorithms.search import Method, Search
 from perch.algorithms.solving import streams
@@ -98,8 +98,8 @@ def test_the_bound_knows_that_stations_are_few():
 
 
 def test_a_count_beyond_what_a_large_search_can_place_is_reported(monkeypatch):
-    monkeypatch.setattr(pools, "WHOLE_PAIRS", 0)
-    monkeypatch.setattr(pools, "SELECTION_PAIRS", 3000)
+    monkeypatch.setattr(hub_sets, "WHOLE_PAIRS", 0)
+    monkeypatch.setattr(hub_sets, "SELECTION_PAIRS", 3000)
     plan = plan_network(scattered(8), DRONE, count=1000)
     assert plan.unserved_count == 0
     assert any("places at most" in warning for warning in plan.warnings)
@@ -112,7 +112,7 @@ def test_an_exact_search_that_does_not_end_is_refused(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("module", "limit"), [(planner, "MAX_SITES"), (pools, "MAX_EXISTING_PAIRS")]
+    ("module", "limit"), [(planner, "MAX_SITES"), (hub_sets, "MAX_EXISTING_PAIRS")]
 )
 def test_a_job_past_a_size_limit_is_refused(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 1)

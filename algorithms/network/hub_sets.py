@@ -11,7 +11,7 @@ from ..errors import PerchError
 from .backbone import Backbone, find_anchors, thin
 from .prepare import site_flights
 from .problem import NONE, Problem, hop_seconds
-from .tables import LINK, Pool
+from .tables import LINK, HubSet
 
 # Pairs of places within a flight of each other: up to the first figure all hubs are searched at
 # once, and beyond it a changing selection with about the second.
@@ -20,14 +20,16 @@ SELECTION_PAIRS = 3_000_000
 MAX_EXISTING_PAIRS = 20_000_000
 # Over terrain both shrink, until a selection is priced in about these seconds on one core.
 _PRICING_S = 7.0
-# A pool of so few pairs is never worth a selection, even where pricing is slow.
+# A hub set of so few pairs is never worth a selection, even where pricing is slow.
 _FEW_PAIRS = 20_000
 _PAIRS_A_SECOND = 3e6
+# The nearest hubs that a short move chooses among.
 _NEIGHBOURS = 48
+# Hubs whose pairs are counted, to estimate those of all.
 _SAMPLE = 200
 
 
-class Pools:
+class HubSets:
     """``first`` can serve every site. Unless it is ``whole``, `around` gives finer ones."""
 
     def __init__(self, problem: Problem, backbone: Backbone) -> None:
@@ -46,7 +48,7 @@ class Pools:
         self._selection = min(SELECTION_PAIRS, affordable)
         self.selecting_s = self._selection * (pair_s + 1 / _PAIRS_A_SECOND)
         self.whole = self._pairs(self.linked) <= min(WHOLE_PAIRS, 3 * affordable)
-        self.first = build_pool(problem, self.linked if self.whole else self._coarse(backbone))
+        self.first = build_hub_set(problem, self.linked if self.whole else self._coarse(backbone))
         self._last = self.first
 
     @property
@@ -54,26 +56,26 @@ class Pools:
         """A selection must have room for the stations and for other places to move them to."""
         return len(self.first.hubs) // (1 if self.whole else 3)
 
-    def holding(self, stations: Ints) -> Pool:
-        """A pool with these stations in it, at no cost if the first or the last will do."""
-        for pool in (self.first, self._last):
-            if np.isin(stations, pool.numbers).all():
-                return pool
-        return build_pool(self._problem, stations)
+    def holding(self, stations: Ints) -> HubSet:
+        """A hub set with these stations in it, at no cost if the first or the last will do."""
+        for hub_set in (self.first, self._last):
+            if np.isin(stations, hub_set.numbers).all():
+                return hub_set
+        return build_hub_set(self._problem, stations)
 
-    def around(self, stations: Ints, generator: np.random.Generator) -> Pool:
+    def around(self, stations: Ints, generator: np.random.Generator) -> HubSet:
         """These stations and a random selection of others, dense near them and sparse far off."""
         if self.whole or not len(stations):
             return self.first
         xy = self._problem.hub_xy
         distance, _ = cKDTree(xy[stations]).query(xy[self.linked])
-        lottery = distance**2 * generator.exponential(size=len(distance))
-        ranked = self.linked[np.argsort(lottery, kind="stable")]
+        random_keys = distance**2 * generator.exponential(size=len(distance))
+        ranked = self.linked[np.argsort(random_keys, kind="stable")]
         size = max(len(self.first.hubs), 3 * len(stations))
         while size > 3 * len(stations) and self._pairs(ranked[:size]) > self._selection:
             size = size * 4 // 5
         self._last = self.first  # Frees the memory of the last one.
-        self._last = build_pool(self._problem, np.union1d(ranked[:size], stations))
+        self._last = build_hub_set(self._problem, np.union1d(ranked[:size], stations))
         return self._last
 
     def _coarse(self, backbone: Backbone) -> Ints:
@@ -92,7 +94,7 @@ class Pools:
         return backbone.with_chains(np.union1d(hubs, anchors[anchors != NONE]))
 
     def _pairs(self, hubs: Ints) -> float:
-        """An estimate of the entries that a pool of these hubs would hold."""
+        """An estimate of the entries that a hub set of these hubs would hold."""
         if not len(hubs):
             return 0.0
         xy = self._problem.hub_xy[hubs]
@@ -103,7 +105,7 @@ class Pools:
         )
 
 
-def build_pool(problem: Problem, chosen: Ints) -> Pool:
+def build_hub_set(problem: Problem, chosen: Ints) -> HubSet:
     """The tables for these hubs and the existing ones."""
     numbers = np.union1d(np.arange(problem.existing), chosen).astype(np.int64)
     points, xy, sites = problem.hub_points[numbers], problem.hub_xy[numbers], problem.sites
@@ -118,7 +120,7 @@ def build_pool(problem: Problem, chosen: Ints) -> Pool:
     problem.monitor.check()
     ranks = list(range(min(2, len(xy)), min(_NEIGHBOURS + 1, len(xy)) + 1))
     neighbours = cKDTree(xy).query(xy, ranks)[1] if len(xy) else np.empty((0, 1))
-    return Pool(
+    return HubSet(
         numbers=numbers,
         existing=problem.existing,
         hubs=problem.hubs[numbers],
