@@ -1,4 +1,4 @@
-"""Routes found one mission at a time, beside those of the others."""
+"""Greedy insertion: routes found one mission at a time, beside those of the others."""
 
 from __future__ import annotations
 
@@ -16,16 +16,20 @@ from .problem import END, UNLIMITED, Problem, Route, Solution
 from .shortest_paths import cheapest
 
 # Label setting weighs every way through this many stations in a few milliseconds.
-_WHOLE_POOL = 400
+_MOST_ELIGIBLE = 400
+# Multipliers of a relaxed deadline, spread widely so that some route is likely to keep it.
+_TIME_WEIGHTS = (0.3, 2, 10)
+# Of the cheapest station, what all flying costs where time is free: enough only to break ties.
+_TIE_BREAK = 1e-4
 
 
-def preferring_speed(problem: Problem) -> Problem:
+def with_time_cost(problem: Problem) -> Problem:
     """Where time is free, give it a trifling cost, so that no route wanders."""
     if problem.time_cost > 0:
         return problem
     cost = problem.stations["cost"]
     least = cost[cost > 0].min() if cost.any() else 1.0
-    return problem._replace(time_cost=float(1e-4 * least / problem.missions["fastest"].sum()))
+    return problem._replace(time_cost=float(_TIE_BREAK * least / problem.missions["fastest"].sum()))
 
 
 def cheap_route(
@@ -40,25 +44,25 @@ def cheap_route(
     route = cheapest(problem, mission, prices, problem.time_cost, limit)
     if route is None or (problem.on_time(mission, route) and builds[list(route)].sum() <= room):
         return route
-    pool = np.flatnonzero(prices < np.inf)
-    if len(pool) > _WHOLE_POOL:
+    eligible = np.flatnonzero(prices < np.inf)
+    if len(eligible) > _MOST_ELIGIBLE:
         # Ever more weight on time, and at last on the number of stations alone.
         balance = problem.priced(mission, route, prices) / problem.missions["fastest"][mission]
         free = np.where(prices < np.inf, 0.0, np.inf)
-        terms = [(prices, problem.time_cost + haste * balance) for haste in (0.3, 2, 10)]
+        terms = [(prices, problem.time_cost + weight * balance) for weight in _TIME_WEIGHTS]
         terms += [(free, 1.0), (free + builds, 1e-3 / problem.missions["fastest"][mission])]
         routes = [route, *(cheapest(problem, mission, *term) for term in terms)]
-        pool = np.flatnonzero(problem.loads(routes))
-    stops = np.empty(len(pool) + 1, np.int64)
-    work = new_labels(len(pool))
-    if find_route(problem, work, offers, pool, mission, float(limit), room, stops) == np.inf:
+        eligible = np.flatnonzero(problem.loads(routes))
+    stops = np.empty(len(eligible) + 1, np.int64)
+    work = new_labels(len(eligible))
+    if find_route(problem, work, offers, eligible, mission, float(limit), room, stops) == np.inf:
         return None
     return tuple(stops[: stops.tolist().index(END)].tolist())
 
 
 def routes_alone(problem: Problem, fastest: Sequence[Route], monitor: Monitor) -> list[Route]:
     """A cheap route for each mission, were it to pay for all its stations."""
-    problem = preferring_speed(problem)
+    problem = with_time_cost(problem)
     offers = offers_at(problem, np.zeros(len(problem.stations), np.int64))
 
     def alone(mission: int) -> Route:

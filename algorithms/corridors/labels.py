@@ -1,6 +1,8 @@
 """Label setting: the cheapest route within a deadline and a number of new stations.
 
-It looks at a small pool of stations. A label is one way of reaching one of them.
+This is the shortest path problem with resource constraints (Irnich and Desaulniers, 2005), on a few
+eligible stations. A label is one way of reaching one of them. Labels are extended in A* order, and
+dominated ones are dropped.
 """
 
 from __future__ import annotations
@@ -18,7 +20,7 @@ from .problem import END, Problem, leg_seconds
 OFFER = np.dtype(
     [
         ("load", "i8"),
-        ("asking", "f8"),  # What building it is to cost.
+        ("opening_cost", "f8"),  # What building it is to cost.
         ("price", "f8"),  # What a further mission pays: 0 once built, inf once full.
     ]
 )
@@ -26,7 +28,7 @@ _LABEL = np.dtype(
     [
         ("station", "i8"),
         ("parent", "i8"),
-        ("rival", "i8"),  # The next label of the same station.
+        ("next", "i8"),  # The next label of the same station.
         ("built", "i8"),
         ("cost", "f8"),
         ("seconds", "f8"),
@@ -38,24 +40,24 @@ _MOST_LABELS = 4000
 
 
 class Labels(NamedTuple):
-    """Room to work in."""
+    """The work arrays of a search."""
 
     labels: Records
     waiting: Ints
     shortlist: Records
 
 
-def new_labels(pool_size: int) -> Labels:
-    room = pool_size + _MOST_LABELS
+def new_labels(station_count: int) -> Labels:
+    room = station_count + _MOST_LABELS
     return Labels(
-        np.zeros(room, _LABEL), np.zeros(room, np.int64), np.zeros(pool_size, _SHORTLISTED)
+        np.zeros(room, _LABEL), np.zeros(room, np.int64), np.zeros(station_count, _SHORTLISTED)
     )
 
 
 def offers_at(problem: Problem, loads: Ints) -> Records:
     cost = problem.stations["cost"]
     price = np.where(loads >= problem.stations["capacity"], np.inf, np.where(loads, 0.0, cost))
-    return records(OFFER, len(loads), load=loads, asking=cost, price=price)
+    return records(OFFER, len(loads), load=loads, opening_cost=cost, price=price)
 
 
 @lean_kernel
@@ -63,7 +65,7 @@ def find_route(
     problem: Problem,
     work: Labels,
     offers: Records,
-    pool: Ints,
+    eligible: Ints,
     mission: int,
     limit: float,
     room: int,
@@ -76,7 +78,7 @@ def find_route(
     labels, waiting, shortlist = work
     own, ends, time_cost = problem.missions[mission], problem.ends, problem.time_cost
     size = 0
-    for station in pool:
+    for station in eligible:
         least = ends[mission, station]["before"] + ends[mission, station]["after"]
         if offers[station]["price"] + time_cost * least < limit:
             shortlist[size]["station"], shortlist[size]["label"] = station, END
@@ -93,9 +95,9 @@ def find_route(
             best, best_seconds = label, here["seconds"] + last
             limit = here["cost"] + time_cost * last
         for entry in range(size):
-            station, rival = shortlist[entry]["station"], shortlist[entry]["label"]
-            if rival != END and _dominates(
-                labels[rival], here["cost"], here["seconds"] + any_seconds, here["built"]
+            station, sibling = shortlist[entry]["station"], shortlist[entry]["label"]
+            if sibling != END and _dominates(
+                labels[sibling], here["cost"], here["seconds"] + any_seconds, here["built"]
             ):
                 continue
             leg, terms = ends[mission, station]["first"], problem.stations[station]
@@ -107,12 +109,12 @@ def find_route(
             key = cost + time_cost * after
             if key >= limit or seconds + after > own["deadline"] or built > room:
                 continue
-            new = _place_for(labels, rival, made, cost, seconds, built, any_seconds)
+            new = _place_for(labels, sibling, made, cost, seconds, built, any_seconds)
             if new == END:
                 continue
             there = labels[new]
             if new == made:
-                there["rival"], shortlist[entry]["label"], waiting[pending] = rival, new, new
+                there["next"], shortlist[entry]["label"], waiting[pending] = sibling, new, new
                 made, pending = made + 1, pending + 1
             there["station"], there["parent"], there["built"] = station, label, built
             there["cost"], there["seconds"], there["key"] = cost, seconds, key
@@ -135,23 +137,23 @@ def _dominates(label: Any, cost: float, seconds: float, built: int) -> bool:
 @lean_kernel
 def _place_for(
     labels: Records,
-    rival: int,
+    sibling: int,
     made: int,
     cost: float,
     seconds: float,
     built: int,
     any_seconds: float,
 ) -> int:
-    """Where a label goes: over a waiting rival that it dominates, at ``made``, or nowhere."""
+    """Where a label goes: over a waiting one that it dominates, at ``made``, or nowhere."""
     place = made if made < len(labels) else END
-    while rival != END:
-        other = labels[rival]
+    while sibling != END:
+        other = labels[sibling]
         if _dominates(other, cost, seconds + any_seconds, built):
             return END
         as_good = cost <= other["cost"] and seconds <= other["seconds"] + any_seconds
         if as_good and built <= other["built"] and other["key"] < np.inf:
-            place = rival
-        rival = other["rival"]
+            place = sibling
+        sibling = other["next"]
     return place
 
 

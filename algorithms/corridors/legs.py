@@ -29,7 +29,7 @@ class Legs(NamedTuple):
     plane ``p`` by where they end, for searches that run backwards.
     """
 
-    slot: Ints  # Which of a station's rows, by its tile and the other; -1 for none.
+    row_offset: Ints  # Which of a station's rows, by its tile and the other; -1 for none.
     first_row: Ints
     planes: Floats
     least: Floats  # Of each row of each plane.
@@ -37,9 +37,9 @@ class Legs(NamedTuple):
 
     def between(self, plane: int, tails: Ints, heads: Ints) -> Floats:
         """For index arrays that broadcast against each other."""
-        slot = self.slot[tails >> TILE_BITS, heads >> TILE_BITS]
-        found = self.planes[plane, self.first_row[tails] + slot, heads & (TILE - 1)]
-        return np.where(slot < 0, np.inf, found)
+        offset = self.row_offset[tails >> TILE_BITS, heads >> TILE_BITS]
+        found = self.planes[plane, self.first_row[tails] + offset, heads & (TILE - 1)]
+        return np.where(offset < 0, np.inf, found)
 
     def among(self, kept: Ints, monitor: Monitor) -> Legs:
         """For a few stations, in ``tile_order``."""
@@ -51,7 +51,7 @@ class Legs(NamedTuple):
             return both[:count], both[self.turned :]
 
         starts, tile = np.arange(0, len(kept), TILE), kept >> TILE_BITS
-        near = np.logical_or.reduceat(self.slot[tile[:, None], tile] >= 0, starts)
+        near = np.logical_or.reduceat(self.row_offset[tile[:, None], tile] >= 0, starts)
         near = np.logical_or.reduceat(near, starts, axis=1)
         return measure_legs(len(kept), near, measure, count, not self.turned, monitor)
 
@@ -78,7 +78,7 @@ def measure_legs(
 ) -> Legs:
     """Fill the ``near`` tiles of ``count`` stations, measuring each pair once."""
     tiles, turned = len(near), 0 if symmetric else plane_count
-    slot = np.where(near, near.cumsum(axis=1) - 1, -1).astype(np.int32)
+    row_offset = np.where(near, near.cumsum(axis=1) - 1, -1).astype(np.int32)
     row_counts = np.repeat(near.sum(axis=1), TILE)
     first_row = row_counts.cumsum() - row_counts
     planes = np.empty((plane_count + turned, row_counts.sum(), TILE))
@@ -88,8 +88,8 @@ def measure_legs(
         monitor.progress(tile / tiles)
         others = tile + np.flatnonzero(near[tile, tile:])
         rows, columns = (part[part < count] for part in (members[tile], members[others]))
-        own_rows = first_row[members[tile], None] + slot[tile, others]
-        their_rows = first_row[members[others]] + slot[others, tile, None]
+        own_rows = first_row[members[tile], None] + row_offset[tile, others]
+        their_rows = first_row[members[others]] + row_offset[others, tile, None]
         there, back = measure(rows, columns)
         for first, own, theirs in [(0, there, back), (turned, back, there)][: 1 + bool(turned)]:
             part = planes[first : first + plane_count]
@@ -97,7 +97,7 @@ def measure_legs(
             part[:, own_rows] = _in_tiles(own, len(others))
 
     in_parallel(fill, range(tiles))
-    return Legs(slot, first_row, planes, planes.min(axis=2), turned)
+    return Legs(row_offset, first_row, planes, planes.min(axis=2), turned)
 
 
 def _in_tiles(costs: Floats, tiles: int) -> Floats:

@@ -27,7 +27,7 @@ from .itineraries import itineraries
 from .missions import Mission, open_scene, read_missions
 from .options import Destinations, Genetic, MissionFields, StationTerms
 from .prepare import DEADLINE_SLACK, Direct, direct_flights, prepare
-from .problem import UNLIMITED, Problem, Route
+from .problem import UNLIMITED, UNSERVED, Problem, Route
 from .report import Accounts
 from .sizes import suits_exact
 from .solve import solve
@@ -119,7 +119,7 @@ def _fly_straight(
         # On the level, a stop never saves time.
         gains = math.isinf(direct.seconds) or not scene.model.is_level
         if math.isinf(direct.length):
-            scene.leave_out(mission.id, reasons.walled_off(scene))
+            scene.leave_out(mission.id, reasons.enclosed(scene))
         elif gains and pads.places:
             charging[mission] = direct
         elif math.isinf(direct.seconds):
@@ -198,7 +198,10 @@ def _share_stations(
     monitor = scene.monitor.part(0.3, 0.95)
     incumbent = solve(problem, list(fastest.values()), alone, genetic, search, monitor)
     fewest_unserved, bound = incumbent.bound
-    flown.bound, flown.serves_most = flown.bound + bound, incumbent.score[0] == fewest_unserved
+    flown.bound, flown.serves_most = (
+        flown.bound + bound,
+        incumbent.score[UNSERVED] == fewest_unserved,
+    )
     loads, pinned = problem.loads(incumbent.best), pads.siting.pinned_count
     for index, (mission, route) in enumerate(zip(fastest, incumbent.best)):
         monitor.check()

@@ -124,7 +124,7 @@ def _least_times(problem: Problem, monitor: Monitor) -> Solution:
         ahead = grow_tree(problem, mission, weights, margin=np.inf)
         own["fastest"], ends["before"], ends["after"] = (
             ahead.cost,
-            ahead.arrival + weights.toll,
+            ahead.arrival + weights.stop_cost,
             np.inf,
         )
         if own["direct"] > own["deadline"]:

@@ -1,4 +1,8 @@
-"""The corridor problem as arrays, and what a choice of routes costs."""
+"""The corridor problem as arrays, and what a choice of routes costs.
+
+The model is fixed-charge multicommodity network design (Magnanti and Wong, 1984), with the charges
+and capacities on the stations. Each mission is a commodity that takes one path by its deadline.
+"""
 
 from __future__ import annotations
 
@@ -135,10 +139,14 @@ class Score(NamedTuple):
     seconds: float
 
 
+# An incumbent keeps its score and its bound as plain tuples, in the order of ``Score``.
+UNSERVED, COST = range(2)
+
+
 def raise_bounds(incumbent: Incumbent[Solution], unserved: int = 0, cost: float = 0.0) -> None:
     """No solution leaves out fewer, and none that serves as many as the best costs less."""
     known = incumbent.bound if len(incumbent.bound) == 2 else (0, 0.0)
-    incumbent.raise_bound(max(known[0], unserved), max(known[1], cost))
+    incumbent.raise_bound(max(known[UNSERVED], unserved), max(known[COST], cost))
 
 
 def as_rows(routes: Solution, width: int) -> Ints:
@@ -151,10 +159,10 @@ def as_rows(routes: Solution, width: int) -> Ints:
 @lean_kernel
 def leg_seconds(legs: Legs, own: Records, tail: int, head: int, charge_time: float) -> float:
     """``Problem.leg_seconds`` for one leg of the mission ``own``."""
-    slot = legs.slot[tail >> TILE_BITS, head >> TILE_BITS]
-    if slot < 0:
+    offset = legs.row_offset[tail >> TILE_BITS, head >> TILE_BITS]
+    if offset < 0:
         return np.inf
-    row, column = legs.first_row[tail] + slot, head & (TILE - 1)
+    row, column = legs.first_row[tail] + offset, head & (TILE - 1)
     energy = legs.planes[own["energy_plane"], row, column] * own["pace"] + own["vertical_energy"]
     if energy > own["usable_energy"]:
         return np.inf

@@ -12,7 +12,7 @@ from ..common.arrays import Bools, Floats, Ints
 from ..common.wording import counted, duration, length
 from ..flight.reasons import barriers, hindrances
 from ..layers.scene import Scene
-from .insertion import cheap_route, preferring_speed
+from .insertion import cheap_route, with_time_cost
 from .labels import offers_at
 from .missions import Mission
 from .problem import UNLIMITED, Problem, Route
@@ -22,7 +22,7 @@ _NO_STATIONS = np.empty((0, 2))
 _ROUNDING_M = 1e-6
 
 
-def walled_off(scene: Scene) -> str:
+def enclosed(scene: Scene) -> str:
     return f"{barriers(scene.model)} close off every way from its origin to its destination."
 
 
@@ -53,7 +53,7 @@ def crowded_out(problem: Problem, mission: int, loads: Ints, pinned: int) -> str
     """For a mission that the others, who make these ``loads``, leave no room for."""
     timely = " in time" if math.isfinite(problem.missions["deadline"][mission]) else ""
     if problem.most_new != UNLIMITED:
-        route = cheap_route(preferring_speed(problem), mission, offers_at(problem, loads))
+        route = cheap_route(with_time_cost(problem), mission, offers_at(problem, loads))
         if route is not None:
             allowed = counted(problem.most_new + pinned, "new station")
             return (

@@ -1,4 +1,8 @@
-"""A* for one mission over every station, each with a price for stopping there."""
+"""A* (Hart, Nilsson and Raphael, 1968) for one mission over every station.
+
+Each station has a price for stopping there. The heuristic is the least time to the destination, or
+in a search backwards the costs that the search forwards found.
+"""
 
 from __future__ import annotations
 
@@ -19,16 +23,18 @@ class Weights(NamedTuple):
     last: Floats  # The leg to where it ends.
     leaving: Floats  # A unit in the plane of energy, on a leg from the station.
     entering: Floats  # The same on a leg to it.
-    toll: Floats  # The stop itself, with a landing and a take-off.
-    guide: Floats  # No more than all that follows the stop.
+    stop_cost: Floats  # The stop itself, with a landing and a take-off.
+    heuristic: Floats  # No more than all that follows the stop.
     flying: float  # A unit in the plane of seconds.
     direct: float  # The route without a stop.
     backwards: bool = False
 
-    def turned(self, guide: Floats) -> Weights:
+    def turned(self, heuristic: Floats) -> Weights:
         """The same from the other end."""
         ends = self.last, self.first, self.entering, self.leaving
-        return Weights(*ends, self.toll, guide, self.flying, self.direct, not self.backwards)
+        return Weights(
+            *ends, self.stop_cost, heuristic, self.flying, self.direct, not self.backwards
+        )
 
 
 class Tree(NamedTuple):
@@ -47,8 +53,8 @@ def weights_of(problem: Problem, mission: int, prices: Floats, time_cost: float)
         last=_scaled(ends["last"], time_cost),
         leaving=np.zeros(len(prices)),
         entering=time_cost * own["pace"] * charging,
-        toll=prices + time_cost * stop,
-        guide=_scaled(ends["after"], time_cost),
+        stop_cost=prices + time_cost * stop,
+        heuristic=_scaled(ends["after"], time_cost),
         flying=float(time_cost * own["pace"]),
         direct=float(time_cost * own["direct"] if own["direct"] < np.inf else np.inf),
     )
@@ -59,7 +65,7 @@ def grow_tree(
 ) -> Tree:
     """The cheapest route under ``limit``, settling all stations within ``margin`` of its cost."""
     own, legs, count = problem.missions[mission], problem.legs, len(problem.stations)
-    rest = weights.toll + weights.guide
+    rest = weights.stop_cost + weights.heuristic
     ceiling = np.full(count, -np.inf)
     np.subtract(min(limit, weights.direct) + margin, rest, out=ceiling, where=rest < np.inf)
     arrival = np.where(weights.first < ceiling, weights.first, np.inf)
@@ -68,7 +74,7 @@ def grow_tree(
         np.full(count, END),
         arrival + rest,
         np.minimum(arrival, ceiling),
-        np.zeros(len(legs.slot), _TILE),
+        np.zeros(len(legs.row_offset), _TILE),
     )
     frontier.tiles["entering"] = np.minimum.reduceat(weights.entering, np.arange(0, count, TILE))
     shift = legs.turned * weights.backwards
@@ -135,7 +141,7 @@ def _settle(
     arrival, parent, key, ceiling, tiles = frontier
     entering, planes, flying = weights.entering, legs.planes, weights.flying
     for tile in range(len(tiles)):
-        _sum_up(key, ceiling, tiles, tile)
+        _summarise_tile(key, ceiling, tiles, tile)
     best, last_stop = weights.direct, END
     while True:
         home, least_key = 0, np.inf
@@ -146,14 +152,14 @@ def _settle(
             return best, last_stop
         station = tiles[home]["station"]
         key[station], ceiling[station] = np.inf, -np.inf
-        _sum_up(key, ceiling, tiles, home)
-        spent, leaving = arrival[station] + weights.toll[station], weights.leaving[station]
+        _summarise_tile(key, ceiling, tiles, home)
+        spent, leaving = arrival[station] + weights.stop_cost[station], weights.leaving[station]
         if spent + weights.last[station] < best:
             best, last_stop = spent + weights.last[station], station
         for tile in range(len(tiles)):
-            if legs.slot[home, tile] < 0 or spent >= tiles[tile]["ceiling"]:
+            if legs.row_offset[home, tile] < 0 or spent >= tiles[tile]["ceiling"]:
                 continue
-            row = legs.first_row[station] + legs.slot[home, tile]
+            row = legs.first_row[station] + legs.row_offset[home, tile]
             least = legs.least[energy_plane, row]
             if least > most_energy:
                 continue
@@ -165,18 +171,18 @@ def _settle(
                 other, energy = tile * TILE + member, planes[energy_plane, row, member]
                 if energy > most_energy:
                     continue
-                offer = spent + flying * planes[seconds_plane, row, member]
-                offer += energy * (leaving + entering[other])
-                if offer < ceiling[other]:
-                    arrival[other] = ceiling[other] = offer
-                    key[other] = offer + weights.toll[other] + weights.guide[other]
+                tentative = spent + flying * planes[seconds_plane, row, member]
+                tentative += energy * (leaving + entering[other])
+                if tentative < ceiling[other]:
+                    arrival[other] = ceiling[other] = tentative
+                    key[other] = tentative + weights.stop_cost[other] + weights.heuristic[other]
                     parent[other], changed = station, True
             if changed:
-                _sum_up(key, ceiling, tiles, tile)
+                _summarise_tile(key, ceiling, tiles, tile)
 
 
 @lean_kernel
-def _sum_up(key: Floats, ceiling: Floats, tiles: np.ndarray, tile: int) -> None:
+def _summarise_tile(key: Floats, ceiling: Floats, tiles: np.ndarray, tile: int) -> None:
     found, least, top = 0, np.inf, -np.inf
     for station in range(tile * TILE, min(tile * TILE + TILE, len(key))):
         if key[station] < least:

@@ -12,7 +12,7 @@ from ..solving.streams import Streams
 from .best.solve import solve_best
 from .exact.solve import solve_exact
 from .options import Genetic
-from .problem import Problem, Route, Solution, raise_bounds
+from .problem import UNSERVED, Problem, Route, Solution, raise_bounds
 from .published.solve import solve_published
 
 # A step is the rerouting of one mission.
@@ -40,5 +40,5 @@ def solve(
         solve_best(problem, incumbent, fastest, alone, Streams(search), budget)
     else:
         solve_exact(problem, incumbent, fastest, alone, Streams(search), budget)
-    raise_bounds(incumbent, cost=problem.time_bound(int(incumbent.score[0])))
+    raise_bounds(incumbent, cost=problem.time_bound(int(incumbent.score[UNSERVED])))
     return incumbent

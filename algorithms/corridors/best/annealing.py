@@ -1,4 +1,9 @@
-"""Simulated annealing on each stream: its temperatures, and the routes that it takes hints from."""
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) over the missions' routes.
+
+A move is a ruin and recreate (Schrimpf et al., 2000): it closes or offers a few stations and
+reroutes the missions concerned. An unserved mission costs a penalty. This file has each stream's
+temperatures, and the hints: good routes of single missions, which moves try to take up.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +25,9 @@ from .moves import Hints
 from .rerouting import try_moves
 from .state import BEST, KEPT, State, new_state
 
-_NEARBY = 64
+# The nearest stations that a short move chooses among.
+_NEIGHBOURS = 64
+# A new hint takes a search over all stations, so it must be rare beside a rerouting.
 _STEPS_A_FRESH_HINT = 1400
 # Temperatures, as shares of what the solution costs a station above the fastest flights.
 _HOT, _COLD = 0.25, 0.003
@@ -34,8 +41,8 @@ class Annealer:
     def __init__(self, problem: Problem, fastest: Sequence[Route], streams: Streams) -> None:
         self._problem, self._streams, self._hints = problem, streams, list(enumerate(fastest))
         xy = problem.stations["xy"]
-        _, nearby = cKDTree(xy).query(xy, min(_NEARBY, len(xy)))
-        self._nearby = nearby.reshape(len(xy), -1).astype(np.int32)
+        _, neighbours = cKDTree(xy).query(xy, min(_NEIGHBOURS, len(xy)))
+        self._neighbours = neighbours.reshape(len(xy), -1).astype(np.int32)
 
     def on(self, problem: Problem) -> Annealer:
         """For the same missions and stations at other costs."""
@@ -46,7 +53,7 @@ class Annealer:
     def hint(self, hints: Iterable[tuple[int, Route]]) -> None:
         self._hints += hints
 
-    def economise(self, start: Solution, budget: Budget, target: float = 0.0) -> list[Solution]:
+    def lower_cost(self, start: Solution, budget: Budget, target: float = 0.0) -> list[Solution]:
         """Lower the cost, stopping early at ``target`` with every mission served."""
         problem, cost = self._problem, self._problem.score(start).cost
         flying = problem.missions["fastest"][[route is not None for route in start]].sum()
@@ -80,7 +87,7 @@ class Annealer:
 
         def chain(rng: Ints) -> Solution:
             state = new_state(problem, start, width, penalty)
-            hints = Hints(self._nearby, np.array(owners, np.int64), as_rows(routes, width))
+            hints = Hints(self._neighbours, np.array(owners, np.int64), as_rows(routes, width))
             advance = self._advancing(state, hints, rng)
             cool(advance, cooling, budget, lambda: state.counters["best"] <= target)
             return state.solution(BEST)
@@ -88,12 +95,12 @@ class Annealer:
         return self._streams.run(chain)
 
     def _advancing(self, state: State, hints: Hints, rng: Ints) -> Callable[[Stage], float]:
-        owed = 0
+        pending = 0
 
         def advance(stage: Stage) -> float:
-            nonlocal owed
+            nonlocal pending
             steps = try_moves(self._problem, state, hints, rng, stage.temperature, stage.steps)
-            fresh, owed = divmod(owed + steps, _STEPS_A_FRESH_HINT)
+            fresh, pending = divmod(pending + steps, _STEPS_A_FRESH_HINT)
             for _ in range(fresh):
                 self._refresh(state, hints, rng)
             return steps

@@ -1,4 +1,7 @@
-"""Tries moves: takes the missions concerned out, and puts them back one by one."""
+"""Ruin and recreate: takes the missions of a move out, and reinserts them in random order.
+
+The acceptance threshold is drawn first, so that it bounds each search and ends a bad move early.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,7 @@ from ...solving.rng import allowance, below
 from ..labels import find_route
 from ..problem import END, Problem
 from .moves import Hints, propose
-from .state import KEPT, TRIAL, State, add_once, book, conclude
+from .state import KEPT, TRIAL, State, add_once, apply_route, keep_or_undo
 
 
 @lean_kernel
@@ -21,21 +24,21 @@ def try_moves(
     """Until about ``steps`` missions have been rerouted. Returns how many."""
     counters, stations, time_cost, done = state.counters, problem.stations, problem.time_cost, 0
     while done < steps:
-        leeway = _leeway(stations, state) if propose(problem, state, hints, rng) else 0.0
+        slack = _slack(stations, state) if propose(problem, state, hints, rng) else 0.0
         threshold, taken = counters["kept"] + allowance(rng, temperature), counters["moved"]
         _shuffle_moved(state, rng)
-        hope = 0.0
+        estimate = 0.0
         for turn in range(taken):
-            book(stations, time_cost, state, state.moved[turn], -1)
-            hope += time_cost * _hoped_seconds(problem.missions, state, state.moved[turn])
+            apply_route(stations, time_cost, state, state.moved[turn], -1)
+            estimate += time_cost * _estimated_seconds(problem.missions, state, state.moved[turn])
         turn, scanned = 0, 0
         while turn < counters["moved"]:
             mission, limit = state.moved[turn], counters["trial"]
             if turn < taken:
-                hope -= time_cost * _hoped_seconds(problem.missions, state, mission)
-                limit = threshold + leeway - counters["trial"] - hope
+                estimate -= time_cost * _estimated_seconds(problem.missions, state, mission)
+                limit = threshold + slack - counters["trial"] - estimate
             else:
-                book(stations, time_cost, state, mission, -1)
+                apply_route(stations, time_cost, state, mission, -1)
                 limit = (limit - counters["trial"]) * (1 + 1e-6)
             state.stops[TRIAL, mission, 0], state.seconds[TRIAL, mission] = END, np.inf
             if limit > 0:
@@ -43,27 +46,27 @@ def try_moves(
                     problem,
                     state.labels,
                     state.offers,
-                    state.pool[: counters["pooled"]],
+                    state.eligible[: counters["eligible"]],
                     mission,
                     min(limit, counters["penalty"]),
                     problem.most_new - counters["new"],
                     state.stops[TRIAL, mission],
                 )
-            book(stations, time_cost, state, mission, 1)
+            apply_route(stations, time_cost, state, mission, 1)
             turn += 1
-            if turn == counters["moved"] and counters["trial"] < threshold + leeway:
-                scanned = _attract(problem.ends, state, scanned)
+            if turn == counters["moved"] and counters["trial"] < threshold + slack:
+                scanned = _add_next_user(problem.ends, state, scanned)
         done += 1 + counters["moved"]
-        conclude(stations, time_cost, state, counters["trial"] < threshold)
+        keep_or_undo(stations, time_cost, state, counters["trial"] < threshold)
     return done
 
 
 @lean_kernel
-def _leeway(stations: Records, state: State) -> float:
-    """A new station may be worth its cost only to the missions that it goes on to attract."""
+def _slack(stations: Records, state: State) -> float:
+    """A new station may be worth its cost only to the missions that take it up afterwards."""
     counters, dearest = state.counters, 0.0
-    for index in range(counters["built"], counters["pooled"]):
-        dearest = max(dearest, stations[state.pool[index]]["cost"])
+    for index in range(counters["built"], counters["eligible"]):
+        dearest = max(dearest, stations[state.eligible[index]]["cost"])
     return dearest + counters["penalty"] * int(counters["kept"] / counters["penalty"])
 
 
@@ -77,21 +80,21 @@ def _shuffle_moved(state: State, rng: Ints) -> None:
 
 
 @lean_kernel
-def _hoped_seconds(missions: Records, state: State, mission: int) -> float:
-    """A hopeful guess at a mission's next route, by which a bad move is given up early."""
+def _estimated_seconds(missions: Records, state: State, mission: int) -> float:
+    """An optimistic estimate of a mission's next route, by which a bad move is given up early."""
     kept = state.seconds[KEPT, mission]
     return 0.5 * (kept + missions[mission]["fastest"]) if kept < np.inf else 0.0
 
 
 @lean_kernel
-def _attract(ends: Records, state: State, scanned: int) -> int:
+def _add_next_user(ends: Records, state: State, scanned: int) -> int:
     """Move the next mission that a newly built station may speed up or serve, if there is one.
 
     ``scanned`` counts the pairs of such a station and a mission that were looked at. Returns it.
     """
     counters, count = state.counters, len(state.moved)
-    for index in range(counters["built"] + scanned // count, counters["pooled"]):
-        station, moved = state.pool[index], counters["moved"]
+    for index in range(counters["built"] + scanned // count, counters["eligible"]):
+        station, moved = state.eligible[index], counters["moved"]
         if state.offers[station]["price"] == 0 and state.offers[station]["load"]:
             for mission in range(scanned % count, count):
                 least = ends[mission, station]["before"] + ends[mission, station]["after"]

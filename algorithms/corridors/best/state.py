@@ -14,14 +14,15 @@ from ..labels import Labels, new_labels, offers_at
 from ..problem import END, Problem, Solution, as_rows
 
 # The versions of the routes.
-TRIAL, KEPT, BEST = range(3)
+_VERSIONS = 3
+TRIAL, KEPT, BEST = range(_VERSIONS)
 
 
 class State(NamedTuple):
     stops: Ints  # By version and mission.
     seconds: Floats  # Likewise; inf for a mission that is unserved.
     offers: Records
-    pool: Ints  # The stations built, then those that the move on trial offers.
+    eligible: Ints  # The stations built, then those that the move on trial offers.
     moved: Ints  # The missions that the move on trial reroutes.
     labels: Labels
     counters: Counters
@@ -37,21 +38,23 @@ def new_state(problem: Problem, solution: Solution, width: int, penalty: float) 
     loads, score = problem.loads(solution), problem.score(solution)
     built, cost = int(np.count_nonzero(loads)), float(score.cost + score.unserved * penalty)
     return State(
-        np.tile(as_rows(solution, width), (3, 1, 1)),
-        np.tile(seconds, (3, 1)),
+        np.tile(as_rows(solution, width), (_VERSIONS, 1, 1)),
+        np.tile(seconds, (_VERSIONS, 1)),
         offers_at(problem, loads),
         np.argsort(loads == 0, kind="stable"),
         np.zeros(len(solution), np.int64),
         new_labels(len(loads)),
         new_counters(
-            **{"built": built, "pooled": built, "moved": 0, "new": problem.new_count(loads)},
+            **{"built": built, "eligible": built, "moved": 0, "new": problem.new_count(loads)},
             **{"trial": cost, "kept": cost, "best": cost, "penalty": penalty},
         ),
     )
 
 
 @lean_kernel
-def book(stations: Records, time_cost: float, state: State, mission: int, change: int) -> None:
+def apply_route(
+    stations: Records, time_cost: float, state: State, mission: int, change: int
+) -> None:
     """Enter the mission's trial route in the loads, prices and cost (+1), or strike it out (-1)."""
     counters, seconds = state.counters, state.seconds[TRIAL, mission]
     amount, index = time_cost * seconds if seconds < np.inf else counters["penalty"], 0
@@ -62,7 +65,7 @@ def book(stations: Records, time_cost: float, state: State, mission: int, change
         if offer["load"] == (change > 0):
             amount += terms["cost"]
             counters["new"] += change * terms["is_new"]
-        offer["price"] = 0.0 if offer["load"] else offer["asking"]
+        offer["price"] = 0.0 if offer["load"] else offer["opening_cost"]
         if offer["load"] >= terms["capacity"]:
             offer["price"] = np.inf
         index += 1
@@ -80,32 +83,32 @@ def add_once(values: Ints, count: int, value: int) -> int:
 
 
 @lean_kernel
-def conclude(stations: Records, time_cost: float, state: State, accepted: bool) -> None:
+def keep_or_undo(stations: Records, time_cost: float, state: State, accepted: bool) -> None:
     """Keep or undo the move on trial."""
-    counters, pool = state.counters, state.pool
+    counters, eligible = state.counters, state.eligible
     for index in range(counters["moved"]):
         mission = state.moved[index]
         if accepted:
             _copy_route(state.stops, state.seconds, mission, TRIAL, KEPT)
         else:
-            book(stations, time_cost, state, mission, -1)
+            apply_route(stations, time_cost, state, mission, -1)
             _copy_route(state.stops, state.seconds, mission, KEPT, TRIAL)
-            book(stations, time_cost, state, mission, 1)
+            apply_route(stations, time_cost, state, mission, 1)
     counters["trial"] = counters["kept"] = counters["trial"] if accepted else counters["kept"]
     if counters["kept"] < counters["best"]:
         counters["best"] = counters["kept"]
         for mission in range(len(state.moved)):
             _copy_route(state.stops, state.seconds, mission, KEPT, BEST)
     built = 0
-    for index in range(counters["pooled"]):
-        offer = state.offers[pool[index]]
-        offer["asking"] = stations[pool[index]]["cost"]
+    for index in range(counters["eligible"]):
+        offer = state.offers[eligible[index]]
+        offer["opening_cost"] = stations[eligible[index]]["cost"]
         if offer["load"]:
-            pool[built] = pool[index]
+            eligible[built] = eligible[index]
             built += 1
         else:
-            offer["price"] = offer["asking"]
-    counters["built"], counters["pooled"], counters["moved"] = built, built, 0
+            offer["price"] = offer["opening_cost"]
+    counters["built"], counters["eligible"], counters["moved"] = built, built, 0
 
 
 @lean_kernel

@@ -1,4 +1,4 @@
-"""The flights that a better solution could use: the flow model's columns."""
+"""Reduced-cost fixing: the flights that a better solution could use, as the model's columns."""
 
 from __future__ import annotations
 
@@ -31,14 +31,14 @@ def useful_arcs(
     """Enough arcs for a best solution that costs at most ``cost``; None for over ``most``.
 
     A solution costs at least the bound, plus what one mission's route costs above its cheapest at
-    the bound's prices, plus what the stations on it fall short of collecting.
+    the bound's multipliers, plus what the revenues of its stations fall short of their costs.
     """
     slack = cost - relaxation.bound + _ROUNDING * (1 + cost)
-    shortfall = np.maximum(-surplus(problem, relaxation.prices)[0], 0)
+    shortfall = np.maximum(-surplus(problem, relaxation.multipliers)[0], 0)
     parts: list[Arcs] = []
-    for mission, prices in enumerate(relaxation.prices):
+    for mission, multipliers in enumerate(relaxation.multipliers):
         budget.monitor.check()
-        arcs = _mission_arcs(problem, mission, prices, shortfall, slack, most)
+        arcs = _mission_arcs(problem, mission, multipliers, shortfall, slack, most)
         if arcs is None or not budget.seconds_left:
             return None
         parts.append(arcs)
@@ -47,13 +47,13 @@ def useful_arcs(
 
 
 def _mission_arcs(
-    problem: Problem, mission: int, prices: Floats, shortfall: Floats, slack: float, most: int
+    problem: Problem, mission: int, multipliers: Floats, shortfall: Floats, slack: float, most: int
 ) -> Arcs | None:
-    weights, ahead, rest = both_ways(problem, mission, prices, slack)
+    weights, ahead, rest = both_ways(problem, mission, multipliers, slack)
     own, ends, limit = problem.missions[mission], problem.ends[mission], ahead.cost + slack
-    behind = ahead.arrival + weights.toll + shortfall
+    behind = ahead.arrival + weights.stop_cost + shortfall
     usable = np.flatnonzero(behind + rest < limit)
-    beyond = weights.toll + rest + shortfall
+    beyond = weights.stop_cost + rest + shortfall
     firsts = usable[weights.first[usable] + beyond[usable] < limit]
     lasts = usable[behind[usable] + weights.last[usable] < limit]
     parts: list[tuple[Any, Any, Floats]] = [
@@ -72,7 +72,7 @@ def _mission_arcs(
         row, column = np.nonzero(legs < np.inf)
         tail, head, seconds = rows[row], usable[column], legs[row, column]
         before, after = ends["before"][tail] + seconds, seconds + ends["after"][head]
-        onward = prices[head] + rest[head] + shortfall[head]
+        onward = multipliers[head] + rest[head] + shortfall[head]
         kept = behind[tail] + problem.time_cost * seconds + onward < limit
         kept &= before + ends["after"][head] <= own["deadline"]
         # No leg is needed where leaving out the stops before it, or those after it, loses no time.

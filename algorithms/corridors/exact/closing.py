@@ -9,7 +9,7 @@ import numpy as np
 from ...solving.budget import Budget
 from ...solving.incumbent import Incumbent
 from ..bound.lagrangian import Relaxation
-from ..problem import Problem, Solution, raise_bounds
+from ..problem import UNSERVED, Problem, Solution, raise_bounds
 from .arcs import useful_arcs
 from .flow import FlowModel
 
@@ -29,7 +29,7 @@ def close_gap(
         return {"time_limit": max(share * meter.seconds_left, 0.01), "node_limit": node_limit}
 
     # A solution that serves more is better at any cost, so no arc is too dear for it.
-    may_serve_more = unserved > incumbent.bound[0]
+    may_serve_more = unserved > incumbent.bound[UNSERVED]
     arcs = useful_arcs(problem, relaxation, np.inf if may_serve_more else cost, most_arcs, budget)
     if arcs is None:
         return False
@@ -39,7 +39,7 @@ def close_gap(
         incumbent.offer(solution, "flow model")
         raise_bounds(incumbent, unserved=fewest)
     if meter.seconds_left:
-        model = FlowModel(problem, arcs, int(incumbent.score[0]))
+        model = FlowModel(problem, arcs, int(incumbent.score[UNSERVED]))
         solution, bound = model.cheapest(budget.monitor, **limits(1))
         incumbent.offer(solution, "flow model")
         raise_bounds(incumbent, cost=bound)

@@ -1,4 +1,8 @@
-"""The fixed-charge flow model: a unit of flow for each mission, through stations paid for once."""
+"""The fixed-charge flow model: a unit of flow for each mission, through stations paid for once.
+
+It is the strong arc formulation of multicommodity network design (Magnanti and Wong, 1984), with a
+linking constraint for each mission and station. HiGHS solves it by branch and cut.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""A genetic algorithm that picks one path for each mission."""
+"""The paper's genetic algorithm, which picks one path for each mission.
+
+It has roulette-wheel selection, one-point crossover and Gaussian mutation, and keeps its best.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Yen's algorithm for a mission's fastest routes."""
+"""Yen's algorithm (1971) for the K shortest loopless paths: a mission's fastest routes."""
 
 from __future__ import annotations
 
@@ -28,13 +28,15 @@ def fastest_paths(
 
     def branch(root: Route) -> None:
         budget.monitor.check()
-        first, toll, depth = weights.first.copy(), weights.toll.copy(), len(root)
+        first, stop_cost, depth = weights.first.copy(), weights.stop_cost.copy(), len(root)
         if root:
-            first = problem.leg_seconds(mission, everywhere[root[-1], None], everywhere) - toll
-        toll[list(root)] = np.inf
+            first = problem.leg_seconds(mission, everywhere[root[-1], None], everywhere) - stop_cost
+        stop_cost[list(root)] = np.inf
         first[[path[depth] for path in found if path[:depth] == root and path != root]] = np.inf
         consider(root)
-        if spur := grow_tree(problem, mission, weights._replace(first=first, toll=toll)).route:
+        if spur := grow_tree(
+            problem, mission, weights._replace(first=first, stop_cost=stop_cost)
+        ).route:
             consider(root + spur)
 
     while len(found) < count and budget.seconds_left:

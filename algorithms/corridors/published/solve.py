@@ -1,4 +1,8 @@
-"""The paper's two steps, and a repair of the limits that they do not know."""
+"""The paper's two steps, and a repair of the limits that they do not know.
+
+The source is Wei, Chai and Chen, "Cost Function Minimization-Based Joint UAV Path Planning and
+Charging Station Deployment", ChinaCom 2019, LNICST 313, pages 378 to 390.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +10,7 @@ from collections.abc import Sequence
 
 from ...solving.budget import Budget
 from ...solving.streams import in_parallel
-from ..insertion import complete, preferring_speed, trimmed
+from ..insertion import complete, trimmed, with_time_cost
 from ..options import Genetic
 from ..problem import Problem, Route, Solution
 from .genetic import Choices, evolve
@@ -28,4 +32,4 @@ def solve_published(
             next((path for path in (paths[gene], *paths) if room[list(path)].all()), None)
         )
         room[list(routes[-1] or ())] -= 1
-    return complete(preferring_speed(problem), trimmed(problem, routes), fastest, budget)
+    return complete(with_time_cost(problem), trimmed(problem, routes), fastest, budget)

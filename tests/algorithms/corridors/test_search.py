@@ -50,7 +50,7 @@ def greedy_start(job, **options):
 @pytest.mark.parametrize("seed", range(2))
 def test_the_bound_is_close_and_rules_out_no_best_plan(seed):
     problem, solution, relaxation = greedy_start(random_job(seed, 6, 40, slack=(1.3, 1.7)))
-    blind = relaxation._replace(prices=np.zeros_like(relaxation.prices))
+    blind = relaxation._replace(multipliers=np.zeros_like(relaxation.multipliers))
     every_arc = useful_arcs(problem, blind, np.inf, 10**6, BUDGET)
     _, optimum = FlowModel(problem, every_arc, 0).cheapest(Monitor())
     incumbent = Incumbent(solution, problem.score)
@@ -116,8 +116,8 @@ def test_route_searches_from_either_end_agree_with_dijkstra_across_tiles(seed):
         onward = dijkstra(costs.T, indices=count + 1)
         _, ahead, rest = both_ways(problem, index, prices, np.inf)
         assert rest == pytest.approx(onward[:count])
-        pool, work = everything[:count], new_labels(count)
-        find_route(problem, work, offers, pool, index, np.inf, count, stops)
+        eligible, work = everything[:count], new_labels(count)
+        find_route(problem, work, offers, eligible, index, np.inf, count, stops)
         for route in (ahead.route, tuple(stops[: stops.tolist().index(END)])):
             assert problem.priced(index, route, prices) == pytest.approx(onward[count])
 
