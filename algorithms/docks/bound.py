@@ -1,4 +1,9 @@
-"""The Lagrangian bound: a spot need not be served exactly once, but pays a multiplier."""
+"""A lower bound for maximal covering and the p-median problem, by Lagrangian relaxation.
+
+The constraints that assign each spot exactly once are relaxed, with one multiplier each. What is
+left is solved by opening the docks that save most, and subgradient optimisation sets the
+multipliers. See Narula, Ogbu and Samuelsson (1977), "An algorithm for the p-median problem".
+"""
 
 from __future__ import annotations
 
@@ -21,13 +26,19 @@ _MOST_ROUNDS = 1500
 _ROUND_STEPS, _SPOT_STEPS = 30_000, 12
 # The bound on times holds at any price of a miss, and rises soonest at a modest one.
 _MISS_IN_LONGEST = 4.0
+# Over all rounds an opening fades by e to this power, as the early multipliers are poor.
+_FREQUENCY_DECAY = 4
+# A covered spot costs nothing, but its multiplier starts above 0 so that its docks save something.
+_START_OFFSET = 0.2
+# An integral bound is rounded up, though not for an error of arithmetic.
+_ROUNDING = 1e-6
 
 
 class Relaxation(NamedTuple):
     """The docks that the best multipliers open, and how often the later rounds opened each dock."""
 
     docks: Ints
-    favour: Floats
+    frequency: Floats
 
 
 def relax(
@@ -39,8 +50,8 @@ def relax(
     if prices.per_second:
         prices = prices._replace(miss=_MISS_IN_LONGEST * problem.longest * prices.per_second)
     target, counts = time + prices.miss * missed, weight > 0
-    is_whole = not prices.per_second and bool((weight == weight.round()).all())
-    favour, inverse = np.zeros(len(problem.xy)), counts / np.where(counts, weight, 1.0)
+    is_integral = not prices.per_second and bool((weight == weight.round()).all())
+    frequency, inverse = np.zeros(len(problem.xy)), counts / np.where(counts, weight, 1.0)
 
     def opened(multipliers: Floats) -> tuple[Ints, float, int]:
         savings = np.zeros(len(problem.xy))
@@ -51,17 +62,21 @@ def relax(
 
     def bound_at(multipliers: Floats) -> tuple[float, Floats]:
         docks, saving, _ = opened(multipliers)
-        favour[:] *= 1 - 4 / max(rounds.steps, 8)
-        favour[docks] += 1
-        slope = (counts & (multipliers < prices.miss * weight)).astype(float)
-        offers = multipliers * inverse
-        _subtract_servings(problem.by_dock, prices, docks, offers, offers.max(), slope)
+        frequency[:] *= 1 - _FREQUENCY_DECAY / max(rounds.steps, 2 * _FREQUENCY_DECAY)
+        frequency[docks] += 1
+        subgradient = (counts & (multipliers < prices.miss * weight)).astype(float)
+        unit_multipliers = multipliers * inverse
+        _subtract_assignments(
+            problem.by_dock, prices, docks, unit_multipliers, unit_multipliers.max(), subgradient
+        )
         bound = np.minimum(multipliers, prices.miss * weight).sum() - saving
-        return (target if is_whole and math.ceil(bound - 1e-6) >= target else bound), slope
+        return (
+            target if is_integral and math.ceil(bound - _ROUNDING) >= target else bound
+        ), subgradient
 
     seconds = problem.responses(incumbent.best, prices.radius)
     costs = np.where(np.isinf(seconds), prices.miss, prices.per_second * np.nan_to_num(seconds))
-    start = weight * (costs if prices.per_second else (costs + 0.2) / 1.2)
+    start = weight * (costs if prices.per_second else (costs + _START_OFFSET) / (1 + _START_OFFSET))
     steps = 2 * opened(start)[2] + _ROUND_STEPS + _SPOT_STEPS * len(weight)
     rounds = replace(
         budget, steps=budget.steps / steps, steps_a_second=budget.steps_a_second / steps
@@ -71,30 +86,35 @@ def relax(
     if prices.per_second:
         incumbent.raise_bound(missed, min(bound - prices.miss * missed, time))
     else:
-        incumbent.raise_bound(math.ceil(bound - 1e-6) if is_whole else bound)
-    return Relaxation(opened(multipliers)[0], favour)
+        incumbent.raise_bound(math.ceil(bound - _ROUNDING) if is_integral else bound)
+    return Relaxation(opened(multipliers)[0], frequency)
 
 
 @lean_kernel
 def _add_savings(
-    by_spot: Rows, prices: Prices, weight: Floats, offers: Floats, savings: Floats
+    by_spot: Rows, prices: Prices, weight: Floats, unit_multipliers: Floats, savings: Floats
 ) -> int:
-    """What each dock earns from the spots that offer more than they cost. Returns its steps."""
+    """Sum the negative reduced costs of each dock's links, as savings. Returns the steps."""
     steps = 0
     for spot in range(len(weight)):
         for position in range(by_spot.start[spot], by_spot.start[spot + 1]):
             link = by_spot.entries[position]
-            margin = offers[spot] - prices.per_second * float(link["seconds"])
-            if margin <= 0 or link["seconds"] > prices.radius:
+            saving = unit_multipliers[spot] - prices.per_second * float(link["seconds"])
+            if saving <= 0 or link["seconds"] > prices.radius:
                 break
-            savings[link["index"]] += weight[spot] * margin
+            savings[link["index"]] += weight[spot] * saving
             steps += 1
     return steps
 
 
 @lean_kernel
-def _subtract_servings(
-    by_dock: Rows, prices: Prices, docks: Ints, offers: Floats, highest: float, slope: Floats
+def _subtract_assignments(
+    by_dock: Rows,
+    prices: Prices,
+    docks: Ints,
+    unit_multipliers: Floats,
+    highest: float,
+    subgradient: Floats,
 ) -> None:
     for dock in docks:
         for position in range(by_dock.start[dock], by_dock.start[dock + 1]):
@@ -102,5 +122,5 @@ def _subtract_servings(
             cost = prices.per_second * float(link["seconds"])
             if cost >= highest or link["seconds"] > prices.radius:
                 break
-            if cost < offers[link["index"]]:
-                slope[link["index"]] -= 1
+            if cost < unit_multipliers[link["index"]]:
+                subgradient[link["index"]] -= 1

@@ -20,6 +20,8 @@ CALL = np.dtype([("spot", "i8"), ("time", "f8"), ("weight", "f8")])
 
 # How many times the longest response a missed call costs, at most, before rounding would tell.
 _DEAREST_MISS = 2e4
+# Well above the error of summing weights in double precision.
+_RELATIVE_ROUNDING = 1e-10
 
 
 class Prices(NamedTuple):
@@ -32,6 +34,13 @@ class Prices(NamedTuple):
     @classmethod
     def covering(cls, radius: float) -> Prices:
         return cls(0.0, float(radius), 1.0)
+
+
+class Score(NamedTuple):
+    """The weight missed, and the price of the others' time."""
+
+    missed: float
+    time: float
 
 
 class Solution(NamedTuple):
@@ -94,7 +103,7 @@ class Problem:
     @property
     def rounding(self) -> float:
         """Sums of weights that differ by less are equal."""
-        return 1e-10 * self.total
+        return _RELATIVE_ROUNDING * self.total
 
     def by_time(self, radius: float = math.inf) -> Prices:
         """Prices at which serving more comes first, and then serving sooner."""
@@ -110,12 +119,11 @@ class Problem:
             seconds[links["index"]] = np.minimum(seconds[links["index"]], links["seconds"])
         return np.where(seconds <= radius, seconds, np.inf)
 
-    def score(self, docks: Ints, prices: Prices) -> tuple[float, float]:
-        """The weight missed, and the price of the others' time."""
+    def score(self, docks: Ints, prices: Prices) -> Score:
         seconds = self.responses(docks, prices.radius)
         served = np.isfinite(seconds)
         time = prices.per_second * (self.weight[served] * seconds[served]).sum()
-        return float(self.weight[~served].sum()), float(time)
+        return Score(float(self.weight[~served].sum()), float(time))
 
     def out_of_reach(self, radius: float) -> float:
         """The weight that is missed with every dock open."""

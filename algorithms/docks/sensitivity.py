@@ -21,6 +21,11 @@ from .solve import Outcome, Solver
 
 _POINTS = 10
 _FEWEST_TO_SPLIT = 20
+# Where each study ends in the budget. The first needs no replay, so it gets least.
+_COVERS_END, _REPLAYS_END, _DRONES_END = 0.15, 0.45, 0.75
+# A curve runs on past the plan, to show what more would bring: by this factor, and at least to
+# so many further docks, or drones at each dock.
+_CURVE_SPAN, _FURTHER_DOCKS, _DRONES_PER_DOCK = 1.5, 3, 3
 # The percent of all weight reached in time, for each count.
 Curve = dict[int, float]
 
@@ -48,14 +53,14 @@ def study(problem: Problem, terms: Terms, outcome: Outcome, seed: int, budget: B
         return Studies({}, {}, {})
     # Whatever the method and the time limit, these are short runs of method 0.
     solver = Solver(problem, terms, Search(seed=seed))
-    covers = _covers(solver, len(docks), budget.part(0, 0.15 if problem.is_timed else 1))
+    covers = _covers(solver, len(docks), budget.part(0, _COVERS_END if problem.is_timed else 1))
     if terms.objective == Objective.SHARE:
         covers[len(outcome.free.docks)] = outcome.free.docks
     covering = Prices.covering(problem.target)
-    free = {k: problem.share(problem.score(cover, covering)[0]) for k, cover in covers.items()}
+    free = {k: problem.share(problem.score(cover, covering).missed) for k, cover in covers.items()}
     if not problem.is_timed:
         return Studies(_rising(free), {}, {})
-    replayed = _replayed(solver.busy, problem, covers, budget.part(0.15, 0.45))
+    replayed = _replayed(solver.busy, problem, covers, budget.part(_COVERS_END, _REPLAYS_END))
     if len(outcome.homes) == len(docks) and terms.objective == Objective.SHARE:
         replayed[len(docks)] = problem.share(outcome.missed)
     promise = None
@@ -65,9 +70,9 @@ def study(problem: Problem, terms: Terms, outcome: Outcome, seed: int, budget: B
     return Studies(
         _rising(free),
         _rising(replayed),
-        _by_drones(solver, outcome, budget.part(0.45, 0.75)),
+        _by_drones(solver, outcome, budget.part(_REPLAYS_END, _DRONES_END)),
         promise,
-        _carry_over(problem, terms, outcome, seed, budget.part(0.75, 1)),
+        _carry_over(problem, terms, outcome, seed, budget.part(_DRONES_END, 1)),
     )
 
 
@@ -79,7 +84,10 @@ def _counts(least: int, chosen: int, most: int) -> list[int]:
 
 def _covers(solver: Solver, chosen: int, budget: Budget) -> dict[int, Ints]:
     problem = solver.problem
-    prices, most = Prices.covering(problem.target), max(chosen + 3, round(1.5 * chosen))
+    prices, most = (
+        Prices.covering(problem.target),
+        max(chosen + _FURTHER_DOCKS, round(_CURVE_SPAN * chosen)),
+    )
     order = greedy(problem, prices, most - problem.existing, budget.monitor)
     counts, covers = _counts(max(problem.existing, 1), chosen, len(order)), {}
     for count, part in zip(counts, budget.split(len(counts))):
@@ -105,7 +113,12 @@ def _by_drones(solver: Solver, outcome: Outcome, budget: Budget) -> Curve:
     problem, docks, chosen = solver.problem, np.unique(outcome.homes), len(outcome.homes)
     fixed = problem.existing if solver.terms.objective == Objective.SHARE else len(docks)
     starts = [docks] + [outcome.free.docks] * (len(outcome.free.docks) == len(docks))
-    counts, curve = _counts(len(docks), chosen, max(3 * len(docks), round(1.5 * chosen))), {}
+    counts, curve = (
+        _counts(
+            len(docks), chosen, max(_DRONES_PER_DOCK * len(docks), round(_CURVE_SPAN * chosen))
+        ),
+        {},
+    )
     for count, part in zip(counts, budget.split(len(counts))):
         homes = outcome.homes
         if count != chosen:

@@ -13,7 +13,7 @@ from ..search import Search
 from ..solving.budget import Budget
 from .busy.replay import CALL_STEPS
 from .busy.solve import BusySolver, missed_by
-from .free.solve import FreeSolver
+from .free.solve import FreeSolver, progress_after
 from .options import Objective, Terms
 from .problem import Problem, Solution
 
@@ -22,7 +22,12 @@ _STEPS_PER_LINK, _FEWEST_STEPS, _MOST_STEPS = 600, 1e8, 1.5e9
 _REPLAYS_PER_CANDIDATE, _MOST_REPLAYS = 800, 100_000
 # Of the steps for free drones, where the replay has the last word.
 _FREE_SHARE = 0.2
+# Of the search for the fewest docks, for each count that it tries.
 _PROBE_SHARE = 0.1
+# Of the budget, for finding the fewest docks. That solves many counts, and the rest only one.
+_COUNTING_SHARE = 0.6
+# Where the later stages start in a budget. They only refine the docks chosen, so they get less.
+_TIE_BREAKING_STARTS, _ALLOTTING_STARTS = 0.9, 0.7
 
 
 class Outcome(NamedTuple):
@@ -56,8 +61,8 @@ class Solver:
     def solve(self, budget: Budget) -> Outcome:
         if self.terms.count:
             return self.best(self.most, budget)
-        count, goal, covering = self._fewest(budget.part(0, 0.6))
-        best = self.best(count, budget.rest(0.6))
+        count, goal, covering = self._fewest(budget.part(0, _COUNTING_SHARE))
+        best = self.best(count, budget.rest(_COUNTING_SHARE))
         if self.terms.objective == Objective.SHARE:
             best = best if best.missed <= covering.missed else covering
         elif best.missed > goal + self.problem.rounding:
@@ -70,9 +75,11 @@ class Solver:
         problem = self.problem
         part = budget.part(0, _FREE_SHARE) if problem.is_timed else budget
         own_goal = None if problem.is_timed else goal
-        free = self.free.cover(problem, count, problem.target, part.part(0, 0.9), goal=own_goal)
+        free = self.free.cover(
+            problem, count, problem.target, part.part(0, _TIE_BREAKING_STARTS), goal=own_goal
+        )
         if own_goal is None:
-            free = self.free.break_ties(problem, free, part.part(0.9, 1))
+            free = self.free.break_ties(problem, free, part.part(_TIE_BREAKING_STARTS, 1))
         if not problem.is_timed:
             return Outcome(free.docks, free, free.missed, free.least_missed)
         rest = budget.part(_FREE_SHARE, 1)
@@ -85,13 +92,13 @@ class Solver:
             return self.covering(count, budget)
         allots = problem.is_timed and terms.drones > problem.existing + count > 0
         free = self.free.quickest(
-            problem, terms.objective, count, budget.part(0, 0.7) if allots else budget
+            problem, terms.objective, count, budget.part(0, _ALLOTTING_STARTS) if allots else budget
         )
         homes, least = free.docks, problem.out_of_reach(problem.target)
         if allots:
             start = free._replace(least_missed=0.0)
             homes = self.busy.solve(
-                problem, start, terms.drones, budget.rest(0.7), moves=False
+                problem, start, terms.drones, budget.rest(_ALLOTTING_STARTS), moves=False
             ).docks
         return Outcome(homes, free, self._missed(homes), least)
 
@@ -111,23 +118,23 @@ class Solver:
 
         def reaches(count: int) -> bool:
             if count not in tried:
-                done = 1 - 0.8 ** len(tried)
+                done = progress_after(len(tried))
                 part = replace(
                     budget.part(0, _PROBE_SHARE), monitor=budget.monitor.part(done, done)
                 )
                 tried[count] = self.covering(count, part, goal)
             return tried[count].missed <= goal + problem.rounding
 
-        count = _least(reaches, self.most)
+        count = _exponential_search(reaches, self.most)
         if not reaches(count):
             goal = min(outcome.missed for outcome in tried.values())
-            count = _least(reaches, min(it for it in list(tried) if reaches(it)))
+            count = _exponential_search(reaches, min(it for it in list(tried) if reaches(it)))
         is_fewest = not count or tried[count - 1].least_missed > goal + problem.rounding
         return count, goal, tried[count]._replace(is_fewest=is_fewest)
 
 
-def _least(holds: Callable[[int], bool], most: int) -> int:
-    """By doubling and then bisection; ``most`` if it holds for none."""
+def _exponential_search(holds: Callable[[int], bool], most: int) -> int:
+    """The least count that holds, by doubling and then bisection; ``most`` if none does."""
     low, high = -1, 0
     while not holds(high):
         if high == most:

@@ -1,6 +1,7 @@
-"""The replay of the calls, and annealing on it.
+"""A trace-driven simulation of the calls, and simulated annealing with it as the objective.
 
-In time order, each call goes to the free drone that gets there soonest, or else is missed.
+The docks are a loss system with closest-idle dispatch: in time order, each call goes to the free
+drone that gets there soonest, or else is missed. A move relocates one drone or one dock.
 """
 
 from __future__ import annotations
@@ -20,9 +21,14 @@ from ..problem import SORTIE
 CALL_STEPS = 10
 MISSED = -1
 # A drone that is ready within this many seconds of a call is free for it.
-_READY = 1e-6
+_READY_SLACK = 1e-6
 _NO_DOCKS = np.empty(0, np.int64)
-_NEAR_SHARE, _WHOLE_DOCK_SHARE = 0.7, 0.7
+# Most moves go to a near candidate and take the whole dock along, as those change the cover least.
+_NEAR_CHANCE, _WHOLE_DOCK_CHANCE = 0.7, 0.7
+# A uniform draw to this power picks a rank, so that nearer candidates are likelier.
+_RANK_BIAS = 2
+# What a proposal takes for each drone, in the steps of the swap search.
+_DRONE_STEPS = 10
 
 # ``wanted`` is its dock in the next replay, and ``next`` another drone of its present one.
 _DRONE = np.dtype(
@@ -32,16 +38,16 @@ _DOCK = np.dtype([("drones", "i4"), ("first", "i4")])
 
 
 class Moves(NamedTuple):
-    """``shifts`` is the share of proposals that move a drone to another open dock.
+    """``shift_chance`` is the chance that a proposal moves a drone to another open dock.
 
-    A dock that ``stays`` keeps a drone. With ``shifts`` 0, none gets a second.
+    A dock that ``stays`` keeps a drone. With ``shift_chance`` 0, none gets a second.
     """
 
     candidates: Ints
     neighbours: Ints
     stays: Bools
     most_docks: int
-    shifts: float
+    shift_chance: float
 
 
 class _State(NamedTuple):
@@ -109,7 +115,7 @@ def _anneal(
 ) -> int:
     drones, counters, done = state.drones, state.counters, 0
     while done < steps:
-        done += 10 * len(drones)
+        done += _DRONE_STEPS * len(drones)
         if not _propose(drones[: counters["movable"]], counters["kept_docks"], moves, rng):
             continue
         done += CALL_STEPS * len(calls)
@@ -130,10 +136,12 @@ def _propose(drones: Records, docks: int, moves: Moves, rng: Ints) -> bool:
     """Move one drone, or a dock with all of its own. False if that breaks a rule."""
     mover = below(rng, len(drones))
     source = drones[mover]["kept"]
-    if uniform(rng) < moves.shifts:
+    if uniform(rng) < moves.shift_chance:
         target = drones[below(rng, len(drones))]["kept"]
-    elif uniform(rng) < _NEAR_SHARE:
-        target = moves.neighbours[source, int(moves.neighbours.shape[1] * uniform(rng) ** 2)]
+    elif uniform(rng) < _NEAR_CHANCE:
+        target = moves.neighbours[
+            source, int(moves.neighbours.shape[1] * uniform(rng) ** _RANK_BIAS)
+        ]
     else:
         target = moves.candidates[below(rng, len(moves.candidates))]
     at_source = at_target = 0
@@ -141,9 +149,13 @@ def _propose(drones: Records, docks: int, moves: Moves, rng: Ints) -> bool:
         dock = drones[index]["wanted"] = drones[index]["kept"]
         at_source += dock == source
         at_target += dock == target
-    may_split = docks < moves.most_docks and uniform(rng) > _WHOLE_DOCK_SHARE
+    may_split = docks < moves.most_docks and uniform(rng) > _WHOLE_DOCK_CHANCE
     closes = at_source == 1 or (at_target == 0 and not may_split)
-    if target == source or (closes and moves.stays[source]) or (at_target and moves.shifts == 0):
+    if (
+        target == source
+        or (closes and moves.stays[source])
+        or (at_target and moves.shift_chance == 0)
+    ):
         return False
     for index in range(len(drones)):
         if index == mover or (closes and drones[index]["kept"] == source):
@@ -164,7 +176,7 @@ def _replay(sorties: Rows, calls: Records, state: _State, answers: Ints) -> floa
                 sortie["seconds"] == seconds and sortie["index"] < dock
             ):
                 drone = state.docks[sortie["index"]]["first"]
-                while drone >= 0 and drones[drone]["ready"] > call["time"] + _READY:
+                while drone >= 0 and drones[drone]["ready"] > call["time"] + _READY_SLACK:
                     drone = drones[drone]["next"]
                 if drone >= 0:
                     chosen, dock = drone, sortie["index"]

@@ -1,4 +1,8 @@
-"""Chooses docks, and the drones at each, for the share that the replay delivers."""
+"""Chooses docks, and the drones at each, for the share that the replay delivers.
+
+This is maximal covering with busy servers, solved by simulation optimisation: complete enumeration
+where the choices are few, and else simulated annealing from the docks for free drones.
+"""
 
 from __future__ import annotations
 
@@ -22,10 +26,13 @@ from .replay import CALL_STEPS, Moves, Replay
 # Temperatures, in the weight that one drone serves.
 _COOLING = Cooling(0.015, 0.0015)
 _NEIGHBOURS = 24
-_SHIFTS = 0.3
+# That a move takes a drone to another open dock, which leaves the cover as it is.
+_SHIFT_CHANCE = 0.3
 # Every choice is tried where that takes no more steps than this.
 _ENUMERATION_STEPS = {Method.BEST: 1e8, Method.PUBLISHED: 0, Method.EXACT: 1e10}
 _CHOICE_STEPS = 10_000
+# A drone counts as serving at least so many calls, or a short log would be annealed too cold.
+_LEAST_UNIT_CALLS = 20
 
 
 class BusySolver:
@@ -71,7 +78,7 @@ class BusySolver:
             replay = _replay_of(problem, len(start))
             served = (problem.weight.sum() - replay.run(start)) / len(start)
             # The published method only descends.
-            unit = max(served, 20 * problem.calls["weight"].mean())
+            unit = max(served, _LEAST_UNIT_CALLS * problem.calls["weight"].mean())
             unit *= self.method != Method.PUBLISHED
             cool(
                 lambda stage: replay.advance(moves, rng, stage.temperature, stage.steps),
@@ -81,7 +88,8 @@ class BusySolver:
             )
             return replay.best_missed, replay.best
 
-        return min(self.streams.run(stream), key=lambda found: found[0])[1]
+        _, best = min(self.streams.run(stream), key=lambda found: found[0])
+        return best
 
 
 def missed_by(problem: Problem, docks: Ints) -> float:
@@ -106,11 +114,11 @@ def counts_at(docks: Ints, homes: Ints) -> Ints:
 
 
 def further_drones(loads: Floats, drones: int, own: Ints) -> Ints:
-    """Beyond one at each dock and its ``own``. Each goes where a drone's load is then highest."""
+    """Beyond one at each dock and its ``own``. Greedily by highest average load (D'Hondt)."""
     further = np.zeros(len(loads), int)
     queue = sorted((-load / (own[dock] + 1), own[dock], dock) for dock, load in enumerate(loads))
     for _ in range(int(drones) - len(loads) if queue else 0):
-        dock = queue[0][2]
+        _, _, dock = queue[0]
         further[dock] += 1
         held = further[dock] + own[dock]
         heapq.heapreplace(queue, (-loads[dock] / (held + 1), held, dock))
@@ -128,7 +136,7 @@ def _moves(problem: Problem, fixed: Ints, most_docks: int, shares_docks: bool) -
     candidates = problem.candidates
     ranks = np.arange(1, min(_NEIGHBOURS, len(candidates)) + 1)
     neighbours = candidates[cKDTree(problem.xy[candidates]).query(problem.xy, ranks)[1]]
-    return Moves(candidates, neighbours, stays, most_docks, _SHIFTS * shares_docks)
+    return Moves(candidates, neighbours, stays, most_docks, _SHIFT_CHANCE * shares_docks)
 
 
 def _choice_count(candidates: int, fixed: int, count: int, drones: int) -> int:

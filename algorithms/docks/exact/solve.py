@@ -1,4 +1,8 @@
-"""The covering model of Church and ReVelle, and the p-median model of ReVelle and Swain."""
+"""Maximal covering and the p-median problem as mixed-integer programs, which HiGHS solves.
+
+The models are those of Church and ReVelle (1974), "The maximal covering location problem", and of
+ReVelle and Swain (1970), "Central facilities location".
+"""
 
 from __future__ import annotations
 
@@ -17,6 +21,14 @@ from ..free.subproblem import Subproblem
 from ..published.solve import interchange
 
 MAX_COVERING_LINKS, MAX_MEDIAN_LINKS = 2_000_000, 250_000
+# Of the budget, for a descent that leaves a good plan if the solver runs out of time.
+_START_SHARE = 0.1
+# A time limit of 0 would mean none.
+_LEAST_SECONDS = 1e-3
+# The relative gap at which the optimum counts as proven.
+_GAP = 1e-9
+# Keeps the incumbent feasible in whatever order its missed weight is summed.
+_ROUNDING = 1e-12
 
 # The costs, the blocks of the matrix, and each row of blocks' lower and upper limit.
 _Model = tuple[Floats, list[list[Any]], list[tuple[float, float]]]
@@ -30,7 +42,7 @@ def solve(subproblem: Subproblem, budget: Budget) -> None:
             f"{most:,}",
             "give fewer candidates",
         )
-    interchange(subproblem, budget.part(0, 0.1))
+    interchange(subproblem, budget.part(0, _START_SHARE))
     if not subproblem.is_done:
         prove(subproblem, budget)
 
@@ -45,7 +57,7 @@ def prove(subproblem: Subproblem, budget: Budget, nodes: int = 0) -> None:
     spot, dock, seconds = spot[kept], links["index"][kept], links["seconds"][kept]
     # HiGHS's tolerances are absolute, so weights are counted in typical ones.
     unit = float(np.median(problem.weight[problem.weight > 0]))
-    weight, missed = problem.weight / unit, incumbent.score[0]
+    weight, missed = problem.weight / unit, subproblem.score.missed
     if subproblem.prices.per_second:
         costs, blocks, limits = _median(weight, spot, dock, seconds, docks, missed / unit)
     else:
@@ -63,20 +75,20 @@ def prove(subproblem: Subproblem, budget: Budget, nodes: int = 0) -> None:
         np.arange(len(costs)) < docks,
         Bounds(low, high),
         budget.monitor,
-        time_limit=0 if math.isinf(seconds_left) else max(seconds_left, 1e-3),
+        time_limit=0 if math.isinf(seconds_left) else max(seconds_left, _LEAST_SECONDS),
         node_limit=nodes,
-        gap=1e-9,
+        gap=_GAP,
     )
     if found.values is None:
         return
     incumbent.offer(np.flatnonzero(found.values[:docks] > 0.5))
-    if subproblem.prices.per_second and incumbent.score[0] < missed - problem.rounding:
+    if subproblem.prices.per_second and subproblem.score.missed < missed - problem.rounding:
         # The model could leave out spots that these docks serve, so its optimum is not theirs.
         prove(subproblem, budget, nodes)
     elif subproblem.prices.per_second:
-        incumbent.raise_bound(missed, incumbent.score[1] if found.proven else found.bound * unit)
+        incumbent.raise_bound(missed, subproblem.score.time if found.proven else found.bound * unit)
     else:
-        incumbent.raise_bound(incumbent.score[0] if found.proven else found.bound * unit)
+        incumbent.raise_bound(subproblem.score.missed if found.proven else found.bound * unit)
 
 
 def _covering(weight: Floats, spot: Ints, dock: Ints, docks: int) -> _Model:
@@ -96,7 +108,7 @@ def _median(
         [None, None, coo_matrix(weight[None])],
     ]
     costs = np.concatenate([np.zeros(docks), weight[spot] * seconds, np.zeros(spots)])
-    return costs, blocks, [(1, 1), (-math.inf, 0), (0, missed * (1 + 1e-12))]
+    return costs, blocks, [(1, 1), (-math.inf, 0), (0, missed * (1 + _ROUNDING))]
 
 
 def _ones(rows: Ints, columns: Ints, shape: tuple[int, int]) -> coo_matrix:

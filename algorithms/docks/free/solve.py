@@ -1,4 +1,8 @@
-"""The three objectives with drones that are always free, by any method."""
+"""Maximal covering, the p-median and the p-center problem, with drones that are always free.
+
+The chosen method solves the first two. The p-center problem is a bisection on the radius, with a
+covering problem at each step, as in Daskin (1995), "Network and Discrete Location".
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,6 @@ import numpy as np
 from ...common.arrays import Ints
 from ...search import Method, Search
 from ...solving.budget import Budget
-from ...solving.incumbent import Incumbent
 from ...solving.streams import Streams
 from ..options import Objective
 from ..problem import Prices, Problem, Solution
@@ -20,6 +23,14 @@ from .subproblem import Subproblem
 
 # Bisection seldom needs more to pin the radius to one link, and about half of them fail.
 _MOST_PROBES, _PROBE_SHARE = 40, 0.1
+# Of the budget, for the widest cover, which only settles how much weight must be served.
+_WIDEST_SHARE = 0.2
+# The number of probes is not known ahead, so each leaves this share of the progress still to show.
+_PROGRESS_LEFT = 0.8
+
+
+def progress_after(probes: int) -> float:
+    return 1 - _PROGRESS_LEFT**probes
 
 
 class FreeSolver:
@@ -37,9 +48,9 @@ class FreeSolver:
         known: Ints | None = None,
     ) -> Solution:
         """Maximal covering. ``known`` are as many docks, which the solution is no worse than."""
-        incumbent = self._solve(problem, Prices.covering(radius), count, budget, known, goal)
-        missed = incumbent.score[0]
-        least = missed if incumbent.is_proven else incumbent.bound[0]
+        solved = self._solve(problem, Prices.covering(radius), count, budget, known, goal)
+        incumbent, missed = solved.incumbent, solved.score.missed
+        least = missed if incumbent.is_proven else solved.least_missed
         return Solution(incumbent.best, missed, least)
 
     def break_ties(self, problem: Problem, cover: Solution, budget: Budget) -> Solution:
@@ -47,23 +58,24 @@ class FreeSolver:
         subproblem = Subproblem(problem, problem.by_time(problem.target), cover.docks, self.streams)
         if not subproblem.is_done:
             interchange(subproblem, budget)
-        return cover._replace(docks=subproblem.incumbent.best, missed=subproblem.incumbent.score[0])
+        return cover._replace(docks=subproblem.incumbent.best, missed=subproblem.score.missed)
 
     def quickest(
         self, problem: Problem, objective: Objective, count: int, budget: Budget
     ) -> Solution:
         """The most weight that the battery allows, and then the least mean or worst time."""
-        widest = self.cover(problem, count, math.inf, budget.part(0, 0.2))
+        widest = self.cover(problem, count, math.inf, budget.part(0, _WIDEST_SHARE))
         if widest.missed >= problem.weight.sum():
             return widest
         solve = self._median if objective == Objective.MEAN else self._center
-        return solve(problem, widest, budget.rest(0.2))
+        return solve(problem, widest, budget.rest(_WIDEST_SHARE))
 
     def _median(self, problem: Problem, widest: Solution, budget: Budget) -> Solution:
         count = len(widest.docks) - problem.existing
-        incumbent = self._solve(problem, problem.by_time(), count, budget, widest.docks)
+        incumbent = self._solve(problem, problem.by_time(), count, budget, widest.docks).incumbent
         missed, time = incumbent.score
-        least = min(incumbent.bound[-1], time)
+        *_, least_time = incumbent.bound
+        least = min(least_time, time)
         most_served = problem.weight.sum() - widest.least_missed
         return Solution(incumbent.best, missed, widest.least_missed, max(least, 0.0) / most_served)
 
@@ -89,12 +101,13 @@ class FreeSolver:
             if low >= high or not budget.seconds_left:
                 break
             part = budget.part(0, _PROBE_SHARE)
-            part = replace(part, monitor=budget.monitor.part(1 - 0.8**probe, 1 - 0.8**probe))
+            done = progress_after(probe)
+            part = replace(part, monitor=budget.monitor.part(done, done))
             radius = float(np.float32((low + high) / 2))
             radius, goal = low if radius >= high else radius, 0.0 if serves_all else best.missed
             found = self.cover(covered, count, radius, part, goal=goal, known=best.docks)
             if found.missed <= goal + covered.rounding:
-                missed = problem.score(found.docks, Prices.covering(math.inf))[0]
+                missed = problem.score(found.docks, Prices.covering(math.inf)).missed
                 if missed < best.missed - problem.rounding:
                     low = proven
                 best, high = best._replace(docks=found.docks, missed=missed), worst(found.docks)
@@ -111,7 +124,7 @@ class FreeSolver:
         budget: Budget,
         known: Ints | None,
         goal: float | None = None,
-    ) -> Incumbent[Ints]:
+    ) -> Subproblem:
         start = greedy(problem, prices, count, budget.monitor)
         subproblem = Subproblem(problem, prices, start, self.streams, goal)
         if known is not None:
@@ -124,4 +137,4 @@ class FreeSolver:
             from ..best.solve import solve
         if not subproblem.is_done:
             solve(subproblem, budget)
-        return subproblem.incumbent
+        return subproblem

@@ -7,7 +7,7 @@ from functools import partial
 from ...common.arrays import Ints
 from ...solving.incumbent import Incumbent
 from ...solving.streams import Streams
-from ..problem import Prices, Problem
+from ..problem import Prices, Problem, Score
 
 
 class Subproblem:
@@ -30,13 +30,23 @@ class Subproblem:
             self.incumbent.raise_bound(problem.out_of_reach(prices.radius))
 
     @property
+    def score(self) -> Score:
+        """The incumbent's."""
+        return Score(*self.incumbent.score)
+
+    @property
+    def least_missed(self) -> float:
+        """The lower bound on the weight missed."""
+        missed, *_ = self.incumbent.bound
+        return missed
+
+    @property
     def links(self) -> int:
         """How many lie within the radius."""
         return int((self.problem.by_dock.entries["seconds"] <= self.prices.radius).sum())
 
     @property
     def is_done(self) -> bool:
-        incumbent = self.incumbent
         if self.goal is None:
-            return incumbent.is_proven
-        return not incumbent.bound[0] <= self.goal + self.problem.rounding < incumbent.score[0]
+            return self.incumbent.is_proven
+        return not self.least_missed <= self.goal + self.problem.rounding < self.score.missed
