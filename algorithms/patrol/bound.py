@@ -1,4 +1,9 @@
-"""What no plan can beat. It rests on lengths among sites and free pads, whatever the candidates."""
+"""Lower bounds on the longest tour and on the stations, whatever the candidates.
+
+The tour's relaxes the battery. For few sites that problem is solved by Held and Karp's dynamic
+program (1962), and for more it is bounded by their Lagrangian relaxation (1970). The stations'
+is a packing bound: a greedy set of sites and rings, no two of which can share a station.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +21,7 @@ from ..solving.jit import HAS_NUMBA
 from .bases import crews
 from .problem import NO_REGION, Problem, Score
 
+# The dynamic program is exponential in the sites, and runs once for each base.
 _EXACT_SITES = 12 if HAS_NUMBA else 7
 _EXACT_BASES = 40
 
@@ -29,7 +35,7 @@ class Bound(NamedTuple):
 
 
 def lower_bound(problem: Problem, model: FlightModel, known: Score, budget: Budget) -> Bound:
-    missed, sites = _sure_sites(problem, model.is_level, known.missed)
+    missed, sites = _required_sites(problem, model.is_level, known.missed)
     if not len(sites):
         return Bound(missed, 0.0, 0)
     if len(sites) <= _EXACT_SITES and problem.bases <= _EXACT_BASES:
@@ -39,7 +45,7 @@ def lower_bound(problem: Problem, model: FlightModel, known: Score, budget: Budg
     return Bound(missed, longest, _fewest_stations(problem, sites, model.top_speed))
 
 
-def _sure_sites(problem: Problem, is_level: bool, missed: int) -> tuple[int, Ints]:
+def _required_sites(problem: Problem, is_level: bool, missed: int) -> tuple[int, Ints]:
     """How many sites every plan misses, and those which every plan that misses fewest serves.
 
     A drone can always add a site of its own region to its tour.
@@ -49,7 +55,7 @@ def _sure_sites(problem: Problem, is_level: bool, missed: int) -> tuple[int, Int
         return 0, np.arange(problem.sites)
     if problem.dealt or np.ptp(problem.region[problem.base_places]) == 0:
         return 0, np.flatnonzero(region != NO_REGION)
-    if not is_level or _may_end_abroad(problem):
+    if not is_level or _may_end_in_other_region(problem):
         return 0, region[:0]
     # No drone leaves its region, and there may be more regions than drones.
     numbers, sizes = np.unique(region[region != NO_REGION], return_counts=True)
@@ -57,7 +63,7 @@ def _sure_sites(problem: Problem, is_level: bool, missed: int) -> tuple[int, Int
     return least_missed, np.flatnonzero(np.isin(region, numbers[sizes > missed]))
 
 
-def _may_end_abroad(problem: Problem) -> bool:
+def _may_end_in_other_region(problem: Problem) -> bool:
     """Whether an open tour's last trip can reach a site of another region."""
     if problem.returns:
         return False
@@ -81,19 +87,23 @@ def _fewest_stations(problem: Problem, sites: Ints, top_speed: float) -> int:
     # The last site of an open tour needs no way back.
     radius = np.maximum(reach - problem.work[sites] * top_speed, 0.0) / (1 + problem.returns)
     rings = max(math.ceil((remoteness - radius).max() / reach), 0)
-    needy = remoteness > radius
-    sites, remoteness, radius = sites[needy], remoteness[needy], radius[needy]
+    needs_station = remoteness > radius
+    sites, remoteness, radius = (
+        sites[needs_station],
+        remoteness[needs_station],
+        radius[needs_station],
+    )
     may_share = np.zeros((len(sites), len(sites)), bool)
     for row, site in enumerate(sites):
         may_share[row] = problem.length[site, sites] <= radius[row] + radius
     counts = [rings]
     for preference in (-remoteness, may_share.sum(axis=1)):
-        left, apart, bare_rings = np.argsort(preference, kind="stable"), 0, set(range(rings))
+        left, apart, empty_rings = np.argsort(preference, kind="stable"), 0, set(range(rings))
         while len(left):
             inner, outer = ((remoteness[left[0]] + radius[left[0]] * s) / reach for s in (-1, 1))
-            bare_rings -= set(range(math.ceil(inner) - 1, math.ceil(outer)))
+            empty_rings -= set(range(math.ceil(inner) - 1, math.ceil(outer)))
             left, apart = left[~may_share[left[0], left]], apart + 1
-        counts.append(apart + len(bare_rings))
+        counts.append(apart + len(empty_rings))
     return max(counts)
 
 

@@ -15,7 +15,8 @@ NO_REGION = -1
 TIE = 1e-6
 # Added to the price of every stop, so that a drone never lands for nothing.
 STOP_PRICE = 1e-5
-# Kernels count their work in steps of a few nanoseconds.
+# Kernels count their work in steps of a few nanoseconds. The numbers that they add to their
+# ``steps`` are rough costs of the code beside them, so that a fixed search needs no clock.
 STEPS_A_SECOND = 2e8
 
 # For each drone, the places that it visits, from its base to its finish.

@@ -21,8 +21,11 @@ from .problem import STEPS_A_SECOND, score, tour_from
 from .published import solve as published
 from .trade_off import TradeOff
 
-_BOUND_SHARE = 0.04
+# Shares of the budget. Nearly all goes to improving, as that gains most.
+_CONSTRUCTION_SHARE, _BOUND_SHARE = 0.08, 0.04
 _TIDYING_STARTS = 0.95
+# Within the improving, a short search comes before a proof, since a good incumbent prunes its tree.
+_PROOF_STARTS, _QUICK_PROOF_ENDS = 0.2, 0.4
 # The best method tries for a proof, for so many steps, where one bound takes far fewer.
 _QUICK_PROOF_STEPS = 2e8 * PACE
 _BOUNDS_PER_PROOF = 100
@@ -46,23 +49,27 @@ def solve(pool: Pool, search: Search, enhancements: Enhancements, monitor: Monit
     incumbent = TradeOff(idle, lambda solution: score(pool.problem, solution))
     if search.method is Method.PUBLISHED:
         colonies = streams.count if search.time_limit else 1
-        foraging = budget.part(0.0, 1 - _BOUND_SHARE)
-        published.solve(pool, incumbent, enhancements, streams, colonies, foraging)
+        searching = budget.part(0.0, 1 - _BOUND_SHARE)
+        published.solve(pool, incumbent, enhancements, streams, colonies, searching)
         bound = _bound(pool, incumbent, budget.rest(1 - _BOUND_SHARE))
     else:
         searcher = best.Searcher(pool, incumbent, streams)
-        searcher.construct(budget.part(0.0, 0.08))
-        bound = _bound(pool, incumbent, budget.part(0.08, 0.08 + _BOUND_SHARE))
-        improving = budget.part(0.08 + _BOUND_SHARE, _TIDYING_STARTS)
+        searcher.construct(budget.part(0.0, _CONSTRUCTION_SHARE))
+        bound = _bound(
+            pool, incumbent, budget.part(_CONSTRUCTION_SHARE, _CONSTRUCTION_SHARE + _BOUND_SHARE)
+        )
+        improving = budget.part(_CONSTRUCTION_SHARE + _BOUND_SHARE, _TIDYING_STARTS)
         if search.method is Method.EXACT:
-            searcher.improve(improving.part(0.0, 0.2).at_most(improving.steps))
-            _prove_or_refuse(pool, incumbent, bound, improving.part(0.2, 1.0))
+            searcher.improve(improving.part(0.0, _PROOF_STARTS).at_most(improving.steps))
+            _prove_or_refuse(pool, incumbent, bound, improving.part(_PROOF_STARTS, 1.0))
         elif _suits_a_proof(pool, improving):
-            searcher.improve(improving.part(0.0, 0.2).at_most(improving.steps))
-            proving = replace(improving.part(0.2, 0.4), steps=_QUICK_PROOF_STEPS)
+            searcher.improve(improving.part(0.0, _PROOF_STARTS).at_most(improving.steps))
+            proving = replace(
+                improving.part(_PROOF_STARTS, _QUICK_PROOF_ENDS), steps=_QUICK_PROOF_STEPS
+            )
             exact.solve(problem, incumbent, bound.stations, proving)
             if search.time_limit:
-                searcher.improve(improving.part(0.4, 1.0))
+                searcher.improve(improving.part(_QUICK_PROOF_ENDS, 1.0))
         else:
             searcher.improve(improving)
         tidying = budget.rest(_TIDYING_STARTS)

@@ -20,8 +20,8 @@ class TradeOff(Incumbent[Solution]):
 
     def offer(self, solution: Solution, stage: str = "") -> bool:
         found = self._score_of(solution)
-        rival = self._by_stations.get(found.stations)
-        if rival is None or beats(found, rival[0]):
+        known = self._by_stations.get(found.stations)
+        if known is None or beats(found, known[0]):
             self._by_stations[found.stations] = found, solution
         return super().offer(solution, stage)
 

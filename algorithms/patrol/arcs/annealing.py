@@ -1,4 +1,6 @@
-"""Kernels that order tasks and share them among drones, by ruin and recreate and by reversals.
+"""Simulated annealing for the min-max rural postman problem with several drones.
+
+Its moves are 2-opt, and ruin and recreate after Christiaens and Vanden Berghe (2020).
 
 Task t has the ends 2t and 2t + 1, and a visit's ``place`` is the end at which it is entered.
 Each tour's start and finish are two further ends each.
@@ -14,11 +16,21 @@ from ...routing.string_removal import Strings, remove_strings
 from ...routing.tours import ABSENT, Tours, head_of, insert, keep, link, note, save_best, undo
 from ...solving.jit import kernel, lean_kernel
 from ...solving.rng import allowance, below, shuffle, uniform
+from ..problem import TIE
 
 NOWHERE = -1
+# The rows of the tours' lengths.
+KEPT, CHANGED, BEST = 0, 1, 2
+# The last share of a run cools to 0, so that it ends in a local optimum.
+QUENCH = 0.1
 _REVERSAL_CHANCE = 0.5
+# A reversal walks its tasks one by one, so a longer one is not tried.
 _LONGEST_REVERSAL = 300
-_LONGEST_STRING = 12.0
+# A small ruin is quick to recreate, and likelier to be accepted.
+_MOST_STRINGS, _LONGEST_STRING = 3, 12.0
+# That a tour loses a further string. It is high, as there are few tours and each is long.
+_REPEAT_CHANCE = 0.7
+# That a position is passed over, so that the same ruin can be recreated in other ways.
 _BLINK_CHANCE = 0.02
 
 
@@ -128,7 +140,7 @@ def anneal(
     tasks: Tasks, tours: Tours, lengths: Floats, temperature: float, steps: int, rng: Ints
 ) -> int:
     """``lengths`` has rows for the tours as kept, as changed, and at their best."""
-    kept, changed, best, done = lengths[0], lengths[1], lengths[2], 0
+    kept, changed, best, done = lengths[KEPT], lengths[CHANGED], lengths[BEST], 0
     while done < steps:
         task = below(rng, tours.visits)
         if uniform(rng) < _REVERSAL_CHANCE:
@@ -138,7 +150,7 @@ def anneal(
                 first, last = task, tours.nodes[other]["before"]
             done += 10 + _reverse(tours, first, last)
         else:
-            strings = Strings(1 + below(rng, 3), _LONGEST_STRING, 0.7)
+            strings = Strings(1 + below(rng, _MOST_STRINGS), _LONGEST_STRING, _REPEAT_CHANCE)
             remove_strings(tours, tasks.near[task], 0, strings, rng)
             _reprice(tasks, tours, kept, changed)
             _recreate(tasks, tours, changed, rng)
@@ -149,7 +161,7 @@ def anneal(
             undo(tours)
             continue
         keep(tours)
-        is_best = cost < _cost(best, tasks.mean_weight) - 1e-6
+        is_best = cost < _cost(best, tasks.mean_weight) - TIE
         for tour in range(len(kept)):
             kept[tour] = changed[tour]
             best[tour] = changed[tour] if is_best else best[tour]

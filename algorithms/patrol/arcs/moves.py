@@ -1,4 +1,4 @@
-"""Changes to tours whose charging stops are known."""
+"""2-opt and Or-opt moves on tours whose charging stops are known."""
 
 from __future__ import annotations
 
@@ -7,10 +7,17 @@ import numpy as np
 from ...common.arrays import Floats, Ints
 from ...solving.rng import below, uniform
 from .problem import Charged, Problem, Solution, Tour, charged, tour_of
+from .split import COST, ENERGY
 
 _TRIES = 12
 # Metres by which lengths that count as equal may differ.
 _TIE = 1e-3
+# A uniform draw to this power picks a rank or a length, so that small ones are likelier.
+_SMALL_BIAS = 3
+# Of a tour, the most that moves at once, unless it runs from one cut to another.
+_LONGEST_SHARE = 0.25
+# Added to the key of a choice that would change nothing, so that it comes last.
+_EXCLUDED = 1e9
 
 
 def backwards(arcs: Ints) -> Ints:
@@ -51,13 +58,17 @@ def rearranged(problem: Problem, solution: Solution, rng: Ints) -> list[Tour]:
     if below(rng, 2):
         # A reversal joins the two exits before its cuts, and the two entries after them.
         added = np.linalg.norm(xy[cuts] - xy[first], axis=2).sum(axis=1) - _gaps(xy[cuts])
-        first, last = sorted((first, _among_least(cuts, added + 1e9 * (cuts == first), rng)))
+        first, last = sorted((first, _among_least(cuts, added + _EXCLUDED * (cuts == first), rng)))
         arcs = np.r_[arcs[:first], backwards(arcs[first:last]), arcs[last:]]
         tours[drone] = tour_of(problem, base, arcs)
         return tours
-    last = first + (1 + int(uniform(rng) ** 3 * len(arcs) / 4)) * (-1, 1)[below(rng, 2)]
+    last = (
+        first
+        + (1 + int(uniform(rng) ** _SMALL_BIAS * len(arcs) * _LONGEST_SHARE))
+        * (-1, 1)[below(rng, 2)]
+    )
     if below(rng, 2):
-        last = _among_least(cuts, np.abs(cuts - first) + 1e9 * (cuts == first), rng)
+        last = _among_least(cuts, np.abs(cuts - first) + _EXCLUDED * (cuts == first), rng)
     first, last = sorted((first, int(np.clip(last, 0, len(arcs)))))
     if first < last:
         tours[drone] = tour_of(problem, base, np.r_[arcs[:first], arcs[last:]])
@@ -91,13 +102,13 @@ def _insert(
 
 def _among_least(values: Ints, keys: Floats, rng: Ints) -> int:
     least = np.argsort(keys, kind="stable")[:_TRIES]
-    return int(values[least[int(len(least) * uniform(rng) ** 3)]])
+    return int(values[least[int(len(least) * uniform(rng) ** _SMALL_BIAS)]])
 
 
 def _cuts(problem: Problem, flown: Charged) -> Ints:
     """The positions at which a tour starts, ends, charges, flies a transit or meets a junction."""
     entry, (_, arcs, transits) = problem.pieces.entry, flown.tour
-    is_cut = (transits[:-1, 0] > 0) | (np.bincount(entry)[entry[arcs]] > 2)
+    is_cut = (transits[:-1, COST] > 0) | (np.bincount(entry)[entry[arcs]] > 2)
     return np.union1d(np.flatnonzero(is_cut), [0, len(arcs), *flown.stops])
 
 
@@ -114,5 +125,5 @@ def _gaps(ends: Floats) -> Floats:
 
 def _energy(problem: Problem, flown: Charged) -> float:
     """Without its ways to and from the stops."""
-    transits = np.delete(flown.tour.transits[:, 1], list(flown.stops))
+    transits = np.delete(flown.tour.transits[:, ENERGY], list(flown.stops))
     return float(problem.pieces.energy[flown.tour.arcs].sum() + transits.sum())

@@ -1,4 +1,8 @@
-"""Which drone flies which arcs, and in what order, before any thought of the battery."""
+"""Which drone flies which arcs, and in what order, before any thought of the battery.
+
+One rural postman tour is cut into even parts, which an assignment problem matches to the drones.
+Simulated annealing then improves the tours.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,7 @@ from ...solving.budget import Budget
 from ...solving.cooling import Cooling, Stage, cool
 from ...solving.streams import Streams
 from ...space.airspace import Airspace
-from .annealing import NOWHERE, Tasks, anneal
+from .annealing import BEST, NOWHERE, QUENCH, Tasks, anneal
 from .noding import distances_before
 from .pieces import Pieces
 from .postman import postman_tour, way_lengths
@@ -24,6 +28,10 @@ _MOST_MATRIX_POINTS = 2500
 _STARTS_TRIED = 200
 # Of the mean way between near tasks.
 _HOT, _COLD = 0.3, 0.003
+# So many tasks count as near for that, the task itself among them.
+_SCALE_NEIGHBOURS = 4
+# More tasks start cooler: a long tour never gets back what heat destroys of a good matching.
+_FULL_HEAT_TASKS = 100
 
 
 def ordered(
@@ -46,7 +54,9 @@ def ordered(
     starts = 2 * len(runs) + 4 * np.arange(len(bases))
     orders, lengths = _shared_out(tasks, starts, budget.monitor)
     ends = tasks.xy[tasks.point[: 2 * len(runs) : 2]]
-    scale = np.linalg.norm(ends[tasks.near[:, :4]] - ends[:, None], axis=2).mean() / len(bases)
+    scale = np.linalg.norm(
+        ends[tasks.near[:, :_SCALE_NEIGHBOURS]] - ends[:, None], axis=2
+    ).mean() / len(bases)
 
     def search(rng: Ints) -> tuple[float, list[Ints]]:
         tours = new_tours(2 * np.arange(len(runs)), starts, starts + 2)
@@ -56,11 +66,10 @@ def ordered(
         def advance(stage: Stage) -> float:
             return anneal(tasks, tours, table, stage.temperature, stage.steps, rng)
 
-        # A long tour never gets back what much heat destroys of a good matching.
-        hot = _HOT * scale * min(1.0, 100 / len(runs))
-        cool(advance, Cooling(hot, min(_COLD * scale, hot), 0.1), budget)
+        hot = _HOT * scale * min(1.0, _FULL_HEAT_TASKS / len(runs))
+        cool(advance, Cooling(hot, min(_COLD * scale, hot), QUENCH), budget)
         places = [tours.nodes["best_place"][order[1:-1]] for order in best_orders(tours)]
-        return table[2].max() + tasks.mean_weight * table[2].mean(), places
+        return table[BEST].max() + tasks.mean_weight * table[BEST].mean(), places
 
     def arcs(ends: Ints) -> Ints:
         flown = [runs[end // 2][::-1] ^ 1 if end % 2 else runs[end // 2] for end in ends]

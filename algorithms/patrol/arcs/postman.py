@@ -1,6 +1,7 @@
 """Frederickson's tour for the rural postman: match odd nodes, join the rest, and follow Euler.
 
-On a connected network with a minimum matching, no closed tour is shorter.
+On a connected network with a minimum matching, no closed tour is shorter. See Frederickson (1979),
+"Approximation algorithms for some postman problems".
 """
 
 from __future__ import annotations

@@ -61,7 +61,7 @@ class Solution(NamedTuple):
     cost: float
 
     @property
-    def merit(self) -> float:
+    def surrogate_cost(self) -> float:
         """What the search lowers."""
         return self.cost + MEAN_WEIGHT * sum(it.length for it in self.tours) / len(self.tours)
 

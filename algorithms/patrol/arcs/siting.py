@@ -1,4 +1,8 @@
-"""Which stations to build: slope scaling from a generous set, then annealing on the true cost."""
+"""Which stations to build: a fixed-charge location problem, with ``split`` as its routing cost.
+
+Dynamic slope scaling (Kim and Pardalos, 1999) thins out a generous set of stations. Simulated
+annealing on the true cost then drops, moves and adds them.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +12,7 @@ from ...common.arrays import Floats, Ints
 from ...solving.budget import Budget
 from ...solving.cooling import Cooling
 from ...solving.rng import allowance, below, uniform
+from .annealing import QUENCH
 from .moves import rearranged, turned
 from .pads import Pads, nearest, pads_at
 from .problem import Problem, Solution, Tour, charged
@@ -19,6 +24,12 @@ _NEAR_CANDIDATES = 60
 TRIAL_OVERHEAD = 1000
 # Of the cost for each trip.
 _HOT, _COLD = 0.02, 0.0005
+# How many stations a move closes, drawn evenly from these. Mostly one, which then shifts.
+_CLOSINGS = (0, 1, 1, 1, 2)
+# Every pad on offer slows the trial.
+_MOST_OFFERED = 3
+# A uniform draw to this power picks a rank, so that nearer candidates are likelier.
+_RANK_BIAS = 2
 
 
 def first_solution(problem: Problem, tours: list[Tour], budget: Budget) -> Solution:
@@ -33,17 +44,17 @@ def first_solution(problem: Problem, tours: list[Tour], budget: Budget) -> Solut
         uses = np.ones(len(worth))
         uses[pads.points.searchsorted(found.stations)] = found.uses ** (1 + scaling % 3 / 2) + 0.5
         found = charged(problem, tours, pads, worth / uses)
-        best = min(best, found, key=lambda it: it.merit)
+        best = min(best, found, key=lambda it: it.surrogate_cost)
     pads = _pads_with(problem, best.stations, pads)
     trimmed = charged(problem, tours, pads, np.zeros(len(pads.points)))
-    return turned(problem, min(trimmed, best, key=lambda it: it.merit))
+    return turned(problem, min(trimmed, best, key=lambda it: it.surrogate_cost))
 
 
 def improved(problem: Problem, start: Solution, budget: Budget, rng: Ints) -> Solution:
     """Drop, move and add stations, and rearrange the tours, with every trial charged afresh."""
     best = current = start
     trips = sum(len(it.stops) + 1 for it in start.tours)
-    cooling = Cooling(_HOT * start.cost / trips, _COLD * start.cost / trips, 0.1)
+    cooling = Cooling(_HOT * start.cost / trips, _COLD * start.cost / trips, QUENCH)
     candidates = problem.reach.linked[problem.reach.linked >= problem.first_candidate]
     meter = budget.start()
     progress = meter.spend()
@@ -56,9 +67,9 @@ def improved(problem: Problem, start: Solution, budget: Budget, rng: Ints) -> So
             tours, pads = rearranged(problem, current, rng), current.pads
             prices = _prices(problem, current, pads)
         trial = charged(problem, tours, pads, prices)
-        if trial.merit < current.merit + allowance(rng, cooling.at(progress)):
+        if trial.surrogate_cost < current.surrogate_cost + allowance(rng, cooling.at(progress)):
             current = trial
-            best = min(best, trial, key=lambda it: (round(it.cost, 3), it.merit))
+            best = min(best, trial, key=lambda it: (round(it.cost, 3), it.surrogate_cost))
         progress = meter.spend(len(problem.pieces) + TRIAL_OVERHEAD + len(pads.points) ** 2 / 5)
     return best
 
@@ -69,7 +80,7 @@ def _other_stations(
     """Round one spot, close up to two stations, and offer one free or several at their worth."""
     table, stations = problem.table, solution.stations
     spot = problem.pieces.entry[[below(rng, len(problem.pieces.entry))]]
-    closing = min((0, 1, 1, 1, 2)[below(rng, 5)], len(stations))
+    closing = min(_CLOSINGS[below(rng, len(_CLOSINGS))], len(stations))
     if closing:
         spot = stations[[below(rng, len(stations))]]
         closed = nearest(stations, table, spot, closing)[0]
@@ -77,7 +88,8 @@ def _other_stations(
         middle = np.linalg.norm(table.xy[candidates] - table.xy[closed].mean(axis=0), axis=1)
         spot = candidates[[middle.argmin()]]
     near = nearest(candidates, table, spot, _NEAR_CANDIDATES)[0]
-    offered = near[[int(len(near) * uniform(rng) ** 2) for _ in range(below(rng, 4))]]
+    count = below(rng, _MOST_OFFERED + 1)
+    offered = near[[int(len(near) * uniform(rng) ** _RANK_BIAS) for _ in range(count)]]
     pads = _pads_with(problem, np.union1d(stations, offered), solution.pads)
     return pads, _prices(problem, solution, pads) * (len(offered) > 1) * uniform(rng)
 

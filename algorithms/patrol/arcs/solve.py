@@ -1,4 +1,8 @@
-"""Route first and charge second, then improve both together."""
+"""The min-max rural postman problem with charging stations: route first, and charge second.
+
+``ordering`` makes tours without a battery, ``split`` gives them their stops, and ``siting`` then
+improves both together.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +47,8 @@ def solve(problem: Problem, search: Search, monitor: Monitor) -> Solution:
 def least_longest(problem: Problem, bases: Floats) -> float:
     """No plan that flies the same lines and points has a shorter longest tour.
 
-    Passes are left out, as others might do. A closed tour leaves each odd node by a transit.
+    It is a matching bound: a closed tour leaves each odd node by a transit, at best to the nearest
+    other. Passes are left out, as others might do.
     """
     pieces = problem.pieces
     is_served = problem.reach.homes != NO_HOME

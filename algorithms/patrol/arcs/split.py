@@ -1,7 +1,10 @@
 """The cheapest places to break off a tour and charge: a shortest path over its arcs.
 
+This is the split of Beasley (1983), "Route first-cluster second methods for vehicle routing", with
+a choice of pads at each break.
+
 A *label* is a take-off towards some arc. Those that no other beats on both cost and energy stand
-in a front, by falling energy, so each landing finds its best take-off by bisection.
+in a Pareto front, by falling energy, so each landing finds its best take-off by bisection.
 """
 
 from __future__ import annotations
@@ -16,6 +19,8 @@ from ...solving.jit import kernel, lean_kernel
 NONE = -1
 # The columns of a flight, and of the front.
 COST, ENERGY, LABEL = 0, 1, 2
+# The columns of a stop.
+_ARC, _LANDS, _LEAVES = 0, 1, 2
 
 
 @lean_kernel
@@ -113,9 +118,10 @@ def split(
         cost = landed[column] + relays[pads[count - 1, column], base]
         if cost < least:
             least, label, found = cost, left_by[count - 1, column], 1
-            stops[0, 0], stops[0, 1], stops[0, 2] = count, column, NONE
+            stops[0, _ARC], stops[0, _LANDS], stops[0, _LEAVES] = count, column, NONE
     while label != NONE:
         arc, column = label // width, label % width
-        stops[found, 0], stops[found, 1], stops[found, 2] = arc, came_by[arc, column], column
+        stop = stops[found]
+        stop[_ARC], stop[_LANDS], stop[_LEAVES] = arc, came_by[arc, column], column
         label, found = left_by[arc - 1, came_by[arc, column]] if arc else NONE, found + 1
     return least, found

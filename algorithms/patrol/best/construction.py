@@ -1,4 +1,8 @@
-"""The first tours, which take no account of the battery."""
+"""The first tours, which take no account of the battery.
+
+Sites go to their nearest base. Each base's are then routed first and clustered second: a giant tour
+by nearest neighbour and Lin-Kernighan, cut into equal parts.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +15,7 @@ from ..problem import Problem, Solution, tour_from
 from .lin_kernighan import shorten
 
 
-def split_grand_tours(problem: Problem, bases: Ints, streams: Streams, budget: Budget) -> Solution:
+def split_giant_tours(problem: Problem, bases: Ints, streams: Streams, budget: Budget) -> Solution:
     """Each base's drones share one short tour of the sites that are nearest to it."""
     homes = np.unique(bases)
     is_own = problem.region[: problem.sites, None] == problem.region[homes]
@@ -21,8 +25,8 @@ def split_grand_tours(problem: Problem, bases: Ints, streams: Streams, budget: B
     for base in homes:
         crew, sites = np.flatnonzero(bases == base), np.flatnonzero(nearest == base)
         part = budget.part(done / problem.sites, (done + len(sites)) / problem.sites)
-        grand = shorten(problem, _nearest_neighbour_tour(problem, base, sites), streams, part)
-        for drone, share in zip(crew, np.array_split(grand[1:-1], len(crew))):
+        giant = shorten(problem, _nearest_neighbour_tour(problem, base, sites), streams, part)
+        for drone, share in zip(crew, np.array_split(giant[1:-1], len(crew))):
             tours[drone] = tour_from(problem, base, share)
         done += len(sites)
     return [tours[drone] for drone in range(len(bases))]

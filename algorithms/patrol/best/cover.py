@@ -1,8 +1,9 @@
-"""Few linked stations that have every site in reach, tours aside.
+"""Few linked stations that have every site in reach, tours aside: a connected set cover.
 
 Annealing can close a station only where the others already serve its sites, so it stalls well
-above the fewest. This search moves stations until one is spare: it trades one for another, and
-weighs a site more for every turn that it stays uncovered.
+above the fewest. This local search swaps stations until one is spare, and weighs a site more for
+every turn that it stays uncovered. The row weighting follows Gao, Yao, Weise and Li (2015), "An
+efficient local search heuristic with row weighting for the unicost set covering problem".
 """
 
 from __future__ import annotations
@@ -21,8 +22,10 @@ from ..problem import Problem, Solution
 from .placement import place_stations
 
 _NONE = -1
+# Both outweigh all sites: a free pad is added first, and the pad just added is removed last.
+_FREE_PAD_GAIN, _TABU_LOSS = 1e15, 1e18
 # How many members cover a site, and the sum of their numbers, which names a sole one; and a list.
-_SITE = np.dtype([("weight", "f8"), ("covers", "i4"), ("coverer", "i4"), ("bare", "i8")])
+_SITE = np.dtype([("weight", "f8"), ("covers", "i4"), ("coverer", "i4"), ("uncovered", "i8")])
 # What a pad's sites weigh; then the lists of members, and of the smallest full cover's.
 _PAD = np.dtype([("loss", "f8"), ("member", "i4"), ("fewest", "i4")])
 
@@ -89,18 +92,18 @@ def _search(cover: Cover, rng: Ints, steps: int) -> int:
     counts["steps"] = 0
     while counts["steps"] < steps:
         counts["steps"] += 50 + len(sites)
-        bare, newest = 0, _NONE
+        uncovered, newest = 0, _NONE
         for site in range(len(sites)):
             if sites[site]["covers"] == 0:
                 sites[site]["weight"] += 1
-                sites[bare]["bare"] = site
-                bare += 1
-        if bare:
-            newest = _best_addition(cover, bare, rng)
+                sites[uncovered]["uncovered"] = site
+                uncovered += 1
+        if uncovered:
+            newest = _best_addition(cover, uncovered, rng)
         elif counts["stations"] < counts["to_beat"]:
             counts["fewest"], counts["to_beat"] = counts["members"], counts["stations"]
-            for slot in range(counts["members"]):
-                pads[slot]["fewest"] = pads[slot]["member"]
+            for index in range(counts["members"]):
+                pads[index]["fewest"] = pads[index]["member"]
         if newest != _NONE:
             pads[counts["members"]]["member"] = newest
             _count(cover, newest, 1)
@@ -110,20 +113,20 @@ def _search(cover: Cover, rng: Ints, steps: int) -> int:
 
 
 @lean_kernel
-def _best_addition(cover: Cover, bare: int, rng: Ints) -> int:
-    """Of the linked pads that cover one of the bare sites, a free one or else the best."""
+def _best_addition(cover: Cover, uncovered: int, rng: Ints) -> int:
+    """Of the linked pads that cover one of the uncovered sites, a free one or else the best."""
     sites, counts = cover.sites, cover.counts
-    site, best, most = sites[below(rng, bare)]["bare"], _NONE, 0.0
+    site, best, most = sites[below(rng, uncovered)]["uncovered"], _NONE, 0.0
     for pad in range(len(cover.pads)):
         if not cover.serves[pad, site]:
             continue
-        gain = uniform(rng) + (1e15 if pad < cover.first_candidate else 0.0)
-        for slot in range(bare):
-            other = sites[slot]["bare"]
+        gain = uniform(rng) + (_FREE_PAD_GAIN if pad < cover.first_candidate else 0.0)
+        for index in range(uncovered):
+            other = sites[index]["uncovered"]
             gain += sites[other]["weight"] * cover.serves[pad, other]
-        counts["steps"] += 3 + bare // 2
-        for slot in range(counts["members"] if gain > most else 0):
-            if cover.is_linked[pad, cover.pads[slot]["member"]]:
+        counts["steps"] += 3 + uncovered // 2
+        for index in range(counts["members"] if gain > most else 0):
+            if cover.is_linked[pad, cover.pads[index]["member"]]:
                 best, most = pad, gain
                 break
     counts["steps"] += len(cover.pads) // 3
@@ -134,18 +137,18 @@ def _best_addition(cover: Cover, bare: int, rng: Ints) -> int:
 def _remove_least_missed(cover: Cover, newest: int, rng: Ints) -> None:
     """Remove the station whose sites weigh least, of those that no other hangs on."""
     pads, last = cover.pads, cover.counts["members"] - 1
-    for slot in range(last + 1):
-        pad = pads[slot]["member"]
-        loss = uniform(rng) + (1e18 if pad == newest else 0.0)
+    for index in range(last + 1):
+        pad = pads[index]["member"]
+        loss = uniform(rng) + (_TABU_LOSS if pad == newest else 0.0)
         pads[pad]["loss"] = loss if pad >= cover.first_candidate else math.inf
     for site in range(len(cover.sites)):
         if cover.sites[site]["covers"] == 1:
             pads[cover.sites[site]["coverer"]]["loss"] += cover.sites[site]["weight"]
     while True:
         least = last
-        for slot in range(last):
-            if pads[pads[slot]["member"]]["loss"] < pads[pads[least]["member"]]["loss"]:
-                least = slot
+        for index in range(last):
+            if pads[pads[index]["member"]]["loss"] < pads[pads[least]["member"]]["loss"]:
+                least = index
         pad = pads[least]["member"]
         if pads[pad]["loss"] == math.inf:
             return
@@ -162,10 +165,10 @@ def _are_linked(cover: Cover, count: int) -> bool:
     pads, reached, done = cover.pads, cover.roots, 0
     while done < reached < count:
         cover.counts["steps"] += 2 + (count - reached) // 2
-        for slot in range(reached, count):
-            pad = pads[slot]["member"]
+        for index in range(reached, count):
+            pad = pads[index]["member"]
             if cover.is_linked[pads[done]["member"], pad]:
-                pads[slot]["member"], pads[reached]["member"] = pads[reached]["member"], pad
+                pads[index]["member"], pads[reached]["member"] = pads[reached]["member"], pad
                 reached += 1
         done += 1
     return reached == count

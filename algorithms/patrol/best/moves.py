@@ -1,4 +1,7 @@
-"""Changes to the stations and to the shape of the tours. Each may leave trips to repair."""
+"""The annealer's moves: string removal, 2-opt and 2-opt*, and changes of stations and bases.
+
+Each may leave trips to repair.
+"""
 
 from __future__ import annotations
 
@@ -10,10 +13,24 @@ from ...routing.tours import ABSENT, Tours, insert, link, remove
 from ...solving.jit import lean_kernel
 from ...solving.rng import below, uniform
 from ..problem import NO_REGION, Problem
-from .state import NONE, State, add_stop
+from .state import NONE, RANK_BIAS, State, add_stop
 
+# A small ruin is quick to recreate, and likelier to be accepted.
 _MOST_STRINGS = 4
 _LONGEST_STRING = 10
+# That a ruin takes the stops beside its strings too, which would else pin the trips in place.
+_REMOVE_STOPS_CHANCE = 0.4
+# One uniform draw picks the change of station; above the last, it closes. Most are shifts, which
+# disturb the tours least.
+_WAIVE_BELOW, _SHIFT_BELOW, _MERGE_BELOW = 0.15, 0.65, 0.8
+# That a base near a site goes to any drone, not the site's own, so that idle drones move too.
+_ANY_DRONE_CHANCE = 0.3
+# An unserved site is hard to reach, so it keeps closer to its nearest neighbours than others do,
+_FORCED_RANK_BIAS = 3
+# and moves only a few nodes towards the start of the tour, each with this chance.
+_STEP_BACK_CHANCE = 0.4
+# That a site which gives way stays unserved, as a tour may have room for only one of them.
+_EJECT_CHANCE = 0.7
 
 
 @lean_kernel
@@ -24,7 +41,7 @@ def ruin(problem: Problem, state: State, seed: int) -> None:
     strings = Strings(1 + below(rng, _MOST_STRINGS), longest, uniform(rng))
     first = tours.counts["changed"]
     remove_strings(tours, problem.near_sites[seed], 0, strings, rng)
-    if uniform(rng) < 0.4:
+    if uniform(rng) < _REMOVE_STOPS_CHANCE:
         for entry in range(first, tours.counts["changed"]):
             node = tours.journal[entry]["changed"]
             if problem.sites <= node < tours.first_head:
@@ -33,20 +50,20 @@ def ruin(problem: Problem, state: State, seed: int) -> None:
 
 @lean_kernel
 def change_station(problem: Problem, state: State) -> int:
-    """Shift, merge or close a new station, or offer one as a gift. Returns where."""
+    """Shift, merge or close a new station, or waive a candidate's price. Returns where."""
     rng, counts, near, length = state.rng, state.counts, problem.near_candidates, problem.length
-    rank, choice = int(near.shape[1] * uniform(rng) ** 2), uniform(rng)
-    if counts["stations"] == 0 or choice < 0.15:
-        counts["gift"] = near[below(rng, problem.sites), rank]
-        return counts["gift"]
+    rank, choice = int(near.shape[1] * uniform(rng) ** RANK_BIAS), uniform(rng)
+    if counts["stations"] == 0 or choice < _WAIVE_BELOW:
+        counts["waived"] = near[below(rng, problem.sites), rank]
+        return counts["waived"]
     first_station = counts["open"] - counts["stations"]
     station = partner = state.pads[first_station + below(rng, counts["stations"])]["open"]
-    if choice < 0.65:
+    if choice < _SHIFT_BELOW:
         target = near[station, min(rank + 1, near.shape[1] - 1)]
-    elif choice < 0.8 and counts["stations"] > 1:
+    elif choice < _MERGE_BELOW and counts["stations"] > 1:
         least = math.inf
-        for slot in range(first_station, counts["open"]):
-            other = state.pads[slot]["open"]
+        for index in range(first_station, counts["open"]):
+            other = state.pads[index]["open"]
             apart = length[station, other] * (1 + uniform(rng))
             if other != station and apart < least:
                 partner, least = other, apart
@@ -58,7 +75,7 @@ def change_station(problem: Problem, state: State) -> int:
         counts["steps"] += (len(length) - problem.first_candidate) // 2
         target = near[middle, rank]
     else:
-        counts["banned"], target = station, NONE
+        counts["tabu"], target = station, NONE
     for stop in range(problem.sites, counts["stops_end"]):
         node = state.tours.nodes[stop]
         if node["tour"] != ABSENT and node["place"] in (station, partner):
@@ -80,10 +97,10 @@ def _move_to(tours: Tours, node: int, pad: int) -> None:
 def reconnect(problem: Problem, state: State, node: int) -> None:
     """Follow a node by a site near it, or by another stop at the same pad.
 
-    Within a tour this reverses a stretch; between two tours it exchanges their tails.
+    Within a tour this reverses a stretch (2-opt); between two it exchanges their tails (2-opt*).
     """
     tours, nodes, rng = state.tours, state.tours.nodes, state.rng
-    rank = int(problem.near_sites.shape[1] * uniform(rng) ** 2)
+    rank = int(problem.near_sites.shape[1] * uniform(rng) ** RANK_BIAS)
     other, found = int(problem.near_sites[nodes[node]["place"], rank]), 0
     if node >= problem.sites and uniform(rng) < 0.5:
         for stop in range(problem.sites, state.counts["stops_end"]):
@@ -96,10 +113,10 @@ def reconnect(problem: Problem, state: State, node: int) -> None:
     head = tours.first_head + 2 * nodes[node]["tour"]
     other_head = tours.first_head + 2 * nodes[other]["tour"]
     if head == other_head and other != node:
-        walker = node
-        while walker not in (other, head + 1):
-            walker = nodes[walker]["after"]
-        first, last = (node, other) if walker == other else (other, node)
+        cursor = node
+        while cursor not in (other, head + 1):
+            cursor = nodes[cursor]["after"]
+        first, last = (node, other) if cursor == other else (other, node)
         if first == head or (last != head + 1 and uniform(rng) < 0.5):
             reverse(tours, nodes[first]["after"], last)
         else:
@@ -120,7 +137,7 @@ def change_base(problem: Problem, state: State, site: int) -> int:
     """
     tours, nodes, rng = state.tours, state.tours.nodes, state.rng
     tour = nodes[site]["tour"]
-    if tour < problem.dealt or uniform(rng) < 0.3:
+    if tour < problem.dealt or uniform(rng) < _ANY_DRONE_CHANCE:
         tour = problem.dealt + below(rng, problem.drones - problem.dealt)
     head, base = tours.first_head + 2 * tour, problem.sites + 1 + below(rng, problem.bases)
     for _ in range(below(rng, 2 * problem.bases)):
@@ -149,10 +166,14 @@ def force_in(problem: Problem, state: State, site: int) -> None:
     By chance it takes the place of that tour's other sites without a region.
     """
     tours, nodes, rng = state.tours, state.tours.nodes, state.rng
-    beside = int(problem.near_sites[site, int(problem.near_sites.shape[1] * uniform(rng) ** 3)])
+    beside = int(
+        problem.near_sites[
+            site, int(problem.near_sites.shape[1] * uniform(rng) ** _FORCED_RANK_BIAS)
+        ]
+    )
     if nodes[beside]["tour"] == ABSENT or uniform(rng) < 0.5:
         beside = nodes[tours.first_head + 2 * below(rng, problem.drones) + 1]["before"]
-    while beside < tours.first_head and uniform(rng) < 0.4:
+    while beside < tours.first_head and uniform(rng) < _STEP_BACK_CHANCE:
         beside = nodes[beside]["before"]
     insert(tours, site, beside)
     if uniform(rng) < 0.5:
@@ -161,5 +182,5 @@ def force_in(problem: Problem, state: State, site: int) -> None:
             following = nodes[node]["after"]
             if node < problem.sites and node != site and problem.region[node] == NO_REGION:
                 remove(tours, node)
-                tours.counts["removed"] -= uniform(rng) < 0.7
+                tours.counts["removed"] -= uniform(rng) < _EJECT_CHANCE
             node = following

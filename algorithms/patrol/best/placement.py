@@ -1,7 +1,10 @@
 """The cheapest charging stops for sites in a fixed order, by dynamic programming.
 
+This is a shortest path with one resource, the battery, solved by labelling with Pareto dominance.
+Montoya, Guéret, Mendoza and Villegas (2017) call it the fixed-route vehicle charging problem.
+
 A label is a way to stand at a site: what it has cost, and how much energy it has used since the
-last pad. Between two sites a drone may charge at any chain of the pads on offer.
+last pad. Between two sites a drone may charge at any chain of the pads on offer (Dijkstra).
 """
 
 from __future__ import annotations
@@ -22,13 +25,18 @@ _MAX_LABELS = 2048
 _SETTLED = -1.0
 _LABEL = np.dtype([("cost", "f8"), ("used", "f8"), ("stop", "i8")])
 _STOP = np.dtype([("pad", "i4"), ("gap", "i4"), ("parent", "i4")])
-# ``cost`` is that of standing charged on the pad. ``slot`` and ``spare`` help to list the offers.
+# ``cost`` is that of standing charged on the pad. ``position`` is where the pad of the row's number
+# is listed, and ``unsampled`` is a list of candidates to draw offers from.
 _OFFER = np.dtype(
-    [("price", "f8"), ("cost", "f8"), *((n, "i4") for n in ("pad", "parent", "slot", "spare"))]
+    [
+        ("price", "f8"),
+        ("cost", "f8"),
+        *((n, "i4") for n in ("pad", "parent", "position", "unsampled")),
+    ]
 )
 
 
-class Table(NamedTuple):
+class LabelTable(NamedTuple):
     """Labels alternate between two rows, cheapest first. Each names its last stop."""
 
     labels: Any
@@ -37,8 +45,8 @@ class Table(NamedTuple):
     counts: Counters
 
 
-def new_table(problem: Problem) -> Table:
-    return Table(
+def new_table(problem: Problem) -> LabelTable:
+    return LabelTable(
         labels=np.zeros((2, _MAX_LABELS), _LABEL),
         stops=np.empty((problem.sites + 1) * len(problem.pads), _STOP),
         offers=np.zeros(len(problem.work), _OFFER),
@@ -75,13 +83,13 @@ def place_stations(
 
 
 @lean_kernel
-def _cross_gap(problem: Problem, table: Table, gap: int, here: int, there: int) -> int:
+def _cross_gap(problem: Problem, table: LabelTable, gap: int, here: int, there: int) -> int:
     """For calls from Python, which would otherwise compile all of ``cross_gap`` again."""
     return cross_gap(problem, table, gap, here, there)
 
 
 @lean_kernel
-def cross_gap(problem: Problem, table: Table, gap: int, here: int, there: int) -> int:
+def cross_gap(problem: Problem, table: LabelTable, gap: int, here: int, there: int) -> int:
     """Carry the labels from one place of the order to the next. Returns the steps taken.
 
     Pads are settled in order of the cost of going on to that place, so its labels arise cheapest
@@ -92,24 +100,24 @@ def cross_gap(problem: Problem, table: Table, gap: int, here: int, there: int) -
         labels[0, 0]["cost"], labels[0, 0]["used"], labels[0, 0]["stop"] = 0.0, 0.0, NO_STOP
         counts["labels"], counts["stops"] = 1, 0
     known, work = counts["labels"], problem.work[there]
-    slot, enough = _land(problem, table, here, there, row)
+    position, enough = _land(problem, table, here, there, row)
     counts["labels"] = 0
     least, direct, steps = math.inf, 0, 3 * counts["offers"] + known
-    while direct < known or (slot != NO_STOP and least > enough):
+    while direct < known or (position != NO_STOP and least > enough):
         cost = math.inf
-        if slot != NO_STOP and least > enough:
-            cost = offers[slot]["cost"] + problem.length[there, offers[slot]["pad"]]
+        if position != NO_STOP and least > enough:
+            cost = offers[position]["cost"] + problem.length[there, offers[position]["pad"]]
         label = labels[row, min(direct, known - 1)]
         if direct < known and label["cost"] + problem.length[here, there] <= cost:
             cost, last_stop = label["cost"] + problem.length[here, there], label["stop"]
             used = label["used"] + problem.energy[here, there] + work
             direct += 1
         else:
-            last_stop, pad = counts["stops"], offers[slot]["pad"]
+            last_stop, pad = counts["stops"], offers[position]["pad"]
             used, stop = problem.energy[pad, there] + work, table.stops[last_stop]
-            stop["pad"], stop["gap"], stop["parent"] = pad, gap, offers[slot]["parent"]
+            stop["pad"], stop["gap"], stop["parent"] = pad, gap, offers[position]["parent"]
             counts["stops"] += 1
-            slot = _hop(problem, offers, counts, slot, there)
+            position = _hop(problem, offers, counts, position, there)
             steps += counts["offers"]
         if used < least and used <= problem.usable_energy:
             # When full, the last label gives way: the newcomer has more battery, so it can fly on.
@@ -122,15 +130,17 @@ def cross_gap(problem: Problem, table: Table, gap: int, here: int, there: int) -
 
 
 @lean_kernel
-def _land(problem: Problem, table: Table, here: int, there: int, row: int) -> tuple[int, float]:
+def _land(
+    problem: Problem, table: LabelTable, here: int, there: int, row: int
+) -> tuple[int, float]:
     """Fly to each pad from the cheapest label that can.
 
     Returns the pad to settle first, and the least energy that any pad could leave used ``there``.
     """
     labels, known, usable = table.labels, table.counts["labels"], problem.usable_energy
     first, least, enough = NO_STOP, math.inf, usable
-    for slot in range(table.counts["offers"]):
-        offer = table.offers[slot]
+    for position in range(table.counts["offers"]):
+        offer = table.offers[position]
         pad, offer["cost"] = offer["pad"], math.inf
         if there < problem.sites and problem.length[there, pad] <= problem.reach:
             enough = min(enough, problem.energy[pad, there] + problem.work[there])
@@ -142,7 +152,7 @@ def _land(problem: Problem, table: Table, here: int, there: int, row: int) -> tu
             offer["cost"] = labels[row, index]["cost"] + problem.length[here, pad] + offer["price"]
             offer["parent"] = labels[row, index]["stop"]
             if offer["cost"] + problem.length[there, pad] < least:
-                first, least = slot, offer["cost"] + problem.length[there, pad]
+                first, least = position, offer["cost"] + problem.length[there, pad]
     return first, enough
 
 
@@ -152,8 +162,8 @@ def _hop(problem: Problem, offers: Any, counts: Counters, settled: int, there: i
     here, so_far = offers[settled]["pad"], offers[settled]["cost"]
     offers[settled]["cost"] = _SETTLED
     following, least = NO_STOP, math.inf
-    for slot in range(counts["offers"]):
-        offer = offers[slot]
+    for position in range(counts["offers"]):
+        offer = offers[position]
         if offer["cost"] == _SETTLED:
             continue
         pad = offer["pad"]
@@ -161,5 +171,5 @@ def _hop(problem: Problem, offers: Any, counts: Counters, settled: int, there: i
         if cost < offer["cost"] and problem.energy[here, pad] <= problem.usable_energy:
             offer["cost"], offer["parent"] = cost, counts["stops"] - 1
         if offer["cost"] + problem.length[there, pad] < least:
-            following, least = slot, offer["cost"] + problem.length[there, pad]
+            following, least = position, offer["cost"] + problem.length[there, pad]
     return following

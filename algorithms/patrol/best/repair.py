@@ -1,4 +1,4 @@
-"""Places the stops of part of a tour afresh, choosing among a sample of the pads nearby."""
+"""The repair operator: places the stops of part of a tour afresh, among a sample of near pads."""
 
 from __future__ import annotations
 
@@ -10,30 +10,44 @@ from ...solving.counters import Counters
 from ...solving.jit import lean_kernel
 from ...solving.rng import below, uniform
 from ..problem import STOP_PRICE, Problem
-from .placement import NO_STOP, Table, cross_gap
-from .state import NONE, State, add_stop, measure, measure_between
+from .placement import NO_STOP, LabelTable, cross_gap
+from .state import NONE, RANK_BIAS, State, add_stop, measure, measure_between
 
 # With no more pads than this, all are on offer.
-_FEW = 24
+_FEW_PADS = 24
 # A gap longer than this share of the range may need a station far from both its ends.
 _LONG_GAP = 0.4
-_MAX_PER_GAP = 48
+# Labelling is quadratic in the offers, so a long gap gets fewer for each of its later hops.
+_PER_GAP, _PER_HOP, _MAX_PER_GAP, _PER_LATER_HOP = 4, 8, 48, 3
+# The detour to them, as a share of the gap plus the range, is drawn at random and mostly small.
+_LEAST_DETOUR, _DETOUR_SPREAD, _DETOUR_BIAS = 0.01, 0.3, 3
+# Candidates drawn near each stop, which may want to move, and further ones shared among the sites.
+_OFFERS_PER_STOP, _OFFERS_AMONG_SITES = 4, 8
+# That a stretch runs on past one more pad, so that this can move too.
+_EXTEND_CHANCE = 0.55
+# An open pad is on offer up to a detour drawn at random, in ranges, so that far ones get a turn.
+_LEAST_SPAN, _SPAN_SPREAD = 0.5, 2
+# That no candidates are drawn, which makes the tour do with the stations that it has.
+_OPEN_ONLY_CHANCE = 0.2
 
 
 @lean_kernel
 def drop_idle_stops(problem: Problem, state: State) -> None:
     """At the ends of the changed trips, leave out each stop that the battery can do without."""
-    tours, nodes, gauges = state.tours, state.tours.nodes, state.gauges
+    tours, nodes, resources = state.tours, state.tours.nodes, state.resources
     entry = 0
     while entry < tours.counts["changed"]:
-        gauge = gauges[tours.journal[entry]["changed"]]
+        resource = resources[tours.journal[entry]["changed"]]
         entry += 1
-        for stop in (gauge["start"], gauge["end"]):
+        for stop in (resource["start"], resource["end"]):
             if not problem.sites <= stop < tours.first_head or nodes[stop]["tour"] == ABSENT:
                 continue
             before, after = nodes[stop]["before"], nodes[stop]["after"]
             direct = problem.energy[nodes[before]["place"], nodes[after]["place"]]
-            if gauges[before]["spent"] + direct + gauges[after]["ahead"] <= problem.usable_energy:
+            if (
+                resources[before]["spent"] + direct + resources[after]["ahead"]
+                <= problem.usable_energy
+            ):
                 remove(tours, stop)
                 state.counts["stamp"] += 1
                 for node in (stop, before):
@@ -42,15 +56,16 @@ def drop_idle_stops(problem: Problem, state: State) -> None:
 
 
 @lean_kernel
-def replace_stops(problem: Problem, state: State, table: Table, leg: int, price: float) -> bool:
+def replace_stops(
+    problem: Problem, state: State, table: LabelTable, leg: int, price: float
+) -> bool:
     """Choose new stops round a leg, at ``price`` metres for a new station, if there is a way."""
-    tours, nodes, gauges, counts = state.tours, state.tours.nodes, state.gauges, state.counts
-    # By chance the stretch runs on past further pads, so that those can move.
-    first, last = int(gauges[leg]["start"]), int(gauges[leg]["end"])
-    while first < tours.first_head and uniform(state.rng) < 0.55:
-        first = gauges[nodes[first]["before"]]["start"]
-    while last < tours.first_head and uniform(state.rng) < 0.55:
-        last = gauges[last]["end"]
+    tours, nodes, resources, counts = state.tours, state.tours.nodes, state.resources, state.counts
+    first, last = int(resources[leg]["start"]), int(resources[leg]["end"])
+    while first < tours.first_head and uniform(state.rng) < _EXTEND_CHANCE:
+        first = resources[nodes[first]["before"]]["start"]
+    while last < tours.first_head and uniform(state.rng) < _EXTEND_CHANCE:
+        last = resources[last]["end"]
     _list_offers(problem, state, table, first, last)
     node = nodes[first]["after"]
     while node != last:
@@ -59,10 +74,10 @@ def replace_stops(problem: Problem, state: State, table: Table, leg: int, price:
             remove(tours, node)
             measure(problem, state, node)
         node = following
-    for slot in range(table.counts["offers"]):
-        pad = table.offers[slot]["pad"]
+    for position in range(table.counts["offers"]):
+        pad = table.offers[position]["pad"]
         is_new = pad >= problem.first_candidate and state.pads[pad]["stops"] == 0
-        table.offers[slot]["price"] = STOP_PRICE + price * (is_new and pad != counts["gift"])
+        table.offers[position]["price"] = STOP_PRICE + price * (is_new and pad != counts["waived"])
 
     node, gap = first, 0
     while node != last:
@@ -85,39 +100,39 @@ def replace_stops(problem: Problem, state: State, table: Table, leg: int, price:
 
 
 @lean_kernel
-def _list_offers(problem: Problem, state: State, table: Table, first: int, last: int) -> None:
+def _list_offers(problem: Problem, state: State, table: LabelTable, first: int, last: int) -> None:
     """Offer the open pads near a stretch of a tour, and a sample of the candidates."""
     nodes, rng, length = state.tours.nodes, state.rng, problem.length
-    offers, counts, banned = table.offers, table.counts, state.counts["banned"]
+    offers, counts, tabu = table.offers, table.counts, state.counts["tabu"]
     counts["offers"] = 0
-    if len(length) - problem.sites <= _FEW:
+    if len(length) - problem.sites <= _FEW_PADS:
         for pad in range(problem.sites + 1, len(length)):
-            _offer(offers, counts, pad, banned)
+            _offer(offers, counts, pad, tabu)
         return
-    node, size, span = first, 1, problem.reach * (0.5 + 2 * uniform(rng))
+    node, size, span = first, 1, problem.reach * (_LEAST_SPAN + _SPAN_SPREAD * uniform(rng))
     while node != last:
-        node, size, span = nodes[node]["after"], size + 1, span + state.gauges[node]["leg"]
+        node, size, span = nodes[node]["after"], size + 1, span + state.resources[node]["leg"]
     start, end = nodes[first]["place"], nodes[last]["place"]
-    for slot in range(state.counts["open"]):
-        pad = state.pads[slot]["open"]
+    for position in range(state.counts["open"]):
+        pad = state.pads[position]["open"]
         if length[start, pad] + length[end, pad] <= span:
-            _offer(offers, counts, pad, banned)
+            _offer(offers, counts, pad, tabu)
     state.counts["steps"] += state.counts["open"] // 2 + 24 * size
-    if state.counts["gift"] != NONE:
-        _offer(offers, counts, state.counts["gift"], banned)
-    if problem.first_candidate == len(length) or uniform(rng) < 0.2:
+    if state.counts["waived"] != NONE:
+        _offer(offers, counts, state.counts["waived"], tabu)
+    if problem.first_candidate == len(length) or uniform(rng) < _OPEN_ONLY_CHANCE:
         return
     node, near = first, problem.near_candidates
     for _ in range(size):
         place = nodes[node]["place"]
         is_pad = place > problem.sites
-        for _ in range(4 if is_pad else 1 + 8 // size):
-            chance = uniform(rng) ** 2
+        for _ in range(_OFFERS_PER_STOP if is_pad else 1 + _OFFERS_AMONG_SITES // size):
+            chance = uniform(rng) ** RANK_BIAS
             rank = int(near.shape[1] * (chance if is_pad else chance * chance))
-            _offer(offers, counts, near[place, rank], banned)
+            _offer(offers, counts, near[place, rank], tabu)
         if not is_pad or node == last:
             if length[start, place] > _LONG_GAP * problem.reach:
-                _offer_between(problem, table, rng, start, place, banned)
+                _offer_between(problem, table, rng, start, place, tabu)
                 state.counts["steps"] += (len(length) - problem.first_candidate) // 2
             start = place
         node = nodes[node]["after"]
@@ -125,26 +140,29 @@ def _list_offers(problem: Problem, state: State, table: Table, first: int, last:
 
 @lean_kernel
 def _offer_between(
-    problem: Problem, table: Table, rng: Ints, here: int, there: int, banned: int
+    problem: Problem, table: LabelTable, rng: Ints, here: int, there: int, tabu: int
 ) -> None:
     """Offer a sample of the candidates that are a small detour between two places."""
     offers, direct, found = table.offers, problem.length[here, there], 0
-    longest = direct + (direct + problem.reach) * (0.01 + 0.3 * uniform(rng) ** 3)
+    detour = _LEAST_DETOUR + _DETOUR_SPREAD * uniform(rng) ** _DETOUR_BIAS
+    longest = direct + (direct + problem.reach) * detour
     for candidate in range(problem.first_candidate, len(problem.work)):
         if problem.length[here, candidate] + problem.length[there, candidate] <= longest:
-            offers[found]["spare"] = candidate
+            offers[found]["unsampled"] = candidate
             found += 1
     hops = direct / problem.reach
-    for _ in range(int(min(found, 4 + 8 * hops, _MAX_PER_GAP + 3 * hops))):
+    for _ in range(
+        int(min(found, _PER_GAP + _PER_HOP * hops, _MAX_PER_GAP + _PER_LATER_HOP * hops))
+    ):
         pick = below(rng, found)
-        _offer(offers, table.counts, offers[pick]["spare"], banned)
+        _offer(offers, table.counts, offers[pick]["unsampled"], tabu)
         found -= 1
-        offers[pick]["spare"] = offers[found]["spare"]
+        offers[pick]["unsampled"] = offers[found]["unsampled"]
 
 
 @lean_kernel
-def _offer(offers: Any, counts: Counters, pad: int, banned: int) -> None:
-    slot = offers[pad]["slot"]
-    if pad != banned and not (slot < counts["offers"] and offers[slot]["pad"] == pad):
-        offers[counts["offers"]]["pad"], offers[pad]["slot"] = pad, counts["offers"]
+def _offer(offers: Any, counts: Counters, pad: int, tabu: int) -> None:
+    position = offers[pad]["position"]
+    if pad != tabu and not (position < counts["offers"] and offers[position]["pad"] == pad):
+        offers[counts["offers"]]["pad"], offers[pad]["position"] = pad, counts["offers"]
         counts["offers"] += 1

@@ -1,4 +1,4 @@
-"""One run of the annealer, from a hot guide to a cold one."""
+"""One run of the annealer, with its schedule of temperatures and surrogate objectives."""
 
 from __future__ import annotations
 
@@ -11,12 +11,13 @@ from ...common.arrays import Ints
 from ...solving.budget import Budget
 from ...solving.cooling import Cooling, Stage, cool
 from ..problem import Problem, Solution
-from .annealing import Guide, anneal
+from .annealing import Surrogate, anneal
 from .cover import onto_few_stations
 from .insertion import LEGS
 from .placement import new_table
 from .state import new_state, solution_of
 
+# Of a run's budget. A step of the cover search is cheap, as it ignores the tours.
 _COVER_SHARE = 0.06
 # From here on a run is cool enough for its plans to be worth showing in the trade-off.
 _SAMPLING_STARTS = 0.5
@@ -28,15 +29,15 @@ class Run(NamedTuple):
     Those have every site within a round trip on that share of the battery.
     """
 
-    first: Guide
-    last: Guide
+    first: Surrogate
+    last: Surrogate
     cover: float = 0.0
 
-    def guide(self, stage: Stage) -> Guide:
+    def surrogate_at(self, stage: Stage) -> Surrogate:
         first, last = self.first, self.last
         return first._replace(
             temperature=stage.temperature,
-            softness=Cooling(first.softness, last.softness).at(stage.progress),
+            smoothing=Cooling(first.smoothing, last.smoothing).at(stage.progress),
             worth=Cooling(first.worth, last.worth).at(math.sqrt(stage.progress)),
         )
 
@@ -50,11 +51,11 @@ def run_annealing(
         solution = onto_few_stations(problem, solution, run.cover, rng, covering)
         budget = budget.part(_COVER_SHARE, 1.0)
     state, table = new_state(problem, solution, rng), new_table(problem)
-    legs, totals = np.zeros(LEGS, np.int64), state.gauges["total"][state.tours.first_head :]
+    legs, totals = np.zeros(LEGS, np.int64), state.resources["total"][state.tours.first_head :]
     seen: dict[int, tuple[float, Solution]] = {}
 
     def advance(stage: Stage) -> int:
-        steps = anneal(problem, state, table, legs, run.guide(stage), stage.steps)
+        steps = anneal(problem, state, table, legs, run.surrogate_at(stage), stage.steps)
         stations, longest = state.counts["stations"], totals.max()
         is_shown = stage.progress > _SAMPLING_STARTS or stations < min(seen, default=math.inf)
         if is_shown and longest < seen.get(stations, (math.inf,))[0]:

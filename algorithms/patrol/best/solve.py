@@ -1,9 +1,15 @@
-"""The stages of the best method, and how its budget is shared among them."""
+"""The stages of the best method, and how its budget is shared among them.
+
+The model is min-max location-routing with recharging: the longest tour, plus a price for each new
+station. Tours are routed first and given stops second. Restarts of simulated annealing then
+diversify the stations, and cooler runs intensify round the best plan.
+"""
 
 from __future__ import annotations
 
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,32 +18,68 @@ from ...solving.streams import Streams
 from ..prepare import Pool
 from ..problem import TIE, Problem, Solution, has_stops, is_flyable, score
 from ..trade_off import TradeOff
-from .annealing import Guide
-from .construction import split_grand_tours
+from .annealing import Surrogate
+from .construction import split_giant_tours
 from .lin_kernighan import LEAST_SITES, shorten
 from .placement import place_stations
 from .runs import Run, run_annealing
 
+
+class _Exploration(NamedTuple):
+    """A run's ``cover`` (see ``Run``), and the factors on a station's worth at start and end."""
+
+    cover: float
+    first_worth: float
+    last_worth: float
+
+
 # Building or closing a station pays only once the tours have adapted, so the exploring runs start
-# from other covers and misprice the stations. That also traces the trade-off. Each has its cover,
-# and the factors on the worth of a station at its start and at its end.
+# from other covers and misprice the stations. That also traces the trade-off.
 _EXPLORATIONS = (
-    *((0.7, 1.0, 1.0), (0.0, 0.3, 0.3), (1.0, 64.0, 16.0), (0.85, 3.0, 1.0)),
-    *((0.0, 0.3, 1.0), (0.6, 1.0, 1.0), (0.0, 0.05, 0.05), (0.9, 4.0, 2.0)),
-    *((0.0, 4.0, 1.0), (0.0, 1.0, 1.0), (1.0, 1.0, 1.0)),
+    _Exploration(0.7, 1.0, 1.0),
+    _Exploration(0.0, 0.3, 0.3),
+    _Exploration(1.0, 64.0, 16.0),
+    _Exploration(0.85, 3.0, 1.0),
+    _Exploration(0.0, 0.3, 1.0),
+    _Exploration(0.6, 1.0, 1.0),
+    _Exploration(0.0, 0.05, 0.05),
+    _Exploration(0.9, 4.0, 2.0),
+    _Exploration(0.0, 4.0, 1.0),
+    _Exploration(0.0, 1.0, 1.0),
+    _Exploration(1.0, 1.0, 1.0),
 )
 _STEPS_PER_RUN_AND_SITE = 6e5
-# Temperatures and softness are in mean lengths of a leg.
+# Temperatures and smoothing are in mean lengths of a leg.
 _HOT, _WARM, _COLD = 1.5, 0.2, 0.02
-_SOFTNESS_PER_HEAT, _LAST_SOFTNESS = 20.0, 0.03
+_SMOOTHING_PER_HEAT, _LAST_SMOOTHING = 20.0, 0.03
 _MEAN_SHARE = 0.03
 # Widening the pool takes about as many steps as its matrices have entries, times this.
 _WIDENING_STEPS = 10
+# It is left out where it would take more than this share of the time left.
+_WIDENING_SHARE = 0.25
+# The usual search grows more slowly than the sites, so that large jobs stay quick.
+_STEPS, _STEPS_GROWTH = 2.5e7, 2 / 3
+# Under so many sites it shrinks further, down to this share.
+_SMALL_JOB, _LEAST_EFFORT = 52, 0.7
+# Lin-Kernighan's share of a stage, where annealing must still balance the tours or choose the base.
+_GIANT_TOUR_SHARE, _SINGLE_TOUR_SHARE = 0.3, 0.7
+# Exploring gets about half of the budget, long runs from its best most of the rest.
+_EXPLORING_ENDS, _POLISHING_STARTS = 0.52, 0.88
+# Each round starts from the best so far, so even a short search has several.
+_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 400
+# In tidying, annealing comes first, and Lin-Kernighan then takes the tours without stops.
+_SHORTENING_STARTS = 0.7
+# A run that should keep the shape of its tours starts this many times cooler.
+_REHEAT_DIVISOR = 3
+# Smoothing stays under the longest tour over this, or the surrogate would be just the mean.
+_SMOOTHING_DIVISOR = 3
+# In mean lengths of a leg. Even where stations cost nothing, fewer are better.
+_LEAST_WORTH = 0.001
 
 
 def usual_steps(sites: int) -> float:
     """The fixed amount of search, for each stream. A small job settles sooner."""
-    return 2.5e7 * sites ** (2 / 3) * min(max(sites / 52, 0.7), 1.0)
+    return _STEPS * sites**_STEPS_GROWTH * min(max(sites / _SMALL_JOB, _LEAST_EFFORT), 1.0)
 
 
 class Searcher:
@@ -53,14 +95,14 @@ class Searcher:
         """Short, balanced tours as if the battery had no limit, and then their best stops."""
         problem = self._pool.problem
         bases = np.array([tour[0] for tour in self._incumbent.best])
-        share = 1.0 if problem.drones == 1 else 0.3
+        share = 1.0 if problem.drones == 1 else _GIANT_TOUR_SHARE
         share *= problem.sites >= LEAST_SITES
-        orders = split_grand_tours(problem, bases, self._streams, budget.part(0.0, share))
+        orders = split_giant_tours(problem, bases, self._streams, budget.part(0.0, share))
         first = score(problem, orders)
         total = first.total or float(problem.length[0, bases].min())
         self._leg = max(total / (problem.sites + min(problem.drones, problem.sites)), 1e-3)
         if share < 1 and not first.missed:
-            runs = [self._run(_HOT / 3, longest=first.longest)] * self._streams.count
+            runs = [self._run(_HOT / _REHEAT_DIVISOR, longest=first.longest)] * self._streams.count
             found = self._anneal(_unlimited(problem), orders, runs, budget.part(share, 1.0))
             orders = min(found, key=lambda solution: score(problem, solution))
         self._range_is_ample = not first.missed
@@ -69,26 +111,30 @@ class Searcher:
     def improve(self, budget: Budget) -> None:
         problem, count = self._pool.problem, self._streams.count
         if self._range_is_ample and problem.drones == 1 and problem.sites >= LEAST_SITES:
-            share = 1.0 if problem.bases == 1 else 0.7
-            for part in budget.part(0.0, share).split(3):
+            share = 1.0 if problem.bases == 1 else _SINGLE_TOUR_SHARE
+            for part in budget.part(0.0, share).split(_FEWEST_ROUNDS):
                 if self._range_is_ample and not self._incumbent.is_proven:
                     tour = shorten(problem, self._incumbent.best[0], self._streams, part)
                     self._offer_orders([tour], part)
             if self._range_is_ample and share == 1:
                 return
-        exploring = budget.part(0.0, 0.52)
+        exploring = budget.part(0.0, _EXPLORING_ENDS)
         rounds = exploring.expected_steps / (_STEPS_PER_RUN_AND_SITE * problem.sites)
         # A run that is too short for its sites could not cool down from the full heat.
         hot = max(_HOT * min(rounds, 1.0), _WARM)
         explorations = itertools.cycle(_EXPLORATIONS)
-        for part in exploring.split(int(min(max(rounds, 3), 400)) if hot > _WARM else 1):
+        for part in exploring.split(
+            int(min(max(rounds, _FEWEST_ROUNDS), _MOST_ROUNDS)) if hot > _WARM else 1
+        ):
             chosen = itertools.islice(explorations, count)
             self._try([self._run(hot, *exploration) for exploration in chosen], part)
         self._widen(budget)
-        heats = np.geomspace(hot, hot / 3, count).tolist()
-        self._try([self._run(heat) for heat in heats], budget.part(0.52, 0.88))
+        heats = np.geomspace(hot, hot / _REHEAT_DIVISOR, count).tolist()
+        self._try(
+            [self._run(heat) for heat in heats], budget.part(_EXPLORING_ENDS, _POLISHING_STARTS)
+        )
         self._widen(budget)
-        self._try([self._run(_WARM)] * count, budget.part(0.88, 1.0))
+        self._try([self._run(_WARM)] * count, budget.part(_POLISHING_STARTS, 1.0))
 
     def tidy(self, budget: Budget) -> None:
         """Shorten all tours, with no more stations and none longer than the longest."""
@@ -98,9 +144,9 @@ class Searcher:
         best, warm = incumbent.score, self._run(_WARM)
         limits = {"mean_share": 1.0, "worth": best.total + 1, "ceiling": best.longest + TIE}
         runs = [Run(warm.first._replace(**limits), warm.last._replace(**limits))]
-        self._search(runs * self._streams.count, budget.part(0.0, 0.7))
+        self._search(runs * self._streams.count, budget.part(0.0, _SHORTENING_STARTS))
         tours = list(incumbent.best)
-        for drone, part in enumerate(budget.part(0.7, 1.0).split(len(tours))):
+        for drone, part in enumerate(budget.part(_SHORTENING_STARTS, 1.0).split(len(tours))):
             if part.seconds_left and not has_stops(problem, tours[drone]):
                 shorter = shorten(problem, tours[drone], self._streams, part)
                 tours[drone] = shorter if is_flyable(problem, shorter) else tours[drone]
@@ -115,15 +161,16 @@ class Searcher:
         longest: float = 0.0,
     ) -> Run:
         leg, problem = self._leg, self._pool.problem
-        # The guide is a kind of mean, so a metre of one tour counts for less among many.
+        # The surrogate is a kind of mean, so a metre of one tour counts for less among many.
         scale = leg / min(problem.drones, problem.sites)
         longest = longest or self._incumbent.score.longest
-        softness = max(min(_SOFTNESS_PER_HEAT * heat * leg, longest / 3), leg)
-        # Even where stations cost nothing, fewer are better.
-        worth = max(problem.worth, 0.001 * leg)
+        smoothing = max(min(_SMOOTHING_PER_HEAT * heat * leg, longest / _SMOOTHING_DIVISOR), leg)
+        worth = max(problem.worth, _LEAST_WORTH * leg)
         return Run(
-            Guide(heat * scale, softness, _MEAN_SHARE, worth * first_worth, math.inf),
-            Guide(_COLD * scale, _LAST_SOFTNESS * leg, _MEAN_SHARE, worth * last_worth, math.inf),
+            Surrogate(heat * scale, smoothing, _MEAN_SHARE, worth * first_worth, math.inf),
+            Surrogate(
+                _COLD * scale, _LAST_SMOOTHING * leg, _MEAN_SHARE, worth * last_worth, math.inf
+            ),
             cover,
         )
 
@@ -160,7 +207,7 @@ class Searcher:
     def _widen(self, budget: Budget) -> None:
         pool, incumbent = self._pool, self._incumbent
         steps = _WIDENING_STEPS * pool.problem.length.size
-        has_time = steps / budget.steps_a_second < budget.seconds_left / 4
+        has_time = steps / budget.steps_a_second < budget.seconds_left * _WIDENING_SHARE
         if pool.can_widen and has_time and not (self._range_is_ample or incumbent.is_proven):
             pool.widen(incumbent.best)
 

@@ -17,8 +17,13 @@ from ...solving.jit import lean_kernel
 from ..problem import Problem, Solution
 
 NONE = -1
+# A uniform draw to this power picks a rank among neighbours, so that nearer ones are likelier.
+RANK_BIAS = 2
+# Nodes cannot be added during a run, so there is room for many more stops than it starts with.
+_STOP_GROWTH, _SPARE_STOPS = 3, 64
 
-_GAUGE = np.dtype(
+# For each node: the length and energy consumed round it, by which an insertion is priced at once.
+_RESOURCES = np.dtype(
     [
         ("leg", "f8"),  # The length to the next node.
         ("total", "f8"),  # In a head: the length of its tour.
@@ -32,18 +37,18 @@ _GAUGE = np.dtype(
         ("stamp", "i8"),  # The measurement that last walked its trip.
     ]
 )
-# For each place, its stops and its slot in the list of open pads; then that list.
-_PAD = np.dtype([("stops", "i4"), ("slot", "i4"), ("open", "i4")])
+# For each place, its stops and its position in the list of open pads; then that list.
+_PAD = np.dtype([("stops", "i4"), ("position", "i4"), ("open", "i4")])
 
 
 class State(NamedTuple):
     """A pad is open if it costs nothing more to use.
 
-    While a move lasts, one candidate may be ``banned``, and one a ``gift`` that counts as open.
+    While a move lasts, one candidate may be ``tabu``, and one has its price ``waived``, as if open.
     """
 
     tours: Tours
-    gauges: Any
+    resources: Any
     pads: Any
     counts: Counters
     rng: Ints
@@ -54,13 +59,14 @@ def new_state(problem: Problem, solution: Solution, rng: Ints) -> State:
     sites, free = problem.sites, np.arange(problem.sites + 1, problem.first_candidate)
     stops = np.concatenate([tour[1:-1][tour[1:-1] > sites] for tour in solution])
     starts, ends = np.array([(tour[0], tour[-1]) for tour in solution]).T
-    tours = new_tours(np.arange(sites), starts, ends, 3 * len(stops) + sites + 64)
+    room = _STOP_GROWTH * len(stops) + sites + _SPARE_STOPS
+    tours = new_tours(np.arange(sites), starts, ends, room)
     tours.nodes["place"][sites : sites + len(stops)] = stops
     numbers = iter(range(sites, tours.first_head))
     orders = [[p if p < sites else next(numbers) for p in t[1:-1].tolist()] for t in solution]
     lay_out(tours, orders)
-    gauges, pads = np.zeros(len(tours.nodes), _GAUGE), np.zeros(len(problem.work), _PAD)
-    gauges["tour"], pads["open"][: len(free)] = ABSENT, free
+    resources, pads = np.zeros(len(tours.nodes), _RESOURCES), np.zeros(len(problem.work), _PAD)
+    resources["tour"], pads["open"][: len(free)] = ABSENT, free
     counts = new_counters(
         steps=0,
         stamp=0,
@@ -69,13 +75,13 @@ def new_state(problem: Problem, solution: Solution, rng: Ints) -> State:
         open=len(free),
         first_unused=sites,  # No earlier stop is absent,
         stops_end=sites + len(stops),  # and none from here on was ever used.
-        banned=NONE,
-        gift=NONE,
+        tabu=NONE,
+        waived=NONE,
         best_served=0,
         best_cost=math.inf,
         best_mean=math.inf,
     )
-    return State(tours, gauges, pads, counts, rng)
+    return State(tours, resources, pads, counts, rng)
 
 
 def solution_of(state: State, best: bool) -> Solution:
@@ -93,65 +99,67 @@ def solution_of(state: State, best: bool) -> Solution:
 @lean_kernel
 def measure(problem: Problem, state: State, node: int) -> None:
     """Count a node and the leg from it afresh; also its trip, once for each stamp."""
-    nodes, gauges, counts = state.tours.nodes, state.gauges, state.counts
-    first_head, gauge = state.tours.first_head, gauges[node]
+    nodes, resources, counts = state.tours.nodes, state.resources, state.counts
+    first_head, resource = state.tours.first_head, resources[node]
     tour, place = nodes[node]["tour"], nodes[node]["place"]
     counts["steps"] += 6
     if node < problem.sites:
-        counts["served"] += int(tour != ABSENT) - int(gauge["tour"] != ABSENT)
+        counts["served"] += int(tour != ABSENT) - int(resource["tour"] != ABSENT)
     elif node < first_head:
         if tour == ABSENT:
             counts["first_unused"] = min(counts["first_unused"], node)
         elif place >= problem.first_candidate:
             _count_stop(state.pads, counts, place, 1)
-        if gauge["tour"] != ABSENT and gauge["place"] >= problem.first_candidate:
-            _count_stop(state.pads, counts, gauge["place"], -1)
+        if resource["tour"] != ABSENT and resource["place"] >= problem.first_candidate:
+            _count_stop(state.pads, counts, resource["place"], -1)
     elif (node - first_head) % 2:
         return
-    if gauge["tour"] != ABSENT:
-        gauges[first_head + 2 * gauge["tour"]]["total"] -= gauge["leg"]
-    gauge["tour"], gauge["place"] = tour, place
+    if resource["tour"] != ABSENT:
+        resources[first_head + 2 * resource["tour"]]["total"] -= resource["leg"]
+    resource["tour"], resource["place"] = tour, place
     if tour == ABSENT:
         return
-    gauge["leg"] = problem.length[place, nodes[nodes[node]["after"]]["place"]]
-    gauges[first_head + 2 * tour]["total"] += gauge["leg"]
-    if gauge["stamp"] != counts["stamp"] and problem.usable_energy < math.inf:
-        _measure_trip(problem, nodes, gauges, counts, node)
+    resource["leg"] = problem.length[place, nodes[nodes[node]["after"]]["place"]]
+    resources[first_head + 2 * tour]["total"] += resource["leg"]
+    if resource["stamp"] != counts["stamp"] and problem.usable_energy < math.inf:
+        _measure_trip(problem, nodes, resources, counts, node)
 
 
 @lean_kernel
 def _count_stop(pads: Any, counts: Counters, place: int, change: int) -> None:
     if pads[place]["stops"] == 0:
-        pads[place]["slot"], pads[counts["open"]]["open"] = counts["open"], place
+        pads[place]["position"], pads[counts["open"]]["open"] = counts["open"], place
         counts["open"] += 1
         counts["stations"] += 1
     pads[place]["stops"] += change
     if pads[place]["stops"] == 0:
         counts["open"] -= 1
         counts["stations"] -= 1
-        last, slot = pads[counts["open"]]["open"], pads[place]["slot"]
-        pads[slot]["open"], pads[last]["slot"] = last, slot
+        last, position = pads[counts["open"]]["open"], pads[place]["position"]
+        pads[position]["open"], pads[last]["position"] = last, position
 
 
 @lean_kernel
-def _measure_trip(problem: Problem, nodes: Any, gauges: Any, counts: Counters, start: int) -> None:
+def _measure_trip(
+    problem: Problem, nodes: Any, resources: Any, counts: Counters, start: int
+) -> None:
     while start < problem.sites:
         start = nodes[start]["before"]
     end = nodes[start]["after"]
     energy = problem.energy[nodes[start]["place"], nodes[end]["place"]]
     while end < problem.sites:
         following = nodes[end]["after"]
-        gauges[end]["spent"] = energy = energy + problem.work[end]
+        resources[end]["spent"] = energy = energy + problem.work[end]
         energy += problem.energy[end, nodes[following]["place"]]
         end = following
         counts["steps"] += 3
     node = start
     while node != end:
-        gauge = gauges[node]
-        gauge["trip"], gauge["stamp"] = energy, counts["stamp"]
-        gauge["start"], gauge["end"] = start, end
+        resource = resources[node]
+        resource["trip"], resource["stamp"] = energy, counts["stamp"]
+        resource["start"], resource["end"] = start, end
         if node != start:
-            gauge["ahead"] = energy - gauge["spent"] + problem.work[node]
+            resource["ahead"] = energy - resource["spent"] + problem.work[node]
         node = nodes[node]["after"]
 
 

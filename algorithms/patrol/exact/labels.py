@@ -1,5 +1,6 @@
 """The best tours for a fixed set of pads, by dynamic programming over subsets of the sites.
 
+It is Held and Karp's recursion (1962) with the battery as a resource, and Pareto dominance.
 A label is a way from a base through a subset to a place: its length, and the energy used since
 the last pad. Nothing here needs energy to obey the triangle inequality.
 """
@@ -28,13 +29,13 @@ _SUBSET = np.dtype([("length", "f8"), ("end", "i4"), ("last", "i4")])
 _OFFER = np.dtype([("length", "f8"), ("pad", "i4"), ("parent", "i4")])
 
 
-class Table(NamedTuple):
+class LabelTable(NamedTuple):
     labels: Any
     subsets: Any
     offers: Any
 
 
-class GaveUp(Exception):
+class LimitReached(Exception):
     """The labels outgrew their table, or the time is up."""
 
 
@@ -46,7 +47,7 @@ class SubsetSolver:
         self.steps = 0
         subsets = 1 << problem.sites
         room = subsets * min(_LABELS_PER_SUBSET, (problem.sites + 1) * len(problem.work) + 200)
-        self._table = Table(np.empty(room, _LABEL), np.zeros(subsets, _SUBSET), None)
+        self._table = LabelTable(np.empty(room, _LABEL), np.zeros(subsets, _SUBSET), None)
         self._sizes = subset_sums(np.ones(problem.sites))
 
     def solve(self, pads: Ints, ceiling: float, served: int) -> Solution | None:
@@ -80,7 +81,7 @@ class SubsetSolver:
             last = min(first + step, count)
             steps = _label(self._problem, table, int(base), float(ceiling), first, last)
             if steps < 0 or not self._budget.seconds_left:
-                raise GaveUp
+                raise LimitReached
             self.steps += steps
         return table.subsets["length"]
 
@@ -93,7 +94,9 @@ class SubsetSolver:
 
 
 @lean_kernel
-def _label(problem: Problem, table: Table, base: int, ceiling: float, begin: int, end: int) -> int:
+def _label(
+    problem: Problem, table: LabelTable, base: int, ceiling: float, begin: int, end: int
+) -> int:
     """Label these subsets with tours of at most ``ceiling``. Returns the steps, or -1 if full."""
     labels, subsets, finish = (
         table.labels,
@@ -153,23 +156,23 @@ def _add(
 
 @lean_kernel
 def _charge(
-    problem: Problem, table: Table, index: int, count: int, finish: int, ceiling: float
+    problem: Problem, table: LabelTable, index: int, count: int, finish: int, ceiling: float
 ) -> int:
     """Add a label for each pad that those from ``index`` on reach, directly or by a chain."""
     labels, offers = table.labels, table.offers
-    for slot in range(len(offers)):
-        offers[slot]["length"] = math.inf
+    for position in range(len(offers)):
+        offers[position]["length"] = math.inf
     while index < count:
         here, nearest, least = labels[index]["place"], _NONE, math.inf
-        for slot in range(len(offers)):
-            offer, pad = offers[slot], offers[slot]["pad"]
+        for position in range(len(offers)):
+            offer, pad = offers[position], offers[position]["pad"]
             length = labels[index]["length"] + problem.length[here, pad] + STOP_PRICE
             in_reach = labels[index]["used"] + problem.energy[here, pad] <= problem.usable_energy
             is_short = length < offer["length"] and length + problem.length[finish, pad] <= ceiling
             if in_reach and is_short:
                 offer["length"], offer["parent"] = length, index
             if 0 <= offer["length"] < least:
-                nearest, least = slot, offer["length"]
+                nearest, least = position, offer["length"]
         index += 1
         if index == count and nearest != _NONE:
             label, offer = labels[count], offers[nearest]

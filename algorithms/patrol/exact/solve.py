@@ -1,7 +1,8 @@
-"""Branch and bound on which stations are built.
+"""Min-max location-routing, by depth-first branch and bound on which stations are built.
 
-Letting the drones charge free at every candidate that is not yet ruled out bounds the longest tour.
-A branch then either pays for one of the stations that those tours use, or rules it out.
+The relaxation lets the drones charge free at every candidate that is not yet ruled out, and
+``labels`` solves it exactly. A branch then either pays for one of the stations that those tours
+use, or rules it out.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from ...solving.budget import Budget
 from ...solving.jit import PACE
 from ..problem import Problem, score
 from ..trade_off import TradeOff
-from .labels import GaveUp, SubsetSolver
+from .labels import LimitReached, SubsetSolver
 
 MAX_SITES = 12
 MAX_CANDIDATES = 400
@@ -42,11 +43,11 @@ class _Branch(NamedTuple):
 def solve(problem: Problem, incumbent: TradeOff, fewest_stations: int, budget: Budget) -> None:
     """Improve the incumbent and its lower bound, until they meet or the budget is spent."""
     if not incumbent.is_proven:
-        with suppress(GaveUp):
-            _Tree(problem, incumbent, fewest_stations, budget).search()
+        with suppress(LimitReached):
+            _BranchAndBound(problem, incumbent, fewest_stations, budget).search()
 
 
-class _Tree:
+class _BranchAndBound:
     def __init__(self, problem: Problem, incumbent: TradeOff, fewest: int, budget: Budget) -> None:
         self._problem, self._incumbent, self._fewest = problem, incumbent, fewest
         self._solver, self._meter = SubsetSolver(problem, budget), budget.start()
@@ -59,21 +60,20 @@ class _Tree:
             self._solve(candidates, np.inf)
         self._try(frozenset())
         pending = [_Branch(frozenset(), candidates, 0.0, None)]
-        with suppress(GaveUp):
+        with suppress(LimitReached):
             while pending and self._meter.spend(self._solver.steps - self._meter.steps) < 1:
                 pending[-1:] = self._expand(pending[-1])
         bounds = [branch.longest + self._least_price(branch.built) for branch in pending]
         least = min([self._incumbent.score.cost, *bounds])
-        self._incumbent.raise_bound(
-            self._incumbent.score.missed, max(least, self._incumbent.bound[1])
-        )
+        _, known = self._incumbent.bound
+        self._incumbent.raise_bound(self._incumbent.score.missed, max(least, known))
 
     def _expand(self, branch: _Branch) -> list[_Branch]:
         built, undecided = branch.built, branch.undecided
-        ceiling = self._to_beat() - self._least_price(built)
+        ceiling = self._cutoff() - self._least_price(built)
         if not undecided or branch.longest > ceiling:
             return []
-        if branch.longest + self._problem.worth * (len(built) + 2) > self._to_beat():
+        if branch.longest + self._problem.worth * (len(built) + 2) > self._cutoff():
             # Only one more station can pay, and trying each is quicker than bounding.
             candidate = min(undecided)
             self._try(built | {candidate})
@@ -91,7 +91,7 @@ class _Tree:
 
     def _try(self, built: frozenset[int]) -> None:
         if len(built) >= self._fewest:
-            self._solve(built, self._to_beat() - self._problem.worth * len(built))
+            self._solve(built, self._cutoff() - self._problem.worth * len(built))
 
     def _solve(self, candidates: frozenset[int], ceiling: float) -> _Relaxed | None:
         offered = np.array(self._free + sorted(candidates), np.int64)
@@ -107,5 +107,5 @@ class _Tree:
     def _least_price(self, built: frozenset[int]) -> float:
         return self._problem.worth * max(len(built) + 1, self._fewest)
 
-    def _to_beat(self) -> float:
+    def _cutoff(self) -> float:
         return self._incumbent.score.cost - _TOLERANCE

@@ -1,4 +1,8 @@
-"""One iteration of UBAT: the drones pick their way as ants, and lay pheromone on it."""
+"""One iteration of UBAT: the drones pick their way as ants, and lay pheromone on it.
+
+Ants choose by the pseudo-random proportional rule of Dorigo and Gambardella's ant colony system
+(1997).
+"""
 
 from __future__ import annotations
 
@@ -13,17 +17,22 @@ from ...solving.jit import lean_kernel
 from ...solving.rng import uniform
 from ..problem import Problem
 
+# The paper's rho.
 EVAPORATION = 0.3
 NONE = -1
-# How often an ant takes the likeliest choice, as in the ant colony system, rather than drawing.
-_GREED = 0.8
+# How often an ant takes the likeliest choice, rather than drawing: the ant colony system's q0.
+_EXPLOITATION_CHANCE = 0.8
+# The paper's alpha and beta, on pheromone and on nearness, which are equal here.
+_EXPONENT = 2
+# Metres, so that no flight between places at one position is free.
+_LEAST_LENGTH = 1e-3
 
 # Pheromone is held as its excess over 1 when last laid, and evaporates when it is read.
 TRAIL = np.dtype([("excess", "f4"), ("laid", "i4")])
 ANT = np.dtype([("used", "f8"), ("size", "i4"), ("target", "i4")])
-# ``entry`` and ``exit`` are the slots of the cheapest pads to come from and to go on to.
+# ``entry`` and ``exit`` are the indices in ``pads`` of the cheapest to come from and to go on to.
 PLACE = np.dtype(
-    [("weight", "f8"), *((name, "i4") for name in ("entry", "exit", "is_charted", "visited_in"))]
+    [("weight", "f8"), *((name, "i4") for name in ("entry", "exit", "has_paths", "visited_in"))]
 )
 
 
@@ -31,7 +40,7 @@ class Colony(NamedTuple):
     trails: Any
     decay: Floats  # What is left after so many iterations.
     pads: Ints
-    to_go: Floats  # To a slot from each other, through pads. A row is charted when first needed.
+    to_go: Floats  # Shortest ways to each of ``pads`` from the others. A row is filled on demand.
     places: Any
     ants: Any
     tours: Ints  # A row for each ant.
@@ -101,7 +110,7 @@ def _pick_site(problem: Problem, colony: Colony, ant: int, is_last: bool) -> int
         is_own = problem.region[colony.pads[place["entry"]]] == region
         if is_own and (place["exit"] == NONE) == is_last:
             trail = _pheromone(colony.trails, colony.decay, counts["iteration"], here, site)
-            place["weight"] = (trail / max(problem.length[here, site], 1e-3)) ** 2
+            place["weight"] = (trail / max(problem.length[here, site], _LEAST_LENGTH)) ** _EXPONENT
     counts["steps"] += 20 + 2 * problem.sites
     return _choose(colony.places, problem.sites, colony.rng)
 
@@ -111,16 +120,16 @@ def _step(problem: Problem, colony: Colony, ant: int, goal: int) -> bool:
     """Fly to the goal if that leaves enough to reach a pad, and else to a pad."""
     own, place = colony.ants[ant], colony.places[goal]
     if own["size"] + 2 > colony.tours.shape[1]:
-        colony.counts["is_cramped"] = 1
+        colony.counts["is_full"] = 1
         return False
     here, there = colony.tours[ant, own["size"] - 1], goal
     used = own["used"] + problem.energy[here, goal] + problem.work[goal]
     threshold = 0.0 if place["exit"] == NONE else problem.energy[goal, colony.pads[place["exit"]]]
     if used + threshold > problem.usable_energy:
-        if not colony.places[colony.pads[place["entry"]]]["is_charted"]:
-            if colony.counts["charting_left"] <= 0:
+        if not colony.places[colony.pads[place["entry"]]]["has_paths"]:
+            if colony.counts["path_steps_left"] <= 0:
                 return False
-            _chart(problem, colony, place["entry"])
+            _shortest_paths_to(problem, colony, place["entry"])
         there = _pick_pad(problem, colony, here, own["used"], place["entry"])
     colony.tours[ant, own["size"]] = there
     own["used"], own["size"] = used if there < problem.sites else 0.0, own["size"] + 1
@@ -133,14 +142,14 @@ def _pick_pad(problem: Problem, colony: Colony, here: int, used: float, goal: in
     """The charging mode: of the pads in reach, prefer those that gain the most ground."""
     pads, nearest, iteration = colony.pads, colony.places[here]["exit"], colony.counts["iteration"]
     left = problem.length[here, pads[nearest]] + colony.to_go[goal, nearest]
-    for slot in range(len(pads)):
-        gained, weight = left - colony.to_go[goal, slot], 0.0
-        if gained > 0 and used + problem.energy[here, pads[slot]] <= problem.usable_energy:
-            weight = gained * _pheromone(colony.trails, colony.decay, iteration, here, pads[slot])
-        colony.places[slot]["weight"] = weight**2
+    for index in range(len(pads)):
+        gained, weight = left - colony.to_go[goal, index], 0.0
+        if gained > 0 and used + problem.energy[here, pads[index]] <= problem.usable_energy:
+            weight = gained * _pheromone(colony.trails, colony.decay, iteration, here, pads[index])
+        colony.places[index]["weight"] = weight**_EXPONENT
     colony.counts["steps"] += 20 + 2 * len(pads)
-    slot = _choose(colony.places, len(pads), colony.rng)
-    return pads[nearest if slot == NONE else slot]
+    index = _choose(colony.places, len(pads), colony.rng)
+    return pads[nearest if index == NONE else index]
 
 
 @lean_kernel
@@ -150,7 +159,7 @@ def _choose(places: Any, count: int, rng: Ints) -> int:
         total += places[index]["weight"]
         if places[index]["weight"] > most:
             likeliest, most = index, places[index]["weight"]
-    if uniform(rng) > _GREED:
+    if uniform(rng) > _EXPLOITATION_CHANCE:
         draw = uniform(rng) * total
         for index in range(count):
             draw -= places[index]["weight"]
@@ -160,26 +169,26 @@ def _choose(places: Any, count: int, rng: Ints) -> int:
 
 
 @lean_kernel
-def _chart(problem: Problem, colony: Colony, goal: int) -> None:
+def _shortest_paths_to(problem: Problem, colony: Colony, goal: int) -> None:
     """Dijkstra back from a pad. Each hop counts a little, so that every step gains ground."""
     to_go, pads, places, settled = colony.to_go, colony.pads, colony.places, goal
-    for slot in range(len(pads)):
-        # A weight marks the slots still to be settled, which are those of the goal's region.
-        is_own = problem.region[pads[slot]] == problem.region[pads[goal]]
-        to_go[goal, slot], places[slot]["weight"] = math.inf if slot != goal else 0.0, is_own
+    for index in range(len(pads)):
+        # A weight marks the pads still to be settled, which are those of the goal's region.
+        is_own = problem.region[pads[index]] == problem.region[pads[goal]]
+        to_go[goal, index], places[index]["weight"] = math.inf if index != goal else 0.0, is_own
     while settled != NONE:
-        there, so_far = pads[settled], to_go[goal, settled] + 1e-3
+        there, so_far = pads[settled], to_go[goal, settled] + _LEAST_LENGTH
         places[settled]["weight"], settled, least = 0.0, NONE, math.inf
-        for slot in range(len(pads)):
-            if places[slot]["weight"]:
-                length = so_far + problem.length[there, pads[slot]]
-                is_shorter = length < to_go[goal, slot] and length - so_far <= problem.reach + 1
-                if is_shorter and problem.energy[pads[slot], there] <= problem.usable_energy:
-                    to_go[goal, slot] = length
-                if to_go[goal, slot] < least:
-                    settled, least = slot, to_go[goal, slot]
-    places[pads[goal]]["is_charted"] = 1
-    colony.counts["charting_left"] -= len(pads) ** 2
+        for index in range(len(pads)):
+            if places[index]["weight"]:
+                length = so_far + problem.length[there, pads[index]]
+                is_shorter = length < to_go[goal, index] and length - so_far <= problem.reach + 1
+                if is_shorter and problem.energy[pads[index], there] <= problem.usable_energy:
+                    to_go[goal, index] = length
+                if to_go[goal, index] < least:
+                    settled, least = index, to_go[goal, index]
+    places[pads[goal]]["has_paths"] = 1
+    colony.counts["path_steps_left"] -= len(pads) ** 2
 
 
 @lean_kernel

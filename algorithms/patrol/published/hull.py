@@ -31,13 +31,13 @@ def pads_in_hull(problem: Problem, pads: Ints, bases: Ints, xy: Floats) -> Ints:
 
     hops = csr_matrix(energy[np.ix_(pads, pads)] <= problem.usable_energy)
     inside = np.flatnonzero(is_kept)
-    _, island = connected_components(hops[inside][:, inside], connection="strong")
+    _, component = connected_components(hops[inside][:, inside], connection="strong")
     # The first pad of a region is a base.
-    is_stray = island != island[0]
-    strays = inside[is_stray][np.unique(island[is_stray], return_index=True)[1]]
-    for graph in (hops, hops.T) if len(strays) else ():
+    is_cut_off = component != component[0]
+    cut_off = inside[is_cut_off][np.unique(component[is_cut_off], return_index=True)[1]]
+    for graph in (hops, hops.T) if len(cut_off) else ():
         _, parent = breadth_first_order(graph, 0)
-        for slot in strays:
-            while slot >= 0:
-                is_kept[slot], slot = True, parent[slot]
+        for index in cut_off:
+            while index >= 0:
+                is_kept[index], index = True, parent[index]
     return pads[is_kept]

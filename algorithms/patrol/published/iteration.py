@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from ...common.arrays import Floats
 from ...solving.jit import lean_kernel
 from ..problem import Problem
@@ -9,21 +11,33 @@ from .ants import NONE, Colony, build_tours, reinforce
 from .two_opt import drop_idle_stops, uncross
 
 
+class Deposits(NamedTuple):
+    """The paper's Q1 and Q2: pheromone is laid as these over a plan's length and its stations."""
+
+    length: float
+    stations: float
+
+
+class Limits(NamedTuple):
+    steps: int
+    iteration: int
+
+
 @lean_kernel
 def iterate(
     problem: Problem,
     colony: Colony,
     shortest: Floats,
-    rewards: tuple[float, float],
+    deposits: Deposits,
     two_opt: bool,
-    limits: tuple[int, int],
+    limits: Limits,
 ) -> int:
     """Until the limits of steps and iterations, or a plan is the ``shortest`` for its stations.
 
     Returns that number of stations, or none.
     """
     counts, ants, places = colony.counts, colony.ants, colony.places
-    while counts["steps"] < limits[0] and counts["iteration"] < limits[1]:
+    while counts["steps"] < limits.steps and counts["iteration"] < limits.iteration:
         if not build_tours(problem, colony):
             break
         counts["attempt"] += 1
@@ -40,8 +54,9 @@ def iterate(
                 stations += is_new and place >= problem.first_candidate
                 places[place]["visited_in"] = counts["attempt"]
             longest = max(longest, length)
+        deposit = deposits.length / max(longest, 1.0) + deposits.stations / max(stations, 1)
         for ant in range(len(ants)):
-            reinforce(colony, ant, rewards[0] / max(longest, 1.0) + rewards[1] / max(stations, 1))
+            reinforce(colony, ant, deposit)
         counts["steps"] += len(places)
         counts["iteration"] += 1
         if longest < shortest[stations]:
