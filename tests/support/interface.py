@@ -8,6 +8,7 @@ import importlib
 import inspect
 import json
 import re
+import sys
 
 from perch.distribution import ROOT
 
@@ -60,4 +61,4 @@ if __name__ == "__main__":
     with pyqgis():
         record = algorithms(QgsApplication.processingRegistry().providerById("perch"))
         record = {"algorithms": record, "python": {it: signature(it) for it in documented_names()}}
-        print(json.dumps(record, ensure_ascii=False))
+        json.dump(record, sys.stdout, ensure_ascii=False)
