@@ -88,7 +88,8 @@ def plan_docks(
     scene = Scene(replace(job, bases=None), drone, monitor, whole_shapes=not time_field)
     samples = Samples.of(scene, _radius(scene, terms), _ENOUGH_SAMPLES)
     calls = read_calls(samples, weight_field, time_field, response_field, response_unit, time_zone)
-    siting = Siting.of(scene, candidate_places(scene, 2 * _radius(scene, terms)))
+    # Every metre counts in a mean response time, so only candidates at one point are one.
+    siting = Siting.of(scene, candidate_places(scene, 2 * _radius(scene, terms), apart=0.0))
     own = own_drones(siting, int(drones))
     # The search deals only the drones that no dock has of its own.
     shared = drones and drones - len(own)

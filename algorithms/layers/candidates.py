@@ -18,7 +18,7 @@ from ..space.grid import (
     pick_cell_size,
     smallest_cell_size,
 )
-from .earlier import is_near
+from .earlier import SAME_PLACE_M, is_near
 from .places import Places
 from .scene import Scene
 from .station_layers import ROOF_RADIUS_M, occupied, repeats
@@ -36,6 +36,7 @@ def candidate_places(
     trips: Floats | None = None,
     drawback: Figures | None = None,
     charger: Figures | None = None,
+    apart: float = SAME_PLACE_M,
 ) -> Places:
     """A grid is fine enough for flights of ``reach`` metres, by default the usable range.
 
@@ -43,6 +44,7 @@ def candidate_places(
     base. One place takes one station: of candidates that share it, the one with the least
     ``drawback`` is kept, or else the first. Only a candidate with other ``charger`` figures may
     share the place of an existing station or a candidate, as an upgrade or an alternative.
+    Candidates within ``apart`` metres of each other are one.
     """
     if scene.job.candidates is None:
         places = _grid(scene, reach or scene.drone.usable_range, trips)
@@ -54,7 +56,7 @@ def candidate_places(
     built = (scene.stations.bases, scene.stations.existing, scene.stations.moved)
     if scene.job.candidates is None:
         return places.take(~is_near(places.xy, np.vstack([layer.xy for layer in built])))
-    return _one_in_a_place(scene, places, built, drawback, charger)
+    return _one_in_a_place(scene, places, built, drawback, charger, apart)
 
 
 def _one_in_a_place(
@@ -63,9 +65,10 @@ def _one_in_a_place(
     built: Sequence[Places],
     drawback: Figures | None,
     charger: Figures | None,
+    apart: float,
 ) -> Places:
     taken = occupied(places, np.vstack([layer.xy for layer in built]))
-    repeated, keys = repeats(places.xy), places.xy
+    repeated, keys = repeats(places.xy, apart), places.xy
     if charger and (taken | repeated).any():
         # With a third coordinate for the kind of charger, different kinds lie far apart.
         layers = (places, *built)
@@ -75,7 +78,7 @@ def _one_in_a_place(
         taken &= is_near(keys, standing, 2 * ROOF_RADIUS_M)
     if repeated.any():
         order = np.argsort(drawback(places) if drawback else np.zeros(len(keys)), kind="stable")
-        repeated[order] = repeats(keys[order])
+        repeated[order] = repeats(keys[order], apart)
     others = (("a base or an existing station", taken), ("another candidate", repeated & ~taken))
     for other, skipped in others:
         if skipped.any():

@@ -142,12 +142,12 @@ def occupied(places: Places, stations: Floats) -> Bools:
     return taken
 
 
-def repeats(xy: Floats) -> Bools:
+def repeats(xy: Floats, within: float = SAME_PLACE_M) -> Bools:
     """Which points lie in the same place as an earlier one that is no repeat itself."""
     repeated = np.ones(len(xy), bool)
     repeated[np.unique(xy, axis=0, return_index=True)[1]] = False
     rows = np.flatnonzero(~repeated)
-    pairs = rows[cKDTree(xy[rows]).query_pairs(SAME_PLACE_M, output_type="ndarray")]
+    pairs = rows[cKDTree(xy[rows]).query_pairs(within, output_type="ndarray")]
     for first, second in sorted(pairs.tolist()):
         repeated[second] |= not repeated[first]
     return repeated

@@ -192,6 +192,11 @@ def test_a_roof_is_no_backup_for_itself(run, more):
     assert len(result["STATIONS"]) == 2 and "cannot be protected" in result["ANSWER"]
 
 
+def test_docks_choose_between_candidates_that_are_close_together(run):
+    given = {"SITES": frame([(3, 0)]), "CANDIDATES": frame([(0, 0), (3, 0)], name=["Off", "On"])}
+    assert list(run("docks", **given, OBJECTIVE=1, COUNT=1)["STATIONS"]["name"]) == ["On"]
+
+
 def test_of_two_candidates_in_one_place_the_cheaper_is_built(run):
     roofs = frame([(5000, 0)] * 2, name=["Dear", "Cheap"], price=[900, 400])
     given = {"MISSIONS": MISSIONS, "RANGE": 8000, "CAPACITY": 2, "COST_FIELD": "price"}
