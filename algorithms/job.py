@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from geopandas import GeoDataFrame
 
 from .errors import require_at_least, require_positive
+from .people import People
+from .radio import Radio
 from .space.dem import Dem
 
 USUAL_ALTITUDE = 100.0
@@ -22,7 +24,8 @@ class Job:
     steeper than ``max_slope`` degrees. ``earlier`` has pinned and deleted stations (see
     ``layers.earlier``). Bases, existing stations and candidates are named by their name fields, or
     else by a field called name. With a ``spacing``, all of each polygon counts, for planners that
-    can serve it.
+    can serve it. New stations stand inside ``build_area``, and ``setback`` or more from all of
+    ``keep_off``. With ``bend``, legs take the way of least energy over the ground.
     """
 
     sites: GeoDataFrame
@@ -44,6 +47,12 @@ class Job:
     existing_name_field: str | None = None
     candidate_name_field: str | None = None
     spacing: float = 0.0
+    build_area: GeoDataFrame | None = None
+    keep_off: GeoDataFrame | Sequence[GeoDataFrame] | None = None
+    setback: float = 0.0
+    bend: bool = False
+    radio: Radio = field(default_factory=Radio)
+    people: People = field(default_factory=People)
 
     def __post_init__(self) -> None:
         require_at_least("The height of flight (ALTITUDE)", self.altitude)
@@ -55,3 +64,4 @@ class Job:
         require_at_least("The cell size (CELL_SIZE)", self.cell_size)
         require_at_least("The spacing (SPACING)", self.spacing)
         require_at_least("The work time (WORK_TIME)", self.work_time)
+        require_at_least("The setback (SETBACK)", self.setback)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..algorithms.drone import Drone
 from ..algorithms.flight.costs import CostTable
-from ..algorithms.flight.losses import landing_loss, speeding_losses, take_off_loss
 from ..algorithms.flight.model import FlightModel
+from ..algorithms.replay.losses import landing_loss, speeding_losses, take_off_loss
 from ..algorithms.space.airspace import Airspace
 from .harness import DATA, has_data, table, verdict
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..algorithms.field import check_routes
 from ..algorithms.flight.itinerary import Itinerary, Leg, Visit, by_route
-from ..algorithms.flight.replay import SECONDS
 from ..algorithms.layers.scene import Scene
 from ..algorithms.layers.slots import Slots
 from ..algorithms.plan import Plan
+from ..algorithms.replay.legs import SECONDS
 from ..algorithms.search import Search
 from .evrptw import METRES, TIME_LIMIT, Instance, read_instance, solved
 from .harness import has_data, table, timed, verdict

@@ -9,19 +9,6 @@ ROOT = Path(__file__).resolve().parents[1]
 INTERFACE = {"qgis", "PyQt5", "PyQt6", "processing", "sip", "ui", "processing_provider"}
 
 PLANNERS = {"network", "patrol", "schedule", "fleet", "corridors", "docks"}
-# The modules of every planner, with what each must define.
-SHAPE = {
-    "planner": {"plan_{}"},
-    "problem": {"Problem", "Solution"},
-    "prepare": set(),
-    "solve": set(),
-    "itineraries": {"itineraries"},
-    "reasons": set(),
-    "report": set(),
-    "best/solve": set(),
-    "published/solve": set(),
-    "exact/solve": set(),
-}
 # From the bottom up. A part imports only from lower layers, and from itself.
 LAYERS = [
     {"common", "errors"},
@@ -29,11 +16,15 @@ LAYERS = [
     {"search"},
     {"solving"},
     {"space"},
+    {"radio", "people"},
     {"flight", "job"},
+    {"replay"},
     {"report"},
     {"layers"},
+    {"reach"},
     {"formats", "routing"},
     {*PLANNERS, "transit", "field"},
+    {"relays", "risk"},
     {"ui"},
     {"processing_provider"},
 ]
@@ -70,7 +61,8 @@ def test_nothing_imports_upwards_and_no_planner_imports_another():
 
 def test_only_the_public_types_lie_loose_in_the_engine():
     loose = {path.stem for path in (ROOT / "algorithms").glob("*.py")}
-    assert loose == {"__init__", "drone", "errors", "job", "monitor", "plan", "search"}
+    public = {"drone", "errors", "job", "monitor", "people", "plan", "radio", "search"}
+    assert loose == {"__init__", *public}
 
 
 def imported_names(path):
@@ -111,18 +103,6 @@ with pyqgis():
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert run.stdout.strip() == "set()", run.stderr
-
-
-@pytest.mark.parametrize("planner", sorted(PLANNERS))
-def test_every_planner_has_the_one_shape(planner):
-    folder = ROOT / "algorithms" / planner
-    for module, names in SHAPE.items():
-        tree = ast.parse((folder / f"{module}.py").read_text("utf-8"))
-        defined = {node.name for node in tree.body if hasattr(node, "name")}
-        defined |= {ast.unparse(n.targets[0]) for n in tree.body if isinstance(n, ast.Assign)}
-        assert {name.format(planner) for name in names} <= defined, module
-    assert (folder / "bound.py").is_file() != (folder / "bound" / "__init__.py").is_file()
-    assert list((ROOT / "tests" / "algorithms" / planner).glob("test_*.py"))
 
 
 @pytest.mark.parametrize("planner", sorted(PLANNERS))

@@ -11,12 +11,12 @@ import numpy as np
 from ..common.wording import counted
 from ..drone import Drone
 from ..errors import require_at_least
-from ..flight.limits import Limits
 from ..job import Job
 from ..layers.finish import finish_plan
 from ..layers.scene import Scene
 from ..monitor import Monitor
 from ..plan import Plan
+from ..replay.limits import Limits
 from ..search import Method, Search
 from ..solving.budget import after_preparing
 from ..solving.clock import search_time

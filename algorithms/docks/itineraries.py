@@ -10,7 +10,7 @@ from ..common.arrays import Floats, Ints
 from ..common.rows import least_by_group
 from ..drone import FULL
 from ..flight.itinerary import Itinerary, Place, Visit
-from ..flight.sorties import Sorties
+from ..replay.sorties import Sorties
 from .calls import Calls
 from .dispatch import Dispatch
 from .options import Terms

@@ -12,7 +12,6 @@ from ..common.arrays import Floats
 from ..common.wording import counted, duration
 from ..drone import Drone
 from ..errors import PerchError
-from ..flight.limits import Limits
 from ..job import Job
 from ..layers.candidates import candidate_places
 from ..layers.finish import Service, finish_plan
@@ -21,6 +20,7 @@ from ..layers.scene import Scene
 from ..layers.siting import Siting
 from ..monitor import Monitor
 from ..plan import Plan
+from ..replay.limits import Limits
 from ..search import Method, Search
 from ..solving.budget import Budget, after_preparing
 from ..solving.clock import search_time

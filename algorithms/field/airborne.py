@@ -13,14 +13,14 @@ from ..common.arrays import Floats
 from ..common.boxes import box_around
 from ..drone import Drone
 from ..errors import require_at_least, require_positive
-from ..flight.heights import ground_findings, highest_above_ground
 from ..flight.itinerary import Leg
 from ..flight.memory import Memory
 from ..flight.model import FlightModel
-from ..flight.replay import Finding
-from ..flight.wing_replay import wing_findings
 from ..layers.zoning import Height
 from ..monitor import Monitor
+from ..replay.heights import ground_findings, highest_above_ground
+from ..replay.legs import Finding
+from ..replay.wings import wing_findings
 from ..space.airspace import Airspace
 from ..space.datums import WGS84
 from ..space.dem import Dem

@@ -12,11 +12,11 @@ import shapely
 from ..common.wording import length, listed
 from ..errors import PerchError
 from ..flight.itinerary import Leg
-from ..flight.replay import Finding, ground_speeds, zone_findings
 from ..formats.missions.aircraft import Autopilot
 from ..formats.missions.dji import LOWEST_SPEED, TOP_SPEED
 from ..layers.zoning import Zones
 from ..monitor import Monitor
+from ..replay.legs import Finding, ground_speeds, zone_findings
 from ..space.projection import WGS84
 from . import holds
 from .airborne import Airborne, shape_findings

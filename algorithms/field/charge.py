@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from ..common.arrays import Floats
 from ..drone import FULL
 from ..flight.itinerary import Leg
-from ..flight.replay import METRES, PERCENT, line_pieces
 from ..monitor import Monitor
+from ..replay.legs import METRES, PERCENT, line_pieces
 from .flights import with_times
 from .routes import Routes
 

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..common.wording import duration, listed
 from ..flight.itinerary import Leg
-from ..flight.replay import SECONDS, Finding
+from ..replay.legs import SECONDS, Finding
 from .lines import JOINED
 
 

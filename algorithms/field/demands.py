@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from ..common.wording import duration
 from ..flight.itinerary import Leg
 from ..flight.memory import Memory
-from ..flight.replay import METRES, Finding, Slack, price
+from ..replay.legs import METRES, Finding, Slack, price
 from ..space.compass import Compass
 from .routes import line_length
 

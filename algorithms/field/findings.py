@@ -17,10 +17,10 @@ from ..drone import FULL, Drone
 from ..errors import require_at_least, require_positive
 from ..flight.itinerary import Leg
 from ..flight.memory import Memory
-from ..flight.replay import Finding, replay
 from ..layers.obstacles import ZoneLayers
 from ..layers.slots import whole_slots
 from ..monitor import Monitor
+from ..replay.legs import Finding, replay
 from ..space.dem import Dem
 from ..space.projection import layer_label
 from .airborne import airborne, shape_findings

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..drone import Drone
 from ..flight.itinerary import Leg
-from ..flight.replay import ground_speeds, price
 from ..monitor import Monitor
+from ..replay.legs import ground_speeds, price
 from ..space.compass import Compass
 from .file_names import ends_part, route_part
 from .routes import Routes, line_length

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 
 from ..drone import Drone
 from ..flight.itinerary import Leg
-from ..flight.replay import Finding, Slack, replay
 from ..monitor import Monitor
+from ..replay.legs import Finding, Slack, replay
 from ..space.compass import Compass
 
 # Of the power in cruise. A factor under the first means on the ground. One under the second is

@@ -16,8 +16,8 @@ from scipy.optimize import least_squares
 from ..common.arrays import Floats
 from ..drone import FULL, Drone
 from ..flight.itinerary import Leg
-from ..flight.replay import price
 from ..monitor import Monitor
+from ..replay.legs import price
 from ..space.compass import Compass
 from .lines import JOINED
 from .routes import Routes, is_as_written, line_length, with_own

@@ -12,11 +12,11 @@ from geopandas import GeoDataFrame
 
 from ..common.geometries import shapes_of, single_parts
 from ..common.wording import length
-from ..flight.inspection import unflown_findings
-from ..flight.replay import Finding
 from ..layers.parts import counted_shapes
 from ..layers.reading import read_places
 from ..monitor import Monitor
+from ..replay.inspection import unflown_findings
+from ..replay.legs import Finding
 from ..space.projection import layer_crs
 from .routes import LENGTH_SHARE, Routes, line_length
 

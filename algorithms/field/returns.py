@@ -9,9 +9,9 @@ import shapely
 
 from ..common.wording import listed
 from ..errors import PerchError
-from ..flight.replay import Finding
 from ..formats.missions.aircraft import LostLink
 from ..monitor import Monitor
+from ..replay.legs import Finding
 from ..report.wings import LEGAL_HEIGHT
 from .airborne import Airborne
 from .battery import UNSURE

@@ -20,13 +20,13 @@ from ..drone import Drone
 from ..errors import PerchError
 from ..flight.itinerary import INSPECT, Along, Leg, Place
 from ..flight.memory import Memory
-from ..flight.replay import SECONDS, Slack
 from ..layers.obstacles import ZoneLayers
 from ..layers.places import Places
 from ..layers.reading import require_features
 from ..layers.values import DAY_S, as_text
 from ..layers.zoning import Height, Zones, require_as_remembered, zones_near
 from ..monitor import Monitor
+from ..replay.legs import SECONDS, Slack
 from ..space.compass import Compass
 from ..space.planes import SCALE_TOLERANCE
 from ..space.projection import Frame, layer_label, reprojection

@@ -12,16 +12,16 @@ import shapely
 from geopandas import GeoDataFrame
 
 from ..errors import PerchError
-from ..flight.clashes import by_charger, clash_findings
 from ..flight.itinerary import Leg
 from ..flight.memory import Memory
-from ..flight.replay import Finding
 from ..layers.places import Places
 from ..layers.reading import read_places
 from ..layers.slots import has_field, slots_in
 from ..layers.station_fields import PLANNED, column_for, is_plans, restored
 from ..layers.values import as_text
 from ..monitor import Monitor
+from ..replay.clashes import by_charger, clash_findings
+from ..replay.legs import Finding
 from ..space.projection import layer_label
 from .conflicts import charger_numbers, station_conflicts
 from .routes import Routes

@@ -16,8 +16,8 @@ import shapely
 from ..common.arrays import Floats, Ints
 from ..drone import Drone
 from ..flight.itinerary import Leg
-from ..flight.replay import ground_speeds
 from ..monitor import Monitor
+from ..replay.legs import ground_speeds
 from ..space.compass import Compass
 from .airborne import Airborne
 from .charge import Charges

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from ..common.wording import counted, duration, listed
 from ..drone import Drone
 from ..flight.itinerary import Leg, by_route
-from ..flight.limits import Limits
 from ..job import Job
 from ..layers.finish import finish_plan
 from ..layers.scene import Scene
 from ..layers.slots import Slots
 from ..monitor import Monitor
 from ..plan import Plan
+from ..replay.limits import Limits
 from ..report.chargers import Saving
 from ..routing.queues import share_time, warn_if_unproven
 from ..search import Search

@@ -11,14 +11,14 @@ from geopandas import GeoDataFrame
 
 from ..common.arrays import Floats
 from ..common.wording import length, listed
-from ..flight.heights import ground_findings
 from ..flight.itinerary import Leg, Place, distinct_paths
-from ..flight.limits import Limits, account, limit_findings
 from ..flight.memory import Memory
-from ..flight.replay import Finding, replay
-from ..flight.sorties import Sorties, sortie_findings
-from ..flight.wing_replay import wing_findings
 from ..plan import Plan
+from ..replay.heights import ground_findings
+from ..replay.legs import Finding, replay
+from ..replay.limits import Limits, account, limit_findings
+from ..replay.sorties import Sorties, sortie_findings
+from ..replay.wings import wing_findings
 from ..report.chargers import Saving, charger_sections
 from ..report.heights import height_profiles
 from ..report.summary import PlanMap, Summary

@@ -10,11 +10,11 @@ import numpy as np
 import shapely
 
 from ..common.geometries import single_parts
-from ..flight.beside import stray_findings
-from ..flight.inspection import uncovered, unflown_findings
 from ..flight.itinerary import Leg
-from ..flight.limits import account
-from ..flight.replay import Finding
+from ..replay.beside import stray_findings
+from ..replay.inspection import uncovered, unflown_findings
+from ..replay.legs import Finding
+from ..replay.limits import account
 from .parts import collected
 from .places import Places
 from .scene import Scene

@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from ..common.arrays import Floats, Geometries
 from ..common.geometries import single_parts
 from ..common.wording import length
-from ..flight.replay import Finding
+from ..replay.legs import Finding
 from .places import Places
 from .scene import Scene
 

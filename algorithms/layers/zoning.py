@@ -16,8 +16,8 @@ from ..common.boxes import widened
 from ..errors import PerchError
 from ..flight.itinerary import Leg
 from ..flight.memory import Memory
-from ..flight.replay import Finding
 from ..monitor import Monitor
+from ..replay.legs import Finding
 from ..space.ground import Ground
 from ..space.outline import polygons_in
 from ..space.projection import Frame, layer_label

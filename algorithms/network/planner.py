@@ -13,7 +13,6 @@ from ..common.wording import listed
 from ..drone import Drone
 from ..errors import require_at_least, require_at_most
 from ..flight.itinerary import Place
-from ..flight.limits import Limits
 from ..job import Job
 from ..layers.candidates import candidate_places
 from ..layers.finish import finish_plan, require_safe
@@ -24,6 +23,7 @@ from ..layers.scene import Scene
 from ..layers.siting import Siting
 from ..monitor import Monitor
 from ..plan import Plan
+from ..replay.limits import Limits
 from ..search import Method, Search
 from . import transit
 from .itineraries import drawn_rows, itineraries

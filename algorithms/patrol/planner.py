@@ -10,7 +10,6 @@ import numpy as np
 from ..drone import Drone
 from ..errors import PerchError, require_at_least, require_at_most, require_count
 from ..flight.itinerary import Itinerary, Leg, Place
-from ..flight.limits import Limits
 from ..job import Job
 from ..layers.candidates import candidate_places
 from ..layers.finish import finish_plan
@@ -20,6 +19,7 @@ from ..layers.siting import Siting
 from ..layers.slots import Slots
 from ..monitor import Monitor
 from ..plan import Plan
+from ..replay.limits import Limits
 from ..routing.queues import share_time, warn_if_unproven
 from ..routing.sizes import in_range, require_few_for_exact
 from ..search import Method, Search

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..common.wording import duration
-from ..flight.clashes import by_charger
 from ..flight.itinerary import Leg, Place
+from ..replay.clashes import by_charger
 from .summary import ChargerDays, Section, Table
 
 # The chargers for which another slot is tried.

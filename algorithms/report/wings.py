@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..flight.heights import highest_above_ground
 from ..flight.itinerary import Leg
 from ..flight.model import FlightModel
 from ..monitor import Monitor
+from ..replay.heights import highest_above_ground
 
 # Metres above the ground that most countries allow without a permit.
 LEGAL_HEIGHT = 120.0

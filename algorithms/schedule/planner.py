@@ -9,7 +9,6 @@ from scipy.spatial import cKDTree
 from ..drone import Drone
 from ..errors import PerchError, require_at_least, require_at_most
 from ..flight.itinerary import Place
-from ..flight.limits import Limits
 from ..job import Job
 from ..layers.finish import finish_plan
 from ..layers.scene import Scene
@@ -17,6 +16,7 @@ from ..layers.siting import Siting
 from ..layers.slots import Slots
 from ..monitor import Monitor
 from ..plan import Plan
+from ..replay.limits import Limits
 from ..routing.queues import share_time, warn_if_unproven
 from ..search import Method, Search
 from ..solving.budget import after_preparing

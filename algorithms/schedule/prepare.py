@@ -10,8 +10,8 @@ import numpy as np
 from ..drone import ENERGY_SLACK
 from ..flight.costs import CostTable, FlightCosts
 from ..flight.itinerary import Place
-from ..flight.limits import Limits
 from ..flight.model import FlightModel
+from ..replay.limits import Limits
 from .options import Costs, Recharge
 from .problem import FLIGHT, NEVER, TASK, TIME_SLACK, Problem, Rules
 

@@ -13,9 +13,9 @@ from ..common.arrays import Bools, Floats, Ints
 from ..common.wording import counted, duration, length
 from ..flight.costs import CostTable
 from ..flight.itinerary import Place
-from ..flight.limits import Limits
 from ..flight.model import FlightModel
 from ..flight.reasons import barriers, hindrances, too_demanding
+from ..replay.limits import Limits
 from ..space.airspace import Airspace
 from .labelling.chains import Chains
 from .labelling.placement import Placer

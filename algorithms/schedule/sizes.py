@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..flight.itinerary import Place
-from ..flight.limits import Limits
 from ..layers.scene import Scene
+from ..replay.limits import Limits
 from ..routing.sizes import in_range, nearest_metres, require_few_for_exact
 from ..search import Method
 from .exact.enumeration import MOST_SITES

@@ -10,13 +10,14 @@ from matplotlib.axes import Axes
 from perch.algorithms.drone import Drone
 from perch.algorithms.errors import Cancelled
 from perch.algorithms.field import check_routes
-from perch.algorithms.flight import heights, replay
-from perch.algorithms.flight.inspection import uncovered
 from perch.algorithms.job import Job
 from perch.algorithms.layers.columns import Column
 from perch.algorithms.monitor import Monitor
 from perch.algorithms.network import plan_network
 from perch.algorithms.patrol.arcs import postman
+from perch.algorithms.replay import heights
+from perch.algorithms.replay import legs as replay
+from perch.algorithms.replay.inspection import uncovered
 from perch.algorithms.report.summary import BatteryCurves
 from perch.algorithms.space.airspace import Airspace
 from perch.ui import report

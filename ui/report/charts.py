@@ -18,8 +18,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ...algorithms.flight.itinerary import Leg, by_route
-from ...algorithms.flight.replay import SECONDS
 from ...algorithms.monitor import Monitor
+from ...algorithms.replay.legs import SECONDS
 from ...algorithms.report.summary import (
     Bars,
     BatteryCurves,

@@ -6,8 +6,8 @@ import dataclasses
 from collections.abc import Sequence
 
 from ...common.wording import listed
-from ...flight.heights import highest_above_ground
 from ...flight.itinerary import Leg
+from ...replay.heights import highest_above_ground
 from ...space.ground import Ground
 from ..airborne import USUAL_ALTITUDE
 from ..flights import named_flights, wind

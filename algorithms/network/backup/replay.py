@@ -12,7 +12,7 @@ from ...common.arrays import Ints
 from ...common.rows import least_by_group
 from ...drone import ENERGY_SLACK
 from ...flight.itinerary import Place
-from ...flight.replay import Finding
+from ...replay.legs import Finding
 from ..problem import Problem
 from .solve import Protection
 

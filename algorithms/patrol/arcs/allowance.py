@@ -14,8 +14,8 @@ import numpy as np
 from ...drone import FULL
 from ...flight.itinerary import Itinerary
 from ...flight.model import FlightModel
-from ...flight.replay import PERCENT
 from ...flight.timetable import time_legs
+from ...replay.legs import PERCENT
 from .pieces import Pieces, steady
 
 # A flight may start and end in the middle of a line, and cross to others.

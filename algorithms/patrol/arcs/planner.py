@@ -6,12 +6,12 @@ import shapely
 
 from ...common.geometries import single_parts
 from ...errors import PerchError
-from ...flight.limits import Limits
 from ...layers.finish import finish_plan
 from ...layers.scene import Scene
 from ...layers.siting import Siting
 from ...layers.slots import Slots
 from ...plan import Plan
+from ...replay.limits import Limits
 from ...search import Method, Search
 from ..prepare import Terms, time_to_search
 from ..reasons import name_idle_bases

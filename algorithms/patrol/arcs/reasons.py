@@ -11,10 +11,10 @@ from shapely.ops import substring
 from ...common.arrays import Bools, Geometries, Ints
 from ...common.geometries import single_parts
 from ...common.wording import length
-from ...flight.inspection import uncovered
 from ...flight.reasons import hindrances
 from ...layers.parts import SLIVER, collected
 from ...layers.scene import Scene
+from ...replay.inspection import uncovered
 from .beside.track import Closed, Track
 from .noding import SNAP
 from .pads import nearest

@@ -10,12 +10,12 @@ import shapely
 from perch.algorithms.drone import Drone
 from perch.algorithms.flight.costs import CostTable
 from perch.algorithms.flight.itinerary import Itinerary, Visit
-from perch.algorithms.flight.replay import line_pieces
 from perch.algorithms.flight.speeds import Hops
-from perch.algorithms.flight.wing_replay import wing_findings
 from perch.algorithms.job import Job
 from perch.algorithms.layers.finish import finish_plan
 from perch.algorithms.layers.scene import Scene
+from perch.algorithms.replay.legs import line_pieces
+from perch.algorithms.replay.wings import wing_findings
 from perch.algorithms.report.summary import Summary
 from perch.algorithms.space.compass import Compass
 from support.geo import boxes, frame

@@ -6,9 +6,9 @@ from scipy.spatial.distance import cdist
 
 from perch.algorithms.drone import Drone
 from perch.algorithms.flight.itinerary import Place
-from perch.algorithms.flight.limits import Limits
 from perch.algorithms.flight.model import FlightModel
 from perch.algorithms.monitor import Monitor
+from perch.algorithms.replay.limits import Limits
 from perch.algorithms.schedule import Costs, Recharge
 from perch.algorithms.schedule.labelling.chains import find_chains
 from perch.algorithms.schedule.prepare import prepare

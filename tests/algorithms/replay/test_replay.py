@@ -9,8 +9,8 @@ import shapely
 
 from perch.algorithms.drone import Drone
 from perch.algorithms.flight.itinerary import Leg, Place
-from perch.algorithms.flight.limits import Limits, account, limit_findings
-from perch.algorithms.flight.replay import Slack, replay
+from perch.algorithms.replay.legs import Slack, replay
+from perch.algorithms.replay.limits import Limits, account, limit_findings
 
 DRONE = Drone(range=10_000, speed=10, reserve=20, charge_time=1000, swap_time=30, work_factor=2)
 BASE, SITE = Place("base", "base", 0, 0), Place("site", "site", 3000, 0, work_s=50, load=2)

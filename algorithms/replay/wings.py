@@ -10,12 +10,12 @@ import numpy as np
 import shapely
 
 from ..common.arrays import Floats
+from ..flight.itinerary import Leg
 from ..space.compass import Compass
 from ..space.ground import Ground
 from .heights import least_height
-from .itinerary import Leg
+from .legs import METRES, Finding, ground_speeds
 from .losses import goes_around
-from .replay import METRES, Finding, ground_speeds
 
 # Of a cell: how far apart the ground under a circle is sampled, in at most so many rings.
 _SPACING, _MOST_RINGS = 0.5, 12

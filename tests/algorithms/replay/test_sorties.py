@@ -6,7 +6,7 @@ from field.plans import BASE, MAST, legs_of
 
 from perch.algorithms.drone import Drone
 from perch.algorithms.flight.model import FlightModel
-from perch.algorithms.flight.sorties import Sorties, sortie_findings
+from perch.algorithms.replay.sorties import Sorties, sortie_findings
 from support.terrain import hills
 
 DRONE = Drone(range=20_000, wind=4, wind_from=250, hover_factor=1.3, landing_time=20)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator, Sequence
 
 from ..common.wording import counted, duration, listed
-from .itinerary import Leg
-from .replay import SECONDS, Finding
+from ..flight.itinerary import Leg
+from .legs import SECONDS, Finding
 
 
 def by_charger(

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints
+from ..flight.model import FlightModel
 from ..space.polylines import Polylines
 from ..space.visibility import in_slices
+from .legs import METRES, PERCENT, SECONDS, Finding, ground_speeds, line_pieces, zone_entries
 from .losses import landing_loss, take_off_loss
-from .model import FlightModel
-from .replay import METRES, PERCENT, SECONDS, Finding, ground_speeds, line_pieces, zone_entries
 
 _PER_SLICE = 25_000
 _DRAWN_PER_SLICE = 200

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from ..flight.itinerary import Leg, Place, by_route
 from .clashes import by_charger, clash_findings
-from .itinerary import Leg, Place, by_route
-from .replay import Finding
+from .legs import Finding
 
 
 @dataclass(frozen=True)

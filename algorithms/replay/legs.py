@@ -18,10 +18,10 @@ from shapely.geometry.base import BaseGeometry
 from ..common.arrays import Floats, Geometries, Ints
 from ..common.wording import duration, length
 from ..drone import Drone
+from ..flight.itinerary import Leg, by_route, distinct_paths
 from ..monitor import Monitor
 from ..space.compass import Compass
 from . import losses
-from .itinerary import Leg, by_route, distinct_paths
 
 METRES = 1e-3
 SECONDS = 1e-2

@@ -10,8 +10,8 @@ from scipy.spatial import cKDTree
 
 from ..common.arrays import Floats, Geometries
 from ..common.wording import length
-from .itinerary import Leg
-from .replay import Finding
+from ..flight.itinerary import Leg
+from .legs import Finding
 
 # As multiples of the offset: how far a camera sees into a bend, and a rounded corner sticks out.
 _SIGHT, _BULGE = 2.1, 1.02

@@ -9,10 +9,10 @@ import shapely
 
 from ..common.arrays import Geometries
 from ..common.wording import length
+from ..flight.itinerary import Leg
 from ..monitor import Monitor
 from .beside import seen_beside
-from .itinerary import Leg
-from .replay import METRES, Finding
+from .legs import METRES, Finding
 
 
 def unflown_findings(

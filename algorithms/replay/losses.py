@@ -8,8 +8,8 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats
 from ..drone import Drone
-from . import autopilot
-from .autopilot import JERK_TIME
+from ..flight import autopilot
+from ..flight.autopilot import JERK_TIME
 
 # Metres. A shorter piece has no direction.
 _NO_WAY = 1e-6

@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 
 from ..common.arrays import Floats
+from ..flight.itinerary import Leg, distinct_paths
 from ..monitor import Monitor
 from ..space.ground import Ground
-from .itinerary import Leg, distinct_paths
-from .replay import METRES, Finding
+from .legs import METRES, Finding
 
 # Of a cell: how far apart the ground is sampled.
 _SPACING = 0.5

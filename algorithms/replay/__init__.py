@@ -1,0 +1,1 @@
+"""The independent check of every plan. It shares no code with the solvers."""
