@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common.arrays import Bools, Floats, Ints
+from ..solving.slices import in_slices, starts
 from ..space.airspace import as_points
-from ..space.visibility import in_slices, starts
 from .cruise import ENERGY, ENERGY_BACK, SECONDS, SECONDS_BACK
 from .model import FlightModel
 

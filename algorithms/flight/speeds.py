@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ..common.arrays import Floats, Ints
 from ..common.rows import Records, records
 from ..drone import ENERGY_SLACK, Drone
-from ..space.flights import Flights
-from ..space.visibility import in_slices
+from ..solving.slices import in_slices
+from ..space.paths.flights import Flights
 from .cruise import ENERGY, ENERGY_BACK, SECONDS, SECONDS_BACK
 from .model import FlightModel
 

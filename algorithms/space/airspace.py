@@ -14,10 +14,10 @@ from ..common.arrays import Bools, Floats
 from ..errors import PerchError, require_at_least
 from ..monitor import Monitor
 from .clearance import grow
-from .flights import Flights, Neighbours
 from .outline import interior_of
+from .paths.flights import Flights, Neighbours
+from .paths.visibility import Graph, build_graph, corners_of
 from .simplify import corner_count, simplify_outwards
-from .visibility import Graph, build_graph, corners_of
 from .zones import merge_zones
 
 __all__ = ["Airspace", "Flights", "Neighbours"]

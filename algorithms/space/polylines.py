@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 
 from ..common.arrays import Floats, Geometries, Ints
+from ..solving.slices import starts
 from .outline import ragged
-from .visibility import starts
 
 
 class Polylines(NamedTuple):

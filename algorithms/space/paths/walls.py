@@ -8,9 +8,9 @@ import numpy as np
 from scipy.ndimage import distance_transform_cdt
 from shapely.geometry.base import BaseGeometry
 
-from ..common.arrays import Floats, Ints
-from ..solving.jit import lean_kernel
-from .outline import outline_of, ragged
+from ...common.arrays import Floats, Ints
+from ...solving.jit import lean_kernel
+from ..outline import outline_of, ragged
 
 _CELLS_PER_WALL = 8
 _MAX_CELLS = 1 << 20

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints
-from ..solving.jit import lean_kernel
+from ...common.arrays import Floats, Ints
+from ...solving.jit import lean_kernel
 from .visibility import Graph, Links
 from .walls import sees
 

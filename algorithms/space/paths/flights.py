@@ -11,12 +11,13 @@ from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..common.arrays import Bools, Floats, Ints
-from ..errors import PerchError
-from ..monitor import Monitor
-from .polylines import Polylines, through
+from ...common.arrays import Bools, Floats, Ints
+from ...errors import PerchError
+from ...monitor import Monitor
+from ...solving.slices import SLOWDOWN, Result, in_slices, starts
+from ..polylines import Polylines, through
 from .shortest import Rows, add_detours, new_frontier
-from .visibility import SLOWDOWN, Graph, Result, in_slices, link_points, starts
+from .visibility import Graph, link_points
 
 MAX_NEIGHBOURS = 400_000_000
 _LENGTHS_PER_SLICE = 200_000
