@@ -1,0 +1,1 @@
+"""What every planner asks before and after its search: what can be reached, and if not, why."""
