@@ -37,7 +37,7 @@ class Model(NamedTuple):
     defined_by: Mapping[str, str] = {}
 
 
-_HEIGHTS = ("ALTITUDE", "DEM", "DEM_UNIT")
+_HEIGHTS = ("ALTITUDE", "DEM", "DEM_UNIT", "BEND")
 _FLIGHT = ("CLEARANCE", *_HEIGHTS, "RANGE", "SPEED", "ACCELERATION", "RESERVE", "CHARGE_TIME")
 _ZONES = ("OBSTACLES", "MORE_OBSTACLES")
 _AIRSPACE = ("FILE", "KEEP_BELOW", "MORE_OBSTACLES")

@@ -39,6 +39,7 @@ class Declared(NamedTuple):
     """``layer_crs`` is the one in use, and ``is_assigned`` where the user has set it on the layer.
 
     The values come with ``band_scale`` applied, but not with the layer's ``scale`` and ``offset``.
+    Messages call the raster by its ``noun`` and its ``parameter``.
     """
 
     layer_crs: str
@@ -48,6 +49,21 @@ class Declared(NamedTuple):
     band_scale: float = 1.0
     scale: float = 1.0
     offset: float = 0.0
+    noun: str = "elevation model"
+    parameter: str = "DEM"
+
+    @property
+    def subject(self) -> str:
+        return f"The {self.noun} ({self.parameter})"
+
+    @property
+    def setting(self) -> str:
+        return f"{self.parameter}_UNIT"
+
+    @property
+    def names_a_unit(self) -> bool:
+        has_heights = _with_heights(self.layer_crs) or _with_heights(self.file_crs)
+        return bool(has_heights or _unit_called(_letters(self.band_unit)))
 
 
 class Conversion(NamedTuple):
@@ -68,7 +84,7 @@ def conversion(declared: Declared, given: GivenUnit, monitor: Monitor) -> Conver
     own = _with_heights(declared.layer_crs)
     crs = own or _with_heights(declared.file_crs)
     unit = _declared_unit(declared, crs, bool(own) and declared.is_assigned, given, monitor)
-    metres = _chosen(unit, given, monitor)
+    metres = _chosen(declared, unit, given, monitor)
     scale = declared.scale
     if _is_like(scale, metres):
         scale = 1.0
@@ -79,7 +95,7 @@ def conversion(declared: Declared, given: GivenUnit, monitor: Monitor) -> Conver
         # A z scale is also how people exaggerate a view.
         is_unit = any(_is_like(scale, it) for _, it in _UNITS.values())
         (monitor.info if is_unit else monitor.warn)(
-            f"The elevation model (DEM) is read with its layer's scale of {scale:g} and offset of "
+            f"{declared.subject} is read with its layer's scale of {scale:g} and offset of "
             f"{declared.offset:g} m. If these serve only a view, reset them under Layer "
             "Properties ▸ Elevation."
         )
@@ -92,11 +108,11 @@ def conversion(declared: Declared, given: GivenUnit, monitor: Monitor) -> Conver
 def _declared_unit(
     declared: Declared, crs: CRS | None, is_assigned: bool, given: GivenUnit, monitor: Monitor
 ) -> _Unit | None:
-    letters = re.sub("[^a-z]", "", declared.band_unit.lower())
+    letters = _letters(declared.band_unit)
     band, of_crs = _unit_called(letters), None
     if crs is not None:
         axis = crs.axis_info[2]
-        known = _unit_called(re.sub("[^a-z]", "", axis.unit_name.lower()))
+        known = _unit_called(_letters(axis.unit_name))
         of_crs = _Unit(known.name if known else axis.unit_name, axis.unit_conversion_factor)
     if of_crs and (is_assigned or band is None):
         return of_crs
@@ -104,35 +120,41 @@ def _declared_unit(
         return band
     if band is None and letters not in _NO_UNIT:
         monitor.warn(
-            f"The elevation model (DEM) gives its unit as “{declared.band_unit}”, which is no "
-            "known length, and is read as metres. Check that it holds heights, and set DEM_UNIT."
+            f"{declared.subject} gives its unit as “{declared.band_unit}”, which is no "
+            "known length, and is read as metres. Check that it holds heights, and set "
+            f"{declared.setting}."
         )
     scales = (1, declared.band_scale)
     if band and of_crs and not any(_is_like(band.metres * it, of_crs.metres) for it in scales):
         monitor.warn(
-            f"The elevation model (DEM) contradicts itself: its band is in {band.name}, and its "
-            f"CRS in {of_crs.name}. It is read as {band.name}. If that is wrong, set DEM_UNIT."
+            f"{declared.subject} contradicts itself: its band is in {band.name}, and its "
+            f"CRS in {of_crs.name}. It is read as {band.name}. If that is wrong, set "
+            f"{declared.setting}."
         )
     return band
+
+
+def _letters(text: str) -> str:
+    return re.sub("[^a-z]", "", text.lower())
 
 
 def _unit_called(letters: str) -> _Unit | None:
     return next((_Unit(*it) for text, it in _UNITS.items() if re.fullmatch(text, letters)), None)
 
 
-def _chosen(unit: _Unit | None, given: GivenUnit, monitor: Monitor) -> float:
+def _chosen(declared: Declared, unit: _Unit | None, given: GivenUnit, monitor: Monitor) -> float:
     """The metres in a unit of the values."""
     said = _Unit("feet", _FOOT) if given is GivenUnit.FEET else _Unit("metres", 1.0)
     if unit is None:
         return said.metres
     if given is GivenUnit.DECLARED or _is_like(unit.metres, said.metres):
         if unit.metres != 1:
-            monitor.info(f"The elevation model declares heights in {unit.name}, and is read so.")
+            monitor.info(f"The {declared.noun} declares heights in {unit.name}, and is read so.")
         return unit.metres
     monitor.warn(
-        f"The elevation model (DEM) declares heights in {unit.name}, but DEM_UNIT says "
+        f"{declared.subject} declares heights in {unit.name}, but {declared.setting} says "
         f"{said.name}, and it is read as {said.name}. If the file is right, flights can meet the "
-        "ground: set DEM_UNIT to its first choice."
+        f"ground: set {declared.setting} to its first choice."
     )
     return said.metres
 
@@ -141,8 +163,8 @@ def _doubt_metres(declared: Declared, monitor: Monitor) -> None:
     crs = CRS(declared.layer_crs)
     if crs.is_projected and _is_like(crs.axis_info[0].unit_conversion_factor, _FOOT):
         monitor.warn(
-            "The elevation model (DEM) has its coordinates in feet, but declares no unit for its "
-            "heights, which are read as metres. Say which they are in DEM_UNIT."
+            f"{declared.subject} has its coordinates in feet, but declares no unit for its "
+            f"heights, which are read as metres. Say which they are in {declared.setting}."
         )
 
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
 import html
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -38,6 +39,15 @@ Values = Mapping[str, Any]
 Loaded = Callable[[str, QgsVectorLayer, QgsProject], None]
 
 GROUPS = {"plan": "Plan", "prepare": "Prepare", "field": "Take to the field"}
+
+_Record = TypeVar("_Record")
+
+
+def filled(kind: type[_Record], values: Values, **others: Any) -> _Record:
+    """One of the engine's dataclasses. A field is its parameter's name in lower case."""
+    names = (field.name for field in dataclasses.fields(kind))  # type: ignore[arg-type]
+    given = {name: values.get(name.upper()) for name in names}
+    return kind(**{**{name: it for name, it in given.items() if it is not None}, **others})
 
 
 class PerchAlgorithm(QgsProcessingAlgorithm):

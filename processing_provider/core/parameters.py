@@ -103,6 +103,10 @@ class Parameter:
         monitor.check()
         return to_frame(value)
 
+    def words(self, value: Any) -> Any:
+        """What a report says of the engine's value."""
+        return value
+
 
 @dataclass(frozen=True)
 class Layer(Parameter):
@@ -141,6 +145,10 @@ class Layer(Parameter):
         beside: Sequence[QgsVectorLayer] = (),
     ) -> Rows:
         return layer_rows(self, source, given, layer, call, beside)
+
+    def words(self, value: Any) -> str:
+        layers = value if isinstance(value, list) else [value]
+        return ", ".join(f"{each.attrs['name']} ({len(each):,})" for each in layers)
 
 
 @dataclass(frozen=True)
@@ -211,6 +219,9 @@ class Choice(Parameter):
 
     def read(self, call: Call) -> int:
         return call.get("Enum", self.name)
+
+    def words(self, value: int) -> str:
+        return self.options[value]
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,11 @@ from ...ui.setup import dependencies, geos_guard
 from . import flying, recording, remembered, shared
 from .algorithm import Loaded, PerchAlgorithm, Values
 from .around import EARLIER, plan_around
+from .building import BUILDING
 from .outputs import Figure, FileOut, Output, Sentence, Sink, Verdict
-from .parameters import Call, Choice, Layer, Number, Parameter, Text
+from .parameters import Call, Number, Parameter, Text
+from .people import PEOPLE
+from .radio import RADIO
 from .transaction import Transaction
 from .warming import SHORT_SEARCH, sample_values
 
@@ -192,9 +195,12 @@ class PlannerAlgorithm(PerchAlgorithm):
         """All that a plan depends on, but for the search."""
         own = list(self.job_inputs())
         names = {parameter.name for parameter in own}
-        own += [shared.MAX_SLOPE] * ("CANDIDATES" in names) + [EARLIER] * ("EXISTING" in names)
+        own += [shared.MAX_SLOPE] * ("CANDIDATES" in names)
+        # A planner may have its own wording of these.
+        own += [each for each in BUILDING if "CANDIDATES" in names and each.name not in names]
+        own += [EARLIER] * ("EXISTING" in names)
         own += [field for field in shared.NAME_FIELDS if field.parent in names]
-        return [*own, *flying.HEIGHTS, *flying.drone_inputs()]
+        return [*own, *flying.HEIGHTS, shared.BEND, *flying.drone_inputs(), *RADIO, *PEOPLE]
 
     def _axes(self, values: Values, monitor: Monitor) -> list[Axis]:
         from ...algorithms.layers.value_lists import doubt_thousands, parse_values
@@ -217,17 +223,5 @@ class PlannerAlgorithm(PerchAlgorithm):
         return axes
 
     def _described(self, values: Values) -> list[tuple[str, Any]]:
-        rows = []
-        for parameter in self.inputs():
-            value = values[parameter.name]
-            if value is None:
-                continue
-            if isinstance(parameter, Layer):
-                layers = value if isinstance(value, list) else [value]
-                value = ", ".join(f"{each.attrs['name']} ({len(each):,})" for each in layers)
-            elif parameter is flying.DEM:
-                value = value.name
-            elif isinstance(parameter, Choice):
-                value = parameter.options[value]
-            rows.append((parameter.label, value))
-        return rows
+        given = (each for each in self.inputs() if values[each.name] is not None)
+        return [(each.label, each.words(values[each.name])) for each in given]

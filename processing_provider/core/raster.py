@@ -1,4 +1,4 @@
-"""A raster layer's heights, through a provider of its own that the engine's thread may use."""
+"""A raster layer's values, through a provider of its own that the engine's thread may use."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from qgis.core import Qgis, QgsRaster, QgsRasterLayer
 
 from ...algorithms.errors import PerchError
+from .layers import crs_text
 from .raster_file import RasterFile
 from .web_tiles import Grid, encoding_of
 
@@ -26,18 +27,20 @@ _PARTS = 16
 
 
 class Raster:
-    """``read`` gives the band's values with the file's own scale, and NaN where there are none."""
+    """``read`` gives the band's values with the file's own scale, and NaN where there are none.
 
-    def __init__(self, layer: QgsRasterLayer, band: int) -> None:
+    With ``guess_fills``, the values that elevation models use for no data count as none.
+    """
+
+    def __init__(self, layer: QgsRasterLayer, band: int, guess_fills: bool = True) -> None:
         own = layer.dataProvider()
         self._provider, self._band, self._name = own.clone(), band, layer.name()
         self._encoding = encoding_of(layer) if own.dataType(band) in _COLOURS else None
-        if not self._encoding:
-            _refuse_picture(layer, band)
         self._is_file = own.name() == "gdal"
         self.is_encoded = own.name() == "wms"
         self.is_web = not (own.xSize() and own.ySize())
         self.file = RasterFile.of(layer, band)
+        self._fills = (*_FILLS, self.file.largest) if guess_fills else ()
         self.scale, self.offset = own.bandScale(band) or 1.0, own.bandOffset(band)
         self.is_bytes = own.sourceDataType(band) == Qgis.DataType.Byte and self.scale == 1
         # QGIS shows any kind of mask as an alpha band.
@@ -114,7 +117,7 @@ class Raster:
         import numpy as np
 
         stored = (values - self.offset) / self.scale
-        blank = np.isin(np.round(stored, 1), (*_FILLS, self.file.largest))
+        blank = np.isin(np.round(stored, 1), self._fills)
         for low, high in self._ranges:
             # An open end is NaN, and a figure such as 0.1 is not exact in the file.
             outside = (values < low - 1e-7 * abs(low)) | (values > high + 1e-7 * abs(high))
@@ -151,19 +154,34 @@ def _overlap(one: Cells, other: Cells) -> bool:
     return all(-one[axis + 2] < one[axis] - other[axis] < other[axis + 2] for axis in (0, 1))
 
 
-def _refuse_picture(layer: QgsRasterLayer, band: int) -> None:
-    provider, name = layer.dataProvider(), f"The elevation model “{layer.name()}”"
-    if provider.dataType(band) in _COLOURS:
+def crs_of(layer: QgsRasterLayer, subject: str) -> str:
+    if crs := crs_text(layer.crs()):
+        return crs
+    raise PerchError(f"{subject} has no CRS. Give it one with “Assign projection”.")
+
+
+def is_picture(layer: QgsRasterLayer, band: int) -> bool:
+    provider = layer.dataProvider()
+    kind, shown = provider.dataType(band), provider.colorInterpretation(band)
+    is_colour = shown in (_BAND.RedBand, _BAND.GreenBand, _BAND.BlueBand)
+    if kind in _COLOURS or (is_colour and layer.bandCount() >= 3):
+        return True
+    return kind == Qgis.DataType.Byte and (layer.bandCount() >= 3 or shown == _BAND.PaletteIndex)
+
+
+def require_heights(layer: QgsRasterLayer, band: int, subject: str) -> None:
+    kind = layer.dataProvider().dataType(band)
+    if kind in _COLOURS:
+        if encoding_of(layer):
+            return
         raise PerchError(
-            f"{name} is a colour picture from a web service, not heights. Choose a file of heights "
-            "such as a GeoTIFF, a WCS layer, or terrain tiles with their Interpretation set."
+            f"{subject} is a colour picture from a web service, not heights. Choose a file of "
+            "heights such as a GeoTIFF, a WCS layer, or terrain tiles with their Interpretation "
+            "set."
         )
-    is_bytes, shown = provider.dataType(band) == Qgis.DataType.Byte, provider.colorInterpretation
-    is_colour = shown(band) in (_BAND.RedBand, _BAND.GreenBand, _BAND.BlueBand)
-    is_mapped = is_bytes and (layer.bandCount() >= 3 or shown(band) == _BAND.PaletteIndex)
-    is_shading = is_bytes and "shad" in layer.name().lower()
-    if is_mapped or is_shading or (is_colour and layer.bandCount() >= 3):
+    is_shading = kind == Qgis.DataType.Byte and "shad" in layer.name().lower()
+    if is_shading or is_picture(layer, band):
         raise PerchError(
-            f"{name} is a {'shaded' if is_shading else 'colour'} picture, not heights. Choose the "
-            "raster that it was drawn from."
+            f"{subject} is a {'shaded' if is_shading else 'colour'} picture, not heights. Choose "
+            "the raster that it was drawn from."
         )

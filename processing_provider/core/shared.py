@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from ...algorithms.drone import Drone
 from ...algorithms.search import Search
-from .algorithm import Values
-from .around import EARLIER
-from .flying import HEIGHTS
-from .parameters import Choice, Field, Layer, Number, Text
+from .algorithm import Values, filled
+from .parameters import Choice, Field, Flag, Layer, Number, Text
+from .people import people_of
+from .radio import radio_of
 from .zone_layers import ZoneLayers
 
 if TYPE_CHECKING:
@@ -94,6 +94,15 @@ MAX_SLOPE = Number(
     added=True,
     default=30,
 )
+BEND = Flag(
+    "BEND",
+    "Bend legs around hills",
+    "With an elevation model, each leg takes the way of least energy over the terrain rather than "
+    "the straight one. In mountains this can save stations, and planning takes longer.",
+    advanced=True,
+    added=True,
+    opens_with=True,
+)
 SLOTS = Number(
     "SLOTS",
     "Drones that a charger takes at once (0 for any)",
@@ -140,8 +149,7 @@ SEARCH = (
 
 def drone_of(values: Values) -> Drone:
     """Call ``flying.with_profile`` first."""
-    names = (field.name for field in dataclasses.fields(Drone))
-    return Drone(**{name: values[name.upper()] for name in names if name.upper() in values})
+    return filled(Drone, values)
 
 
 def search_of(values: Values) -> Search:
@@ -152,10 +160,5 @@ def job_of(values: Values, first: str = "SITES") -> Job:
     """The job from whichever of the shared parameters an algorithm has."""
     from ...algorithms.job import Job
 
-    shared = (BASES, OBSTACLES, CLEARANCE, EXISTING, CANDIDATES, CELL_SIZE, ID_FIELD, SPACING)
-    given = (
-        p.name
-        for p in (*shared, WORK_TIME, WORK_FIELD, *HEIGHTS, MAX_SLOPE, EARLIER, *NAME_FIELDS)
-        if p.name in values
-    )
-    return Job(values[first], **{name.lower(): values[name] for name in given})
+    groups = {"radio": radio_of(values), "people": people_of(values)}
+    return filled(Job, values, sites=values[first], **groups)

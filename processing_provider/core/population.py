@@ -1,0 +1,85 @@
+"""A layer of people, which may be a raster, polygons or points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterMapLayer,
+    QgsRasterLayer,
+)
+
+from ...algorithms.errors import PerchError
+from ...algorithms.monitor import Monitor
+from .parameters import SOURCE_TYPES, Call, Layer
+from .raster import Raster, crs_of, is_picture
+from .sources import chosen_layers
+from .web_tiles import grids_of
+
+if TYPE_CHECKING:
+    from ...algorithms.common.arrays import Floats
+    from ...algorithms.space.dem import Cells, Dem
+
+
+@dataclass(frozen=True)
+class PopulationLayer(Layer):
+    """A raster reaches the engine as a ``Dem`` of its own values, with NaN where it has none."""
+
+    kinds: Sequence[str] = ("polygon", "point")
+    optional: bool = True
+
+    def _define(self) -> QgsProcessingParameterDefinition:
+        kinds = [QgsProcessing.SourceType.TypeRaster, *map(SOURCE_TYPES.get, self.kinds)]
+        return QgsProcessingParameterMapLayer(self.name, self.label, None, True, kinds)
+
+    def read(self, call: Call) -> Any:
+        layer = next(iter(chosen_layers(call, self.name)), None)
+        if isinstance(layer, QgsRasterLayer) and layer.isValid():
+            return _PopulationRaster(layer, f"The population “{layer.name()}” ({self.name})")
+        return super().read(call)
+
+    def unpack(self, value: Any, monitor: Monitor) -> Any:
+        if isinstance(value, _PopulationRaster):
+            return value.grid()
+        return super().unpack(value, monitor)
+
+    def words(self, value: Any) -> str:
+        return super().words(value) if hasattr(value, "attrs") else value.name
+
+
+class _PopulationRaster:
+    """Made on QGIS's thread. No unit is applied, and no number is too high to be people."""
+
+    def __init__(self, layer: QgsRasterLayer, subject: str) -> None:
+        provider = layer.dataProvider()
+        if is_picture(layer, 1):
+            raise PerchError(
+                f"{subject} is a colour picture, not numbers of people. Choose the raster that it "
+                "was drawn from, such as a GeoTIFF."
+            )
+        if not (provider.xSize() and provider.ySize()):
+            raise PerchError(
+                f"{subject} has no cells of its own to count people in. Save the area of the job "
+                "as a GeoTIFF at the data's own resolution, and choose that."
+            )
+        self._crs, self._name = crs_of(layer, subject), layer.name()
+        self._raster, (self._grid,) = Raster(layer, 1, guess_fills=False), grids_of(layer)
+
+    def grid(self) -> Dem:
+        import numpy as np
+
+        from ...algorithms.space.dem import Dem
+
+        unread: list[tuple[Cells, str]] = []
+
+        def read(column: int, row: int, width: int, height: int) -> Floats:
+            values = self._raster.read(self._grid, (column, row, width, height), unread)
+            # Only a fill value that the file fails to declare is negative.
+            return np.where(np.isfinite(values) & (values >= 0), values, np.nan)
+
+        tiles = [cells for cells, _ in self._raster.file.tiles]
+        return Dem(self._crs, *self._grid, read, self._name, tiles=tiles, unread=unread)
