@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..common.arrays import Bools, Floats, Ints
 from ..solving.slices import in_slices, starts
 from ..space.airspace import as_points
+from ..space.polylines import Polylines
 from .cruise import ENERGY, ENERGY_BACK, SECONDS, SECONDS_BACK
 from .model import FlightModel
 
@@ -106,6 +107,10 @@ class CostTable:
         )
         return Links(starts(linked)[start], index[linked], there, back)
 
+    def paths(self, i: ArrayLike, j: ArrayLike) -> Polylines:
+        """The ways from ``i[k]`` to ``j[k]`` that are priced, and drawn. The way back may differ."""
+        return self._flights.polylines(*np.broadcast_arrays(_indices(i), _indices(j)))
+
     def floor(self, i: ArrayLike, j: ArrayLike) -> FlightCosts:
         """What no flight from ``i[k]`` to ``j[k]``, and no chain of flights, can cost less than.
 
@@ -153,7 +158,7 @@ class CostTable:
 
         if len(wanted):
             effort = self.model.measuring_time(length.flat[wanted])
-            in_slices(measure, effort, _SLICE_S, self.model.airspace.monitor)
+            in_slices(measure, effort, _SLICE_S, self.model.monitor)
         return cruises.reshape(4, *length.shape)
 
     def _one_way(

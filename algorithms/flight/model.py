@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..common.arrays import Bools, Floats
 from ..drone import Drone
+from ..monitor import Monitor
 from ..solving.jit import PACE
 from ..space.airspace import Airspace, as_points
 from ..space.compass import Compass
@@ -47,6 +48,10 @@ class FlightModel:
     ground: Ground | None = None
     tolerance: float = 3.0
     compass: Compass = field(default_factory=Compass)
+
+    @property
+    def monitor(self) -> Monitor:
+        return self.airspace.monitor
 
     @property
     def is_level(self) -> bool:
