@@ -21,7 +21,7 @@ class Place:
     ``kind`` is site, new, existing, base, stop, origin or destination. Work at a site must start
     between ``open_s`` and ``close_s``; at a destination, ``close_s`` is the deadline.
     ``charge_time`` is a station's own time from empty to full. It charges ``slots`` drones at
-    once, or any number if that is 0.
+    once, or any number if that is 0. ``mast_m`` is a pad's own mast; without, MAST_HEIGHT holds.
     """
 
     id: str
@@ -35,6 +35,7 @@ class Place:
     charge_time: float | None = None
     own_name: str = field(default="", compare=False)
     slots: int = field(default=0, compare=False)
+    mast_m: float | None = field(default=None, compare=False)
 
     @property
     def name(self) -> str:

@@ -55,6 +55,8 @@ class Places:
     # By id, for those that have one in the field ``name_field``.
     own_names: Mapping[str, str] = field(default_factory=dict)
     name_field: str = ""
+    # For a layer that has MAST_FIELD.
+    mast_m: Floats | None = None
 
     @classmethod
     def at(cls, kind: str, ids: list[str], xy: Floats, monitor: Monitor) -> Places:
@@ -77,7 +79,12 @@ class Places:
         x, y = self.xy[index].tolist()
         details.setdefault("work_s", float(self.work_s[index]))
         details.setdefault("own_name", self.own_names.get(self.ids[index], ""))
+        if self.mast_m is not None:
+            details.setdefault("mast_m", float(self.mast_m[index]))
         return Place(self.ids[index], self.kind, x, y, **details)
+
+    def mast_heights(self, usual: float) -> Floats:
+        return np.full(len(self), float(usual)) if self.mast_m is None else self.mast_m
 
     def take(self, chosen: Any) -> Places:
         """The places that a mask or a list of indices picks."""
@@ -91,6 +98,7 @@ class Places:
             originals=self.originals[index],
             rows=self.rows.iloc[index],
             work_s=self.work_s[index],
+            mast_m=None if self.mast_m is None else self.mast_m[index],
         )
 
     def column(self, name: str) -> list[Any]:

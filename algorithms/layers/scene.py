@@ -24,6 +24,7 @@ from ..job import Job
 from ..monitor import Monitor
 from ..space.projection import Frame, layer_label
 from . import doubts
+from .antennas import require_mast_field
 from .names import StationNames, with_own_names
 from .parts import collected, counted_shapes, cut_at_closed, measures
 from .places import LeftOut, Places
@@ -101,6 +102,7 @@ class Scene:
         self.surroundings = Surroundings(
             job, self.drone, self.frame, points, core, self.first.shapes, self.monitor
         )
+        require_mast_field(job.radio, [*self.station_layers, self.surroundings.relays])
         self.model = self.surroundings.model
         self.airspace, self.ground = self.model.airspace, self.model.ground
         self.zones, self.height = self.surroundings.zones, self.surroundings.height
@@ -160,6 +162,10 @@ class Scene:
     @property
     def partly_left_out(self) -> set[str]:
         return {part.id for part in self.parts_left_out}
+
+    def mast_heights(self, places: Places) -> Floats:
+        """From MAST_FIELD, or else MAST_HEIGHT."""
+        return places.mast_heights(self.job.radio.mast_height)
 
     def usable(self, places: Places) -> Places:
         """The places outside the zones, with a warning about all others."""

@@ -21,6 +21,7 @@ from ..flight.itinerary import Place
 from ..job import Job
 from ..monitor import Monitor
 from ..space.projection import Frame
+from .antennas import with_masts
 from .earlier import SAME_PLACE_M, Earlier, is_near
 from .names import free_names, with_own_names
 from .places import Places
@@ -70,6 +71,9 @@ class StationLayers:
             free, own = free_names(taken), self.pinned.own_names
             names = {key: own.get(key) or next(free) for key in self.pinned.ids}
             self.pinned = dataclasses.replace(self.pinned, own_names=names)
+        self.bases, self.existing, self.moved, self.pinned, self.offered = (
+            with_masts(places, job.radio) for places in self.all
+        )
 
     @property
     def all(self) -> list[Places]:

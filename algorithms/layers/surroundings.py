@@ -17,6 +17,7 @@ from ..space.airspace import Airspace
 from ..space.compass import Compass
 from ..space.ground import Ground
 from ..space.projection import Frame
+from .antennas import read_antennas, read_relays
 from .terrain import closed_ground, read_ground
 from .zoning import Height, Zones, state_heights, zones_near
 
@@ -44,10 +45,11 @@ class Surroundings:
         # All zones say how much ground is needed, and the ground says which of them block.
         by_height = bool(job.altitude) and state_heights(job.obstacles)
         self.zones = self._zones(Height(), monitor.muted() if by_height else monitor)
-        ground = None
+        ground, self.relays = None, read_relays(job.radio, frame, monitor)
         if job.dem is not None and len(core):
             others = np.concatenate([self.zones.cruise, shapely.points(points)])
-            ground = read_ground(job.dem, frame, core, others, drone, monitor, job)
+            ground = read_ground(job.dem, frame, core, others, drone, monitor, job, self.relays.xy)
+        self.antennas = read_antennas(job.radio, frame, ground, monitor)
         peak = peak_height(drone, job.altitude, ground) if by_height else 0.0
         self.height = Height(job.altitude, ground, job.tolerance, to_plan=True, peak=peak)
         if by_height:

@@ -30,8 +30,12 @@ def read_ground(
     drone: Drone,
     monitor: Monitor,
     job: Job | None = None,
+    relays: Floats | None = None,
 ) -> Ground:
-    """Under the job's ``points``, and those of the ``others`` (zones, candidates) that are near."""
+    """Under the job's ``points``, and those of the ``others`` (zones, candidates) that are near.
+
+    It also covers the ``relays`` that are within the radio's range of any flight.
+    """
     box = box_around(points)
     farthest = widened(box, _FARTHEST * max(drone.range, longer_side(box)))
     is_zone = shapely.get_dimensions(others) == 2
@@ -42,8 +46,16 @@ def read_ground(
     box = np.clip(bounds, np.tile(farthest[:2], 2), np.tile(farthest[2:], 2))
     # No flight between two points strays further from both.
     margin = drone.usable_energy * (drone.speed + drone.wind) / 2
+    if job and relays is not None:
+        box = with_relays(box, relays, margin + job.radio.radio_range)
     pads, altitude = (_pads(job, frame), job.altitude) if job else ((), 0.0)
     return Ground(dem, frame, box, margin, monitor, pads=pads, places=points, altitude=altitude)
+
+
+def with_relays(box: Floats, relays: Floats, reach: float) -> Floats:
+    """The box, grown to hold the relays within ``reach`` of it."""
+    near = shapely.dwithin(shapely.box(*box), shapely.points(relays), reach)
+    return box_around(np.vstack([box.reshape(2, 2), relays[near]]))
 
 
 def closed_ground(

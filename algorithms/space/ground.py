@@ -54,6 +54,7 @@ class Ground:
         altitude: float = 0.0,
     ) -> None:
         self._window = window = Window(dem, frame, box, margin)
+        self._alike = partial(Ground, frame=frame, box=box, margin=margin, pads=pads, places=places)
         heights = window.read(monitor)
         self.extent, self.cell = window.extent, window.cell
         self._tell_of_reading(monitor)
@@ -89,6 +90,10 @@ class Ground:
             return np.empty((0, 2))
         centres = self._window.in_metres(shapely.points(np.fliplr(self._footings) + 0.5))
         return self._window.degrees(shapely.get_coordinates(centres))
+
+    def beside(self, dem: Dem, monitor: Monitor) -> Ground:
+        """Another model of the same area."""
+        return self._alike(dem, monitor=monitor)
 
     def is_water(self, xy: Floats) -> bool:
         """Whether the model has a sea floor under this point."""
