@@ -17,6 +17,9 @@ class Plan:
 
     ``figures`` are the planner's further numeric outputs, by name. ``proven`` is true only if no
     plan serves more, or as much at a lower cost. ``routes`` carries the ``memory``.
+
+    ``dark`` has the stretches without a radio link, and ``dark_share`` is their percent of the
+    distance flown. It is None if the link was not modelled.
     """
 
     routes: GeoDataFrame
@@ -37,6 +40,8 @@ class Plan:
     proven: bool = False
     # Of two plans for one job, the lower is the better.
     rank: tuple[float, ...] = ()
+    dark: GeoDataFrame | None = None
+    dark_share: float | None = None
 
     @property
     def station_count(self) -> int:

@@ -21,9 +21,11 @@ from ..replay.sorties import Sorties, sortie_findings
 from ..replay.wings import wing_findings
 from ..report.chargers import Saving, charger_sections
 from ..report.heights import height_profiles
+from ..report.link import Darkness, with_link
 from ..report.summary import PlanMap, Summary
 from ..report.wings import wing_figures
 from . import plan_layers
+from .darkness import dark_layer, dark_metres, measure_darkness
 from .fingerprints import ground_fingerprint, zones_fingerprint
 from .inspected import inspected, inspection_findings
 from .places import Places
@@ -129,6 +131,12 @@ def finish_plan(
     scene.monitor.check()
     drone, frame, met = scene.drone, scene.frame, lower_bound >= cost - rounding
     legs, stations = scene.names.settle(legs, stations)
+    sorties = None if service is None else service.sorties
+    darkness, unlinked = measure_darkness(scene, legs, sorties, limits.max_dark)
+    require_safe(unlinked)
+    dark = darkness.stretches if darkness else ()
+    if legs:
+        summary = with_link(summary, darkness, scene.ground is not None, scene.monitor)
     memory = _memory(scene, legs, limits)
     visits = plan_layers.station_visits(legs, stations)
     if service is None:
@@ -149,11 +157,12 @@ def finish_plan(
     built = sum(place.kind == "new" for place in visits)
     served = as_visited(served[0], scene, legs), served[1]
     scene.monitor.check()
-    profiles = height_profiles(legs, scene.ground.elevations if scene.ground else None)
+    profiles = height_profiles(legs, scene.ground.elevations if scene.ground else None, dark)
     sections = [*summary.sections, *charger_sections(legs, savings), *profiles]
     key_figures = [*summary.figures, *wing_figures(legs, scene.model, scene.monitor)]
+    routes = plan_layers.routes(legs, drone, frame, darkness and dark_metres(legs, darkness))
     return Plan(
-        routes=plan_layers.remembering(plan_layers.routes(legs, drone, frame), memory),
+        routes=plan_layers.remembering(routes, memory),
         stations=plan_layers.stations(
             visits, own_columns, scene.station_layers, scene.model, frame
         ),
@@ -167,11 +176,13 @@ def finish_plan(
         figures=dict(figures or {}),
         warnings=list(scene.monitor.warnings),
         memory=memory,
-        map=_map(scene, legs, list(visits), served[0].xy, reach),
+        map=_map(scene, legs, list(visits), served[0].xy, reach, darkness),
         distance=float(distance),
         drone_count=drones,
         proven=bool(serves_most and met),
         rank=(*(_missed(scene) if aims is None else aims), float(cost), built),
+        dark=dark_layer(darkness, frame),
+        dark_share=darkness.share if darkness else None,
     )
 
 
@@ -229,6 +240,7 @@ def _map(
     stations: Sequence[Place],
     served: Floats,
     reach: Reach | None,
+    darkness: Darkness | None,
 ) -> PlanMap:
     scene.monitor.check()
     xy = scene.first.xy
@@ -236,7 +248,9 @@ def _map(
     ground = scene.ground.elevations if scene.ground else None
     missed = np.vstack([xy[left_out], missed_parts(scene) if reach is None else reach.missed_xy])
     served = served if reach is None else reach.served_xy
-    return PlanMap(legs, stations, served, missed, scene.airspace.zones, ground)
+    dark = [stretch.line[:, :2] for stretch in darkness.stretches] if darkness else []
+    relays = darkness.antennas.relay_xy if darkness else None
+    return PlanMap(legs, stations, served, missed, scene.airspace.zones, ground, dark, relays)
 
 
 def require_safe(findings: Sequence[Finding]) -> None:

@@ -43,7 +43,9 @@ def station_visits(legs: Sequence[Leg], others: Sequence[Place]) -> dict[Place, 
     return visits
 
 
-def routes(legs: Sequence[Leg], drone: Drone, frame: Frame) -> GeoDataFrame:
+def routes(
+    legs: Sequence[Leg], drone: Drone, frame: Frame, dark_m: Sequence[float] | None = None
+) -> GeoDataFrame:
     def own(value: float | None, usual: float) -> float:
         return math.nan if value is None or value == usual else value
 
@@ -79,6 +81,10 @@ def routes(legs: Sequence[Leg], drone: Drone, frame: Frame) -> GeoDataFrame:
         columns["activity"] = _column([INSPECT if leg.along else TRANSIT for leg in legs])
         for name in Along._fields:
             columns[name] = _column([getattr(leg.along, name, math.nan) for leg in legs], float)
+    columns["dark_m"] = _column(dark_m or [math.nan] * len(legs), float)
+    if any(end.mast_m is not None for leg in legs for end in (leg.source, leg.target)):
+        columns["from_mast"] = _column([leg.source.mast_m for leg in legs], float)
+        columns["to_mast"] = _column([leg.target.mast_m for leg in legs], float)
     paths, flown = distinct_paths(legs)
     lines = frame.from_metres(np.array([shapely.linestrings(path) for path in paths], object))
     for index, leg in dict(zip(flown, legs)).items():

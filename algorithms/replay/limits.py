@@ -17,7 +17,8 @@ class Limits:
     """``trips`` is for a drone in a round. ``capacity`` is routes, by a station's kind and id.
 
     Every drone has landed by the ``horizon``. A ``deadline`` may be missed at a price. Each
-    place has its own slots, which came from ``slots`` and ``slots_field``.
+    place has its own slots, which came from ``slots`` and ``slots_field``. A planner that sites
+    for the radio link gives ``max_dark``, the longest stretch without one.
     """
 
     rounds: int = 1
@@ -31,6 +32,7 @@ class Limits:
     deadline: float = math.inf
     slots: int = 0
     slots_field: str = ""
+    max_dark: float = math.inf
 
 
 def limit_findings(

@@ -37,6 +37,7 @@ class Sorties(NamedTuple):
     depart_s: Floats
     arrive_s: Floats
     work_s: Floats
+    mast_m: Floats | None = None  # Of each pad, where MAST_FIELD gives any.
 
 
 def sortie_findings(sorties: Sorties, model: FlightModel) -> Iterator[Finding]:
@@ -44,7 +45,7 @@ def sortie_findings(sorties: Sorties, model: FlightModel) -> Iterator[Finding]:
     there, back, energy, enters = np.zeros((4, count))
 
     def fly(part: slice) -> None:
-        paths = _paths(sorties.pad[part], sorties.site[part], sorties.length_m[part], model)
+        paths = sortie_paths(sorties.pad[part], sorties.site[part], sorties.length_m[part], model)
         trips = np.array(_round_trips(paths, model))
         if not _is_steady(model):
             needed = trips[2] + sorties.work_s[part] * drone.work_factor
@@ -76,7 +77,7 @@ def sortie_findings(sorties: Sorties, model: FlightModel) -> Iterator[Finding]:
             yield Finding(cause, f"Of {count:,} flights, {faulty.sum():,} {words}.")
 
 
-def _paths(pads: Floats, sites: Floats, lengths: Floats, model: FlightModel) -> Polylines:
+def sortie_paths(pads: Floats, sites: Floats, lengths: Floats, model: FlightModel) -> Polylines:
     distinct, pad = np.unique(pads[:, 0] + 1j * pads[:, 1], return_inverse=True)
     xy = np.vstack([sites, np.column_stack([distinct.real, distinct.imag])])
     flights = model.airspace.flights(xy, lengths.max() + 1.0)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..flight.itinerary import Leg, by_route
+from ..replay.link import DarkStretch
 from .summary import HeightProfile, HeightProfiles
 
 Elevations = Callable[[Floats], Floats]
@@ -17,20 +18,30 @@ _GROUND_SAMPLES = 600
 _MOST_PROFILES = 12
 
 
-def height_profiles(legs: Sequence[Leg], ground: Elevations | None) -> list[HeightProfiles]:
+def height_profiles(
+    legs: Sequence[Leg], ground: Elevations | None, dark: Sequence[DarkStretch] = ()
+) -> list[HeightProfiles]:
     """The report's section, unless the plan is flat. Without ``ground``, it is level at 0."""
     routes = [route for route in by_route(legs) if route[0].heights is not None]
     if not routes:
         return []
     note = "Heights are on the elevation model's datum." if ground else "The ground is level."
     if len(routes) > _MOST_PROFILES:
-        note += f" Of {len(routes):,} routes, these {_MOST_PROFILES} have least battery left."
-        routes = sorted(routes, key=_lowest_battery)[:_MOST_PROFILES]
-    profiles = [height_profile(route, ground or _level) for route in routes]
+        count, routes = len(routes), sorted(routes, key=_lowest_battery)
+        darkest = dict.fromkeys(
+            it.flight[0].route for it in sorted(dark, key=lambda it: -it.length)
+        )
+        chosen = list(darkest)[: _MOST_PROFILES // 2]
+        routes = sorted(routes, key=lambda route: route[0].route not in chosen)[:_MOST_PROFILES]
+        also = "the longest stretches without a radio link, or " * bool(chosen)
+        note += f" Of {count:,} routes, these {_MOST_PROFILES} have {also}least battery left."
+    profiles = [height_profile(route, ground or _level, dark) for route in routes]
     return [HeightProfiles("Height and ground", profiles, note)]
 
 
-def height_profile(route: Sequence[Leg], ground: Elevations | None) -> HeightProfile:
+def height_profile(
+    route: Sequence[Leg], ground: Elevations | None, dark: Sequence[DarkStretch] = ()
+) -> HeightProfile:
     """Without ``ground``, it is taken to lie as far under the flight as the take-off rises."""
     xyz = np.vstack([np.c_[leg.path, leg.heights] for leg in route])
     steps = np.hypot(*np.diff(xyz[:, :2], axis=0).T)
@@ -49,7 +60,15 @@ def height_profile(route: Sequence[Leg], ground: Elevations | None) -> HeightPro
         heights = np.interp(sampled, np.unique(along), top - (altitude or math.nan))
     ends = np.cumsum([len(leg.path) for leg in route]) - 1
     flight = np.column_stack([along, xyz[:, 2]])
-    return HeightProfile(route, flight, np.column_stack([sampled, heights]), flight[ends])
+    starts = dict(zip(route, along[np.append(0, ends[:-1] + 1)].tolist()))
+    own = [_in_profile(it, starts[it.parts[0].leg]) for it in dark if it.parts[0].leg in starts]
+    return HeightProfile(route, flight, np.column_stack([sampled, heights]), flight[ends], own)
+
+
+def _in_profile(stretch: DarkStretch, leg_start: float) -> Floats:
+    xyz = stretch.line
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(xyz[:, :2], axis=0).T)))
+    return np.column_stack([leg_start + stretch.parts[0].from_m + along, xyz[:, 2]])
 
 
 def _level(xy: Floats) -> Floats:

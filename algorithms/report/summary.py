@@ -93,12 +93,16 @@ class BatteryCurves:
 
 @dataclass(frozen=True, eq=False)
 class HeightProfile:
-    """Rows of metres along a route and a height. ``stops`` has a row for the end of each leg."""
+    """Rows of metres along a route and a height. ``stops`` has a row for the end of each leg.
+
+    ``dark`` has such rows for each stretch without a radio link.
+    """
 
     legs: Sequence[Leg]
     flight: Floats
     ground: Floats
     stops: Floats
+    dark: Sequence[Floats] = ()
 
 
 @dataclass(frozen=True)
@@ -110,7 +114,10 @@ class HeightProfiles:
 
 @dataclass(frozen=True, eq=False)
 class PlanMap:
-    """In metres. ``zones`` is a geometry, and ``ground`` gives the elevations at points."""
+    """In metres. ``zones`` is a geometry, and ``ground`` gives the elevations at points.
+
+    ``dark`` has the vertices of each stretch without a radio link, and ``relays`` their places.
+    """
 
     legs: Sequence[Leg]
     stations: Sequence[Place]
@@ -118,6 +125,8 @@ class PlanMap:
     unserved: Floats
     zones: Any
     ground: Callable[[Floats], Floats] | None
+    dark: Sequence[Floats] = ()
+    relays: Floats | None = None
 
 
 Section = Union[Table, Chart, Bars, HeatMap, Timeline, ChargerDays, BatteryCurves, HeightProfiles]
@@ -141,3 +150,5 @@ class Summary:
     solver: Sequence[Section] = ()
     # Where serving fewer is part of the cost, what-ifs do not mark it.
     misses_are_usual: bool = False
+    # What the plan rests on, in small print under the figures.
+    notes: Sequence[str] = ()

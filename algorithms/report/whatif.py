@@ -11,6 +11,7 @@ from ..common.wording import unit_in
 from ..errors import PerchError
 from ..monitor import Monitor
 from ..plan import Plan
+from .link import DARK_SHARE
 from .summary import Chart, HeatMap, Section, Series, Table
 
 MAX_RUNS = 144
@@ -19,6 +20,7 @@ _MOST_CHARTS = 3
 # For a unit, the larger one that people use, its size, and the figure from which they do.
 _LARGER = {"m": ("km", 1000, 1000), "s": ("min", 60, 120)}
 _STATIONS, _DRONES, _SERVED, _DISTANCE = "New stations", "Drones", "Served", "Distance (m)"
+_DARK = f"{DARK_SHARE} (%)"
 # A chart of what a parameter itself sets would say nothing.
 _SET_BY = {"COUNT": _STATIONS, "DRONES": _DRONES}
 
@@ -82,6 +84,7 @@ def _outcome(plan: Plan) -> _Outcome:
         _STATIONS: plan.station_count,
         _DRONES: plan.drone_count,
         _SERVED: served,
+        **({} if plan.dark_share is None else {_DARK: round(plan.dark_share, 2)}),
         plan.summary.cost_label: plan.cost,
         _DISTANCE: plan.distance,
     }

@@ -6,6 +6,7 @@ GREEN = "#009e73"
 ORANGE = "#e69f00"
 PURPLE = "#7b4fa3"
 RED = "#c62828"
+SHADOW = "#111111"
 SKY = "#56b4e9"
 ROUTE_COLOURS = (BLUE, "#d55e00", GREEN, PURPLE, "#cc79a7", "#8c6d1f", SKY, "#555555")
 SOON_TO_LATE = ("#fde725", "#5ec962", "#21918c", "#3b528b", "#440154")

@@ -22,7 +22,7 @@ from qgis.core import (
 
 from ...algorithms.common.states import DELETED, PINNED
 from ...algorithms.common.wording import duration
-from .palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS, SOON_TO_LATE
+from .palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS, SHADOW, SOON_TO_LATE
 from .symbols import (
     TOP_PRIORITY,
     arrow,
@@ -32,6 +32,7 @@ from .symbols import (
     label,
     marker,
     roomy_scale,
+    round_line,
 )
 
 # The layer property that tells which of a plan's outputs a layer is.
@@ -75,6 +76,16 @@ def routes(layer: QgsVectorLayer) -> None:
     timing.setStartExpression(f'{_MISSION_START} + make_interval(seconds:="depart_s")')
     timing.setEndExpression(f'{_MISSION_START} + make_interval(seconds:="end_s")')
     timing.setIsActive(True)
+
+
+def dark(layer: QgsVectorLayer) -> None:
+    """A black band under the route; a grey one where the stretch is short enough to be allowed."""
+    looks = {
+        1: ("No link, for too long", round_line(SHADOW, 2.2)),
+        0: ("No link, as allowed", round_line("#8a8a8a", 2.2)),
+    }
+    categorise(layer, "too_long", looks)
+    layer.setDisplayExpression("""concat("name", ': ', round("dark_m"), ' m without a link')""")
 
 
 def stations(layer: QgsVectorLayer) -> None:
@@ -214,8 +225,7 @@ def stops(layer: QgsVectorLayer) -> None:
 
 def _route_line(layer: QgsVectorLayer, colour: str, width: float, arrows: bool) -> QgsLineSymbol:
     """A hop that is flown more than out and back is wider, and so is inspection."""
-    look = {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "round"}
-    line = QgsLineSymbol.createSimple(look)
+    line = round_line(colour, width)
     column = layer.fields().lookupField("uses")
     growth = ""
     if layer.fields().lookupField("activity") >= 0:

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsDistanceArea,
     QgsFillSymbol,
     QgsGeometry,
+    QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
@@ -40,6 +41,11 @@ def fill(colour: str, alpha: int, outline_alpha: int, **more: str) -> QgsFillSym
     rgb = ",".join(map(str, QColor(colour).getRgb()[:3]))
     look = {"color": f"{rgb},{alpha}", "outline_color": f"{rgb},{outline_alpha}"}
     return QgsFillSymbol.createSimple({**look, "outline_width": "0.25", **more})
+
+
+def round_line(colour: str, width: float) -> QgsLineSymbol:
+    look = {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "round"}
+    return QgsLineSymbol.createSimple(look)
 
 
 def arrow(colour: str, size: float, **more: str) -> QgsMarkerLineSymbolLayer:

@@ -16,6 +16,7 @@ _COLUMNS = (
     ("routes", "Routes", "Routes or drones"),
     ("km", "km", "Distance flown"),
     ("unserved", "Unserved", "Sites or missions left out"),
+    ("dark", "Dark %", "Share of the distance flown without a radio link"),
 )
 _ID = Qt.ItemDataRole.UserRole
 
@@ -47,6 +48,8 @@ class Listing(QTreeWidget):
             self.addTopLevelItem(row)
             row.setSelected(record.id in selected)
             row.setExpanded(record.id in selected)
+        # The last column is only for plans that model the radio link.
+        self.setColumnHidden(len(_COLUMNS), not any(map(_has_link, plans)))
         if plans and not self.selectedItems():
             self.topLevelItem(0).setSelected(True)
         self.blockSignals(blocked)
@@ -63,6 +66,11 @@ class Listing(QTreeWidget):
 
 def plan_id(row: QTreeWidgetItem) -> str:
     return row.data(0, _ID)
+
+
+def _has_link(plan: KeptPlan) -> bool:
+    counts = (plan.record.counts, *(each["counts"] for each in plan.record.what_ifs))
+    return any("dark" in each for each in counts)
 
 
 def _row(name: str, answer: str, counts: Mapping[str, Any], key: str) -> QTreeWidgetItem:

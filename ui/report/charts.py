@@ -29,7 +29,7 @@ from ...algorithms.report.summary import (
     HeightProfiles,
     Timeline,
 )
-from ..maps.palette import BLUE, GREEN, INK, ORANGE, RED, ROUTE_COLOURS, SKY
+from ..maps.palette import BLUE, GREEN, INK, ORANGE, RED, ROUTE_COLOURS, SHADOW, SKY
 from .cancelling import CancelCheck
 from .tables import number_text
 
@@ -222,6 +222,10 @@ def _height_profiles(section: HeightProfiles, figure: Figure) -> None:
         lowest, highest = np.nanmin([*ground[:, 1], *flight[:, 1]]), flight[:, 1].max()
         margin = 0.12 * (highest - lowest)
         axes.fill_between(*ground.T, lowest - margin, color=_GROUND, linewidth=0, label="Ground")
+        broken = [row for stretch in profile.dark for row in (*stretch, (math.nan, math.nan))]
+        if any(each.dark for each in section.profiles):
+            dark = np.reshape(broken, (-1, 2)) / (1000, 1)
+            axes.plot(*dark.T, color=SHADOW, lw=4, solid_capstyle="round", label="No radio link")
         axes.plot(*flight.T, color=BLUE, linewidth=1, label="Flight")
         at_site = np.array([leg.target.kind == "site" for leg in profile.legs])
         axes.plot(*stops[at_site].T, "o", color=INK, markersize=2.5, label="Site")

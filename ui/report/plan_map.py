@@ -16,7 +16,7 @@ import shapely
 from ...algorithms.common.arrays import Floats
 from ...algorithms.flight.itinerary import Leg, Place, distinct_paths
 from ...algorithms.report.summary import PlanMap
-from ..maps.palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS
+from ..maps.palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS, SHADOW
 from .labels import placed_labels
 
 # In pixels.
@@ -30,10 +30,18 @@ _SYMBOLS = {
     "new": ("New station", "m0-9 8 14h-16z", f'fill="{ORANGE}" stroke="{INK}"'),
     "existing": ("Existing station", "m0-8 8 8-8 8-8-8z", f'fill="{GREEN}" stroke="{INK}"'),
     "stop": ("Transit stop", "m0-6 6 4-2 7h-8l-2-7z", f'fill="{PURPLE}" stroke="#fff"'),
+    "relay": (
+        "Radio relay",
+        "m-5 6 5-13 5 13m-5-13v13",
+        f'fill="none" stroke="{PURPLE}" stroke-width="2"',
+    ),
     "served": ("Served", "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", f'fill="#fff" stroke="{INK}"'),
     "unserved": ("Left out", "m-4-4 8 8m0-8-8 8", f'stroke="{RED}" stroke-width="2.2"'),
 }
 _ZONE = f'fill="{RED}" fill-opacity=".16" stroke="{RED}" stroke-opacity=".7" fill-rule="evenodd"'
+_DARK = (
+    f'fill="none" stroke="{SHADOW}" stroke-width="7" stroke-linecap="round" stroke-linejoin="round"'
+)
 
 
 class _View:
@@ -63,13 +71,21 @@ def map_html(plan: PlanMap) -> str:
     if not len(xy):
         return ""
     view = _View(xy)
+    # A distant relay is left off the map, and does not shrink it.
+    relays = np.empty((0, 2)) if plan.relays is None else plan.relays
+    points["relay"] = relays[
+        (np.abs(view.pixels(relays) - view.size / 2) < view.size / 2).all(axis=1)
+    ]
     ground, heights = _ground(plan, view)
     zones = _zones(plan, view)
     marks = [_marks(kind, view.pixels(each)) for kind, each in points.items() if len(each)]
-    parts = [ground, zones, *_routes(plan.legs, view), *marks, *_names(plan, view), _scale(view)]
+    dark = _dark(plan.dark, view)
+    parts = [ground, zones, dark, *_routes(plan.legs, view), *marks]
+    parts += [*_names(plan, view), _scale(view)]
     keys = [(_marks(k, np.zeros((1, 2))), _SYMBOLS[k][0]) for k in _SYMBOLS if len(points[k])]
     keys += [(f'<path d="M-8-6h16v12h-16z" {_ZONE}/>', "No-fly zone")] if zones else []
     keys += _route_keys(plan.legs)
+    keys += [(f'<path d="M-6 0h12" {_DARK}/>', "No radio link")] if dark else []
     legend = "".join(
         f'<span><svg viewBox="-10 -10 20 20">{symbol}</svg>{escape(name)}</span>'
         for symbol, name in keys
@@ -115,6 +131,14 @@ def _zones(plan: PlanMap, view: _View) -> str:
     parts = shapely.simplify(shapely.get_parts(shown), 0.4)
     outline = "".join(f"{_line(shapely.get_coordinates(it))}z" for it in shapely.get_rings(parts))
     return f'<path d="{outline}" {_ZONE}/>' if outline else ""
+
+
+def _dark(stretches: Sequence[Floats], view: _View) -> str:
+    """A black band under the routes. Many routes may share a stretch, which is drawn once."""
+    distinct = list({it.tobytes(): it for it in stretches}.values())
+    lines = (shapely.simplify(shapely.linestrings(view.pixels(it)), 0.3) for it in distinct)
+    outline = "".join(_line(shapely.get_coordinates(line)) for line in lines)
+    return f'<path class="dark" d="{outline}" {_DARK}/>' if outline else ""
 
 
 def _routes(legs: Sequence[Leg], view: _View) -> Iterator[str]:
