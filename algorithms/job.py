@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-
-from geopandas import GeoDataFrame
+from typing import TYPE_CHECKING
 
 from .errors import require_at_least, require_positive
 from .people import People
 from .radio import Radio
-from .space.dem import Dem
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+    from .space.dem import Dem
 
 USUAL_ALTITUDE = 100.0
+# Marks a field, or a group of them, that a plan's ROUTES keep for the field tools.
+REMEMBERED = {"remembered": True}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +52,14 @@ class Job:
     existing_name_field: str | None = None
     candidate_name_field: str | None = None
     spacing: float = 0.0
-    build_area: GeoDataFrame | None = None
-    keep_off: GeoDataFrame | Sequence[GeoDataFrame] | None = None
-    setback: float = 0.0
-    bend: bool = False
-    radio: Radio = field(default_factory=Radio)
-    people: People = field(default_factory=People)
+    build_area: GeoDataFrame | None = field(default=None, metadata=REMEMBERED)
+    keep_off: GeoDataFrame | Sequence[GeoDataFrame] | None = field(
+        default=None, metadata=REMEMBERED
+    )
+    setback: float = field(default=0.0, metadata=REMEMBERED)
+    bend: bool = field(default=False, metadata=REMEMBERED)
+    radio: Radio = field(default_factory=Radio, metadata=REMEMBERED)
+    people: People = field(default_factory=People, metadata=REMEMBERED)
 
     def __post_init__(self) -> None:
         require_at_least("The height of flight (ALTITUDE)", self.altitude)

@@ -14,9 +14,10 @@ from ..ui.maps.palette import ORANGE, RED
 from ..ui.maps.symbols import label, marker
 from .core import flying, shared
 from .core.algorithm import Values
-from .core.field import ROUTES, TOLERANCE, FieldAlgorithm, as_planned, given_figures
+from .core.field import PLANNED_RADIO, ROUTES, TOLERANCE, FieldAlgorithm, as_planned, given_figures
 from .core.outputs import Figure, Output, Sink
 from .core.parameters import Flag, Layer, Number, Parameter
+from .core.people import DETOUR, PEOPLE
 
 # Left unset, these do not override a 3D plan's own heights.
 ALTITUDE = dataclasses.replace(
@@ -71,6 +72,13 @@ _INSPECTED = tuple(
         ("UNSERVED", "The patrol's unserved layer", "What it lists of the sites is no fault."),
     )
 )
+# Taken so that a script can give a planner and the check the same values.
+_PLANNING_ONLY = tuple(
+    as_planned(
+        each, help="It has no effect: legs are flown as drawn.", hidden=True, opens_with=None
+    )
+    for each in (shared.BEND, DETOUR)
+)
 
 
 class Check(FieldAlgorithm):
@@ -80,12 +88,13 @@ class Check(FieldAlgorithm):
 
         It measures every line afresh and trusts none of the plan's lengths or battery figures. So
         it also judges a plan that you edited, today's zones, an aged battery or a forecast wind.
-        Whatever you leave unset is as the plan was made: its drone, zones, ground and limits.
+        Whatever you leave unset is as the plan was made: its drone, zones, ground, radio,
+        population and limits.
 
         A fault (battery under the reserve, a zone entered, too low over the ground, too steep for
         a wing, a broken route, a missed window, too much load, more drones charging than there are
-        slots) means do not fly. A warning (such as a late arrival, or a zone on the straight way
-        back after a lost link) is for you to weigh."""
+        slots, too far without a radio link) means do not fly. A warning (such as a late arrival, or
+        a zone on the straight way back after a lost link) is for you to weigh."""
 
     def inputs(self) -> Sequence[Parameter]:
         return [
@@ -113,6 +122,9 @@ class Check(FieldAlgorithm):
             *_WAY_BACK,
             *_CHARGERS,
             *_INSPECTED,
+            *PLANNED_RADIO,
+            *(as_planned(each) for each in PEOPLE if each is not DETOUR),
+            *_PLANNING_ONLY,
         ]
 
     def outputs(self) -> Sequence[Output]:

@@ -4,19 +4,71 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, Union
+from typing import Any, TypeVar, Union
 
 import pandas as pd
 
 from ..drone import Drone
+from ..errors import PerchError
 from ..flight.memory import Damaged, Memory, memory_fields, read_memory
-from ..layers.fingerprints import is_same_ground, zones_fingerprint
+from ..layers.fingerprints import is_same_ground, is_same_layer, zones_fingerprint
 from ..layers.obstacles import ZoneLayers
+from ..layers.settings import SETTINGS
 from ..monitor import Monitor
 from ..space.dem import Dem
 
 # A whole drone, or some of its figures by name, with ``flight_time`` for a range.
 Figures = Union[Drone, Mapping[str, Any], None]
+_Group = TypeVar("_Group")
+
+
+def given_fields(kind: type[_Group], given: _Group | Mapping[str, Any] | None) -> dict[str, Any]:
+    """Each field of a group such as ``Radio``, from a whole one or from some; None if not given."""
+    names = [each.name for each in dataclasses.fields(kind)]  # type: ignore[arg-type]
+    if given is None or isinstance(given, Mapping):
+        return {**dict.fromkeys(names), **(given or {})}
+    return {name: getattr(given, name) for name in names}
+
+
+def recall(
+    kind: type[_Group], memory: Memory | None, given: _Group | Mapping[str, Any] | None = None
+) -> _Group:
+    """The plan's ``Radio`` or ``People``, but for what is given. Its layers must be given."""
+    if isinstance(given, kind):
+        return given
+    return kind(**_completed(given_fields(kind, given), memory or Memory()))
+
+
+def recall_for_all(
+    memories: Collection[Memory], given: Mapping[str, Any], monitor: Monitor
+) -> dict[str, Any]:
+    """For a tool that treats all routes alike: ``given``, with the plans' own for each None.
+
+    What neither has is left out. It warns of layers that are missing or have changed.
+    """
+    each_plans = [_completed(given, memory) for memory in memories or [Memory()]]
+    for name in (name for name, value in given.items() if value is None):
+        if len({each.get(name) for each in each_plans}) > 1:
+            raise PerchError(
+                f"These routes come from plans that differ in {name.upper()}. Set it for all of "
+                "them, or take the routes of one plan at a time."
+            )
+    compare_layers(memories, given, monitor)
+    return each_plans[0]
+
+
+def _completed(given: Mapping[str, Any], memory: Memory) -> dict[str, Any]:
+    values = {name: it for name, it in given.items() if it is not None}
+    for name in (given.keys() - values.keys()) & memory.settings.keys():
+        planned, usual = memory.settings[name], SETTINGS[name.upper()].default
+        if isinstance(usual, (int, float)) and not isinstance(planned, (int, float)):
+            raise PerchError(f"The plan's memory of {name.upper()} was edited. Set it yourself.")
+        # Another layer than the plan's need not have its field.
+        layer = values.get(name.removesuffix("_field"))
+        fields = [str(it).lower() for it in layer] if isinstance(layer, pd.DataFrame) else None
+        if fields is None or str(planned).lower() in fields:
+            values[name] = planned
+    return values
 
 
 def figures_of(drone: Figures) -> dict[str, Any]:
@@ -61,9 +113,13 @@ def route_memories(
 
 
 def compare_surroundings(
-    memories: Collection[Memory], obstacles: ZoneLayers, dem: Dem | None, monitor: Monitor
+    memories: Collection[Memory],
+    obstacles: ZoneLayers,
+    dem: Dem | None,
+    monitor: Monitor,
+    others: Mapping[str, Any] | None = None,
 ) -> list[str]:
-    """Warn of zones or ground that are missing or have changed. Returns what is missing."""
+    """Warn of zones, ground or ``others`` that are missing or changed. Returns what is missing."""
     zones = {memory.zones for memory in memories} - {""}
     grounds = {memory.ground for memory in memories} - {""}
     missing = []
@@ -89,4 +145,25 @@ def compare_surroundings(
         )
     for message in missing:
         monitor.warn(message)
+    return missing + compare_layers(memories, others or {}, monitor)
+
+
+def compare_layers(
+    memories: Collection[Memory], given: Mapping[str, Any], monitor: Monitor
+) -> list[str]:
+    """The same for the layers among ``given``, which has a tool's inputs by their fields' names."""
+    missing = []
+    for name, layer in given.items():
+        plans = [memory for memory in memories if name in memory.fingerprints]
+        if plans and layer is None:
+            missing.append(
+                f"The plan was made with a layer in {name.upper()}, and it is missing here, so it "
+                "is not taken into account. Choose it again."
+            )
+            monitor.warn(missing[-1])
+        elif not all(is_same_layer(layer, it.fingerprints[name], it.settings) for it in plans):
+            monitor.warn(
+                f"The layer in {name.upper()} has changed since the plan was made, or is another "
+                "one. It is used as it is now."
+            )
     return missing

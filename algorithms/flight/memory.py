@@ -29,9 +29,12 @@ class Memory:
     """``zones`` and ``ground`` are fingerprints, empty for a plan made without.
 
     ``horizon``, ``deadline``, ``payload`` and the slots are those of ``Limits``. ``sources`` says,
-    by parameter, where QGIS finds the zones and the ground again. ``zone_heights`` has the fields
+    by parameter, where QGIS finds each remembered layer again. ``zone_heights`` has the fields
     of each layer from perch:zones that say what it left out. ``inspected_m`` is how far a patrol
     flies along its lines and passes. ``footings`` are those of its ``Ground``.
+
+    Of the inputs that ``Job`` marks as remembered, ``settings`` has the figures that differ from
+    their defaults, and ``fingerprints`` the layers. Both go by the fields' names.
     """
 
     drone: Drone = field(default_factory=Drone)
@@ -50,6 +53,8 @@ class Memory:
     inspected_m: float = 0.0
     sources: Mapping[str, Any] = field(default_factory=dict, hash=False)
     footings: Sequence[Sequence[float]] = field(default_factory=list, hash=False)
+    settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    fingerprints: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def cells(self) -> dict[str, str]:
         """By field: plan, and as many of plan_2, plan_3 and so on as its text needs."""
@@ -87,7 +92,10 @@ def read_memory(cells: Iterable[Any]) -> Memory | None:
     try:
         stored = json.JSONDecoder().raw_decode(found[2])[0]
         drone = Drone(**_known(Drone, stored.pop("drone")))
-        return Memory(drone, **_known(Memory, stored))
+        memory = Memory(drone, **_known(Memory, stored))
+        if not all(isinstance(it, str) for it in memory.fingerprints.values()):
+            raise TypeError
+        return memory
     except (AttributeError, KeyError, PerchError, TypeError, ValueError):
         raise Damaged from None
 
@@ -100,6 +108,8 @@ def _unusual(record: Any) -> dict[str, Any]:
 
 
 def _short(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _short(it) for name, it in value.items()}
     value = value.item() if hasattr(value, "item") else value
     return int(value) if isinstance(value, float) and value.is_integer() else value
 

@@ -1,12 +1,16 @@
-"""Short digests that tell whether zones or ground are still those that a plan was made with."""
+"""Short digests that tell whether layers are still those that a plan was made with."""
 
 from __future__ import annotations
 
 import zlib
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
+from pandas.api.types import is_numeric_dtype
 
 from ..common.arrays import Floats
 from ..common.boxes import box_around
@@ -19,6 +23,8 @@ from .zone_heights import limits_of
 
 _MOST_CELLS = 1_000_000
 _ROWS_OF_A_LARGE_WINDOW = 32
+# Saving a layer may add one of these.
+_KEYS = ("fid", "perch_fid")
 
 
 def zones_fingerprint(layers: ZoneLayers) -> str:
@@ -26,12 +32,42 @@ def zones_fingerprint(layers: ZoneLayers) -> str:
     given = [layers] if isinstance(layers, GeoDataFrame) else layers or []
     corners, limits = [np.empty(0, complex)], set[str]()
     for layer in filter(len, given):
-        decimals = 7 if layer.crs is not None and layer.crs.is_geographic else 2
-        xy = np.round(shapely.get_coordinates(shapes_of(layer)), decimals) + 0.0
+        xy = _rounded(shapely.get_coordinates(shapes_of(layer)), layer)
         corners.append(xy[:, 0] + 1j * xy[:, 1])
         limits.update(map(repr, limits_of(layer)))
     distinct = np.unique(np.concatenate(corners))
     return _digest(distinct.tobytes() + "".join(sorted(limits)).encode()) if len(distinct) else ""
+
+
+def features_fingerprint(
+    layers: GeoDataFrame | Sequence[GeoDataFrame], settings: Mapping[str, Any]
+) -> str:
+    """Of their corners and numbers, however the features are ordered or saved.
+
+    Text counts only in a field that one of the plan's ``settings`` names.
+    """
+    named = {it.lower() for it in settings.values() if isinstance(it, str)}
+    features = [np.empty(0, np.uint64)]
+    for layer in [layers] if isinstance(layers, GeoDataFrame) else layers:
+        xy, owners = shapely.get_coordinates(shapes_of(layer), return_index=True)
+        xy = _rounded(xy, layer)
+        # Sums of hashes, which wrap around, do not depend on the order.
+        sums = np.zeros(len(layer), np.uint64)
+        np.add.at(sums, owners, _mixed(_mixed(xy[:, 0]) + xy[:, 1].view(np.uint64)))
+        for name, cells in layer.items():
+            key = str(name).lower()
+            if key in named or (is_numeric_dtype(cells) and key not in _KEYS):
+                numbers = pd.to_numeric(cells, errors="coerce").astype(float).to_numpy()
+                sums += _mixed(np.round(numbers, 6) + 0.0) * np.isfinite(numbers)
+        features.append(sums)
+    ordered = np.sort(np.concatenate(features))
+    return _digest(ordered.astype("<u8").tobytes()) if len(ordered) else ""
+
+
+def is_same_layer(layer: Any, fingerprint: str, settings: Mapping[str, Any]) -> bool:
+    if isinstance(layer, Dem):
+        return is_same_ground(layer, fingerprint)
+    return features_fingerprint(layer, settings) == fingerprint
 
 
 def ground_fingerprint(dem: Dem, frame: Frame, xy: Floats) -> str:
@@ -64,6 +100,19 @@ def _of_window(dem: Dem, column: int, row: int, width: int, height: int) -> str:
     decimetres = np.nan_to_num(np.round(heights * 10.0), nan=-1e6).astype("<i4")
     place = ",".join(f"{edge:.9g}" for edge in dem.bounds).encode()
     return f"{column},{row},{width},{height},{_digest(place + decimetres.tobytes())}"
+
+
+def _rounded(xy: Floats, layer: GeoDataFrame) -> Floats:
+    """To a centimetre."""
+    return np.round(xy, 7 if layer.crs is not None and layer.crs.is_geographic else 2) + 0.0
+
+
+def _mixed(numbers: Any) -> Any:
+    """SplitMix64's hash of each number's bits. It is stored, so no library may change it."""
+    bits = numbers.view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    return bits ^ (bits >> np.uint64(31))
 
 
 def _digest(content: bytes) -> str:

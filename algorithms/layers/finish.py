@@ -11,8 +11,7 @@ from geopandas import GeoDataFrame
 
 from ..common.arrays import Floats
 from ..common.wording import length, listed
-from ..flight.itinerary import Leg, Place, distinct_paths
-from ..flight.memory import Memory
+from ..flight.itinerary import Leg, Place
 from ..plan import Plan
 from ..replay.heights import ground_findings
 from ..replay.legs import Finding, replay
@@ -26,13 +25,13 @@ from ..report.summary import PlanMap, Summary
 from ..report.wings import wing_figures
 from . import plan_layers
 from .darkness import dark_layer, dark_metres, measure_darkness
-from .fingerprints import ground_fingerprint, zones_fingerprint
 from .inspected import inspected, inspection_findings
 from .places import Places
 from .reach import Reach, reach_findings
+from .remembering import memory_of
 from .scene import Scene
 from .visited import as_visited, missed_parts
-from .zoning import heights_to_remember, require_complete
+from .zoning import require_complete
 
 # The share of a cost, or of 1 if that is more, by which solvers' tolerances may move its bound.
 ROUNDING = 1e-6
@@ -137,7 +136,7 @@ def finish_plan(
     dark = darkness.stretches if darkness else ()
     if legs:
         summary = with_link(summary, darkness, scene.ground is not None, scene.monitor)
-    memory = _memory(scene, legs, limits)
+    memory = memory_of(scene, legs, limits)
     visits = plan_layers.station_visits(legs, stations)
     if service is None:
         cell = scene.cell_size or drone.usable_range / 50
@@ -209,28 +208,6 @@ def _parts_warning(scene: Scene) -> str:
     return (
         f"From the {scene.first.label}, {' and '.join(sizes) or 'parts'} cannot be served, of "
         f"{listed(names)}. The unserved layer has those parts, and says why."
-    )
-
-
-def _memory(scene: Scene, legs: Sequence[Leg], limits: Limits) -> Memory:
-    job, ground = scene.job, ""
-    if job.dem is not None and legs:
-        ground = ground_fingerprint(job.dem, scene.frame, np.vstack(distinct_paths(legs)[0]))
-    return Memory(
-        scene.drone,
-        clearance=job.clearance,
-        altitude=job.altitude,
-        tolerance=job.tolerance,
-        horizon=limits.horizon,
-        deadline=limits.deadline,
-        payload=limits.payload,
-        slots=limits.slots,
-        slots_field=limits.slots_field,
-        zones=zones_fingerprint(job.obstacles),
-        zone_heights=heights_to_remember(job.obstacles),
-        ground=ground,
-        footings=scene.ground.footings.round(7).tolist() if scene.ground else [],
-        inspected_m=float(round(sum(leg.along.length for leg in legs if leg.along))),
     )
 
 

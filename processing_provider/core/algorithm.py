@@ -164,7 +164,8 @@ class PerchAlgorithm(QgsProcessingAlgorithm):
                 raise Cancelled
             transaction.commit()
         call.feedback.setProgress(100)
-        return {name: result for name, result in written.items() if result is not None}
+        figures = {output.name for output in outputs if isinstance(output, Figure)}
+        return {name: it for name, it in written.items() if it is not None or name in figures}
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsProject, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 
-from ...algorithms.common.wording import listed
 from ...algorithms.errors import PerchError, require_at_least
 from ...algorithms.flight.memory import Memory
+from ...algorithms.layers.settings import SETTINGS
 from ...algorithms.monitor import Monitor
 from . import flying
 from .algorithm import PerchAlgorithm, Values
 from .layer_input import with_layer_meant
-from .layers import plain_value
-from .parameters import Call, Layer, Number
-from .remembered import LAYER_PARAMETERS, find_layers, is_planned_ground, memories_in
-from .sources import chosen_layers
+from .parameters import Call, Layer, Parameter
+from .radio import RADIO
+from .recalling import dialog_layers, with_plans_layers
+from .remembered import memories_in
 
 ROUTES = Layer(
     "ROUTES",
@@ -32,19 +32,30 @@ ROUTES = Layer(
 _ROUNDING = 0.00501
 
 
-def as_planned(number: Number, **changes: Any) -> Number:
-    """The parameter, made optional."""
-    changes.setdefault("help", f"{number.help} Unset, the plan's own.")
-    if number in flying.AIRFRAME:
+def as_planned(parameter: Any, **changes: Any) -> Any:
+    """A planner's parameter for a field tool, where it may be left unset."""
+    changes.setdefault("help", f"{parameter.help} Unset, the plan's own.")
+    if parameter in flying.AIRFRAME:
         changes.setdefault("opens_with", None)
-    return dataclasses.replace(number, default=None, **changes)
+    if hasattr(parameter, "default"):
+        changes["default"] = None
+    return dataclasses.replace(parameter, **changes)
+
+
+def given_settings(values: Values, parameters: Iterable[Parameter]) -> dict[str, Any]:
+    """By their fields' names, for the engine's ``recall``. None is the plan's own."""
+    return {each.name.lower(): values[each.name] for each in parameters}
 
 
 TOLERANCE = as_planned(flying.TOLERANCE)
+PLANNED_RADIO = tuple(map(as_planned, RADIO))
 
 
 class FieldAlgorithm(PerchAlgorithm):
-    """``memories`` are those of the plans in ROUTES: none for one from before they were kept."""
+    """``memories`` are those of the plans in ROUTES: none for one from before they were kept.
+
+    A tool gets the plan's layer for each remembered parameter that it declares.
+    """
 
     section = "field"
     memories: Sequence[Memory] = ()
@@ -56,7 +67,8 @@ class FieldAlgorithm(PerchAlgorithm):
         source = call.get("Source", ROUTES.name)
         self.memories = memories_in(source) if source is not None else []
         self.is_selection = getattr(call.parameters.get(ROUTES.name), "selectedFeaturesOnly", False)
-        return super().execute(call._replace(parameters=self._with_layers(call)))
+        call, self.not_found = with_plans_layers(call, self.memories)
+        return super().execute(call)
 
     def opening_values(self, routes: QgsVectorLayer) -> Values:
         try:
@@ -66,7 +78,9 @@ class FieldAlgorithm(PerchAlgorithm):
         values = dict.fromkeys(_figures(Memory()))
         if len(memories) == 1:
             values.update(_figures(memories[0]), PROFILE=None)
-            values.update(_dialog_layers(memories[0], routes))
+            values.update(dialog_layers(self, memories[0], routes))
+        if len(memories) <= 1:
+            values.update(self._unused_settings(memories[0] if memories else Memory()))
         return {name: value for name, value in values.items() if self.parameterDefinition(name)}
 
     def unrounded(self, values: Values) -> Values:
@@ -75,35 +89,22 @@ class FieldAlgorithm(PerchAlgorithm):
         exact = {
             name: figure
             for name, figure in planned.items()
-            if figure and values.get(name) and abs(values[name] - figure) < _ROUNDING
+            if isinstance(figure, float)
+            and figure
+            and values.get(name)
+            and abs(values[name] - figure) < _ROUNDING
         }
         return {**values, **exact}
 
-    def _with_layers(self, call: Call) -> dict[str, Any]:
-        parameters, not_found = dict(call.parameters), []
-        routes = next(iter(chosen_layers(call, ROUTES.name)), None) if self.memories else None
-        for name in LAYER_PARAMETERS:
-            if plain_value(parameters.get(name)) in (None, "", []):
-                layers, gone, doubts = find_layers(self.memories, name, routes, call.context)
-                _choose(parameters, name, layers)
-                for doubt in doubts:
-                    call.feedback.pushWarning(doubt)
-                if layers:
-                    names = listed(
-                        [f"“{it if isinstance(it, str) else it.name()}”" for it in layers]
-                    )
-                    call.feedback.pushInfo(f"{name} is taken from the plan: {names}.")
-                if gone:
-                    what = "elevation model" if name == "DEM" else "no-fly zones"
-                    warning = f"The plan's {what} cannot be found: {listed(gone)}. Set {name}."
-                    call.feedback.pushWarning(warning)
-                    not_found.append(warning)
-        self.not_found = not_found
-        if self.memories and plain_value(parameters.get("DEM_UNIT")) is None:
-            plan, given = self.memories[0], chosen_layers(call, "DEM")
-            is_same = all(is_planned_ground(it, plan, routes, call.context) for it in given)
-            parameters["DEM_UNIT"] = plan.sources.get("DEM_UNIT", 0) if is_same else 0
-        return parameters
+    def _unused_settings(self, memory: Memory) -> dict[str, Any]:
+        """Of a group that the plan did not use, such as the radio: as a planner's dialog opens."""
+        used = {it.group for it in SETTINGS.values() if it.name in memory.settings}
+        return {
+            each.name: each.opens_with
+            for each in self.inputs()
+            if each.name in SETTINGS and each.opens_with is not None
+            if (group := SETTINGS[each.name].group) and group not in used
+        }
 
 
 def given_figures(values: Values, monitor: Monitor) -> dict[str, Any]:
@@ -119,7 +120,7 @@ def given_figures(values: Values, monitor: Monitor) -> dict[str, Any]:
     return {name.lower(): figure for name, figure in given.items() if figure is not None}
 
 
-def _figures(memory: Memory) -> dict[str, float | None]:
+def _figures(memory: Memory) -> dict[str, Any]:
     """By parameter; None where the plan has no such figure."""
     figures = {**vars(memory.drone), "flight_time": None, "clearance": memory.clearance}
     del figures["vtol"]
@@ -128,23 +129,6 @@ def _figures(memory: Memory) -> dict[str, float | None]:
     figures["slots"] = memory.slots or None
     figures["altitude"] = memory.altitude or None
     figures["tolerance"] = memory.tolerance if memory.altitude else None
+    for each in SETTINGS.values():
+        figures[each.name] = memory.settings.get(each.name, each.default)
     return {name.upper(): figure for name, figure in figures.items()}
-
-
-def _dialog_layers(memory: Memory, routes: QgsVectorLayer) -> dict[str, Any]:
-    """Only those in the project. The run finds the others."""
-    project, context = QgsProject.instance(), QgsProcessingContext()
-    context.setProject(project)
-    values = {"DEM_UNIT": memory.sources.get("DEM_UNIT", 0)}
-    for name in LAYER_PARAMETERS:
-        layers, gone, doubts = find_layers([memory], name, routes, context)
-        ids = [layer if isinstance(layer, str) else layer.id() for layer in layers]
-        ids = ids if not (gone or doubts) and all(map(project.mapLayer, ids)) else []
-        values[name] = ids if name == "MORE_OBSTACLES" else next(iter(ids), None)
-    return values
-
-
-def _choose(parameters: dict[str, Any], name: str, layers: Sequence[Any]) -> None:
-    """Several plans in one layer may have zones of their own."""
-    if layers:
-        parameters[name] = layers[0] if name == "DEM" or len(layers) == 1 else list(layers)

@@ -61,7 +61,8 @@ class Parameter:
 
     The dialog starts with ``opens_with``, where a newcomer needs another value than scripts get.
     A parameter that is ``added`` to a released algorithm is optional, and takes its default when
-    unset: QGIS calls a saved model invalid if a step lacks a mandatory one.
+    unset: QGIS calls a saved model invalid if a step lacks a mandatory one. Only scripts
+    can set one that is ``hidden``.
     """
 
     name: str
@@ -70,18 +71,18 @@ class Parameter:
     advanced: bool = False
     opens_with: Any = None
     added: bool = False
+    hidden: bool = False
 
     def definition(self) -> QgsProcessingParameterDefinition:
         definition = self._define()
         definition.setHelp(self.help)
         if self.opens_with is not None:
             definition.setGuiDefaultValueOverride(self.opens_with)
-        if self.added:
-            flag = QgsProcessingParameterDefinition.Flag.FlagOptional
-            definition.setFlags(definition.flags() | flag)
-        if self.advanced:
-            flag = QgsProcessingParameterDefinition.Flag.FlagAdvanced
-            definition.setFlags(definition.flags() | flag)
+        flags = QgsProcessingParameterDefinition.Flag
+        marks = (self.added, flags.FlagOptional), (self.advanced, flags.FlagAdvanced)
+        for is_marked, flag in (*marks, (self.hidden, flags.FlagHidden)):
+            if is_marked:
+                definition.setFlags(definition.flags() | flag)
         return definition
 
     def definitions(self) -> list[QgsProcessingParameterDefinition]:
@@ -106,6 +107,11 @@ class Parameter:
     def words(self, value: Any) -> Any:
         """What a report says of the engine's value."""
         return value
+
+    def _is_unset(self, call: Call) -> bool:
+        """Whether it has neither a value nor a default."""
+        given = plain_value(call.parameters.get(self.name))
+        return getattr(self, "default", None) is None and given in (None, "")
 
 
 @dataclass(frozen=True)
@@ -200,7 +206,7 @@ class Number(Parameter):
         return definition
 
     def read(self, call: Call) -> float | None:
-        if self.default is None and plain_value(call.parameters.get(self.name)) in (None, ""):
+        if self._is_unset(call):
             return None
         return call.get("Int" if self.integer else "Double", self.name)
 
@@ -210,15 +216,15 @@ class Choice(Parameter):
     """The index of one of ``options``, whose order is therefore fixed for ever."""
 
     options: Sequence[str] = ()
-    default: int = 0
+    default: int | None = 0
 
     def _define(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterEnum(
             self.name, self.label, list(self.options), defaultValue=self.default
         )
 
-    def read(self, call: Call) -> int:
-        return call.get("Enum", self.name)
+    def read(self, call: Call) -> Any:
+        return None if self._is_unset(call) else call.get("Enum", self.name)
 
     def words(self, value: int) -> str:
         return self.options[value]
@@ -226,13 +232,13 @@ class Choice(Parameter):
 
 @dataclass(frozen=True)
 class Flag(Parameter):
-    default: bool = False
+    default: bool | None = False
 
     def _define(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterBoolean(self.name, self.label, self.default)
 
-    def read(self, call: Call) -> bool:
-        return call.get("Boolean", self.name)
+    def read(self, call: Call) -> bool | None:
+        return None if self._is_unset(call) else call.get("Boolean", self.name)
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from . import flying, recording, remembered, shared
 from .algorithm import Loaded, PerchAlgorithm, Values
 from .around import EARLIER, plan_around
 from .building import BUILDING
+from .dark import DARK, DARK_SHARE
 from .outputs import Figure, FileOut, Output, Sentence, Sink, Verdict
 from .parameters import Call, Number, Parameter, Text
 from .people import PEOPLE
@@ -65,6 +66,7 @@ _LAYERS = (
         styles.routes,
         optional=True,
     ),
+    DARK,
     Sink(
         "COVERAGE",
         "Coverage",
@@ -85,6 +87,7 @@ _FIGURES = (
     Figure("STATION_COUNT", "New stations"),
     Figure("UNSERVED_COUNT", "Unserved"),
     Verdict("PROVEN", "Proven best"),
+    DARK_SHARE,
 )
 _WHAT_IFS = (("WHAT_IF", "What if"), ("WHAT_IF_2", "And what if"))
 
@@ -175,7 +178,8 @@ class PlannerAlgorithm(PerchAlgorithm):
 
     def answer(self, results: Values) -> Answer:
         report = results.get("REPORT") or ""
-        return Answer(results["ANSWER"], "Open report", report, not results["UNSERVED_COUNT"])
+        is_good = not (results["UNSERVED_COUNT"] or results.get("DARK_SHARE"))
+        return Answer(results["ANSWER"], "Open report", report, is_good)
 
     def warm_up(self) -> None:
         def plan_sample(monitor: Monitor) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,6 +37,8 @@ def _outcome(plan: Plan) -> dict[str, Any]:
         "km": plan.distance / 1000,
         "unserved": plan.unserved_count,
     }
+    if plan.dark_share is not None:
+        counts["dark"] = math.ceil(plan.dark_share)  # Up, so that 0 means never dark.
     return {"answer": plan.summary.headline, "counts": counts}
 
 

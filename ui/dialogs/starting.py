@@ -6,12 +6,12 @@ from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProject, QgsVectorLayer
 
+from ...algorithms.layers.settings import SETTINGS, SURROUNDINGS
 from .. import sample
 from ..plans.inputs import dialog_values
 from ..plans.kept import KeptPlan, plans_in
 
 _PLAN_LAYERS = {"STATIONS", "COVERAGE", "UNSERVED"}
-_SURROUNDINGS = {"OBSTACLES", "MORE_OBSTACLES", "DEM", "DEM_UNIT"}
 
 
 def starting_values(
@@ -33,10 +33,13 @@ def values_of_routes(
     """
     taken = {definition.name() for definition in algorithm.parameterDefinitions()}
     own = {**algorithm.opening_values(routes), **dict.fromkeys(taken & {"SITES"})}
-    inputs = _SURROUNDINGS | ({"SITES"} if routes.fields().lookupField("from_m") >= 0 else set())
+    layers = {*SURROUNDINGS, *SETTINGS}
+    layers |= {"SITES"} if routes.fields().lookupField("from_m") >= 0 else set()
     for plan in plans_in(QgsProject.instance()):
         if plan.layers.get("ROUTES") is routes:
-            values, missing = dialog_values(plan, taken & inputs)
+            layers &= plan.record.inputs.keys()
+            wanted = [name + ending for name in layers for ending in ("", "_UNIT", "_FIELD")]
+            values, missing = dialog_values(plan, taken.intersection(wanted))
             for role in taken & _PLAN_LAYERS:
                 values[role] = plan.layers[role].id() if role in plan.layers else None
             return {**own, **values}, missing

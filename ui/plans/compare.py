@@ -88,7 +88,8 @@ def _settings(plan: KeptPlan) -> dict[str, tuple[str, str]]:
     settings = {}
     for definition in algorithm.parameterDefinitions() if algorithm else ():
         name = definition.name()
-        value = record.values.get(name)
+        # A plan that is older than a parameter was made with its default.
+        value = record.values.get(name, definition.defaultValue())
         if name in record.inputs:
             value = ", ".join(map(_layer_words, record.inputs[name]))
         elif definition.type() == "enum" and isinstance(value, int):

@@ -20,9 +20,11 @@ from qgis.core import (
 from ..sources.description import Source, passing
 from ..sources.files import exists, file_digest, file_of, homes_of, path_in
 from ..sources.finding import Finder, chosen_features
+from .copies import open_copy
 from .kept import KeptPlan
 
-# A stored ``Source``. Where the plan keeps a copy of the layer, it also names its ``table``.
+# A stored ``Source``. Where the plan keeps a copy of the layer, it also names its ``table`` or
+# its ``raster_table``, which a release that keeps no rasters does not take for features.
 Reference = dict[str, Any]
 
 
@@ -60,18 +62,17 @@ def dialog_values(
     return values, sorted(missing)
 
 
-def copy_of(plan: KeptPlan, reference: Reference) -> QgsVectorLayer | None:
+def copy_of(plan: KeptPlan, reference: Reference) -> QgsMapLayer | None:
     """The copy that was kept of an input: in the project, or in the plan's own GeoPackage."""
-    if "table" not in reference:
+    if not (table := reference.get("table") or reference.get("raster_table")):
         return None
     if attachment := reference.get("attachment"):
-        files = [plan.project.resolveAttachmentIdentifier(attachment)]
+        files = [Path(plan.project.resolveAttachmentIdentifier(attachment))]
     else:
         # The first layer may be the user's changes, which are attached to the project.
         files = list(filter(None, map(file_of, plan.layers.values())))
-    sources = (f"{file}|layername={reference['table']}" for file in files)
-    copies = (QgsVectorLayer(source, reference["name"], "ogr") for source in sources)
-    return next((copy for copy in copies if copy.isValid()), None)
+    copies = (open_copy(file, table, Source.read(reference)) for file in dict.fromkeys(files))
+    return next((copy for copy in copies if copy is not None), None)
 
 
 def _value(plan: KeptPlan, reference: Reference, in_list: bool, missing: list[str]) -> Any:
@@ -82,6 +83,8 @@ def _value(plan: KeptPlan, reference: Reference, in_list: bool, missing: list[st
         missing += [] if copy is not None else [source.name]
         return None if copy is None else copy.source()
     layer, address, doubt = finder.find(source)
+    if "raster_table" in reference and (layer is None or doubt):
+        layer, doubt = copy_of(plan, reference), ""
     _tell(doubt)
     if layer is None:
         if path_in("ogr", address).lower().endswith((".kml", ".kmz")):

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsMapLayerStyle,
     QgsProcessingUtils,
     QgsProject,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 
@@ -25,12 +26,12 @@ from ..maps.styles import OUTPUT_PROPERTY
 from ..sources.description import Source
 from ..sources.files import file_of
 from ..sources.finding import chosen_features
+from .copies import INPUT_TABLE, input_table
 from .inputs import Reference, copy_of, finder_of, in_project
 from .kept import KeptPlan, plans_in, show_only
+from .rasters import pack_raster
 from .record import Record
 from .tables import checkpoint, open_table, tables_in, unsaved, write_table
-
-_INPUT_TABLE = "input_"
 
 
 def attach(project: QgsProject, layer: QgsVectorLayer) -> None:
@@ -99,7 +100,7 @@ def save(plan: KeptPlan, path: Path) -> None:
 def open_plan(project: QgsProject, path: Path) -> KeptPlan:
     """Adds a saved plan to the project, unless it is there already."""
     layers = [
-        open_table(path, table) for table in tables_in(path) if not table.startswith(_INPUT_TABLE)
+        open_table(path, table) for table in tables_in(path) if not table.startswith(INPUT_TABLE)
     ]
     record = next(filter(None, map(Record.stored_on, layers)), None)
     if record is None:
@@ -128,16 +129,13 @@ def input_layer(plan: KeptPlan, reference: Reference) -> QgsMapLayer | None:
     return copy_of(plan, reference) if layer is None else layer
 
 
-def input_table(parameter: str, index: int) -> str:
-    """Where the copy of one of a parameter's layers is kept."""
-    return f"{_INPUT_TABLE}{parameter.lower()}_{index + 1}"
-
-
 def _write_plan(plan: KeptPlan, path: Path) -> None:
     record = dataclasses.replace(plan.record, name=plan.name, inputs=_copy_inputs(plan, path))
     layers = {role.lower(): it for role, it in plan.layers.items() if role not in record.inputs}
     for table, layer in layers.items():
         write_table(layer, path, table)
+    record = dataclasses.replace(record, inputs=_copy_rasters(plan, record, path))
+    for table, layer in layers.items():
         _write_style(layer, path, table, record)
     for table, layer in layers.items():
         if Record.stored_on(open_table(path, table)) is None:
@@ -155,7 +153,7 @@ def _copy_inputs(plan: KeptPlan, path: Path, **where: str) -> dict[str, list[Ref
     inputs = {name: list(references) for name, references in plan.record.inputs.items()}
     for name, references in inputs.items():
         for index, reference in enumerate(references):
-            layer = input_layer(plan, reference)
+            layer = None if "raster_table" in reference else input_layer(plan, reference)
             if not (isinstance(layer, QgsVectorLayer) and layer.isValid()):
                 continue
             # A join or a query lasts in its project, but cannot be opened without it.
@@ -170,6 +168,21 @@ def _copy_inputs(plan: KeptPlan, path: Path, **where: str) -> dict[str, list[Ref
     return inputs
 
 
+def _copy_rasters(plan: KeptPlan, record: Record, path: Path) -> dict[str, list[Reference]]:
+    """The same for rasters, which are too large to copy into the project with every run."""
+    inputs = {name: list(references) for name, references in record.inputs.items()}
+    for name, references in inputs.items():
+        for index, reference in enumerate(references):
+            if reference.get("provider") != "gdal":
+                continue
+            layer = finder_of(plan).find(Source.read(reference)).layer
+            layer = copy_of(plan, reference) if layer is None else layer
+            if isinstance(layer, QgsRasterLayer) and _is_temporary(layer, plan.project):
+                references[index] = {**reference, "raster_table": input_table(name, index)}
+                pack_raster(layer, path, input_table(name, index))
+    return inputs
+
+
 def _as_planned(plan: KeptPlan, reference: Reference) -> QgsVectorLayer:
     """A layer of the project, with only the features that were planned."""
     source = Source.read(reference)
@@ -178,7 +191,7 @@ def _as_planned(plan: KeptPlan, reference: Reference) -> QgsVectorLayer:
     return layer if ids is None else layer.materialize(QgsFeatureRequest().setFilterFids(ids))
 
 
-def _is_temporary(layer: QgsVectorLayer, project: QgsProject) -> bool:
+def _is_temporary(layer: QgsMapLayer, project: QgsProject) -> bool:
     path = file_of(layer)
     if path is None:
         return layer.providerType() == "memory"
@@ -193,7 +206,7 @@ def _refuse_other_data(project: QgsProject, path: Path) -> None:
     files = filter(None, map(file_of, project.mapLayers().values()))
     if any(file.exists() and path.samefile(file) for file in files):
         raise PerchError(f"Layers of this project come from {path.name}. Choose another name.")
-    tables = [table for table in tables_in(path) if not table.startswith(_INPUT_TABLE)]
+    tables = [table for table in tables_in(path) if not table.startswith(INPUT_TABLE)]
     if not tables or not all(Record.stored_on(open_table(path, table)) for table in tables):
         raise PerchError(f"{path.name} holds data other than a saved plan. Choose another name.")
 
