@@ -18,7 +18,7 @@ from ...common.rows import Records, Rows, records
 from ...monitor import Monitor
 from ...solving.budget import Budget
 from ...solving.counters import Counters, new_counters
-from ...solving.jit import PACE, lean_kernel
+from ...solving.jit import HAS_NUMBA, PACE, lean_kernel
 from ...solving.rng import allowance
 from ..problem import Prices, Problem
 
@@ -91,7 +91,11 @@ class SwapSearch:
             rounding=_ROUNDING * miss * float(problem.weight.sum()),
         )
         self._state = _State(spots, facilities, facility_of, counters)
-        _assign_all(problem.by_spot, prices, self._state)
+        by_spot = problem.by_spot
+        if not HAS_NUMBA:
+            # numpy passes over the closed docks far faster than plain Python does.
+            by_spot = by_spot.where(facility_of[by_spot.entries["index"]] >= 0)
+        _assign_all(by_spot, prices, self._state)
 
     @property
     def best(self) -> Ints:
