@@ -11,6 +11,7 @@ from ..common.arrays import Bools, Floats, Ints
 from ..solving.slices import in_slices, starts
 from ..space.airspace import as_points
 from ..space.polylines import Polylines
+from .bent import bent_cruises, bent_paths
 from .cruise import ENERGY, ENERGY_BACK, SECONDS, SECONDS_BACK
 from .model import FlightModel
 
@@ -39,10 +40,11 @@ class CostTable:
 
     ``pads`` marks the points at which a drone stands on the ground: a flight from one includes
     its take-off, and a flight to one its landing. At the others it stays at its height. Seconds
-    and energy are inf where there is no way, the energy is over ``limit``, or the flight is longer
-    than ``farthest`` metres.
+    and energy are inf where there is no way, the energy is over ``limit``, or the shortest way is
+    longer than ``farthest`` metres.
 
     Unless the model is level, a detour by a third point can cost less than the direct flight.
+    Where it ``bends``, even the lengths there and back differ.
     """
 
     def __init__(
@@ -103,13 +105,19 @@ class CostTable:
             return Links(start, index, there, back)
         length = there.length[linked]
         there, back = (
-            FlightCosts(length, c.seconds[linked], c.energy[linked]) for c in (there, back)
+            FlightCosts(
+                c.length[linked] if self.model.bends else length, *(it[linked] for it in c[1:])
+            )
+            for c in (there, back)
         )
         return Links(starts(linked)[start], index[linked], there, back)
 
     def paths(self, i: ArrayLike, j: ArrayLike) -> Polylines:
-        """The ways from ``i[k]`` to ``j[k]`` that are priced, and drawn. The way back may differ."""
-        return self._flights.polylines(*np.broadcast_arrays(_indices(i), _indices(j)))
+        """The ways from ``i[k]`` to ``j[k]`` that are priced and drawn. Those back may differ."""
+        i, j = (each.ravel() for each in np.broadcast_arrays(_indices(i), _indices(j)))
+        if self.model.bends and len(i):
+            return bent_paths(self.model, self._flights, self.pads, i, j)
+        return self._flights.polylines(i, j)
 
     def floor(self, i: ArrayLike, j: ArrayLike) -> FlightCosts:
         """What no flight from ``i[k]`` to ``j[k]``, and no chain of flights, can cost less than.
@@ -138,11 +146,23 @@ class CostTable:
             return there, self._one_way(j, i, length, cruise, cruise, limit)
         length = np.array(length)
         i, j = np.broadcast_arrays(i, j)
+        if self.model.bends:
+            there, back = self._bent(i, j, length)
+            return self._one_way(i, j, *there, limit), self._one_way(j, i, *back, limit)
         cruises = self._cruises(i, j, length)
         return (
             self._one_way(i, j, length, cruises[SECONDS], cruises[ENERGY], limit),
             self._one_way(j, i, length, cruises[SECONDS_BACK], cruises[ENERGY_BACK], limit),
         )
+
+    def _bent(self, i: Ints, j: Ints, length: Floats) -> Floats:
+        """The lengths, seconds and energies of the cruises there, and those back."""
+        cruises, wanted = np.full((3, 2, length.size), np.inf), np.flatnonzero(np.isfinite(length))
+        if len(wanted):
+            ends = i.flat[wanted], j.flat[wanted]
+            found = bent_cruises(self.model, self._flights, self.pads, *ends, self.limit)
+            cruises[..., wanted] = found
+        return cruises.swapaxes(0, 1).reshape(2, 3, *length.shape)
 
     def _cruises(self, i: Ints, j: Ints, length: Floats) -> Floats:
         """Also makes ``length`` that of the paths as drawn."""

@@ -15,10 +15,11 @@ from numpy.typing import ArrayLike
 from ..common.arrays import Bools, Floats
 from ..drone import Drone
 from ..monitor import Monitor
-from ..solving.jit import PACE
+from ..solving.jit import HAS_NUMBA, PACE
 from ..space.airspace import Airspace, as_points
 from ..space.compass import Compass
 from ..space.ground import Ground
+from ..space.paths.bending import Bending
 from ..space.polylines import Polylines
 from ..space.profile import NO_GROUND, NO_ROOM, Grid
 from . import autopilot
@@ -40,7 +41,10 @@ class Vertical(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FlightModel:
-    """With ``altitude`` 0 flights are flat, and neither take-off nor landing costs anything."""
+    """With ``altitude`` 0 flights are flat, and neither take-off nor landing costs anything.
+
+    Without ``bending``, each leg takes the shortest way around the zones.
+    """
 
     drone: Drone
     airspace: Airspace
@@ -48,16 +52,32 @@ class FlightModel:
     ground: Ground | None = None
     tolerance: float = 3.0
     compass: Compass = field(default_factory=Compass)
+    bending: Bending | None = None
 
     @property
     def monitor(self) -> Monitor:
         return self.airspace.monitor
 
     @property
+    def bends(self) -> bool:
+        """Whether a leg may leave the shortest way, and so differ from the leg back."""
+        return self.bending is not None and (self.ground is not None or self.detours)
+
+    @property
+    def detours(self) -> bool:
+        """Whether a leg may cost more than the shortest way, to pass over fewer people."""
+        return self.bending is not None and self.bending.census is not None
+
+    @property
+    def unbent(self) -> FlightModel:
+        return replace(self, bending=None)
+
+    @property
     def is_level(self) -> bool:
         """Whether a cruise costs its length at one pace, so that no detour ever saves."""
         drone = self.drone
-        return self.ground is None and not (drone.knows_wind or drone.acceleration or self.on_wings)
+        is_steady = not (drone.knows_wind or drone.acceleration or self.on_wings)
+        return self.ground is None and is_steady and not self.detours
 
     @property
     def on_wings(self) -> bool:
@@ -126,7 +146,16 @@ class FlightModel:
     def measuring_time(self, metres: ArrayLike) -> Floats:
         """Roughly the seconds on one core that pricing a flight of this length takes."""
         cells = np.asarray(metres, float) / (self.ground.cell if self.ground else math.inf)
-        return (1.3 * cells + (2 if self.is_level else 20)) / _CELLS_A_SECOND
+        seconds = (1.3 * cells + (2 if self.is_level else 20)) / _CELLS_A_SECOND
+        if self.bending is None or not (self.bends and HAS_NUMBA):
+            return seconds
+        way_s = self.bending.bulk.way_seconds(np.asarray(metres, float))
+        return seconds + 2 * self.bending.searches * (seconds + way_s)
+
+    def tree_time(self, metres: Floats) -> Floats:
+        """Roughly the further seconds for a place whose bent legs are up to this long."""
+        assert self.bending is not None
+        return 2 * self.bending.searches * self.bending.bulk.tree_seconds(metres)
 
     def elevations(self, xy: ArrayLike) -> Floats:
         """Of the ground; NaN where it has no data."""

@@ -13,6 +13,7 @@ import numpy as np
 from ..common.arrays import Floats
 from ..drone import FULL, Drone
 from ..space.polylines import Polylines
+from .costs import CostTable
 from .cruise import ENERGY, SECONDS
 from .itinerary import Itinerary, Leg, Place, Stretch, Visit
 from .model import FlightModel
@@ -56,11 +57,13 @@ def time_legs(itineraries: Sequence[Itinerary], model: FlightModel) -> list[Leg]
         places = [itinerary.start, *(visit.place for visit in itinerary.visits)]
         for ends in dict.fromkeys(map(_Ends.of, places, itinerary.visits)):
             wanted.setdefault(ends.flown_by(itinerary.drone or model.drone), {})[ends] = None
-    paths = _paths([ends for legs in wanted.values() for ends in legs], model)
-    flights = {
-        drone: _flights({ends: paths[ends] for ends in legs}, replace(model, drone=drone))
-        for drone, legs in wanted.items()
-    }
+    flights, paths = {}, {}
+    if not model.bends:
+        paths = _paths([ends for legs in wanted.values() for ends in legs], model)
+    for drone, legs in wanted.items():
+        own = replace(model, drone=drone)
+        paths = _paths(list(legs), own) if model.bends else paths
+        flights[drone] = _flights({ends: paths[ends] for ends in legs}, own)
     bookings: _Bookings = {}
     routes = [
         _route_legs(route, itinerary, itinerary.drone or model.drone, flights, bookings)
@@ -96,7 +99,13 @@ def _paths(wanted: Sequence[_Ends], model: FlightModel) -> dict[_Ends, Floats]:
     wanted = [ends for ends in wanted if not ends.stretch]
     if not wanted:
         return given
-    found = model.airspace.paths([ends.start for ends in wanted], [ends.end for ends in wanted])
+    if model.bends:
+        points = [((*it.start, it.takes_off), (*it.end, it.lands)) for it in wanted]
+        places, index = np.unique(np.reshape(points, (-1, 3)), axis=0, return_inverse=True)
+        table = CostTable(model, places[:, :2], places[:, 2])
+        found = table.paths(*index.reshape(-1, 2).T).arrays()
+    else:
+        found = model.airspace.paths([it.start for it in wanted], [it.end for it in wanted])
     return given | {ends: _drawn(ends, path) for ends, path in zip(wanted, found)}
 
 
@@ -113,7 +122,7 @@ def _flights(paths: dict[_Ends, Floats], model: FlightModel) -> dict[_Ends, _Fli
     cruises, flights = model.cruises(lines, [(it.takes_off, it.lands) for it in paths]), {}
     figures = zip(lines.length.tolist(), cruises[SECONDS].tolist(), cruises[ENERGY].tolist())
     for (ends, path), (length, seconds, energy) in zip(paths.items(), figures):
-        model.airspace.monitor.check()
+        model.monitor.check()
         if length or ends.takes_off != ends.lands:
             for vertical in [model.take_off] * ends.takes_off + [model.landing] * ends.lands:
                 seconds, energy = seconds + vertical.seconds, energy + vertical.energy

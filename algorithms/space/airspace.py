@@ -17,6 +17,7 @@ from .clearance import grow
 from .outline import interior_of
 from .paths.flights import Flights, Neighbours
 from .paths.visibility import Graph, build_graph, corners_of
+from .paths.walls import Walls, no_walls
 from .simplify import corner_count, simplify_outwards
 from .zones import merge_zones
 
@@ -99,6 +100,11 @@ class Airspace:
         for leg, path in zip(longer, self._paths(a[longer], b[longer], np.inf)):
             paths[leg] = path
         return paths
+
+    def walls(self) -> Walls:
+        """The edges that no flight may cross."""
+        graph = self._visibility()
+        return no_walls() if graph is None else graph.walls
 
     def _paths(self, a: Floats, b: Floats, limit: float) -> list[Floats | None]:
         places, index = np.unique(np.vstack([a, b]), axis=0, return_inverse=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..common.arrays import Floats, Geometries, Ints
+from ..common.arrays import Bools, Floats, Geometries, Ints
 from ..solving.slices import starts
 from .outline import ragged
 
@@ -24,8 +24,30 @@ class Polylines(NamedTuple):
     def of(cls, paths: Sequence[Floats]) -> Polylines:
         """From one or more paths."""
         start = starts(np.array([len(path) for path in paths]))
-        lines = cls(np.zeros(len(paths)), start, np.concatenate(paths, dtype=float))
-        return lines._replace(length=lines.drawn_lengths())
+        return cls(np.zeros(len(paths)), start, np.concatenate(paths, dtype=float)).measured()
+
+    @classmethod
+    def joined(cls, parts: Sequence[Polylines]) -> Polylines:
+        """The flights of one or more, one after another."""
+        start = starts(np.concatenate([np.diff(part.start) for part in parts]))
+        lengths, _, vertices = zip(*parts)
+        return cls(np.concatenate(lengths), start, np.concatenate(vertices))
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        return self.xy[self.start[:-1]], self.xy[self.start[1:] - 1]
+
+    def take(self, chosen: Ints, backwards: Bools | bool = False) -> Polylines:
+        sizes = self.start[chosen + 1] - self.start[chosen]
+        start, step = starts(sizes), 1 - 2 * np.broadcast_to(backwards, len(chosen))
+        first = np.where(backwards, self.start[chosen + 1] - 1, self.start[chosen])
+        vertex = np.repeat(first - step * start[:-1], sizes)
+        vertex += np.repeat(step, sizes) * np.arange(start[-1])
+        return Polylines(self.length[chosen], start, self.xy.take(vertex, axis=0))
+
+    def measured(self) -> Polylines:
+        """With the lengths as drawn."""
+        return self._replace(length=self.drawn_lengths()) if len(self.length) else self
 
     def drawn_lengths(self) -> Floats:
         steps = np.append(np.hypot(*np.diff(self.xy, axis=0).T), 0.0)

@@ -29,6 +29,13 @@ class Walls(NamedTuple):
     room: Ints  # How many rings of cells around an empty cell are empty too.
 
 
+def no_walls() -> Walls:
+    """For open air: one empty cell."""
+    return Walls(
+        0.0, 0.0, 1.0, 1, 1, np.zeros(2, np.int32), np.empty((0, 4)), np.zeros(1, np.uint8)
+    )
+
+
 def index_walls(interior: BaseGeometry) -> Walls:
     outline = outline_of(interior)
     a, b = outline.xy, outline.xy[outline.after]
