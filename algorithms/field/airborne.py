@@ -117,11 +117,14 @@ def airborne(
     return Airborne(plan, model, altitude - stray - _ROUNDING)
 
 
-def ground_under(plan: Routes, dem: Dem, monitor: Monitor) -> Ground:
-    """Read as the planner read it, even if the places that decided that are not in these routes."""
+def ground_under(plan: Routes, dem: Dem, monitor: Monitor, box: Floats | None = None) -> Ground:
+    """Read as the planner read it, even if the places that decided that are not in these routes.
+
+    A ``box`` is for more ground than that under the routes.
+    """
     lonlat = np.reshape([it for memory in plan.plans for it in memory.footings], (-1, 2))
     footings = shapely.get_coordinates(plan.frame.to_metres(shapely.points(lonlat), WGS84))
-    box = box_around(np.vstack([plan.box.reshape(2, 2), footings]))
+    box = box_around(np.vstack([(plan.box if box is None else box).reshape(2, 2), footings]))
     ends = dict.fromkeys(place for leg in plan.legs for place in (leg.source, leg.target))
     pads = [*((it.x, it.y) for it in ends if it.kind == "base"), *footings.tolist()]
     # Perch itself may have put a station there, which says nothing of the ground.

@@ -15,6 +15,7 @@ from ..formats.missions.dji import TOP_SPEED
 from ..formats.missions.mavlink import rally_list
 from ..layers.obstacles import ZoneLayers
 from ..monitor import Monitor
+from ..radio import Radio
 from ..space.dem import Dem
 from ..space.projection import WGS84
 from . import cautions, holds, returns
@@ -24,8 +25,9 @@ from .briefing import Briefing, charges_at_defaults, photo_interval
 from .camera import Camera
 from .charge import Charges
 from .flights import Flight, named_flights
+from .link import GivenRadio, links_of, warn_of_darkness
 from .missions import MissionMaker
-from .remembered import Figures, compare_surroundings, figures_of
+from .remembered import Figures, compare_surroundings, figures_of, given_fields
 from .routes import Routes, read_routes
 from .way_back import WayBack, ways_back
 from .writers import MissionFormat, Writer, writer_of
@@ -52,6 +54,7 @@ def export_missions(
     paired_docks: bool = False,
     camera: Camera = Camera(),
     extras: bool = False,
+    radio: GivenRadio = None,
     monitor: Monitor | None = None,
 ) -> dict[str, bytes]:
     """The content of a file for each flight of a ROUTES layer, by the file's name.
@@ -65,6 +68,7 @@ def export_missions(
 
     With ``paired_docks``, DJI's one-way flights are tasks between two docks. ``extras`` adds the
     pilot's page and Mission Planner's rally points, which have other suffixes than the missions.
+    The ``radio`` is as in ``check_routes``; flight without a link is warned of, and not refused.
     """
     monitor, file_format = monitor or Monitor(), MissionFormat(file_format)
     is_dji = file_format == MissionFormat.DJI
@@ -72,7 +76,7 @@ def export_missions(
     if speed is not None:
         require_positive("The speed (SPEED)", speed)
     given, plan = figures_of(drone), read_routes(routes, monitor)
-    compare_surroundings(plan.plans, obstacles, dem, monitor)
+    compare_surroundings(plan.plans, obstacles, dem, monitor, given_fields(Radio, radio))
     if not is_dji and plan.plans and all(it.drone.vtol for it in plan.plans):
         given.setdefault("vtol", True)
     is_vtol = vehicle is Vehicle.VTOL if vehicle else bool(given.get("vtol"))
@@ -86,6 +90,8 @@ def export_missions(
     zones, landing = plan.zones_near(obstacles, fence_reach, monitor, flown.height)
     cautions.check_lines(flown, monitor)
     cautions.warn_of_zones(plan, zones, landing, monitor)
+    links = links_of(flown, radio, dem, monitor)
+    warn_of_darkness(links, lost_link, monitor)
     cautions.warn_of_aircraft(plan, vehicle is None and "vtol" not in given, monitor)
     is_capped = is_dji and cautions.warn_of_dji_speeds(plan, monitor)
     advice = _advice(plan, is_capped)
@@ -124,7 +130,7 @@ def export_missions(
     )
     at_defaults = charges_at_defaults(plan, writer.shape.autopilot, monitor)
     briefing = Briefing(
-        flown, charges, at_defaults, writer.shape.autopilot, is_dji, camera, unjudged
+        flown, charges, at_defaults, writer.shape.autopilot, is_dji, camera, unjudged, links
     )
     briefing.warn_of_defaults(judged, file_format.page, monitor)
     files = _files(flights, ways, maker, briefing, file_format, writer)

@@ -20,6 +20,7 @@ from ..flight.memory import Memory
 from ..layers.obstacles import ZoneLayers
 from ..layers.slots import whole_slots
 from ..monitor import Monitor
+from ..radio import Radio
 from ..replay.legs import Finding, replay
 from ..space.dem import Dem
 from ..space.projection import layer_label
@@ -28,14 +29,15 @@ from .demands import demand_findings
 from .flights import with_times
 from .holds import doubt_factors, hold_findings
 from .inspection import inspection_findings
-from .remembered import Figures, compare_surroundings, figures_of, with_figures
+from .link import GivenRadio, link_findings, links_of
+from .remembered import Figures, compare_surroundings, figures_of, given_fields, with_figures
 from .returns import LEGAL_HEIGHT, return_findings
 from .routes import Routes, read_routes
 from .slots import GivenSlots, charger_findings
 
 # A route with one of these must change, so its way back is not worth a warning.
 _UNFLYABLE = ("zone", "battery", "ground", "slope", "gap")
-FAULTS = (*_UNFLYABLE, "time", "window", "load", "clash", "missing")
+FAULTS = (*_UNFLYABLE, "time", "window", "load", "clash", "missing", "link")
 # One cause tends to show on every leg, so each of these is told once for a route.
 _ROUTE_WARNINGS = ("late", "length", "wait", "deadline", "hold")
 _LEGS_PER_SLICE = 2000
@@ -73,6 +75,7 @@ def check_routes(
     is_selection: bool = False,
     way_back: bool = True,
     legal_height: float = LEGAL_HEIGHT,
+    radio: GivenRadio = None,
     monitor: Monitor | None = None,
 ) -> GeoDataFrame:
     """Replay a ROUTES layer from its geometry, and give a point for each fault and warning.
@@ -93,6 +96,9 @@ def check_routes(
 
     The ``way_back`` is the straight return to the nearest pad after a lost link. It should not need
     over ``legal_height`` above the ground, unless that is 0 or the plan itself flies higher.
+
+    What a ``radio`` given as a mapping lacks is the plan's own, but for its layers. Its mast field
+    may be one of the ``stations``.
     """
     monitor = monitor or Monitor()
     given = _given_terms(clearance, horizon, payload)
@@ -107,7 +113,8 @@ def check_routes(
 
     saved = read_routes(routes, monitor, figures)
     _tell_of_drones(saved, figures, monitor)
-    missing = compare_surroundings(saved.plans, obstacles, dem, monitor) or not_found
+    layers = given_fields(Radio, radio)
+    missing = compare_surroundings(saved.plans, obstacles, dem, monitor, layers) or not_found
     in_air = airborne(saved, altitude, dem, tolerance, monitor)
     plan = in_air.plan
     ready = plan.with_legs(lambda leg: _as_flown(leg, health))
@@ -142,10 +149,11 @@ def check_routes(
     found += list(hold_findings(flown, found, plan.compass, slack))
     found += charger_findings(flown, plan, routes, chargers, monitor)
     found += inspection_findings(plan, sites, unserved, is_selection, monitor)
+    found += link_findings(links_of(in_air, radio, dem, monitor, stations), plan)
     findings = [finding for finding in found if finding.cause in FAULTS]
     faults = len(findings)
     findings += [*_once_a_route(found), *_open_ends(flown)]
-    findings += (finding for finding in found if finding.cause == "conflict")
+    findings += (finding for finding in found if finding.cause in ("conflict", "unchecked"))
     if way_back:
         unflyable = {it.leg.route for it in found if it.leg and it.cause in _UNFLYABLE}
         sound = [route for route in plan.routes if route[0].route not in unflyable]

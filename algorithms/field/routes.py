@@ -46,6 +46,7 @@ _NEEDED = ("route", "seq", "to_kind")
 _TEXTS = ("route", "name", "from_id", "from_kind", "to_id", "to_kind", "depart_at", "activity")
 _NAMES = ("from_name", "to_name")
 _DEMANDS = ("open_s", "close_s", "load", "slots")
+_LINK = ("dark_m", "from_mast", "to_mast")
 _OWN = ("own_range", "own_speed", "own_charge")
 
 
@@ -57,7 +58,7 @@ class Routes:
 
     ``keys`` gives the layer's own value of ``route`` for each route's number. ``zero_s`` is the
     time of day at which the mission starts, where the plan has one. ``memories`` are by route's
-    number, for those that have one.
+    number, for those that have one. ``dark_m`` is as written, by route's number and ``seq``.
     """
 
     frame: Frame
@@ -65,6 +66,7 @@ class Routes:
     keys: dict[int, int | str]
     zero_s: float | None
     memories: dict[int, Memory]
+    dark_m: dict[tuple[int, int], float] = dataclasses.field(default_factory=dict)
 
     @cached_property
     def legs(self) -> list[Leg]:
@@ -74,6 +76,14 @@ class Routes:
     def plans(self) -> list[Memory]:
         """Each memory once. Several plans may have been merged into one layer."""
         return list(dict.fromkeys(self.memories.values()))
+
+    @cached_property
+    def by_memory(self) -> dict[Memory | None, list[list[Leg]]]:
+        """The routes of each plan."""
+        grouped: dict[Memory | None, list[list[Leg]]] = {}
+        for route in self.routes:
+            grouped.setdefault(self.memories.get(route[0].route), []).append(route)
+        return grouped
 
     @cached_property
     def box(self) -> Floats:
@@ -147,12 +157,13 @@ def read_routes(layer: GeoDataFrame, monitor: Monitor, drone: Figures = None) ->
     stored = route_memories(layer, [row["route"] for row in rows], label, monitor)
     memories = {number: stored[str(key)] for number, key in keys.items() if str(key) in stored}
     flying = cache(lambda it: with_figures(it.drone if it else Drone(), figures_of(drone)))
-    routes = []
+    routes, dark_m = [], {}
     for number, key in keys.items():
         monitor.check()
         in_order = _in_order(grouped[str(key)], monitor)
         routes.append(list(_legs(number, in_order, flying(memories.get(number)))))
-    return Routes(frame, routes, keys, _zero_s(rows), memories)
+        dark_m.update({(number, int(row["seq"])): row["dark_m"] for row in in_order})
+    return Routes(frame, routes, keys, _zero_s(rows), memories, dark_m)
 
 
 def line_length(leg: Leg) -> float:
@@ -196,6 +207,9 @@ def _rows(layer: GeoDataFrame, label: str, monitor: Monitor) -> list[dict[str, A
     for name in _DEMANDS:
         field = name if name in present and "plan" in present else None
         columns[name] = table.numbers(field, 0.0, minimum=-math.inf, warn_blank=False).tolist()
+    for name in _LINK:
+        field = name if name in present and "plan" in present else None
+        columns[name] = table.numbers(field, math.nan, warn_blank=False).tolist()
     rows = [dict(zip(columns, cells)) for cells in zip(*columns.values())]
     if loose := [fid for fid, row in zip(fids, rows) if not row["route"] or math.isnan(row["seq"])]:
         raise PerchError(
@@ -227,7 +241,8 @@ def _legs(number: int, rows: list[dict[str, Any]], drone: Drone) -> Iterator[Leg
     kind = rows[0]["from_kind"].lower() or "origin"
     for row in rows:
         (x0, y0), (x1, y1) = row["path"][[0, -1]].tolist()
-        source = Place(row["from_id"], kind, x0, y0, own_name=row["from_name"] * (kind != "site"))
+        own_name, mast_m = row["from_name"] * (kind != "site"), _mast(row, "from_mast")
+        source = Place(row["from_id"], kind, x0, y0, own_name=own_name, mast_m=mast_m)
         kind = row["to_kind"].lower() if row["to_kind"].lower() in KINDS else "site"
         own = _own_figures(row, drone)
         target = Place(
@@ -238,6 +253,7 @@ def _legs(number: int, rows: list[dict[str, Any]], drone: Drone) -> Iterator[Leg
             slots=max(int(row["slots"]), 0),
             charge_time=own.pop("own_charge", None),
             own_name=row["to_name"] * (kind != "site"),
+            mast_m=_mast(row, "to_mast"),
         )
         leg = Leg(
             route=number,
@@ -267,13 +283,20 @@ def _along(row: dict[str, Any]) -> Along | None:
 def _own_figures(row: dict[str, Any], drone: Drone) -> dict[str, float]:
     """MapInfo's files hold 0 for a blank. Only a charging time can really be 0, for a swap."""
     own = {field: row[field] for field in _OWN if row[field] > 0}
-    has_blanks = math.isnan(row["own_range"]) or math.isnan(row["own_speed"])
     is_swap = row["batt_end"] > row["batt_in"] and (
         row["end_s"] - row["start_s"] <= drone.swap_time + SECONDS
     )
-    if row["own_charge"] == 0 and (has_blanks or is_swap):
+    if row["own_charge"] == 0 and (_has_blanks(row) or is_swap):
         own["own_charge"] = 0.0
     return own
+
+
+def _mast(row: dict[str, Any], name: str) -> float | None:
+    return row[name] if row[name] > 0 or (row[name] == 0 and _has_blanks(row)) else None
+
+
+def _has_blanks(row: dict[str, Any]) -> bool:
+    return math.isnan(row["own_range"]) or math.isnan(row["own_speed"])
 
 
 def _zero_s(rows: list[dict[str, Any]]) -> float | None:

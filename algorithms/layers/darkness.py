@@ -23,6 +23,8 @@ _COLUMNS = {
     "name": object,
     "seq": int,
     "last_seq": int,
+    "from_id": object,
+    "to_id": object,
     "dark_m": float,
     "dark_s": float,
     "too_long": int,
@@ -74,5 +76,5 @@ def dark_layer(darkness: Darkness | None, frame: Frame) -> GeoDataFrame:
 
 def _row(stretch: DarkStretch, is_too_long: bool) -> tuple[object, ...]:
     first, last = stretch.parts[0].leg, stretch.parts[-1].leg
-    about = first.route, first.name, first.seq, last.seq
+    about = first.route, first.name, first.seq, last.seq, first.source.id, last.target.id
     return *about, stretch.length, stretch.seconds, int(is_too_long)

@@ -217,8 +217,14 @@ def _joined(flight: Sequence[Leg], spans: Sequence[Sequence[Span]]) -> list[Dark
 
 
 def _clock(leg: Leg, metres: float) -> float:
+    """When a leg has come so far, between the end of its take-off and the start of its landing."""
+    first_s, last_s, heights = leg.depart_s, leg.arrive_s, leg.heights
+    if heights is not None and leg.source.is_pad:
+        first_s += (heights[1] - heights[0]) / leg.drone.climb_rate
+    if heights is not None and leg.target.is_pad:
+        last_s -= (heights[-2] - heights[-1]) / leg.drone.descent_rate + leg.drone.landing_time
     share = min(metres / leg.length_m, 1.0) if leg.length_m else 0.0
-    return leg.depart_s + share * (leg.arrive_s - leg.depart_s)
+    return float(first_s + share * (last_s - first_s))
 
 
 def _bytes(heights: Floats | None) -> bytes:

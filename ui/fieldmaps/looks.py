@@ -15,13 +15,14 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..maps.palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS
-from ..maps.symbols import arrow, fill, haloed, marker, show_labels
+from ..maps.palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS, SHADOW
+from ..maps.symbols import arrow, fill, haloed, marker, round_line, show_labels
 from .text import text_format
 
 # The first route, until the atlas is previewed or exported.
 THIS_PAGE = '"page" = max(coalesce(@atlas_featureid, 1), 1)'
 
+_THIS_PART = f'{THIS_PAGE} AND "part" = coalesce(@part, "part")'
 _PLACES = {
     "site": ("Site", "circle", "white", 1.9),
     "origin": ("Start", "circle", INK, 2.2),
@@ -43,6 +44,8 @@ def dress(layers: Mapping[str, QgsVectorLayer]) -> None:
         "marks": _marks,
         "stations": _stations,
         "sites": _sites,
+        "dark": lambda layer: _dark(layer, _THIS_PART, 2.4),
+        "all_dark": lambda layer: _dark(layer, "", 1.4),
         "zones": _zones,
         "coverage": lambda layer: _rules(
             layer, [("Within reach", "", fill(GREEN, 22, 200, outline_style="dash"))]
@@ -56,7 +59,7 @@ def dress(layers: Mapping[str, QgsVectorLayer]) -> None:
 
 def _plan(layer: QgsVectorLayer) -> None:
     """A colour for each route while there are few."""
-    line = _line(BLUE, 0.35)
+    line = round_line(BLUE, 0.35)
     if layer.maximumValue(layer.fields().lookupField("page")) <= len(ROUTE_COLOURS):
         colour = QgsProperty.fromExpression(f'array{ROUTE_COLOURS}["page" - 1]')
         line.symbolLayer(0).setDataDefinedProperty(
@@ -71,25 +74,29 @@ def _sites(layer: QgsVectorLayer) -> None:
 
 
 def _legs(layer: QgsVectorLayer) -> None:
-    line = _line(BLUE, 0.5)
-    line.insertSymbolLayer(0, _line("white", 1.0).takeSymbolLayer(0))
+    line = round_line(BLUE, 0.5)
+    line.insertSymbolLayer(0, round_line("white", 1.0).takeSymbolLayer(0))
     # Past the middle, so that the arrows of a leg and of its return do not meet.
     head = arrow(INK, 3.0, offset="4,0")
     for level, part in enumerate([*line.symbolLayers(), head]):
         part.setRenderingPass(level)
     arrows = QgsLineSymbol()
     arrows.changeSymbolLayer(0, head)
-    shown = f'{THIS_PAGE} AND "part" = coalesce(@part, "part")'
+    shown = _THIS_PART
     roomy = f"{shown} AND length($geometry) * 1000 / @map_scale > {_SHORTEST_ARROWED_MM}"
     rules = [("Leg", shown, line)]
     if layer.maximumValue(layer.fields().lookupField("inspects")):
-        wide = _line(BLUE, 1.2)
+        wide = round_line(BLUE, 1.2)
         wide.symbolLayer(0).setRenderingPass(1)
         rules = [
             ("Inspection", f'{shown} AND "inspects" = 1', wide),
             ("Transit", f'{shown} AND "inspects" = 0', line),
         ]
     _rules(layer, [*rules, ("", roomy, arrows)])
+
+
+def _dark(layer: QgsVectorLayer, condition: str, width: float) -> None:
+    _rules(layer, [("No radio link", condition, round_line(SHADOW, width))])
 
 
 def _marks(layer: QgsVectorLayer) -> None:
@@ -134,17 +141,18 @@ def _hatching() -> QgsSymbolLayer:
     hatching = QgsLinePatternFillSymbolLayer()
     hatching.setLineAngle(45)
     hatching.setDistance(1.5)
-    hatching.setSubSymbol(_line(RED, 0.12))
+    hatching.setSubSymbol(round_line(RED, 0.12))
     return hatching
 
 
 def _chart_lines(layer: QgsVectorLayer) -> None:
-    curve = _line(BLUE, 0.5)
+    curve = round_line(BLUE, 0.5)
     curve.symbolLayer(0).setRenderingPass(1)
     looks = {
-        "grid": _line("#b0b0b0", 0.1),
-        "hatch": _line("#a89c84", 0.15),
-        "ground": _line(INK, 0.2),
+        "grid": round_line("#b0b0b0", 0.1),
+        "hatch": round_line("#a89c84", 0.15),
+        "ground": round_line(INK, 0.2),
+        "dark": round_line(SHADOW, 1.4),
         "curve": curve,
     }
     _rules(
@@ -171,11 +179,6 @@ def _chart_notes(layer: QgsVectorLayer) -> None:
     settings.setDataDefinedProperties(properties)
     settings.obstacleSettings().setIsObstacle(False)
     show_labels(layer, settings)
-
-
-def _line(colour: str, width: float) -> QgsLineSymbol:
-    look = {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "round"}
-    return QgsLineSymbol.createSimple(look)
 
 
 def _rules(layer: QgsVectorLayer, rules: list[tuple[str, str, QgsSymbol]]) -> None:

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from ...algorithms.field.booklet.content import Booklet
 
 _TITLE_POINTS = 13.0
-_ROUTE_LAYERS = ("marks", "legs", "zones")
+_ROUTE_LAYERS = ("marks", "legs", "dark", "zones")
 _ROUTE_TITLE = '[% "title" %]'
 _EXCLUDED = QgsLayoutObject.DataDefinedProperty.ExcludeFromExports
 _FIRST_ROUTE = "coalesce(@atlas_featurenumber, 1) <= 1"
@@ -55,7 +55,9 @@ class Typeset:
 
 def typeset(booklet: Booklet, paper: Paper, title: str) -> Typeset:
     """Wraps the names in the booklet's rows."""
-    paper = replace(paper, charts=booklet.charts)
+    paper = replace(
+        paper, charts=booklet.charts, condition_lines=booklet.conditions.count("\n") + 1
+    )
     ruler, width = Ruler(_TITLE_POINTS, bold=True), paper.title.width
     for row in booklet.tables["routes"]:
         row["title"] = ruler.wrap(row["name"], 0.97 * width, 2)
@@ -63,6 +65,8 @@ def typeset(booklet: Booklet, paper: Paper, title: str) -> Typeset:
     headings = dict(STOP_COLUMNS)
     if {row["round"] for row in stops} <= {"", "1"}:
         del headings["round"]
+    if "dark" not in booklet.tables:
+        del headings["dark"]
     station_columns = fit_columns(stations, STATION_COLUMNS, width) if stations else []
     stop_columns = fit_columns(stops, headings, width)
     further = paper.rest(paper.summary)
@@ -115,8 +119,8 @@ class Pages:
         page = self._add_page(title, "Overview map")
         self._add_figures(page)
         box = paper.conditions(paper.figures)
-        add_label(self._layout, page, box, "Conditions", content.booklet.conditions, 8)
-        keys = ("stations", "sites", "plan", "zones", "coverage")
+        add_label(self._layout, page, box, "Conditions", literal(content.booklet.conditions), 8)
+        keys = ("stations", "sites", "plan", "all_dark", "zones", "coverage")
         view = content.booklet.view
         self._add_map(page, paper.overview, "Overview map", keys, view)
         if content.station_columns:

@@ -33,6 +33,7 @@ class Paper:
     width: float
     height: float
     charts: int = 1
+    condition_lines: int = 1
 
     @property
     def title(self) -> Box:
@@ -67,10 +68,9 @@ class Paper:
         room = self.rest(self.summary)
         return room._replace(height=room.height - 15)
 
-    @staticmethod
-    def conditions(above: Box) -> Box:
-        """The line with the height of flight and the wind."""
-        return above.below(4.5, gap=0)
+    def conditions(self, above: Box) -> Box:
+        """The line with the height of flight and the wind, and any for the radio link."""
+        return above.below(0.5 + 4 * self.condition_lines, gap=0)
 
     @staticmethod
     def key(map_box: Box) -> Box:

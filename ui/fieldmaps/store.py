@@ -26,6 +26,8 @@ _LAYERS = {
     "stations": ("stations", "Stations"),
     "sites": ("sites", "Sites"),
     "plan": ("legs", "All routes"),
+    "dark": ("dark", "No radio link"),
+    "all_dark": ("dark", "No radio link, all routes"),
     "zones": ("zones", "No-fly zones"),
     "coverage": ("coverage", "Coverage"),
     "chart_notes": ("chart_notes", "Chart labels"),

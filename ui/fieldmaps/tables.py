@@ -33,6 +33,7 @@ STOP_COLUMNS = {
     NAME_FIELD: "Place",
     "kind": "Kind",
     "km": "Leg km",
+    "dark": "No link km",
     "arrive": "Arrive",
     "battery": "Battery",
     "hold": "Hold",

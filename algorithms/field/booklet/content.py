@@ -17,14 +17,17 @@ from ...errors import PerchError
 from ...flight.itinerary import Leg
 from ...layers.obstacles import ZoneLayers
 from ...monitor import Monitor
-from ...report.heights import Elevations
+from ...radio import Radio
+from ...report.heights import Elevations, height_profile
 from ...space.dem import Dem
 from ...space.projection import WGS84
-from ..airborne import ground_under
-from ..remembered import compare_surroundings
+from ..airborne import airborne, ground_under
+from ..link import GivenRadio, Links, has_radio, links_of, warn_of_darkness
+from ..remembered import compare_surroundings, given_fields
 from ..routes import Converter, Routes, is_as_written, read_routes
 from .conditions import conditions, with_file_names
 from .curves import battery_chart, height_chart
+from .link import dark_rows, link_line, with_dark_km
 from .maps import RouteMap, route_maps, view_of
 from .overview import area_rows, covered, route_label, site_rows
 from .pads import read_stations, renamed, stations_among
@@ -91,6 +94,7 @@ def make_booklet(
     sizes_for: Callable[[int], Sizes],
     monitor: Monitor,
     by_station: bool = False,
+    radio: GivenRadio = None,
 ) -> Booklet:
     """``sizes_for`` lays out a page with so many charts. ``by_station`` is for a network."""
     _require_printable(len(routes), MAX_LEGS, "legs")
@@ -102,7 +106,7 @@ def make_booklet(
     _require_printable(count, MAX_ROUTES, "stations" if by_station else "routes")
     _require_printable(max(map(len, plan.routes)), MAX_LEGS_A_ROUTE, "legs on one route")
     _warn_of_edits(plan, monitor)
-    compare_surroundings(plan.plans, obstacles, dem, monitor)
+    compare_surroundings(plan.plans, obstacles, dem, monitor, given_fields(Radio, radio))
     charts, terrain = (2 if plan.altitude else 1), None
     sizes = sizes_for(charts)
     if dem is not None and plan.altitude:
@@ -119,6 +123,13 @@ def make_booklet(
     else:
         pads = read_stations(stations, plan, monitor)
         plan = renamed(plan, {place.id: place.own_name for place, _ in pads if place.own_name})
+    links = Links()
+    if has_radio(plan, radio):
+        links = links_of(
+            airborne(plan, None, dem, None, monitor.muted()), radio, dem, monitor, stations
+        )
+        warn_of_darkness(links, None, monitor)
+        plan = with_dark_km(plan, links)
     kinds = {place.id: place.kind for place, _ in pads}
     tables = {
         "stations": [{**place_row(place, to_degrees), "visits": count} for place, count in pads],
@@ -129,8 +140,11 @@ def make_booklet(
     pages = (_station_pages if by_station else _route_pages)(plan, kinds, sizes, to_degrees)
     for number, page in enumerate(pages, 1):
         monitor.progress(number / count)
-        own = _page_tables(page, conditions(page.routes, plan, terrain), to_map)
-        own.update(_charts(page.charted, plan, ground, (sizes.chart[0], sizes.chart[1] / charts)))
+        flown_in = conditions(page.routes, plan, terrain) + link_line(page.routes, links)
+        own = _page_tables(page, flown_in, to_map)
+        own["dark"] = dark_rows(page.routes, page.maps, links)
+        size = sizes.chart[0], sizes.chart[1] / charts
+        own.update(_charts(page.charted, plan, ground, links, size))
         for name, rows in own.items():
             tables.setdefault(name, []).extend({"page": number, **row} for row in rows)
     for name in tables.keys() - {"chart_lines", "chart_notes"}:
@@ -142,7 +156,7 @@ def make_booklet(
         plan.frame.crs.to_wkt(),
         {name: rows for name, rows in tables.items() if rows},
         key_figures(plan.routes, [place.kind for place, _ in pads]),
-        conditions(plan.routes, plan, terrain),
+        conditions(plan.routes, plan, terrain) + link_line(plan.routes, links),
         shapely.transform(view_of(xy, sizes.overview), to_map).bounds,
         on_clock=plan.zero_s is not None,
         charts=charts,
@@ -203,11 +217,14 @@ def _page_tables(page: _Page, flown_in: str, to_map: Converter) -> dict[str, lis
 
 
 def _charts(
-    route: Sequence[Leg], plan: Routes, ground: Elevations | None, size: Size
+    route: Sequence[Leg], plan: Routes, ground: Elevations | None, links: Links, size: Size
 ) -> dict[str, list[Row]]:
     charts = [battery_chart(route, size, plan.zero_s or 0.0)]
     if all(leg.heights is not None for leg in route):
-        charts.append(height_chart(route, ground, size, bottom=size[1]))
+        # A station's page numbers its legs afresh, and the stretches know the route's own.
+        own = links.routes.get(route[0].route, route)
+        profile = height_profile(own, ground, links.of(own))
+        charts.append(height_chart(route, profile, bool(ground), size, bottom=size[1]))
     return {
         "chart_lines": [row for chart in charts for row in chart.lines],
         "chart_notes": [row for chart in charts for row in chart.notes],

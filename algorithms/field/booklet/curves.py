@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.arrays import Floats
 from ...flight.itinerary import Leg
-from ...report.heights import Elevations, height_profile
+from ...report.summary import HeightProfile
 from .chart import Chart
 from .text import Size, clock
 
@@ -37,11 +37,11 @@ def battery_chart(route: Sequence[Leg], size: Size, zero_s: float) -> Chart:
 
 
 def height_chart(
-    route: Sequence[Leg], ground: Elevations | None, size: Size, bottom: float
+    route: Sequence[Leg], profile: HeightProfile, has_ground: bool, size: Size, bottom: float
 ) -> Chart:
-    profile = height_profile(route, ground)
-    source = "the ground" if ground else "the ground that the plan implies"
-    chart = Chart(f"Height over distance, with {source}", size, bottom)
+    source = "the ground" if has_ground else "the ground that the plan implies"
+    dark = "; black where there is no radio link" * bool(profile.dark)
+    chart = Chart(f"Height over distance, with {source}{dark}", size, bottom)
     heights = np.concatenate([profile.flight[:, 1], profile.ground[:, 1]])
     lowest, highest, metres = np.nanmin(heights), np.nanmax(heights), max(profile.flight[-1, 0], 1)
     rise = _round_step(max(highest - lowest, 10) / _MOST_LEVELS)
@@ -55,6 +55,8 @@ def height_chart(
     )
     chart.hatch_under(profile.ground)
     chart.curve("ground", profile.ground)
+    for stretch in profile.dark:
+        chart.curve("dark", stretch)
     chart.curve("curve", profile.flight)
     chart.number(
         (leg.seq, x, y) for leg, (x, y) in zip(route, profile.stops) if _is_numbered(leg, route)

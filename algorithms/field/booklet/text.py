@@ -117,6 +117,7 @@ def arrival_row(leg: Leg, zero_s: float) -> Row:
     return {
         "round": str(leg.round),
         "km": f"{_metres(leg) / 1000:.2f}",
+        "dark": leg.fields.get("dark", ""),
         "arrive": clock(zero_s + leg.arrive_s),
         "battery": percent(leg.batt_in),
         "hold": clock(hold_s) if hold_s >= 0.5 else "",
