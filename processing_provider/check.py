@@ -14,10 +14,19 @@ from ..ui.maps.palette import ORANGE, RED
 from ..ui.maps.symbols import label, marker
 from .core import flying, shared
 from .core.algorithm import Values
-from .core.field import PLANNED_RADIO, ROUTES, TOLERANCE, FieldAlgorithm, as_planned, given_figures
+from .core.field import (
+    PLANNED_RADIO,
+    ROUTES,
+    TOLERANCE,
+    FieldAlgorithm,
+    as_planned,
+    given_figures,
+    given_settings,
+)
 from .core.outputs import Figure, Output, Sink
 from .core.parameters import Flag, Layer, Number, Parameter
 from .core.people import DETOUR, PEOPLE
+from .core.radio import RADIO
 
 # Left unset, these do not override a 3D plan's own heights.
 ALTITUDE = dataclasses.replace(
@@ -59,8 +68,8 @@ _CHARGERS = (
     ),
     Layer(
         "STATIONS",
-        "Stations with a slots field",
-        "Read only for the slots field above. They are matched by position.",
+        "Stations with a slots or mast field",
+        "Read only for the slots field and the mast height field. They are matched by position.",
         advanced=True,
         optional=True,
     ),
@@ -165,6 +174,7 @@ class Check(FieldAlgorithm):
             is_selection=self.is_selection,
             way_back=values["WAY_BACK"],
             legal_height=values["LEGAL_HEIGHT"],
+            radio=given_settings(values, RADIO),
             monitor=monitor,
         )
         faults = int((findings["severity"] == "fault").sum())

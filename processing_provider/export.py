@@ -16,9 +16,18 @@ from ..algorithms.monitor import Monitor
 from .check import ALTITUDE
 from .core import flying, shared
 from .core.algorithm import Values
-from .core.field import ROUTES, TOLERANCE, FieldAlgorithm, as_planned, given_figures
+from .core.field import (
+    PLANNED_RADIO,
+    ROUTES,
+    TOLERANCE,
+    FieldAlgorithm,
+    as_planned,
+    given_figures,
+    given_settings,
+)
 from .core.outputs import Figure, FolderOut, Output
 from .core.parameters import Call, Choice, Flag, Number, Parameter
+from .core.radio import RADIO
 from .core.transaction import Transaction
 
 _FORMATS = ("QGroundControl (.plan)", "Mission Planner (.waypoints)", "DJI WPML (.kmz)", "GPX")
@@ -27,7 +36,7 @@ _VEHICLES = (None, *Vehicle)
 _FIGURES = [
     as_planned(each, advanced=True)
     for each in (*flying.AIRFRAME, flying.WIND, flying.WIND_FROM)
-    if each not in (flying.CHARGE_TIME, flying.SWAP_TIME)
+    if each not in (flying.CHARGE_TIME, flying.SWAP_TIME, flying.SIZE, flying.TOP_SPEED)
 ]
 _AT_SITES = {
     "Nothing": Capture.NOTHING,
@@ -177,6 +186,7 @@ class Export(FieldAlgorithm):
                 advanced=True,
                 default=2000,
             ),
+            *PLANNED_RADIO,
         ]
 
     def outputs(self) -> Sequence[Output]:
@@ -219,6 +229,7 @@ class Export(FieldAlgorithm):
             paired_docks=values["PAIRED_DOCKS"],
             camera=camera,
             extras=True,
+            radio=given_settings(values, RADIO),
             monitor=monitor,
         )
         flights = sum(name.endswith(file_format.suffix) for name in files)

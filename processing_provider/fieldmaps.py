@@ -23,10 +23,11 @@ from ..ui.fieldmaps.background import layers_meant, visible_background, with_ann
 from ..ui.fieldmaps.paper import PAPERS
 from .core import flying, shared
 from .core.algorithm import Values
-from .core.field import ROUTES, FieldAlgorithm
+from .core.field import PLANNED_RADIO, ROUTES, FieldAlgorithm, given_settings
 from .core.layers import plain_value
 from .core.outputs import FileOut, Output
 from .core.parameters import Call, Choice, Custom, Layer, Parameter, Text
+from .core.radio import RADIO
 from .core.sources import chosen_layers
 from .core.transaction import Transaction
 
@@ -86,6 +87,7 @@ class FieldMaps(FieldAlgorithm):
             ),
             Choice("PAPER", "Paper", "Upright.", options=[paper.name for paper in PAPERS]),
             Text("TITLE", "Title", "The heading of the overview.", default=_TITLE),
+            *PLANNED_RADIO,
         ]
 
     def outputs(self) -> Sequence[Output]:
@@ -117,6 +119,7 @@ class FieldMaps(FieldAlgorithm):
     def compute(self, values: Values, monitor: Monitor) -> Values:
         from ..algorithms.field.booklet.content import Sizes, make_booklet
 
+        values = self.unrounded(values)
         paper = PAPERS[values["PAPER"]]
 
         def sizes_for(charts: int) -> Sizes:
@@ -133,6 +136,7 @@ class FieldMaps(FieldAlgorithm):
             sizes_for,
             monitor.part(0, 0.05),
             by_station=bool(values["PAGES"]),
+            radio=given_settings(values, RADIO),
         )
         return {"OUTPUT": (booklet, paper, values["TITLE"] or _TITLE)}
 
