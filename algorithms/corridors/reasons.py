@@ -10,8 +10,8 @@ from scipy.spatial import cKDTree
 
 from ..common.arrays import Bools, Floats, Ints
 from ..common.wording import counted, duration, length
-from ..flight.reasons import barriers, hindrances
 from ..layers.scene import Scene
+from ..reach.hindrances import barriers, hindrances
 from .insertion import cheap_route, with_time_cost
 from .labels import offers_at
 from .missions import Mission
@@ -91,7 +91,7 @@ def out_of_range(
         gap = hop if hop > reach else None
     if gap is None:
         return (
-            "No-fly zones force detours beyond its usable range of "
+            f"{barriers(scene.model)} force detours beyond its usable range of "
             f"{length(reach)}, whichever stations it uses. Add candidates that lead around them."
         )
     return (

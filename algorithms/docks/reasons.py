@@ -10,7 +10,8 @@ from ..common.arrays import Floats, Ints
 from ..common.wording import duration
 from ..flight.costs import CostTable
 from ..flight.model import FlightModel
-from ..flight.reasons import hindrances, too_demanding
+from ..reach.hindrances import too_demanding
+from ..reach.reasons import Unserved, why_unserved
 from .calls import Calls
 from .dispatch import Dispatch
 from .options import Objective, Terms
@@ -20,6 +21,7 @@ _BUSY = "Every drone that could reach it in time was busy."
 _NO_TIME = "It has no time (TIME_FIELD), so it cannot be replayed."
 _NO_DOCK = "It is too far from every place for a dock."
 _BATTERY = "It is too far for the battery: no dock's drone can fly there, work and get back."
+_REMEDY = "That is too far for the battery: add a dock nearer to it, or raise the range."
 _MOST_EXPLAINED = 300
 
 
@@ -63,8 +65,7 @@ def _battery_reasons(
         short = np.setdiff1d(short, doubtful[seconds > flying_s])
     why[short] = _BATTERY
     if 0 < len(short) <= _MOST_EXPLAINED:
-        drone = model.drone
-        spare = drone.usable_energy - calls.places.work_s[missed[short]] * drone.work_factor
-        causes = hindrances(model, docks[nearest[short]], xy[short], spare)
-        why[short] = [f"{_BATTERY} {cause}".strip() for cause in causes]
+        work_s = calls.places.work_s[missed[short]]
+        unserved = Unserved(model, xy[short], work_s, docks, docks, _REMEDY, "dock", "dock")
+        why[short] = why_unserved(unserved)
     return why

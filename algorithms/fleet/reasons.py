@@ -7,15 +7,16 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from ..common.wording import counted, length
+from ..common.wording import counted
 from ..errors import PerchError
-from ..flight.reasons import barriers, hindrances, too_demanding
 from ..layers.scene import Scene
+from ..reach.reasons import Unserved, why_unserved
 from .best.assignment import drones_needed
 from .problem import Trip
 from .sizes import Sizes
 
 _NETWORK = "Use perch:network to site charging stations that reach it."
+_NO_DETOUR = " No plan was found that reaches it by way of other sites."
 
 
 def reasons(
@@ -23,43 +24,10 @@ def reasons(
 ) -> Iterator[tuple[str, str]]:
     """Each other site's id and reason. ``by_detour`` might be reached by way of other sites."""
     sites = scene.sites.take(np.array([name not in served for name in scene.sites.ids], bool))
-    if not len(sites):
-        return
-    bases, drone = scene.bases, scene.drone
-    flights = scene.airspace.flights(np.vstack((sites.xy, bases.xy)))
-    lengths = flights.matrix(len(sites) + np.arange(len(bases)), np.arange(len(sites)))
-    spare = drone.usable_energy - drone.work_factor * sites.work_s
-    hindered = hindrances(scene.model, bases.xy[lengths.argmin(axis=0)], sites.xy, spare)
-    for site, (name, flight) in enumerate(zip(sites.ids, lengths.min(axis=0))):
-        straight = np.hypot(*(bases.xy - sites.xy[site]).T).min()
-        if math.isinf(flight):
-            reason = _walled_in(scene)
-        elif not (reason := too_demanding(scene.model, sites.work_s[site])):
-            reason = hindered[site] or _too_far(scene, sites.work_s[site], straight, flight)
-            if name in by_detour:
-                reason += " No plan was found that reaches it by way of other sites."
-            reason += f" {_NETWORK}"
-        yield name, reason
-
-
-def _walled_in(scene: Scene) -> str:
-    base = "the base" if len(scene.bases) == 1 else "any base"
-    return (
-        f"{barriers(scene.model)} close every way to it from {base}, whatever the range. Add a "
-        "base on its side of them."
-    )
-
-
-def _too_far(scene: Scene, work_s: float, straight: float, flight: float) -> str:
-    reach = scene.model.radius(scene.drone.usable_energy - scene.drone.work_factor * work_s)
-    base = "the base" if len(scene.bases) == 1 else "the nearest base"
-    limit = f"a round trip{' with its work' if work_s else ''} reaches {length(reach)}"
-    if straight > reach:
-        return f"It lies {length(straight)} from {base}, and {limit}."
-    return (
-        f"No-fly zones close every way from {base} that is short enough: the flight around them "
-        f"is {length(flight)}, and {limit}."
-    )
+    bases = scene.bases.xy
+    unserved = Unserved(scene.model, sites.xy, sites.work_s, bases, bases, _NETWORK)
+    for name, reason in zip(sites.ids, why_unserved(unserved)):
+        yield name, reason + _NO_DETOUR * (name in by_detour)
 
 
 def shortfall(sizes: Sizes, shortest: Sequence[Trip]) -> PerchError:

@@ -16,6 +16,10 @@ from ..common.rows import Records, Rows
 from ..solving.jit import lean_kernel
 from .graph import EMPTY
 
+# Steps, which are about nanoseconds: for each site, hub and flight that is read, and for a site's
+# ranking and each flight in it.
+SITE_STEPS, _HUB_STEPS, FLIGHT_STEPS = 4, 10, 2
+_RANKING_STEPS, _RANKED_STEPS = 6, 4
 # For ``leaving``, where no hub is.
 NO_HUB = -2
 WORTH_TOLERANCE = 1e-8
@@ -88,7 +92,7 @@ def _rank(flights: Records, after: Ints, site: Records, best: Records) -> int:
     there = next_there = site["there"]
     back = next_back = site["back"]
     there_hub = back_hub = EMPTY
-    position, steps = best["first"], 6
+    position, steps = best["first"], _RANKING_STEPS
     while position != EMPTY:
         flight = flights[position]
         there_hub = flight["pad"] if flight["there"] < there else there_hub
@@ -97,7 +101,7 @@ def _rank(flights: Records, after: Ints, site: Records, best: Records) -> int:
         back_hub = flight["pad"] if flight["back"] < back else back_hub
         next_back = min(next_back, max(back, flight["back"]))
         back = min(back, flight["back"])
-        position, steps = after[position], steps + 4
+        position, steps = after[position], steps + _RANKED_STEPS
     best["there"], best["there_hub"], best["next_there"] = there, there_hub, next_there
     best["back"], best["back_hub"], best["next_back"] = back, back_hub, next_back
     return steps
@@ -147,7 +151,7 @@ def measure(
     The nodes are settled. They may hold hubs that the coverage does not count yet, but lack only
     ``leaving`` of those that it does.
     """
-    arrivals, steps = coverage.arrivals, 4 * len(sites)
+    arrivals, steps = coverage.arrivals, SITE_STEPS * len(sites)
     for site in range(len(sites)):
         best = coverage.cheapest[site]
         back = best["next_back"] if best["back_hub"] == leaving else best["back"]
@@ -155,7 +159,7 @@ def measure(
     for node in range(len(nodes)):
         hub = nodes[node]["hub"]
         if nodes[node]["ready"] < math.inf and nodes[node]["active"] != hub:
-            steps += 2 * (cover.start[hub + 1] - cover.start[hub])
+            steps += FLIGHT_STEPS * (cover.start[hub + 1] - cover.start[hub])
             for position in range(cover.start[hub], cover.start[hub + 1]):
                 flight = cover.entries[position]
                 spare = coverage.cheapest[flight["to"]]["budget"] - flight["back"]
@@ -163,7 +167,7 @@ def measure(
     for node in range(len(nodes)):
         hub, ready = nodes[node]["hub"], nodes[node]["ready"]
         if ready < math.inf:
-            steps += 10 + 2 * (reach.start[hub + 1] - reach.start[hub])
+            steps += _HUB_STEPS + FLIGHT_STEPS * (reach.start[hub + 1] - reach.start[hub])
             for position in range(reach.start[hub], reach.start[hub + 1]):
                 flight = reach.entries[position]
                 arrival = arrivals[flight["to"]]

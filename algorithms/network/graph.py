@@ -19,6 +19,8 @@ EMPTY = -1
 _BYPASS_SEARCH = 48
 # A binary search costs about as much as reading so many links.
 _LOOK_UP_STEPS = 24
+# Steps of a shortest-path search: to reset a node, to take one from the queue, and for each link.
+_RESET_STEPS, _NODE_STEPS, _LINK_STEPS = 4, 12, 4
 
 NODE = np.dtype(
     [
@@ -109,13 +111,13 @@ def find_ready_times(graph: Graph) -> int:
         if own["ready"] < math.inf:
             nodes[waiting]["queue"], own["queued"] = node, 1
             waiting += 1
-    tail, steps = waiting % count, 4 * count
+    tail, steps = waiting % count, _RESET_STEPS * count
     while waiting:
         node = nodes[head]["queue"]
         own = nodes[node]
         head = head + 1 if head + 1 < count else 0
         waiting, own["queued"] = waiting - 1, 0
-        steps += 12 + 4 * own["degree"]
+        steps += _NODE_STEPS + _LINK_STEPS * own["degree"]
         for k in range(own["degree"]):
             link = graph.links[node, k]
             other, ready = nodes[link["to"]], own["ready"] + link["there"]

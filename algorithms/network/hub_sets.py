@@ -8,7 +8,8 @@ from scipy.spatial import cKDTree
 from ..common.arrays import Bools, Ints
 from ..common.rows import Records, Rows, least_by_group, records
 from ..errors import PerchError
-from .backbone import Backbone, find_anchors, thin
+from ..reach.pads import PadForest, thin
+from .anchors import find_anchors
 from .prepare import site_flights
 from .problem import NONE, Problem, hop_seconds
 from .tables import LINK, HubSet
@@ -32,9 +33,9 @@ _SAMPLE = 200
 class HubSets:
     """``first`` can serve every site. Unless it is ``whole``, `around` gives finer ones."""
 
-    def __init__(self, problem: Problem, backbone: Backbone) -> None:
+    def __init__(self, problem: Problem, backbone: PadForest) -> None:
         self._problem, model = problem, problem.costs.model
-        self.linked = np.flatnonzero(backbone.linked)
+        self.linked = backbone.pads
         self._site_tree = cKDTree(problem.site_xy)
         self._reach = model.reach(problem.costs.limit)
         if self._pairs(np.arange(problem.existing)) > MAX_EXISTING_PAIRS:
@@ -78,7 +79,7 @@ class HubSets:
         self._last = build_hub_set(self._problem, np.union1d(ranked[:size], stations))
         return self._last
 
-    def _coarse(self, backbone: Backbone) -> Ints:
+    def _coarse(self, backbone: PadForest) -> Ints:
         """Evenly spread hubs, with whatever else it takes to link them and to cover every site."""
         problem = self._problem
         hubs: Ints = self.linked
@@ -91,7 +92,7 @@ class HubSets:
         sites = np.arange(len(problem.sites))
         stray = sites[~find_anchors(problem, sites, hubs)[0]]
         _, anchors = find_anchors(problem, stray, self.linked)
-        return backbone.with_chains(np.union1d(hubs, anchors[anchors != NONE]))
+        return backbone.with_ancestors(np.union1d(hubs, anchors[anchors != NONE]))
 
     def _pairs(self, hubs: Ints) -> float:
         """An estimate of the entries that a hub set of these hubs would hold."""

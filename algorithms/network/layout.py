@@ -13,8 +13,10 @@ from ..solving.jit import lean_kernel
 from .coverage import (
     ARRIVAL,
     CHEAPEST,
+    FLIGHT_STEPS,
     MISSING_COUNT,
     NO_HUB,
+    SITE_STEPS,
     WORTH_TOLERANCE,
     Coverage,
     measure,
@@ -26,6 +28,10 @@ from .tables import LINK, HubSet
 
 # A step is about a nanosecond. This is what a call from Python costs.
 CALL_STEPS = 8_000
+# A move of the annealing, besides measuring the layout.
+MOVE_STEPS = 500
+# Measuring takes so many for each station, and setting up a layout so many for each site.
+_STATION_STEPS, _SET_UP_STEPS = 60, 30
 # The columns of a table of scores, as in ``Solution``.
 _MISSED, _TOTAL = range(2)
 
@@ -33,7 +39,8 @@ _MISSED, _TOTAL = range(2)
 def measuring_steps(hub_set: HubSet, count: int) -> int:
     """About what it takes to measure a layout with so many new stations."""
     density = len(hub_set.reach.entries) / max(len(hub_set.hubs), 1)
-    return int(4 * len(hub_set.sites) + (count + hub_set.existing) * (60 + 2 * density))
+    each = _STATION_STEPS + FLIGHT_STEPS * density
+    return int(SITE_STEPS * len(hub_set.sites) + (count + hub_set.existing) * each)
 
 
 class Layout:
@@ -139,7 +146,7 @@ class Layout:
         missing[: len(away)] = away
         after = np.empty(len(hub_set.cover.entries), np.int32)
         self.coverage = Coverage(cheapest, after, missing, np.zeros(len(sites), ARRIVAL))
-        self._steps += 10 * CALL_STEPS + 30 * len(sites) + len(hub_set.hubs)
+        self._steps += 10 * CALL_STEPS + _SET_UP_STEPS * len(sites) + len(hub_set.hubs)
         self.replace(new=np.append(np.arange(hub_set.existing), hubs))
 
 

@@ -11,15 +11,15 @@ import numpy as np
 
 from ..common.arrays import Ints
 from ..monitor import Monitor
+from ..reach.pads import PadForest
 from ..search import FIXED_STREAMS, Search
 from ..solving.budget import Budget
 from ..solving.clock import search_time
 from ..solving.incumbent import Incumbent
 from ..solving.jit import PACE
 from ..solving.streams import Streams
-from .backbone import Backbone
 from .hub_sets import HubSets
-from .layout import Layout, measuring_steps
+from .layout import MOVE_STEPS, Layout, measuring_steps
 from .problem import Problem, Solution
 from .service import Service, serve
 from .tables import HubSet
@@ -63,10 +63,10 @@ class Searcher:
     """
 
     def __init__(
-        self, problem: Problem, backbone: Backbone, count: int, search: Search, monitor: Monitor
+        self, problem: Problem, backbone: PadForest, count: int, search: Search, monitor: Monitor
     ) -> None:
         self.problem, self.search, self.hub_sets = problem, search, HubSets(problem, backbone)
-        self.candidates = int(backbone.linked[problem.existing :].sum())
+        self.candidates = int(backbone.is_connected[problem.existing :].sum())
         self.fewest, self.most = count == 0, min(max(count - problem.pinned, 0), self.candidates)
         self.monitor = monitor
         # So many new stations are known to serve every site, and so many known not to.
@@ -112,7 +112,7 @@ class Searcher:
 
     def steps(self, count: int, share: float = 1.0) -> float:
         """The fixed search of one stream: so many moves for each station and candidate."""
-        move = 500 + measuring_steps(self.hub_sets.first, count)
+        move = MOVE_STEPS + measuring_steps(self.hub_sets.first, count)
         moves = 10.0 * count * min(max(count, 4), 12) * min(self.candidates + 50, 1000)
         # Few sites leave few layouts that are good in different ways.
         moves *= min(max((len(self.problem.sites) / 60) ** 2, 0.3), 1)

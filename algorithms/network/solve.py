@@ -9,9 +9,10 @@ import numpy as np
 
 from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
+from ..reach.pads import PadForest
 from ..search import Method, Search
 from ..solving.incumbent import beats
-from .backbone import Backbone, find_anchors, find_backbone
+from .anchors import find_anchors, find_backbone
 from .best import solve as best
 from .bound.flights import flight_bounds, mean_of_soonest
 from .exact.solve import require_small
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False)
 class Outcome:
     problem: Problem
-    backbone: Backbone
+    backbone: PadForest
     servable: Ints  # The problem's sites that the service is about.
     hub_set: HubSet  # The hubs that it is about: the existing and the new stations.
     service: Service
@@ -65,18 +66,26 @@ class Outcome:
 def solve(problem: Problem, count: int, backup: bool, search: Search, monitor: Monitor) -> Outcome:
     """``count`` 0 asks for the fewest stations."""
     backbone, sites = find_backbone(problem), np.arange(len(problem.sites))
-    servable = sites[find_anchors(problem, sites, np.flatnonzero(backbone.linked))[0]]
+    servable = sites[find_anchors(problem, sites, backbone.pads)[0]]
     searcher = Searcher(
         problem.with_sites(servable), backbone, 0 if backup else count, search, monitor
     )
+    protection = None
     if backup:
-        return _with_backup(problem, backbone, servable, searcher, count)
-    _search(searcher)
-
-    hub_set = build_hub_set(searcher.problem, _without_idle(searcher))
-    service = serve(hub_set, np.arange(len(hub_set.hubs)))
-    built, serves_all = len(hub_set.hubs) - hub_set.existing, bool(service.served.all())
-    is_fewest = built <= max(searcher.too_few, 0) + 1
+        protection, hub_set, service = _with_backup(searcher, count)
+        is_least, enough, too_few, history = count > 0, protection.enough, -1, []
+    else:
+        _search(searcher)
+        hub_set = build_hub_set(searcher.problem, _without_idle(searcher))
+        service = serve(hub_set, np.arange(len(hub_set.hubs)))
+        built = len(hub_set.hubs) - hub_set.existing
+        is_least = built <= max(searcher.too_few, 0) + 1 or not searcher.fewest
+        enough, too_few = searcher.enough, searcher.too_few + problem.pinned
+        history = [
+            (stage, total / max(1 - missed / max(len(servable), 1), 1e-12))
+            for stage, (missed, _, total) in searcher.incumbent.history
+        ]
+    serves_all = bool(service.served.all())
     mean, bound = _mean_and_bound(searcher, service)
     return Outcome(
         problem=problem,
@@ -86,21 +95,15 @@ def solve(problem: Problem, count: int, backup: bool, search: Search, monitor: M
         service=service,
         mean=mean,
         lower_bound=bound,
-        serves_most=searcher.proven or (serves_all and (is_fewest or not searcher.fewest)),
-        enough=searcher.enough + problem.pinned,
-        too_few=max(
-            searcher.too_few + problem.pinned, count if searcher.proven and not serves_all else -1
-        ),
-        history=[
-            (stage, total / max(1 - missed / max(len(servable), 1), 1e-12))
-            for stage, (missed, _, total) in searcher.incumbent.history
-        ],
+        serves_most=searcher.proven or (serves_all and is_least),
+        enough=enough + problem.pinned,
+        too_few=max(too_few, count if searcher.proven and not serves_all else -1),
+        history=history,
+        protection=protection,
     )
 
 
-def _with_backup(
-    problem: Problem, backbone: Backbone, servable: Ints, searcher: Searcher, count: int
-) -> Outcome:
+def _with_backup(searcher: Searcher, count: int) -> tuple[Protection, HubSet, Service]:
     from .backup.solve import BackupSearch
 
     if searcher.best.missed:
@@ -112,22 +115,7 @@ def _with_backup(
         hub_set._replace(existing=0), np.searchsorted(hub_set.numbers, protection.stations)
     )
     service.time[~protection.sites] = np.inf
-    serves_all = bool(service.served.all())
-    mean, bound = _mean_and_bound(searcher, service)
-    return Outcome(
-        problem=problem,
-        backbone=backbone,
-        servable=servable,
-        hub_set=hub_set,
-        service=service,
-        mean=mean,
-        lower_bound=bound,
-        serves_most=searcher.proven or (serves_all and count > 0),
-        enough=protection.enough + problem.pinned,
-        too_few=count if searcher.proven and not serves_all else -1,
-        history=[],
-        protection=protection,
-    )
+    return protection, hub_set, service
 
 
 def _mean_and_bound(searcher: Searcher, service: Service) -> tuple[float, float]:

@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from ..drone import FULL
 from ..flight.itinerary import Itinerary, Visit
 from ..layers.places import Places, place_at
-from .prepare import Pool
+from .prepare import CandidatePool
 from .problem import Solution
 
 
-def itineraries(pool: Pool, solution: Solution, layers: Sequence[Places]) -> list[Itinerary]:
+def itineraries(
+    pool: CandidatePool, solution: Solution, layers: Sequence[Places]
+) -> list[Itinerary]:
     """One for each drone, without visits if it has no site."""
     sites, found = pool.problem.sites, []
     for number, tour in enumerate(solution, 1):

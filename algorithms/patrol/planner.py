@@ -28,10 +28,10 @@ from .exact.solve import MAX_SITES as MAX_EXACT_SITES
 from .itineraries import itineraries
 from .offset import require_offset, tell_if_unused
 from .options import Enhancements, Objective
-from .prepare import Pool, Terms, time_to_search
+from .prepare import CandidatePool, Terms, time_to_search
 from .problem import score
 from .queues import Timed, least_time, station_seconds, time_tours
-from .reasons import name_idle_bases, why_unserved
+from .reasons import name_idle_bases, reasons
 from .report import empty_summary, summarise
 from .solve import solve
 
@@ -111,7 +111,7 @@ def plan_patrol(
             pinned_cost=pinned,
             started=started,
         )
-    pool = Pool(layers, scene.model, terms, search.time_limit)
+    pool = CandidatePool(layers, scene.model, terms, search.time_limit)
     if not pool.problem.sites:
         return _empty_plan(scene, pool, siting, pinned)
 
@@ -128,7 +128,7 @@ def plan_patrol(
         place_of, timing = partial(place_at, layers=layers), monitor.part(halfway, 0.95)
         timed = time_tours(pool, outcome, objective, chargers, place_of, second, timing)
         incumbent.offer(timed.solution)
-    for site, reason in why_unserved(pool, timed.solution, scene.bases.names).items():
+    for site, reason in reasons(pool, timed.solution, scene.bases.names).items():
         scene.leave_out(scene.sites.ids[site], reason)
     name_idle_bases(scene, timed.itineraries)
     legs, best = scene.fly(chargers.on(timed.itineraries)), score(pool.problem, timed.solution)
@@ -161,8 +161,8 @@ def plan_patrol(
     )
 
 
-def _empty_plan(scene: Scene, pool: Pool, siting: Siting, cost: float) -> Plan:
-    for site, reason in why_unserved(pool, [], scene.bases.names).items():
+def _empty_plan(scene: Scene, pool: CandidatePool, siting: Siting, cost: float) -> Plan:
+    for site, reason in reasons(pool, [], scene.bases.names).items():
         scene.leave_out(scene.sites.ids[site], reason)
     return finish_plan(
         scene,

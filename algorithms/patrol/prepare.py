@@ -15,14 +15,15 @@ from ..errors import PerchError
 from ..flight.costs import CostTable
 from ..flight.model import FlightModel
 from ..layers.places import Places
+from ..reach.matrices import pricing_radii, pricing_time
+from ..reach.pads import PadForest
 from ..routing.neighbours import nearest
 from ..search import Search
 from ..solving.budget import after_preparing
 from ..solving.jit import HAS_NUMBA
 from . import matrices
-from .links import LinkedPads
 from .matrices import Matrices
-from .pool import gathered_along, spread_over
+from .pool import completed, gathered_along, spread_over
 from .problem import NO_REGION, Problem, Solution
 from .reach import possible_places, regions
 
@@ -51,7 +52,7 @@ def time_to_search(search: Search, started: float, sites: int) -> Search:
     return after_preparing(search, started - _WRITING_S_PER_SITE * sites, _LEAST_SEARCH_SHARE)
 
 
-class Pool:
+class CandidatePool:
     """The ``problem`` over the sites that a plan may serve, and a pool of the candidates.
 
     ``points`` has each place's row in ``table``, whose rows run through ``layers``: sites, bases,
@@ -69,15 +70,15 @@ class Pool:
         self.table = CostTable(model, xy, np.arange(len(xy)) >= len(sites), usable)
         self.work_s: Floats = sites.work_s
         self.work: Floats = sites.work_s * model.drone.work_factor
-        self._terms, self._monitor = terms, model.airspace.monitor
+        self._terms, self._monitor = terms, model.monitor
         self._sites, self._bases = np.arange(len(sites)), len(sites) + np.arange(len(bases))
         self._first_candidate = len(xy) - len(candidates)
         seconds = min(time_limit / 4 or math.inf, _PRICING_S)
-        self._radii = matrices.pricing_radii(self.table, self._sites, seconds)
+        self._radii = pricing_radii(self.table, self._sites, seconds)
         self._size = self._affordable_size(seconds)
         pads, self._omitted = self._first_pads()
         has_all_pads = len(pads) == len(xy) - len(sites)
-        has_all_pairs = bool(np.isinf(self._radii).all())
+        has_all_pairs = self._radii is None
         is_priced = has_all_pads and has_all_pairs
         self.is_whole = is_priced or (model.is_level and has_all_pairs and not len(self._omitted))
         self._knows_reach = is_priced or model.is_level
@@ -126,7 +127,7 @@ class Pool:
     def _affordable_size(self, seconds: float) -> int:
         """How many candidates can be priced against all the places in about so many seconds."""
         points = np.arange(len(self.table.xy))
-        pair = matrices.pricing_time(self.table, points[self._first_candidate :], self._sites)
+        pair = pricing_time(self.table, points[self._first_candidate :], self._sites)
         size, fixed = POOL_SIZE, self._first_candidate
         while size > _LEAST_POOL and pair * size * (fixed + size / 2) > seconds:
             size = max(int(0.9 * size), _LEAST_POOL)
@@ -138,11 +139,11 @@ class Pool:
         pads: Ints = np.flatnonzero(self.table.pads)
         if len(pads) - len(self._bases) <= self._size:
             return pads, pads[:0]
-        linked = LinkedPads(self.table, self._bases)
-        free, candidates = np.split(linked.pads, [linked.pads.searchsorted(self._first_candidate)])
+        forest = PadForest(self.table, self._bases)
+        free, candidates = np.split(forest.pads, [forest.pads.searchsorted(self._first_candidate)])
         ends = xy[: len(self._sites) + len(self._bases)]
         spread = candidates[spread_over(xy[candidates], ends, self._size)]
-        pads = linked.completed(np.concatenate([free, spread]), self._sites, self.work)
+        pads = completed(self.table, forest, np.concatenate([free, spread]), self._sites, self.work)
         return pads, np.setdiff1d(candidates, pads)
 
     def _measure(self, known: Matrices) -> Matrices:

@@ -15,9 +15,11 @@ NO_REGION = -1
 TIE = 1e-6
 # Added to the price of every stop, so that a drone never lands for nothing.
 STOP_PRICE = 1e-5
-# Kernels count their work in steps of a few nanoseconds. The numbers that they add to their
-# ``steps`` are rough costs of the code beside them, so that a fixed search needs no clock.
+# Kernels count their work in steps of a few nanoseconds, so that a fixed search needs no clock.
+# Their constants that end in ``_STEPS`` are rough costs of the code that adds them.
 STEPS_A_SECOND = 2e8
+# A plain scan reads so many entries in a step.
+SCANNED_A_STEP = 2
 
 # For each drone, the places that it visits, from its base to its finish.
 Solution = list[Ints]

@@ -12,12 +12,12 @@ from ..common.arrays import Floats
 from ..flight.itinerary import Itinerary, Place
 from ..layers.slots import Slots
 from ..monitor import Monitor
+from ..reach.matrices import pricing_time
 from ..report.chargers import Saving
 from ..routing import queues
 from ..search import Search
-from .matrices import pricing_time
 from .options import Objective
-from .prepare import Pool
+from .prepare import CandidatePool
 from .problem import Solution, tour_from
 from .solve import Outcome
 
@@ -37,7 +37,7 @@ class Timed(NamedTuple):
 
 
 def time_tours(
-    pool: Pool,
+    pool: CandidatePool,
     outcome: Outcome,
     objective: Objective,
     slots: Slots,
@@ -62,12 +62,12 @@ def time_tours(
     return Timed(tours, timetable.itineraries(places.__getitem__, pool.table.model.drone), savings)
 
 
-def station_seconds(pool: Pool) -> float:
+def station_seconds(pool: CandidatePool) -> float:
     """The worth of a station as time: that of cruising so many metres."""
     return pool.problem.worth / pool.table.model.drone.speed
 
 
-def least_time(pool: Pool, outcome: Outcome) -> float:
+def least_time(pool: CandidatePool, outcome: Outcome) -> float:
     """A bound on the cost in seconds, from the longest tour's, and from the mean drone's work."""
     problem, model, bound = pool.problem, pool.table.model, outcome.bound
     drone, flying = model.drone, bound.longest / model.top_speed
@@ -84,7 +84,7 @@ def least_time(pool: Pool, outcome: Outcome) -> float:
     return max(with_charging(*it) for it in shares) + station_seconds(pool) * bound.stations
 
 
-def _goal(pool: Pool, total_length: float, by_time: bool) -> queues.Goal:
+def _goal(pool: CandidatePool, total_length: float, by_time: bool) -> queues.Goal:
     problem, drone = pool.problem, pool.table.model.drone
     drones = min(problem.drones, problem.sites)
     leg_s = total_length / drone.speed * (1 + drone.charge_ratio) / (problem.sites + drones)
@@ -99,7 +99,7 @@ def _goal(pool: Pool, total_length: float, by_time: bool) -> queues.Goal:
     return queues.Goal(np.arange(problem.sites), prices, ties, unit)
 
 
-def _shared_problem(pool: Pool, slots: list[int]) -> queues.Problem:
+def _shared_problem(pool: CandidatePool, slots: list[int]) -> queues.Problem:
     problem, sites = pool.problem, pool.problem.sites
     places = queues.new_places(len(problem.work))
     places["work"][:sites] = pool.work_s[pool.points[:sites]]
@@ -113,7 +113,7 @@ def _shared_problem(pool: Pool, slots: list[int]) -> queues.Problem:
     return queues.Problem(rules, length, _seconds(pool, energy), energy, places)
 
 
-def _seconds(pool: Pool, energy: Floats) -> Floats:
+def _seconds(pool: CandidatePool, energy: Floats) -> Floats:
     """Where pricing every flight again would take long, the search takes its energy for its time.
 
     The timetable then still follows the true times, with the charges and turns that it chose.

@@ -16,7 +16,7 @@ from .best import solve as best
 from .bound import Bound, lower_bound
 from .exact import solve as exact
 from .options import Enhancements
-from .prepare import Pool
+from .prepare import CandidatePool
 from .problem import STEPS_A_SECOND, score, tour_from
 from .published import solve as published
 from .trade_off import TradeOff
@@ -40,7 +40,9 @@ class Outcome(NamedTuple):
     serves_most: bool
 
 
-def solve(pool: Pool, search: Search, enhancements: Enhancements, monitor: Monitor) -> Outcome:
+def solve(
+    pool: CandidatePool, search: Search, enhancements: Enhancements, monitor: Monitor
+) -> Outcome:
     problem, streams = pool.problem, Streams(search)
     if search.method is Method.EXACT and problem.sites > exact.MAX_SITES:
         raise too_large(f"it has {problem.sites:,} sites", f"plan at most {exact.MAX_SITES} sites")
@@ -79,13 +81,13 @@ def solve(pool: Pool, search: Search, enhancements: Enhancements, monitor: Monit
     return Outcome(incumbent, bound, least_cost, serves_most)
 
 
-def _bound(pool: Pool, incumbent: TradeOff, budget: Budget) -> Bound:
+def _bound(pool: CandidatePool, incumbent: TradeOff, budget: Budget) -> Bound:
     bound = lower_bound(pool.problem, pool.table.model, incumbent.score, budget)
     incumbent.raise_bound(bound.missed, bound.longest + pool.problem.worth * bound.stations)
     return bound
 
 
-def _suits_a_proof(pool: Pool, budget: Budget) -> bool:
+def _suits_a_proof(pool: CandidatePool, budget: Budget) -> bool:
     problem, candidates = pool.problem, len(pool.problem.candidates)
     if problem.sites > exact.MAX_SITES or candidates > exact.MAX_CANDIDATES or not pool.is_whole:
         return False
@@ -93,7 +95,9 @@ def _suits_a_proof(pool: Pool, budget: Budget) -> bool:
     return 2**problem.sites * candidates**2 * _BOUNDS_PER_PROOF <= steps
 
 
-def _prove_or_refuse(pool: Pool, incumbent: TradeOff, bound: Bound, budget: Budget) -> None:
+def _prove_or_refuse(
+    pool: CandidatePool, incumbent: TradeOff, bound: Bound, budget: Budget
+) -> None:
     if incumbent.is_proven:
         return
     if len(pool.problem.candidates) > exact.MAX_CANDIDATES or not pool.is_whole:

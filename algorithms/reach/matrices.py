@@ -50,7 +50,7 @@ def fill_matrices(
         step = min(step, _SLOW_BLOCK_ROWS)
 
     def fill(start: int) -> None:
-        table.model.airspace.monitor.check()
+        table.model.monitor.check()
         rows, columns = slice(start, start + step), slice(start + step)
         there, back = _block(table, points[rows], points[columns], radii, seconds is not None)
         for matrix, forth, home in zip((length, seconds, energy), there, back):

@@ -33,6 +33,7 @@ class PadForest:
     a ``spacing``, a wave is first thinned to one pad in each square of that size.
 
     Pads are numbered by their position in ``points``, which by default are all the table's.
+    A root is its own ``parent``.
     """
 
     def __init__(
@@ -41,10 +42,10 @@ class PadForest:
         self._table, self._reach = table, _BEYOND_REACH * table.model.reach(table.limit)
         self._points = np.arange(len(table.xy)) if points is None else points
         self._xy, is_pad = table.xy[self._points], table.pads[self._points]
-        self._parent = np.full(len(self._points), _UNREACHED)
-        self._parent[roots] = wave = roots
+        self.parent = np.full(len(self._points), _UNREACHED)
+        self.parent[roots] = wave = roots
         untried = [roots]
-        while len(wave) and len(left := np.flatnonzero(is_pad & (self._parent == _UNREACHED))):
+        while len(wave) and len(left := np.flatnonzero(is_pad & (self.parent == _UNREACHED))):
             wave = self._join_nearest(thin(self._xy, wave, spacing) if spacing else wave, left)
             if not len(wave):
                 senders, untried = np.concatenate(untried), []
@@ -53,40 +54,40 @@ class PadForest:
                 others = self._near(np.setdiff1d(left, wave), senders)
                 wave = np.append(wave, self._join_any(senders, others))
             untried.append(wave)
-        self.is_connected: Bools = self._parent != _UNREACHED
+        self.is_connected: Bools = self.parent != _UNREACHED
         self.pads: Ints = np.flatnonzero(self.is_connected)
 
     def with_ancestors(self, pads: Ints) -> Ints:
         """These connected pads, and those by which each is connected to a root, ascending."""
-        is_kept = np.zeros(len(self._parent), bool)
+        is_kept = np.zeros(len(self.parent), bool)
         while len(pads):
             is_kept[pads] = True
-            pads = np.unique(self._parent[pads])
+            pads = np.unique(self.parent[pads])
             pads = pads[~is_kept[pads]]
         return np.flatnonzero(is_kept)
 
     def _join_nearest(self, senders: Ints, left: Ints) -> Ints:
         """Join each of ``left`` to the nearest sender if it can be, and return those."""
-        self._table.model.airspace.monitor.check()
+        self._table.model.monitor.check()
         tree = cKDTree(self._xy[senders])
         apart, nearest = tree.query(self._xy[left], distance_upper_bound=self._reach)
         left, nearest = left[np.isfinite(apart)], senders[nearest[np.isfinite(apart)]]
         hops = self._table.pairs_both_ways(self._points[nearest], self._points[left])
         joins = self._both_fit(*hops)
-        self._parent[left[joins]] = nearest[joins]
+        self.parent[left[joins]] = nearest[joins]
         return left[joins]
 
     def _join_any(self, senders: Ints, left: Ints) -> Ints:
         """The same to any sender, which may mean pricing every hop."""
         table, joined = self._table, [left[:0]]
         while len(left) and len(senders := self._near(senders, left)):
-            table.model.airspace.monitor.check()
+            table.model.monitor.check()
             stride = 1 + len(senders) // max(_BATCH_PAIRS // len(left), _LEAST_BATCH)
             batch, senders = senders[::stride], np.delete(senders, np.s_[::stride])
             hops = table.within(self._points[batch], self._points[left], table.limit)
             joins = self._both_fit(hops.there, hops.back)
             found, first = np.unique(hops.index[joins], return_index=True)
-            self._parent[left[found]] = np.repeat(batch, np.diff(hops.start))[joins][first]
+            self.parent[left[found]] = np.repeat(batch, np.diff(hops.start))[joins][first]
             joined.append(left[found])
             left = np.delete(left, found)
         return np.concatenate(joined)

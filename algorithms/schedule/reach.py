@@ -8,6 +8,7 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints
 from ..monitor import Monitor
+from ..reach.energy import least_on_arrival
 from .labelling.placement import Placer
 from .problem import Problem, Tour
 
@@ -57,18 +58,10 @@ def _passes_relaxation(problem: Problem, monitor: Monitor) -> Bools:
 def _least_on_arrival(
     problem: Problem, costs: Floats, work: Floats, battery: float, monitor: Monitor
 ) -> Floats:
-    """Dijkstra from the bases to each site. With a ``battery``, every pad in reach refills it."""
+    """From the bases to each site. With a ``battery``, every pad in reach refills it."""
     sites = problem.site_count
-    arrival, is_open = np.full(len(costs), np.inf), np.ones(len(costs), bool)
-    arrival[problem.bases] = 0.0
-    while np.isfinite(waiting := np.where(is_open, arrival, np.inf)).any():
-        monitor.check()
-        place = int(waiting.argmin())
-        is_open[place] = False
-        reached = arrival[place] + (work[place] if place < sites else 0.0) + costs[place]
-        reached[reached > battery] = np.inf
-        if np.isfinite(battery):
-            reached[sites:][np.isfinite(reached[sites:])] = 0.0
-        is_open |= reached < arrival - 1e-10
-        np.minimum(arrival, reached, out=arrival)
-    return arrival[:sites]
+    work = np.pad(work, (0, len(costs) - sites))
+    refills = (np.arange(len(costs)) >= sites) & np.isfinite(battery)
+    return least_on_arrival(
+        costs, problem.bases, monitor, work=work, refills=refills, battery=battery
+    )[:sites]

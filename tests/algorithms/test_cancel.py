@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from perch.algorithms.drone import Drone
 from perch.algorithms.errors import Cancelled
 from perch.algorithms.field import check_routes
+from perch.algorithms.flight.model import FlightModel
 from perch.algorithms.job import Job
 from perch.algorithms.layers.columns import Column
 from perch.algorithms.monitor import Monitor
@@ -77,7 +78,8 @@ def test_the_postman_tour_stops_in_each_stage(steps_after_cancel, monkeypatch, s
     monkeypatch.setattr(postman, "_MOST_EXACT", 0)
 
     def tour(monitor):
-        postman.postman_tour(xy, np.arange(120).reshape(-1, 2), Airspace([], monitor=monitor))
+        model = FlightModel(Drone(), Airspace([], monitor=monitor))
+        postman.postman_tour(xy, np.arange(120).reshape(-1, 2), model)
 
     assert steps_after_cancel(postman, step, tour) == 0
 

@@ -17,6 +17,8 @@ from ...solving.jit import lean_kernel
 from ..searcher import Stream
 from ..tables import HubSet
 
+# Steps to count a site's coverer, to weigh a site of a hub on trial, and for a station and a site.
+_COUNTING_STEPS, _WEIGHING_STEPS, _STATION_STEPS, _SITE_STEPS = 8, 4, 2, 3
 _SITE = np.dtype([(name, "i4") for name in ("need", "count", "one", "other")] + [("penalty", "f8")])
 # `overlap` is the part of a station's loss that the hub on trial would make good.
 _STATION = np.dtype([("hub", "i8"), ("loss", "f8"), ("overlap", "f8")])
@@ -68,7 +70,7 @@ def _swap(
             ):
                 site = sites[by_hub.entries[k]]
                 site["count"], site["one"], site["other"] = site["count"] + 1, station, site["one"]
-                steps += 8
+                steps += _COUNTING_STEPS
         lacking = 0
         for k in range(len(sites)):
             if sites[k]["count"] < sites[k]["need"]:
@@ -107,8 +109,9 @@ def _swap(
                 stations[station]["overlap"] = 0.0
                 if value > most:
                     most, best_hub, best_station = value, hub, station
-            steps += 4 * (by_hub.start[hub + 1] - by_hub.start[hub]) + 2 * len(stations)
-        steps, last = steps + 3 * len(sites), best_station
+            steps += _WEIGHING_STEPS * (by_hub.start[hub + 1] - by_hub.start[hub])
+            steps += _STATION_STEPS * len(stations)
+        steps, last = steps + _SITE_STEPS * len(sites), best_station
         if best_station >= 0:
             tabu_until[stations[best_station]["hub"]], tabu_until[best_hub] = (
                 turn + _TABU_TENURE,

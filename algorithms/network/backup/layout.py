@@ -14,6 +14,9 @@ from ..problem import Solution
 from ..tables import LINK, HubSet
 from . import kernels
 
+# Steps to judge a layout: in any case, and for each site, station and flight.
+_LAYOUT_STEPS, _SITE_STEPS, _STATION_STEPS, _FLIGHT_STEPS = 600, 10, 400, 7
+
 
 class Risks:
     """A hub set, with the losses that remain when all of its hubs are built."""
@@ -38,8 +41,9 @@ class Risks:
         """What it takes to judge a layout of so many new stations."""
         hub_set = self.hub_set
         entries = 2 * len(self.cover.entries) + timed * len(hub_set.reach.entries)
-        each = 400 + 7 * entries / max(len(hub_set.hubs), 1)
-        return 600 + (10 + 10 * timed) * len(hub_set.sites) + (hub_set.existing + count) * each
+        each = _STATION_STEPS + _FLIGHT_STEPS * entries / max(len(hub_set.hubs), 1)
+        sites = _SITE_STEPS * (1 + timed) * len(hub_set.sites)
+        return _LAYOUT_STEPS + sites + (hub_set.existing + count) * each
 
 
 class Layout:

@@ -2,7 +2,7 @@
 
 The objective is the penalties of the unserved sites, plus the weighted time if that counts.
 Penalties may rise while a site stays unserved, as in the breakout method (Morris, 1993). A move
-that disconnects the network is rejected. The numbers added to ``done`` estimate the work in steps.
+that disconnects the network is rejected.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from ...solving.counters import Counters
 from ...solving.jit import lean_kernel
 from ...solving.rng import allowance, below, uniform
 from ..coverage import (
+    FLIGHT_STEPS,
     MISSING_COUNT,
     NO_HUB,
     WORTH_TOLERANCE,
@@ -38,6 +39,8 @@ from ..graph import (
 )
 from ..tables import HubSet
 
+# Steps to draw a move, to price it, to try it on the graph, and to keep it.
+_DRAWING_STEPS, _PRICING_STEPS, _TRYING_STEPS, _KEEPING_STEPS = 80, 60, 150, 200
 # One uniform draw picks the move: to cover a missing site, to a near hub, along a link, along a
 # link of another station, or to any hub. The long ones are rare, since few are accepted.
 _COVERING_BELOW, _LINKED_ABOVE, _ELSEWHERE_ABOVE, _ANYWHERE_ABOVE = 0.35, 0.8, 0.85, 0.97
@@ -83,7 +86,7 @@ def anneal(
         free -= 1
     total, done, since_rise = best_layout.score["current_total"], 0, 0
     while done < steps and (objective.timed or missing[MISSING_COUNT] > 0):
-        done += 80
+        done += _DRAWING_STEPS
         since_rise += 1
         if (
             objective.penalty_step > 0
@@ -108,13 +111,13 @@ def anneal(
         leaving = old if nodes[node]["active"] != EMPTY else NO_HUB
         change = -gain(cover, coverage.cheapest, penalty, new, leaving)
         change += loss(cover, coverage.cheapest, penalty, old) if leaving != NO_HUB else 0.0
-        done += 60 + 2 * (cover.start[new + 1] - cover.start[new])
-        done += 2 * (cover.start[old + 1] - cover.start[old])
+        done += _PRICING_STEPS + FLIGHT_STEPS * (cover.start[new + 1] - cover.start[new])
+        done += FLIGHT_STEPS * (cover.start[old + 1] - cover.start[old])
         if change > allowed + objective.most_gain:
             continue
 
         detach(graph, node)
-        done += 150 + attach(hub_set.links, graph, free, new, hub_set.hubs[new]["entry"])
+        done += _TRYING_STEPS + attach(hub_set.links, graph, free, new, hub_set.hubs[new]["entry"])
         local = not objective.timed and leaving != NO_HUB and activates_no_other(graph, free)
         accepted = local = local and is_bypassed(graph, node)
         new_total = total
@@ -142,7 +145,7 @@ def anneal(
             continue
 
         done += (
-            200
+            _KEEPING_STEPS
             + missing[MISSING_COUNT]
             + recount(cover, hub_set.sites, coverage, nodes[node], EMPTY)
         )

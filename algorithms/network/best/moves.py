@@ -13,6 +13,8 @@ from ...solving.rng import uniform
 from ..coverage import NO_HUB, gain, loss
 from ..graph import EMPTY, Graph, detach, find_ready_times, is_bypassed, is_cut_off, restore
 
+# Steps to settle a hub, to work out its gain or its loss, and for each link or flight that is read.
+_SETTLING_STEPS, _GAIN_STEPS, _LOSS_STEPS, _ENTRY_STEPS = 100, 60, 20, 3
 # A new hub costs 1, less these at most: they favour hubs that cover much, and vary the chains.
 _COVER_DISCOUNT, _NOISE = 0.35, 0.05
 # By hub, in a search from a site towards the network. `frontier` is a column of its own.
@@ -47,7 +49,7 @@ def find_chain(
     hub, so_far, built, waiting = EMPTY, 0.0, 0, 0
     first, end = 0, len(targets)
     while True:
-        steps += 100 + 3 * (end - first) + waiting
+        steps += _SETTLING_STEPS + _ENTRY_STEPS * (end - first) + waiting
         for position in range(first, end):
             other = targets[position] if hub == EMPTY else links.entries[position]["to"]
             label = labels[other]
@@ -59,7 +61,7 @@ def find_chain(
                 share = min(gain(cover, cheapest, worth, other, NO_HUB) / best_gain, 1.0)
                 label["cost"] += 1 - _COVER_DISCOUNT * share - _NOISE * uniform(rng)
                 label["built"] += 1
-                steps += 60 + 3 * (cover.start[other + 1] - cover.start[other])
+                steps += _GAIN_STEPS + _ENTRY_STEPS * (cover.start[other + 1] - cover.start[other])
             if label["built"] <= most:
                 labels[waiting]["frontier"] = other
                 waiting += 1
@@ -110,7 +112,7 @@ def estimate_losses(
         if nodes[node]["active"] == EMPTY:
             continue
         losses[k] = loss(cover, cheapest, worth, hub)
-        steps += 20 + 3 * (cover.start[hub + 1] - cover.start[hub])
+        steps += _LOSS_STEPS + _ENTRY_STEPS * (cover.start[hub + 1] - cover.start[hub])
         if losses[k] < ceiling:
             detach(graph, node)
             if not is_bypassed(graph, node):
@@ -119,6 +121,8 @@ def estimate_losses(
                     if losses[k] < ceiling and is_cut_off(nodes[other]):
                         cut = nodes[other]["hub"]
                         losses[k] += loss(cover, cheapest, worth, cut)
-                        steps += 20 + 3 * (cover.start[cut + 1] - cover.start[cut])
+                        steps += _LOSS_STEPS + _ENTRY_STEPS * (
+                            cover.start[cut + 1] - cover.start[cut]
+                        )
             restore(graph, node, hub)
     return steps

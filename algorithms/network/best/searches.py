@@ -17,7 +17,7 @@ from ...common.arrays import Floats, Ints
 from ...solving.cooling import Cooling, Stage, cool
 from ...solving.counters import new_counters
 from ...solving.incumbent import beats
-from ..layout import CALL_STEPS, Layout
+from ..layout import CALL_STEPS, MOVE_STEPS, Layout
 from ..problem import Solution
 from ..searcher import Stream
 from ..tables import HubSet
@@ -45,6 +45,10 @@ _RECREATED_RUNS, _STRICT_RUNS = 0.5, 0.3
 _SHORTEST_SLICE = 40 * CALL_STEPS
 # Slow growth keeps the two searches alternating often.
 _TURN_GROWTH = 1.3
+# The first turn has time to measure the layout so often, and so many steps besides.
+_FIRST_TURN_MEASURES, _FIRST_TURN_STEPS = 200.0, 2e6
+# A run that serves more sites makes so many moves for each station.
+_SERVING_MOVES = 2000.0
 # Every so many runs start from nothing, to leave the region of the best solution.
 _RESTART_PERIOD = 4
 # For serving more: the first temperature as a share of a station's worth, and its fall in a run.
@@ -62,7 +66,7 @@ def fewest_stations(
     a tighter cover. They take turns, which grow longer while neither succeeds.
     """
     layout = Layout.of(hub_set, best)
-    turn = 200.0 * layout.measuring_steps + 2e6
+    turn = _FIRST_TURN_MEASURES * layout.measuring_steps + _FIRST_TURN_STEPS
     while len(best.stations) > goal and stream.spend():
         before = len(best.stations)
         _recreate_parts(layout, turn * np.clip(3 * _relay_share(layout), 0.1, 1.5), stream)
@@ -109,7 +113,7 @@ def most_weight(hub_set: HubSet, best: Solution, stream: Stream, count: int) -> 
         fill_up(layout, count, stream)
         per_station = max(layout.worth.sum() - best.missed, layout.worth.mean()) / count
         hot = per_station * stream.generator.uniform(*_SERVING_HOT)
-        steps = 2000.0 * (500 * count + layout.measuring_steps)
+        steps = _SERVING_MOVES * (MOVE_STEPS * count + layout.measuring_steps)
         layout.become(
             _anneal(
                 layout,
@@ -150,9 +154,8 @@ def least_time(
         least, most = min(hop, best.total) / count, best.total / count
         hot = _FIRST_HOT if first else _log_uniform(generator, *_HOT)
         cooling = Cooling(hot * math.sqrt(least * most), _COLD * least)
-        steps = (
-            _log_uniform(generator, *_MOVES_PER_STATION) * count * (layout.measuring_steps + 500)
-        )
+        moves = _log_uniform(generator, *_MOVES_PER_STATION) * count
+        steps = moves * (layout.measuring_steps + MOVE_STEPS)
         layout.become(
             _anneal(
                 layout, penalty, Objective(True, penalty_step, most / 2), cooling, steps, stream

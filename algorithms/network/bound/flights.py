@@ -6,21 +6,11 @@ the fewest stops that its battery allows, wherever it likes.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from ...common.arrays import Floats, Ints
+from ...common.arrays import Floats
+from ...reach.ways import shortest_ways
 from ..problem import Problem, chunks
-
-
-def ways(problem: Problem, sites: Ints) -> Iterator[tuple[Ints, Floats]]:
-    """Some sites at a time, with the length of the way to each from each source, however long."""
-    count, costs = len(problem.source_points), problem.costs
-    points = np.append(problem.source_points, problem.site_points[sites])
-    flights = costs.model.airspace.flights(costs.xy[points])
-    for chunk in chunks(len(sites), count, problem.monitor):
-        yield sites[chunk], flights.matrix(count + chunk, np.arange(count))
 
 
 def flight_bounds(problem: Problem) -> Floats:
@@ -29,7 +19,12 @@ def flight_bounds(problem: Problem) -> Floats:
     drone, vertical = model.drone, model.vertical_energy
     stop_s = model.take_off.seconds + model.landing.seconds + drone.swap_time
     stop_s += vertical * drone.charge_ratio
-    for chunk, way in ways(problem, np.arange(len(times))):
+    sources = len(problem.source_points)
+    ways = shortest_ways(
+        model, problem.costs.xy[np.append(problem.source_points, problem.site_points)]
+    )
+    for chunk in chunks(len(times), sources, problem.monitor):
+        way = ways.matrix(sources + chunk, np.arange(sources))
         cruise = np.nan_to_num(way, posinf=1e18) / model.top_speed
         charged = np.maximum(cruise - (problem.sites["budget"][chunk, None] - vertical), 0)
         stops = np.ceil(charged / max(problem.costs.limit - vertical, 1e-9) - 1e-9)

@@ -28,6 +28,10 @@ from ..tables import FLIGHT, HubSet
 _LEFT_OUT = -1
 _MOST_CHOICES = 1_000_000
 _STEPS_PER_CHOICE = 50
+# A round's calls from Python cost as much as so many choices.
+_CALLS_AS_CHOICES = 2000
+# Even the smallest job gets so many steps for its bound.
+_LEAST_STEPS = 1e7
 _ROUNDS = (40, 300)
 # The softmin's smoothing at first and at last, as shares of a site's usual time.
 _SMOOTHING = (0.25, 0.003)
@@ -73,7 +77,7 @@ def relax(searcher: Searcher, progress: float) -> Relaxation:
     if (widest + np.diff(hub_set.direct.start).max()) * len(hub_set.sites) > _MOST_CHOICES:
         return Relaxation.none(hub_set)
     plan = serve(hub_set, np.searchsorted(hub_set.numbers, searcher.best.stations))
-    budget = searcher.budget(searcher.steps(count) / 4 + 1e7, 0.5, progress, progress)
+    budget = searcher.budget(searcher.steps(count) / 4 + _LEAST_STEPS, 0.5, progress, progress)
     relaxation = _dual_ascent(hub_set, searcher.all_open, plan, count, budget)
     searcher.lower_bound = relaxation.bound(count)
     return relaxation
@@ -96,7 +100,8 @@ def _dual_ascent(
         np.zeros(choices.time.shape),
         np.full(hub_count, math.log(count / hub_count)),
     )
-    rounds = int(np.clip(budget.steps / _STEPS_PER_CHOICE / (multipliers.size + 2000), *_ROUNDS))
+    size = multipliers.size + _CALLS_AS_CHOICES
+    rounds = int(np.clip(budget.steps / _STEPS_PER_CHOICE / size, *_ROUNDS))
     for smoothing in np.geomspace(*_SMOOTHING, rounds):
         choices.time[:, _LEFT_OUT] = math.inf if served.all() else penalty * weight
         least, usage = _softmin(choices, multipliers, smoothing * usual)

@@ -22,6 +22,8 @@ from ..problem import Solution
 from ..searcher import Stream
 from ..tables import HubSet
 
+# Steps of plain Python for each uncovered site, flight and relay, and of numpy for each flight.
+_SITE_STEPS, _FLIGHT_STEPS, _RELAY_STEPS, _ARRAY_STEPS = 300, 200, 300, 5
 _TIME_TOLERANCE = 1e-10
 
 # The sites that the open hubs do not serve, each with its least energy there and back.
@@ -74,7 +76,7 @@ class BranchAndBound:
         if self._fewest and len(self.best.stations) <= len(chosen) + left:
             return
         steps, self._steps = self._steps + self._layout.take_steps(), 0
-        if not self._stream.spend(steps + 3 * CALL_STEPS + 300 * len(uncovered)):
+        if not self._stream.spend(steps + 3 * CALL_STEPS + _SITE_STEPS * len(uncovered)):
             raise OutOfBudget
         beside, free = self._linkable(chosen, free, left)
         if (not_fixed := self._not_fixed(chosen, free, left)) is None:
@@ -94,7 +96,7 @@ class BranchAndBound:
     def _still_uncovered(self, uncovered: Uncovered, hub: int) -> Uncovered:
         """Whether or not the hub is linked, which only makes the search prune less."""
         others, flights = dict(uncovered), self._hub_set.cover.row(hub)
-        self._steps += 200 * len(flights)
+        self._steps += _FLIGHT_STEPS * len(flights)
         for _, site, there, back, _ in flights.tolist():
             if site in uncovered:
                 others[site] = min(there, uncovered[site][0]), min(back, uncovered[site][1])
@@ -113,7 +115,7 @@ class BranchAndBound:
                 spread |= relays
                 for hub in _bits(relays):
                     near |= self._links[hub]
-                    self._steps += 300
+                    self._steps += _RELAY_STEPS
                     if hop and not free & ~near:
                         return beside, free
                 relays = 0
@@ -154,7 +156,7 @@ class BranchAndBound:
     def _may_serve_enough(self, free: int, uncovered: Uncovered, left: int) -> bool:
         worth, cover = np.zeros(len(self._budgets)), self._hub_set.cover.entries
         worth[list(uncovered)] = self._layout.worth[list(uncovered)]
-        self._steps += 3 * CALL_STEPS + 5 * len(cover)
+        self._steps += 3 * CALL_STEPS + _ARRAY_STEPS * len(cover)
         gains = np.bincount(cover["pad"], worth[cover["to"]], len(self._hub_set.hubs))
         most = np.sort(gains[self._members(free)])[::-1][:left].sum()
         uncoverable = sum(worth[site] for site in uncovered if not self._coverers[site] & free)

@@ -16,6 +16,8 @@ MAX_CANDIDATES = 3_000
 MAX_LAYOUTS = 1e13
 _STEPS = 2 * MOST_STEPS + 2e8
 _QUICK_LAYOUTS = 1e9
+# A quick try at a proof takes so many steps for each second of a time limit: about a fifth of it.
+_QUICK_STEPS_A_SECOND = 2e8
 
 
 def require_small(searcher: Searcher, count: int) -> None:
@@ -39,7 +41,9 @@ def prove(searcher: Searcher, relaxation: Relaxation, progress: float) -> None:
     if exact:
         tree = _tree(searcher, math.inf if time_limit else _STEPS, 1, progress, 1)
     elif _is_small(searcher, searcher.count, _QUICK_LAYOUTS):
-        tree = _tree(searcher, max(_STEPS / 50, time_limit * 2e8), 0.3, progress, progress)
+        tree = _tree(
+            searcher, max(_STEPS / 50, time_limit * _QUICK_STEPS_A_SECOND), 0.3, progress, progress
+        )
     else:
         return
     try:

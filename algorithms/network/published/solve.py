@@ -20,6 +20,8 @@ from .relocation import relocate
 
 _STAGE = "Published method"
 _LONGEST_SLICE = int(5e7 * PACE)
+# Trying a hub, besides measuring the layout.
+_TRIAL_STEPS = 1000
 
 
 def solve(searcher: Searcher) -> None:
@@ -39,7 +41,7 @@ def _select(hub_set: HubSet, best: Solution, count: int, stream: Stream) -> Solu
         closed = np.flatnonzero(layout.graph.node_of == EMPTY)
         if not (len(closed) and stream.budget.seconds_left):
             break
-        steps = layout.measuring_steps + 1000
+        steps = layout.measuring_steps + _TRIAL_STEPS
         affordable = int((stream.budget.steps - stream.meter.steps) / left / steps)
         hubs = stream.generator.permutation(closed)[: max(affordable, 4)]
         options = []

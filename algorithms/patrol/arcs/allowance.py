@@ -16,7 +16,7 @@ from ...flight.itinerary import Itinerary
 from ...flight.model import FlightModel
 from ...flight.timetable import time_legs
 from ...replay.legs import PERCENT
-from .pieces import Pieces, steady
+from .pieces import Pieces, additive
 
 # A flight may start and end in the middle of a line, and cross to others.
 _BREAKS = 2
@@ -26,7 +26,7 @@ _GROWTH = 1.5
 
 def first_allowance(pieces: Pieces, working: FlightModel) -> float:
     """Percent of the battery: what a few pieces cost more when flown alone."""
-    if steady(working) is working:
+    if additive(working) is working:
         return 0.0
     some = np.flatnonzero(pieces.length > 0)
     some = some[:: len(some) // _SAMPLES + 1]
@@ -44,7 +44,7 @@ def holding_back(model: FlightModel, percent: float) -> FlightModel:
 
 def larger_allowance(percent: float, flown: Sequence[Itinerary], model: FlightModel) -> float:
     """0 if the plan keeps its reserve."""
-    if steady(model) is model:
+    if additive(model) is model:
         return 0.0
     lowest = min(min(leg.batt_in, leg.batt_end) for leg in time_legs(flown, model))
     short = model.drone.reserve - lowest

@@ -18,6 +18,8 @@ from ...solving.jit import kernel, lean_kernel
 from ...solving.rng import allowance, below, shuffle, uniform
 from ..problem import TIE
 
+# Steps for any move, and for each place at which a removed task is tried.
+_MOVE_STEPS, _PLACE_STEPS = 10, 6
 NOWHERE = -1
 # The rows of the tours' lengths.
 KEPT, CHANGED, BEST = 0, 1, 2
@@ -148,13 +150,14 @@ def anneal(
             first, last = tours.nodes[task]["after"], other
             if below(rng, 2):
                 first, last = task, tours.nodes[other]["before"]
-            done += 10 + _reverse(tours, first, last)
+            done += _MOVE_STEPS + _reverse(tours, first, last)
         else:
             strings = Strings(1 + below(rng, _MOST_STRINGS), _LONGEST_STRING, _REPEAT_CHANCE)
             remove_strings(tours, tasks.near[task], 0, strings, rng)
             _reprice(tasks, tours, kept, changed)
             _recreate(tasks, tours, changed, rng)
-            done += 10 + 6 * tours.counts["removed"] * (tasks.near.shape[1] + len(kept))
+            tried = tours.counts["removed"] * (tasks.near.shape[1] + len(kept))
+            done += _MOVE_STEPS + _PLACE_STEPS * tried
         _reprice(tasks, tours, kept, changed)
         cost = _cost(changed, tasks.mean_weight)
         if cost >= _cost(kept, tasks.mean_weight) + allowance(rng, temperature):

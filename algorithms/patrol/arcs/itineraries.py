@@ -11,7 +11,7 @@ from ...drone import FULL
 from ...flight.itinerary import Along, Itinerary, Place, Stretch, Visit
 from ...flight.model import FlightModel
 from ...layers.places import Places, place_at
-from .pieces import Pieces, steady
+from .pieces import Pieces, additive
 from .problem import Charged, Problem, Solution
 
 # The share by which rounding may raise a stretch's energy, well within what the replay allows.
@@ -74,7 +74,7 @@ def _stretches(pieces: Pieces, flown: Charged) -> Iterator[tuple[int, Ints]]:
 def _path(pieces: Pieces, arcs: Ints, working: FlightModel) -> Floats:
     """Without the vertices that only divide a straight, unless that would take more energy."""
     path, plain = pieces.path_along(arcs)
-    if working.is_level or len(plain) == len(path) or steady(working) is not working:
+    if working.is_level or len(plain) == len(path) or additive(working) is not working:
         return plain
     energy = pieces.energies_along([arcs], working)[0, 0]
     return plain if energy <= pieces.energy[arcs].sum() * (1 + _ROUNDING) else path

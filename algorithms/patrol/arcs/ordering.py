@@ -11,12 +11,13 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import cKDTree
 
 from ...common.arrays import Floats, Ints
+from ...flight.model import FlightModel
 from ...monitor import Monitor
+from ...reach.ways import has_barriers
 from ...routing.tours import best_orders, lay_out, new_tours
 from ...solving.budget import Budget
 from ...solving.cooling import Cooling, Stage, cool
 from ...solving.streams import Streams
-from ...space.airspace import Airspace
 from .annealing import BEST, NOWHERE, QUENCH, Tasks, anneal
 from .noding import distances_before
 from .pieces import Pieces
@@ -39,18 +40,18 @@ def ordered(
     chosen: Ints,
     bases: Floats,
     returns: bool,
-    airspace: Airspace,
+    model: FlightModel,
     mean_weight: float,
     streams: Streams,
     budget: Budget,
 ) -> list[Ints]:
     """The arcs of the ``chosen`` pieces for each drone. ``bases`` has where each one starts."""
-    circuit = postman_tour(pieces.xy, pieces.entry.reshape(-1, 2)[chosen], airspace)
+    circuit = postman_tour(pieces.xy, pieces.entry.reshape(-1, 2)[chosen], model)
     circuit = 2 * chosen[circuit // 2] + circuit % 2
     if len(bases) == 1:
         circuit = _from_base(pieces, circuit, bases[0], returns)
     runs = _runs(pieces, circuit, len(bases))
-    tasks = _tasks(pieces, runs, bases, returns, airspace, mean_weight)
+    tasks = _tasks(pieces, runs, bases, returns, model, mean_weight)
     starts = 2 * len(runs) + 4 * np.arange(len(bases))
     orders, lengths = _shared_out(tasks, starts, budget.monitor)
     ends = tasks.xy[tasks.point[: 2 * len(runs) : 2]]
@@ -100,7 +101,7 @@ def _tasks(
     runs: list[Ints],
     bases: Floats,
     returns: bool,
-    airspace: Airspace,
+    model: FlightModel,
     mean_weight: float,
 ) -> Tasks:
     ends = pieces.xy[pieces.entry[[arc for run in runs for arc in (run[0], run[-1] ^ 1)]]]
@@ -110,14 +111,14 @@ def _tasks(
     point = point.ravel()
     if not returns:
         point[len(ends) :].reshape(-1, 4)[:, 2:] = NOWHERE
-    has_matrix = not airspace.is_open and len(xy) <= _MOST_MATRIX_POINTS
+    has_matrix = has_barriers(model) and len(xy) <= _MOST_MATRIX_POINTS
     count = min(_NEIGHBOURS, len(runs))
     near = cKDTree(ends).query(ends, k=list(range(1, 2 * count + 1)))[1] // 2
     by_rank = near.reshape(len(runs), 2, -1).transpose(0, 2, 1).reshape(len(runs), -1).tolist()
     return Tasks(
         point=point,
         xy=xy,
-        matrix=way_lengths(xy, airspace) if has_matrix else np.zeros((0, 0)),
+        matrix=way_lengths(xy, model) if has_matrix else np.zeros((0, 0)),
         length=np.array([pieces.length[run // 2].sum() for run in runs]),
         near=np.array(
             [list(dict.fromkeys([task, *row]))[:count] for task, row in enumerate(by_rank)]

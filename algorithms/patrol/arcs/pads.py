@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from ...common.arrays import Bools, Floats, Ints
 from ...flight.costs import CostTable
+from ...reach.pads import nearest
 from .pieces import Pieces
 
 NEAR_PADS = 4
@@ -69,12 +70,6 @@ def hops_among(points: Ints, table: CostTable, known: Pads | None = None) -> Flo
         hops[one, other] = np.where(there.energy <= table.limit, there.length, np.inf)
         hops[other, one] = np.where(back.energy <= table.limit, back.length, np.inf)
     return hops
-
-
-def nearest(points: Ints, table: CostTable, others: Ints, count: int) -> Ints:
-    """For each of the ``others``, so many of the points, or all, nearest first."""
-    ranks = list(range(1, min(count, len(points)) + 1))
-    return points[cKDTree(table.xy[points]).query(table.xy[others], k=ranks)[1]]
 
 
 def serves(table: CostTable, pieces: Pieces, chosen: Ints, pads: Ints) -> Bools:

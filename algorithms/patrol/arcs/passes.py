@@ -29,7 +29,7 @@ def passes_over(area: shapely.Polygon, spacing: float, model: FlightModel) -> Ge
     angle = min(_angles(area), key=lambda it: _cost(_across([area], it, spacing), holes, spacing))
     found, left = [], np.array([area], object)
     for filling in range(_MOST_FILLINGS):
-        model.airspace.monitor.check()
+        model.monitor.check()
         # Passes that stop at a hole or a zone leave pockets beside it, which get their own.
         lines = _across(left, angle, spacing) if filling < 2 else _through(left, angle)
         lines = _lines_in(cut_at_closed(_outside(lines, holes), model).open)

@@ -18,6 +18,7 @@ from ...errors import PerchError
 from ...flight.cruise import ENERGY, ENERGY_BACK
 from ...flight.model import FlightModel
 from ...layers.scene import Scene
+from ...reach.ways import closed_area
 from ...space.outline import cross, dot, ragged
 from ...space.polylines import Polylines
 from .beside.track import Track
@@ -82,7 +83,7 @@ class Pieces:
         return working.cruises(paths)[[ENERGY, ENERGY_BACK]]
 
 
-def steady(model: FlightModel) -> FlightModel:
+def additive(model: FlightModel) -> FlightModel:
     """The model without what makes a line cost other than the sum of its pieces."""
     drone = model.drone
     if not (drone.acceleration or (drone.vtol and model.ground)):
@@ -143,13 +144,13 @@ def pieces_of(scene: Scene, working: FlightModel, track: Track | None = None) ->
         xy=nodes,
         entry=np.column_stack([node[first, 0], node[last, 1]]).ravel(),
         along=np.column_stack([segments.along[first, 0], segments.along[last, 1]]).ravel(),
-        energy=(steady(working).cruises(paths)[[ENERGY, ENERGY_BACK]] + work).T.ravel(),
+        energy=(additive(working).cruises(paths)[[ENERGY, ENERGY_BACK]] + work).T.ravel(),
         site=segments.site[first],
         is_pass=kind[first] == 2,
         offset=offset[first],
         paths=paths,
     )
-    return pieces if steady(working) is working else _with_shares(pieces, working)
+    return pieces if additive(working) is working else _with_shares(pieces, working)
 
 
 def _with_shares(pieces: Pieces, working: FlightModel) -> Pieces:
@@ -186,7 +187,7 @@ def line_segments(scene: Scene) -> Segments:
             whole = shapely.multilinestrings(parts[shapely.get_dimensions(parts) == 1])
             half = lines[index].length / 2
             starts[index] = max(whole.project(lines[index].interpolate(half)) - half, 0.0)
-    return noded(Segments.of(lines, site, starts), scene.airspace.blocked)
+    return noded(Segments.of(lines, site, starts), closed_area(scene.model))
 
 
 def _pass_segments(scene: Scene, areas: Geometries, site: Ints) -> Segments:

@@ -14,9 +14,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ...common.arrays import Floats, Ints
+from ...flight.model import FlightModel
 from ...monitor import Monitor
+from ...reach.ways import shortest_ways
 from ...solving.mip import solve_mip
-from ...space.airspace import Airspace
 
 _MOST_EXACT = 700
 _MOST_ASSIGNED = 2000
@@ -31,24 +32,24 @@ def odd_nodes(edges: Ints) -> Ints:
     return np.flatnonzero(np.bincount(edges.ravel()) % 2)
 
 
-def postman_tour(xy: Floats, edges: Ints, airspace: Airspace) -> Ints:
+def postman_tour(xy: Floats, edges: Ints, model: FlightModel) -> Ints:
     """Each edge once, in a closed tour: 2e for edge e as given, and 2e + 1 for it backwards."""
-    odd, monitor = odd_nodes(edges), airspace.monitor
+    odd, monitor = odd_nodes(edges), model.monitor
     # Near nodes stand together in a k-d tree, so a long list is matched a stretch at a time.
     odd = odd[cKDTree(xy[odd]).indices] if len(odd) else odd
     walked = [edges]
     for first in range(0, len(odd), _MOST_ASSIGNED):
         some = odd[first : first + _MOST_ASSIGNED]
-        walked.append(some[_matching(way_lengths(xy[some], airspace), monitor)])
+        walked.append(some[_matching(way_lengths(xy[some], model), monitor)])
     joins = _joins(xy, np.vstack(walked), monitor)
     circuit = _euler_circuit(np.vstack([*walked, joins, joins]), len(xy), monitor)
     return circuit[circuit < 2 * len(edges)]
 
 
-def way_lengths(xy: Floats, airspace: Airspace) -> Floats:
+def way_lengths(xy: Floats, model: FlightModel) -> Floats:
     """Between all the points, around the zones."""
     every = np.arange(len(xy))
-    return np.minimum(airspace.flights(xy).matrix(every, every), NO_WAY)
+    return np.minimum(shortest_ways(model, xy).matrix(every, every), NO_WAY)
 
 
 def _matching(length: Floats, monitor: Monitor) -> Ints:

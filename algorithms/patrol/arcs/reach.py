@@ -5,13 +5,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ...common.arrays import Ints
 from ...flight.costs import CostTable
-from ..links import LinkedPads
+from ...reach.pads import PadForest, components, nearest
 from ..pool import thinned
-from .pads import hops_among, nearest, serves
+from .pads import hops_among, serves
 from .pieces import Pieces
 
 NO_HOME = -1
@@ -37,7 +36,7 @@ class Reach(NamedTuple):
 
 
 def reach_from(bases: Ints, table: CostTable, pieces: Pieces, first_candidate: int) -> Reach:
-    forest = LinkedPads(table, bases)
+    forest = PadForest(table, bases)
     linked = forest.pads
     free, candidates = np.split(linked, [linked.searchsorted(first_candidate)])
     pads = free
@@ -49,7 +48,7 @@ def reach_from(bases: Ints, table: CostTable, pieces: Pieces, first_candidate: i
             pads = np.union1d(pads, some[thinned(table.xy[some], most)])
     homes = np.full(len(pieces), NO_HOME)
     for offered, tries in ((pads, _FIRST_TRIES), (linked, _FIRST_TRIES), (linked, _LAST_TRIES)):
-        table.model.airspace.monitor.check()
+        table.model.monitor.check()
         left = np.flatnonzero(homes == NO_HOME)
         if len(left):
             near = nearest(offered, table, pieces.entry[2 * left], tries)
@@ -86,4 +85,4 @@ def starting_bases(
 
 
 def _regions(pads: Ints, table: CostTable) -> Ints:
-    return connected_components(np.isfinite(hops_among(pads, table)), connection="strong")[1]
+    return components(np.isfinite(hops_among(pads, table)))

@@ -10,20 +10,17 @@ from shapely.ops import substring
 
 from ...common.arrays import Bools, Geometries, Ints
 from ...common.geometries import single_parts
-from ...common.wording import length
-from ...flight.reasons import hindrances
 from ...layers.parts import SLIVER, collected
 from ...layers.scene import Scene
+from ...reach.reasons import Unserved, why_unserved
 from ...replay.inspection import uncovered
+from ..reasons import PAD_NOUN, REMEDY
 from .beside.track import Closed, Track
 from .noding import SNAP
-from .pads import nearest
 from .passes import OVERLAP
 from .pieces import Pieces
 from .problem import Problem
 from .reach import NO_HOME
-
-_REMEDY = "Add candidates nearer to it, or raise the range."
 
 
 def leave_out_closed(scene: Scene, closed: Sequence[Closed], track: Track) -> None:
@@ -74,7 +71,7 @@ def leave_out_unreached(scene: Scene, problem: Problem, track: Track | None) -> 
         return
     middles = shapely.point_on_surface(list(shapes.values()))
     typical = missed[shapely.STRtree(shapely.envelope(paths[missed])).nearest(middles)]
-    for (row, shape), reason in zip(shapes.items(), _reasons(problem, typical)):
+    for (row, shape), reason in zip(shapes.items(), _reasons(scene, problem, typical)):
         if sites.shapes[row].geom_type == "Point":
             scene.leave_out(sites.ids[row], reason)
         else:
@@ -123,24 +120,19 @@ def _lost_lines(
     return lost
 
 
-def _reasons(problem: Problem, missed: Ints) -> list[str]:
-    table, pieces, drone = problem.table, problem.pieces, problem.table.model.drone
-    nodes = pieces.entry[2 * missed]
-    pads = nearest(problem.reach.linked, table, nodes, 1)[:, 0]
-    spare = table.limit - pieces.energy[2 * missed]
-    hindered = hindrances(table.model, table.xy[pads], table.xy[nodes], spare)
-    reasons = []
-    ways = table.model.airspace.paths(table.xy[pads], table.xy[nodes])
-    for way, energy, hindrance in zip(ways, spare, hindered):
-        if way is None:
-            reasons.append("No-fly zones cut it off from the places to charge that drones reach.")
-        elif energy < 0:
-            reasons.append("Its work alone takes more than the battery holds. Raise the range.")
-        else:
-            metres = length(float(np.hypot(*np.diff(way, axis=0).T).sum()))
-            too_far = f"There and back is beyond the usable range of {length(drone.usable_range)}."
-            reasons.append(
-                f"The nearest place to charge that the drones can reach is about {metres} away. "
-                f"{hindrance or too_far} {_REMEDY}"
-            )
-    return reasons
+def _reasons(scene: Scene, problem: Problem, missed: Ints) -> list[str]:
+    table, pieces = problem.table, problem.pieces
+    work_s = np.where(pieces.length[missed] > 0, 0.0, scene.sites.work_s[pieces.site[missed]])
+    unserved = Unserved(
+        table.model,
+        table.xy[pieces.entry[2 * missed]],
+        work_s,
+        bases=table.xy[problem.bases],
+        pads=table.xy[problem.reach.linked],
+        remedy=REMEDY,
+        pad_noun=PAD_NOUN,
+        held_back=pieces.energy[2 * missed] - table.model.drone.work_factor * work_s,
+    )
+    too_long = "Its work alone takes more than the battery holds. Raise the range."
+    is_too_long = (unserved.spare < 0) & (work_s == 0)
+    return [too_long if it else why for it, why in zip(is_too_long, why_unserved(unserved))]

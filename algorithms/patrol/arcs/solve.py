@@ -71,10 +71,10 @@ def _tours(problem: Problem, streams: Streams, budget: Budget) -> list[Tour]:
     regions = np.intersect1d(region, crews)
     for own, share in zip(regions, budget.split(len(regions))):
         chosen, crew = np.flatnonzero(region == own), np.flatnonzero(crews == own)
-        starts, airspace = table.xy[bases[crew]], table.model.airspace
-        charges = pieces.energy[2 * chosen].sum() > len(crew) * table.model.drone.usable_energy
+        starts, model = table.xy[bases[crew]], table.model
+        charges = pieces.energy[2 * chosen].sum() > len(crew) * model.drone.usable_energy
         weight = _CHARGING_MEAN_WEIGHT if charges else MEAN_WEIGHT
-        found = ordered(pieces, chosen, starts, problem.returns, airspace, weight, streams, share)
+        found = ordered(pieces, chosen, starts, problem.returns, model, weight, streams, share)
         for drone, flown in zip(crew, found):
             arcs[drone] = flown
     return [tour_of(problem, base, flown) for base, flown in zip(bases.tolist(), arcs)]

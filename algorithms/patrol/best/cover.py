@@ -18,9 +18,13 @@ from ...solving.budget import Budget
 from ...solving.counters import Counters, new_counters
 from ...solving.jit import lean_kernel
 from ...solving.rng import below, uniform
-from ..problem import Problem, Solution
+from ..problem import SCANNED_A_STEP, Problem, Solution
 from .placement import place_stations
 
+# Steps for a swap, to weigh a pad, and to follow the hops from one.
+_SWAP_STEPS, _WEIGHING_STEPS, _HOP_STEPS = 50, 3, 2
+# Pads that do not serve the site are passed over faster than any other scan.
+_SKIPPED_A_STEP = 3
 _NONE = -1
 # Both outweigh all sites: a free pad is added first, and the pad just added is removed last.
 _FREE_PAD_GAIN, _TABU_LOSS = 1e15, 1e18
@@ -91,7 +95,7 @@ def _search(cover: Cover, rng: Ints, steps: int) -> int:
     sites, pads, counts = cover.sites, cover.pads, cover.counts
     counts["steps"] = 0
     while counts["steps"] < steps:
-        counts["steps"] += 50 + len(sites)
+        counts["steps"] += _SWAP_STEPS + len(sites)
         uncovered, newest = 0, _NONE
         for site in range(len(sites)):
             if sites[site]["covers"] == 0:
@@ -124,12 +128,12 @@ def _best_addition(cover: Cover, uncovered: int, rng: Ints) -> int:
         for index in range(uncovered):
             other = sites[index]["uncovered"]
             gain += sites[other]["weight"] * cover.serves[pad, other]
-        counts["steps"] += 3 + uncovered // 2
+        counts["steps"] += _WEIGHING_STEPS + uncovered // SCANNED_A_STEP
         for index in range(counts["members"] if gain > most else 0):
             if cover.is_linked[pad, cover.pads[index]["member"]]:
                 best, most = pad, gain
                 break
-    counts["steps"] += len(cover.pads) // 3
+    counts["steps"] += len(cover.pads) // _SKIPPED_A_STEP
     return best
 
 
@@ -164,7 +168,7 @@ def _are_linked(cover: Cover, count: int) -> bool:
     """Whether hops lead from the bases to all the first members, whose order it changes."""
     pads, reached, done = cover.pads, cover.roots, 0
     while done < reached < count:
-        cover.counts["steps"] += 2 + (count - reached) // 2
+        cover.counts["steps"] += _HOP_STEPS + (count - reached) // SCANNED_A_STEP
         for index in range(reached, count):
             pad = pads[index]["member"]
             if cover.is_linked[pads[done]["member"], pad]:

@@ -12,9 +12,11 @@ from ...common.arrays import Ints
 from ...routing.tours import ABSENT, insert
 from ...solving.jit import lean_kernel
 from ...solving.rng import below, shuffle, uniform
-from ..problem import NO_REGION, Problem
+from ..problem import NO_REGION, SCANNED_A_STEP, Problem
 from .state import NONE, State, add_stop, measure_between
 
+# Steps to insert a site, for each leg that is listed or tried, and to try stops on a leg.
+_INSERTION_STEPS, _LEG_STEPS, _STOP_STEPS = 60, 2, 28
 # That a position is passed over, so that the same ruin can be recreated in other ways.
 _BLINK_CHANCE = 0.02
 # A site is tried only beside so many sites, heads and stops, whatever the size of the job.
@@ -110,7 +112,8 @@ def _list_pad_nodes(problem: Problem, state: State, nodes: Ints, site: int) -> i
             if position < _MOST_STOPS:
                 nodes[heads + position] = stop
             found += 1
-    state.counts["steps"] += (state.counts["stops_end"] - problem.sites) // 2 + 2 * found
+    stops = state.counts["stops_end"] - problem.sites
+    state.counts["steps"] += stops // SCANNED_A_STEP + _LEG_STEPS * found
     return heads + min(found, _MOST_STOPS)
 
 
@@ -123,7 +126,7 @@ def _insert(
     nodes, work, usable = tours.nodes, problem.work[site], problem.usable_energy
     least, best_leg, best_pad, best_stops = math.inf, NONE, NONE, 0
     near_pads = (NONE, NONE)
-    state.counts["steps"] += 60 + 2 * count
+    state.counts["steps"] += _INSERTION_STEPS + _LEG_STEPS * count
     for position in range(count):
         leg = legs[position]
         following = nodes[leg]["after"]
@@ -144,7 +147,7 @@ def _insert(
         inward, onward = resources[leg]["spent"], resources[following]["ahead"]
         arrival, rest = inward + energy[before, site], energy[site, after] + onward
         if arrival + work + rest > usable:
-            state.counts["steps"] += 28
+            state.counts["steps"] += _STOP_STEPS
             if near_pads[0] == NONE:
                 near_pads = _nearest_open(problem, state, site)
             for pad in near_pads:
@@ -187,5 +190,5 @@ def _nearest_open(problem: Problem, state: State, site: int) -> tuple[int, int]:
             nearest, second = pad, nearest
         elif second == nearest or length[site, pad] < length[site, second]:
             second = pad
-    counts["steps"] += counts["open"] // 2
+    counts["steps"] += counts["open"] // SCANNED_A_STEP
     return nearest, second

@@ -21,6 +21,8 @@ from ...solving.rng import below
 from ...solving.streams import Streams
 from ..problem import Problem, tour_length
 
+# Steps for a double-bridge kick, to choose the next exchange, and to start a reversal.
+_KICK_STEPS, _EXCHANGE_STEPS, _FLIP_STEPS = 100, 25, 10
 # The annealer does as well on shorter tours, and a small job then never compiles this.
 LEAST_SITES = 60
 # Good tours use near neighbours almost only, so no other edges are tried.
@@ -93,7 +95,7 @@ def _search(cycle: ArrayTour, steps: int) -> int:
         _improve_next(cycle)
     while counts["steps"] < steps:
         counts["flips"] = 0
-        counts["steps"] += 100
+        counts["steps"] += _KICK_STEPS
         gain = _double_bridge(cycle) if len(cycle.order) > 3 else 0.0
         while counts["queued"]:
             gain += _improve_next(cycle)
@@ -164,7 +166,7 @@ def _chain(cycle: ArrayTour, anchor: int, loose: int, first_rank: int) -> float:
                     is_new |= (one == node and other == freed) or (one == freed and other == node)
                 if not is_new:
                     join, cut, step_gain = node, freed, value
-        cycle.counts["steps"] += 25
+        cycle.counts["steps"] += _EXCHANGE_STEPS
         if join < 0:
             break
         joined[depth, _FROM], joined[depth, _TO] = loose, join
@@ -205,7 +207,7 @@ def _flip(cycle: ArrayTour, first: int, count: int) -> None:
     entry = cycle.counts["flips"]
     cycle.journal[entry, _FIRST], cycle.journal[entry, _COUNT] = first, count
     cycle.counts["flips"] += 1
-    cycle.counts["steps"] += 10 + count
+    cycle.counts["steps"] += _FLIP_STEPS + count
     _reverse(cycle.order, cycle.place, first, count)
 
 

@@ -12,7 +12,7 @@ from ...routing.tail_exchange import exchange_tails, reverse
 from ...routing.tours import ABSENT, Tours, insert, link, remove
 from ...solving.jit import lean_kernel
 from ...solving.rng import below, uniform
-from ..problem import NO_REGION, Problem
+from ..problem import NO_REGION, SCANNED_A_STEP, Problem
 from .state import NONE, RANK_BIAS, State, add_stop
 
 # A small ruin is quick to recreate, and likelier to be accepted.
@@ -72,7 +72,7 @@ def change_station(problem: Problem, state: State) -> int:
             farther = max(length[station, candidate], length[partner, candidate])
             if farther < least:
                 middle, least = candidate, farther
-        counts["steps"] += (len(length) - problem.first_candidate) // 2
+        counts["steps"] += (len(length) - problem.first_candidate) // SCANNED_A_STEP
         target = near[middle, rank]
     else:
         counts["tabu"], target = station, NONE

@@ -20,6 +20,8 @@ from ...solving.counters import Counters, new_counters
 from ...solving.jit import lean_kernel
 from ..problem import STOP_PRICE, Problem, Solution, is_flyable, without_stops
 
+# Steps for each pad on offer.
+_OFFER_STEPS = 3
 NO_STOP = -1
 _MAX_LABELS = 2048
 _SETTLED = -1.0
@@ -102,7 +104,7 @@ def cross_gap(problem: Problem, table: LabelTable, gap: int, here: int, there: i
     known, work = counts["labels"], problem.work[there]
     position, enough = _land(problem, table, here, there, row)
     counts["labels"] = 0
-    least, direct, steps = math.inf, 0, 3 * counts["offers"] + known
+    least, direct, steps = math.inf, 0, _OFFER_STEPS * counts["offers"] + known
     while direct < known or (position != NO_STOP and least > enough):
         cost = math.inf
         if position != NO_STOP and least > enough:

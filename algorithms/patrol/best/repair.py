@@ -9,10 +9,12 @@ from ...routing.tours import ABSENT, remove
 from ...solving.counters import Counters
 from ...solving.jit import lean_kernel
 from ...solving.rng import below, uniform
-from ..problem import STOP_PRICE, Problem
+from ..problem import SCANNED_A_STEP, STOP_PRICE, Problem
 from .placement import NO_STOP, LabelTable, cross_gap
 from .state import NONE, RANK_BIAS, State, add_stop, measure, measure_between
 
+# Steps for each entry of the journal, each gap that labels cross, and each place that offers pads.
+_ENTRY_STEPS, _GAP_STEPS, _OFFERING_STEPS = 3, 30, 24
 # With no more pads than this, all are on offer.
 _FEW_PADS = 24
 # A gap longer than this share of the range may need a station far from both its ends.
@@ -52,7 +54,7 @@ def drop_idle_stops(problem: Problem, state: State) -> None:
                 state.counts["stamp"] += 1
                 for node in (stop, before):
                     measure(problem, state, node)
-    state.counts["steps"] += 3 * entry
+    state.counts["steps"] += _ENTRY_STEPS * entry
 
 
 @lean_kernel
@@ -83,7 +85,7 @@ def replace_stops(
     while node != last:
         following = nodes[node]["after"]
         here, there = nodes[node]["place"], nodes[following]["place"]
-        counts["steps"] += 30 + cross_gap(problem, table, gap, here, there)
+        counts["steps"] += _GAP_STEPS + cross_gap(problem, table, gap, here, there)
         if table.counts["labels"] == 0:
             return False
         node, gap = following, gap + 1
@@ -117,7 +119,7 @@ def _list_offers(problem: Problem, state: State, table: LabelTable, first: int, 
         pad = state.pads[position]["open"]
         if length[start, pad] + length[end, pad] <= span:
             _offer(offers, counts, pad, tabu)
-    state.counts["steps"] += state.counts["open"] // 2 + 24 * size
+    state.counts["steps"] += state.counts["open"] // SCANNED_A_STEP + _OFFERING_STEPS * size
     if state.counts["waived"] != NONE:
         _offer(offers, counts, state.counts["waived"], tabu)
     if problem.first_candidate == len(length) or uniform(rng) < _OPEN_ONLY_CHANCE:
@@ -133,7 +135,7 @@ def _list_offers(problem: Problem, state: State, table: LabelTable, first: int, 
         if not is_pad or node == last:
             if length[start, place] > _LONG_GAP * problem.reach:
                 _offer_between(problem, table, rng, start, place, tabu)
-                state.counts["steps"] += (len(length) - problem.first_candidate) // 2
+                state.counts["steps"] += (len(length) - problem.first_candidate) // SCANNED_A_STEP
             start = place
         node = nodes[node]["after"]
 

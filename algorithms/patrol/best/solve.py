@@ -15,7 +15,7 @@ import numpy as np
 
 from ...solving.budget import Budget
 from ...solving.streams import Streams
-from ..prepare import Pool
+from ..prepare import CandidatePool
 from ..problem import TIE, Problem, Solution, has_stops, is_flyable, score
 from ..trade_off import TradeOff
 from .annealing import Surrogate
@@ -85,7 +85,7 @@ def usual_steps(sites: int) -> float:
 class Searcher:
     """Improves an incumbent, whose drones it starts from, and stops once that is proven best."""
 
-    def __init__(self, pool: Pool, incumbent: TradeOff, streams: Streams) -> None:
+    def __init__(self, pool: CandidatePool, incumbent: TradeOff, streams: Streams) -> None:
         self._pool, self._incumbent, self._streams = pool, incumbent, streams
         self._leg = 1.0
         # While the best tours without a battery can be flown, the search need not count energy.

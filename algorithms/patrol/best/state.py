@@ -16,6 +16,8 @@ from ...solving.counters import Counters, new_counters
 from ...solving.jit import lean_kernel
 from ..problem import Problem, Solution
 
+# Steps to measure a node, and for each site of its trip.
+_NODE_STEPS, _SITE_STEPS = 6, 3
 NONE = -1
 # A uniform draw to this power picks a rank among neighbours, so that nearer ones are likelier.
 RANK_BIAS = 2
@@ -102,7 +104,7 @@ def measure(problem: Problem, state: State, node: int) -> None:
     nodes, resources, counts = state.tours.nodes, state.resources, state.counts
     first_head, resource = state.tours.first_head, resources[node]
     tour, place = nodes[node]["tour"], nodes[node]["place"]
-    counts["steps"] += 6
+    counts["steps"] += _NODE_STEPS
     if node < problem.sites:
         counts["served"] += int(tour != ABSENT) - int(resource["tour"] != ABSENT)
     elif node < first_head:
@@ -152,7 +154,7 @@ def _measure_trip(
         resources[end]["spent"] = energy = energy + problem.work[end]
         energy += problem.energy[end, nodes[following]["place"]]
         end = following
-        counts["steps"] += 3
+        counts["steps"] += _SITE_STEPS
     node = start
     while node != end:
         resource = resources[node]

@@ -19,6 +19,8 @@ from ...solving.jit import PACE, lean_kernel
 from ..bases import crews
 from ..problem import STOP_PRICE, Problem, Solution, tour_from
 
+# Steps for each site of a subset, each label that is extended, and each pad that a label tries.
+_SITE_STEPS, _LABEL_STEPS, _PAD_STEPS = 2, 3, 2
 _LABELS_PER_SUBSET = 1200
 _SLICE_STEPS = 5e6 * PACE
 _NONE = -1
@@ -115,7 +117,7 @@ def _label(
             parents = range(subsets[before - 1]["end"] if before else 0, subsets[before]["end"])
             if count + len(parents) + len(table.offers) > len(labels):
                 return -1
-            steps += 2 + 3 * len(parents)
+            steps += _SITE_STEPS + _LABEL_STEPS * len(parents)
             for parent in parents:
                 here = labels[parent]["place"]
                 length = labels[parent]["length"] + problem.length[site, here]
@@ -124,7 +126,7 @@ def _label(
                 if used <= problem.usable_energy and least <= ceiling:
                     count = _add(labels, first, count, length, used, site, parent)
         count = _charge(problem, table, start, count, finish, ceiling)
-        steps += (count - start) * 2 * len(table.offers)
+        steps += (count - start) * _PAD_STEPS * len(table.offers)
         own = subsets[subset]
         own["length"], own["end"] = math.inf, count
         for index in range(start, count):

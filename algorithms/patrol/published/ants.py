@@ -17,6 +17,8 @@ from ...solving.jit import lean_kernel
 from ...solving.rng import uniform
 from ..problem import Problem
 
+# Steps for an ant's choice, and for each place that it weighs.
+_CHOICE_STEPS, _PLACE_STEPS = 20, 2
 # The paper's rho.
 EVAPORATION = 0.3
 NONE = -1
@@ -111,7 +113,7 @@ def _pick_site(problem: Problem, colony: Colony, ant: int, is_last: bool) -> int
         if is_own and (place["exit"] == NONE) == is_last:
             trail = _pheromone(colony.trails, colony.decay, counts["iteration"], here, site)
             place["weight"] = (trail / max(problem.length[here, site], _LEAST_LENGTH)) ** _EXPONENT
-    counts["steps"] += 20 + 2 * problem.sites
+    counts["steps"] += _CHOICE_STEPS + _PLACE_STEPS * problem.sites
     return _choose(colony.places, problem.sites, colony.rng)
 
 
@@ -147,7 +149,7 @@ def _pick_pad(problem: Problem, colony: Colony, here: int, used: float, goal: in
         if gained > 0 and used + problem.energy[here, pads[index]] <= problem.usable_energy:
             weight = gained * _pheromone(colony.trails, colony.decay, iteration, here, pads[index])
         colony.places[index]["weight"] = weight**_EXPONENT
-    colony.counts["steps"] += 20 + 2 * len(pads)
+    colony.counts["steps"] += _CHOICE_STEPS + _PLACE_STEPS * len(pads)
     index = _choose(colony.places, len(pads), colony.rng)
     return pads[nearest if index == NONE else index]
 

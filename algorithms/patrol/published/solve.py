@@ -17,7 +17,7 @@ from ...solving.counters import new_counters
 from ...solving.jit import PACE
 from ...solving.streams import Streams
 from ..options import Enhancements
-from ..prepare import Pool
+from ..prepare import CandidatePool
 from ..problem import NO_REGION, Problem, Solution, score
 from ..trade_off import TradeOff
 from .ants import ANT, EVAPORATION, NONE, PLACE, TRAIL, Colony
@@ -42,7 +42,7 @@ _PLACES_PER_SITE, _SPARE_PLACES = 4, 256
 
 
 def solve(
-    pool: Pool,
+    pool: CandidatePool,
     incumbent: TradeOff,
     enhancements: Enhancements,
     streams: Streams,

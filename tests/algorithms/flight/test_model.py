@@ -12,11 +12,11 @@ from perch.algorithms.errors import PerchError
 from perch.algorithms.flight.costs import CostTable
 from perch.algorithms.flight.coverage import reach_shapes
 from perch.algorithms.flight.itinerary import Itinerary, Visit
-from perch.algorithms.flight.reasons import hindrances
 from perch.algorithms.flight.speeds import Hops
 from perch.algorithms.job import Job
 from perch.algorithms.layers.finish import finish_plan
 from perch.algorithms.layers.scene import Scene
+from perch.algorithms.reach.hindrances import hindrances
 from perch.algorithms.report.summary import Summary
 from perch.algorithms.space.dem import Dem
 from support.geo import boxes, frame

@@ -60,7 +60,7 @@ def test_each_site_left_out_gets_its_own_reason(network):
     wall = shapely.box(-9000, -2100, 9000, -2000)
     sites = [(1000, 0), (-2900, 2000), (-2000, 2000), (40_000, 0), (0, 30_000), (0, -3000)]
     result = network(sites, [(41_000, 0)], OBSTACLES=frame([moat, wall]))
-    expected = ["inside a no-fly zone", "close off", "no chain", "30.0 km away", "way round"]
+    expected = ["inside a no-fly zone", "close off", "no chain", "30.0 km away", "way around"]
     found = reasons(result)
     assert sorted(found) == ["2", "3", "4", "5", "6"]
     assert all(words in found[name] for name, words in zip("23456", expected))

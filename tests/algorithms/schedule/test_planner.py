@@ -155,7 +155,7 @@ RING = [
 @pytest.mark.parametrize(
     ("site", "columns", "options", "words"),
     [
-        ((6000, 0), {}, {}, "out of range: the nearest base or station is 6.0 km"),
+        ((6000, 0), {}, {}, "out of reach: the nearest base or station is 6.0 km"),
         ((30_000, 0), {}, {"stations": frame([(29_000, 0)])}, "too far from any base"),
         ((1000, 0), {"work": [1001]}, {}, "work alone"),
         ((3000, 0), {"closes": [299]}, {}, "flight there takes 5 min"),
@@ -163,7 +163,7 @@ RING = [
         ((3000, 0), {}, {"horizon": 599}, "be back within the horizon"),
         ((3000, 0), {"opens": [900]}, {"horizon": 800}, "check START"),
         ((3000, 0), {"load": [3]}, {"payload": 2}, "over the payload"),
-        ((4000, 0), {}, {"zones": boxes((1900, -4000, 2100, 4000))}, "way around the no-fly"),
+        ((4000, 0), {}, {"zones": boxes((1900, -4000, 2100, 4000))}, "the way around them"),
         ((1000, 1000), {}, {"zones": boxes(*RING)}, "cut it off"),
         ((1000, 1000), {}, {"zones": boxes((0, 900, 2000, 1100))}, "inside a no-fly zone"),
     ],
