@@ -8,6 +8,7 @@ from dataclasses import replace
 from ..algorithms.monitor import Monitor
 from ..ui.maps import styles
 from .core.algorithm import PerchAlgorithm, Values
+from .core.building import BUILDING
 from .core.outputs import Output, Sink
 from .core.parameters import Layer, Parameter
 from .core.shared import CELL_SIZE, CLEARANCE, OBSTACLES
@@ -22,6 +23,9 @@ class Grid(PerchAlgorithm):
 
         A station stands at its cell's centre. A cell is kept if that centre lies in the area,
         outside the no-fly zones and their clearance, and outside the excluded land.
+
+        A cell that lies only partly in the area to build in, or partly within the setback of a
+        layer to keep off, becomes a smaller square whose centre keeps those rules.
     """
 
     def inputs(self) -> Sequence[Parameter]:
@@ -48,6 +52,7 @@ class Grid(PerchAlgorithm):
                 optional=True,
                 whole_file=True,
             ),
+            *(replace(parameter, advanced=False) for parameter in BUILDING),
         ]
 
     def outputs(self) -> Sequence[Output]:
@@ -63,6 +68,9 @@ class Grid(PerchAlgorithm):
             obstacles=values["OBSTACLES"],
             clearance=values["CLEARANCE"],
             exclude=values["EXCLUDE"],
+            build_area=values["BUILD_AREA"],
+            keep_off=values["KEEP_OFF"],
+            setback=values["SETBACK"],
             monitor=monitor,
         )
         return {"OUTPUT": cells}

@@ -8,16 +8,14 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ..common.arrays import Floats
+from ..common.arrays import Bools, Floats
 from ..common.boxes import OUTWARDS, box_around, longer_side, widened
 from ..common.wording import counted, listed
-from ..space.grid import (
-    CELLS_PER_RANGE,
-    MAX_CELLS,
-    grid_centres,
-    pick_cell_size,
-    smallest_cell_size,
-)
+from ..space.grid import CELLS_PER_RANGE, MAX_CELLS, pick_cell_size, smallest_cell_size
+from .building.cells import centres_over, more_spots, outskirts, size_with_outskirts, spots_in_cells
+from .building.messages import nothing_left
+from .building.offered import offered_places
+from .building.rules import ALLOWED, Barred, Choice, Rule, Rules
 from .earlier import SAME_PLACE_M, is_near
 from .places import Places
 from .scene import Scene
@@ -25,6 +23,7 @@ from .station_layers import ROOF_RADIUS_M, occupied, repeats
 
 _WIDEST_M = 500_000.0
 _FLIGHTS_APART = 4
+_IN_ZONE = "in a no-fly zone or its clearance"
 
 # A figure, or a row of them, for each place.
 Figures = Callable[[Places], Floats]
@@ -44,12 +43,18 @@ def candidate_places(
     base. One place takes one station: of candidates that share it, the one with the least
     ``drawback`` is kept, or else the first. Only a candidate with other ``charger`` figures may
     share the place of an existing station or a candidate, as an upgrade or an alternative.
-    Candidates within ``apart`` metres of each other are one.
+    Candidates within ``apart`` metres of each other are one. All keep the ``building_rules``.
     """
+    rules, reach = building_rules(scene), reach or scene.drone.usable_range
+    _name_pins(scene.stations.pinned, rules)
     if scene.job.candidates is None:
-        places = _grid(scene, reach or scene.drone.usable_range, trips)
+        places, barred = _grid(scene, rules, reach, trips)
     else:
-        places = _offered(scene)
+        places, barred = offered_places(scene, rules)
+    scene.choice = Choice(barred, places.xy, reach)
+    if len(barred.xy) and not len(places):
+        noun = "cell" if scene.job.candidates is None else "candidate"
+        scene.monitor.warn(nothing_left(barred, noun))
     if (earlier := scene.stations.earlier) is not None:
         places = places.take(~earlier.rules_out(places.xy))
     places = places.take(~occupied(places, scene.stations.pinned.xy))
@@ -89,59 +94,55 @@ def _one_in_a_place(
     return places.take(~taken & ~repeated)
 
 
-def _offered(scene: Scene) -> Places:
-    if not len(scene.offered.rows) and not scene.offered.unusable and scene.job.earlier is None:
-        scene.monitor.warn(f"The {scene.offered.label} is empty: no station can be built.")
-    candidates = scene.usable(scene.offered)
-    slopes = _slopes(scene, candidates.xy)
-    steep = np.flatnonzero(slopes > scene.job.max_slope)
-    if len(steep):
-        names = [f"{candidates.place(index).name} ({slopes[index]:.0f}°)" for index in steep]
-        scene.monitor.warn(
-            f"Skipped in the {candidates.label}: {counted(len(steep), 'place')} on ground steeper "
-            f"than {scene.job.max_slope:g}° (MAX_SLOPE): {listed(names)}."
-        )
-    return candidates.take(slopes <= scene.job.max_slope)
+def building_rules(scene: Scene) -> Rules:
+    """All that the ground of a new station must meet."""
+
+    def is_in_zone(xy: Floats) -> Bools:
+        return scene.airspace.inside(xy) | scene.zones.bars_landing(xy, scene.job.clearance)
+
+    others, most = [Rule("", _IN_ZONE, is_in_zone)], scene.job.max_slope
+    if (ground := scene.ground) is not None:
+        steep = f"steeper than {most:g}° (MAX_SLOPE)"
+        others.append(Rule("", "without elevation", scene.model.is_closed))
+        others.append(Rule("MAX_SLOPE", steep, lambda xy: ground.slopes(xy) > most))
+    return Rules(scene.land, others, scene.monitor)
 
 
-def _slopes(scene: Scene, xy: Floats) -> Floats:
-    return scene.ground.slopes(xy) if scene.ground and len(xy) else np.zeros(len(xy))
+def _name_pins(pins: Places, rules: Rules) -> None:
+    for rule in rules.all if len(pins) else ():
+        if rule.parameter and (is_barred := rule.bars(pins.xy)).any():
+            pins.monitor.warn(
+                f"Pinned on ground {rule.words}: {listed(pins.take(is_barred).names)}. A pinned "
+                "station is built all the same: move or unpin it to keep the rule."
+            )
 
 
-def _on_fit_ground(scene: Scene, cells: Floats) -> Floats:
-    cells = cells[~scene.zones.bars_landing(cells, scene.job.clearance)]
-    if scene.ground is None:
-        return cells
-    known = cells[~scene.model.is_closed(cells)]
-    level = known[_slopes(scene, known) <= scene.job.max_slope]
-    if len(known) < len(cells):
-        scene.monitor.info(
-            f"Left out {counted(len(cells) - len(known), 'cell')} without elevation."
-        )
-    if len(level) < len(known):
-        scene.monitor.info(
-            f"Left out {counted(len(known) - len(level), 'cell')} steeper than "
-            f"{scene.job.max_slope:g}° (MAX_SLOPE)."
-        )
-    return level
-
-
-def _grid(scene: Scene, reach: float, trips: Floats | None) -> Places:
+def _grid(scene: Scene, rules: Rules, reach: float, trips: Floats | None) -> tuple[Places, Barred]:
     points = scene.extent
     if not len(points):
-        return scene.offered
+        return scene.offered, Barred(points, np.zeros(0, int), rules.all)
     boxes = [_with_detours(scene, box_around(points))]
     if _is_too_wide(boxes[0], scene.job.cell_size, reach):
         regions = _regions(_trips(scene) if trips is None else trips, points, reach)
         if len(regions) > 1:
             boxes = [_with_detours(scene, box) for box in regions]
+    outers = [outskirts(box, reach, rules) for box in boxes]
     size = scene.job.cell_size or max(pick_cell_size(tuple(box), reach) for box in boxes)
-    # Half a cell more on each side puts centres on the box's edge.
-    grids = [grid_centres(tuple(widened(box, size / 2)), size, scene.airspace) for box in boxes]
-    xy, scene.cell_size = _on_fit_ground(scene, np.vstack(grids)), size
+    if rules.of_land and not scene.job.cell_size:
+        size = max(size_with_outskirts(*pair, size, reach, rules) for pair in zip(boxes, outers))
+    centres = np.vstack([centres_over(*pair, size, rules) for pair in zip(boxes, outers)])
+    spots, broken = spots_in_cells(centres, size, rules)
+    is_kept, scene.cell_size = broken == ALLOWED, size
+    barred, xy = Barred(spots[~is_kept], broken[~is_kept], rules.all), spots[is_kept]
+    for rule, count in barred.counts():
+        if rule.words != _IN_ZONE:
+            scene.monitor.info(f"Left out {counted(count, 'cell')} {rule.words}.")
     where = f" in {len(boxes)} regions" if len(boxes) > 1 else ""
     scene.monitor.info(f"Candidates: {counted(len(xy), 'cell')} of {size:g} m{where}.")
-    return Places.at("new", [f"Station {n}" for n in range(1, len(xy) + 1)], xy, scene.monitor)
+    if scene.land.area is not None and not scene.job.cell_size:
+        xy = more_spots(centres[is_kept], xy, size, rules)
+    ids = [f"Station {n}" for n in range(1, len(xy) + 1)]
+    return Places.at("new", ids, xy, scene.monitor), barred
 
 
 def _is_too_wide(box: Floats, cell_size: float, reach: float) -> bool:

@@ -24,6 +24,8 @@ from ..report.link import Darkness, with_link
 from ..report.summary import PlanMap, Summary
 from ..report.wings import wing_figures
 from . import plan_layers
+from .building.check import building_findings
+from .building.messages import name_rules
 from .darkness import dark_layer, dark_metres, measure_darkness
 from .inspected import inspected, inspection_findings
 from .places import Places
@@ -104,6 +106,7 @@ def finish_plan(
         findings += scene.zones.landing_findings(legs, scene.job.clearance)
     scene.monitor.check()
     findings += limit_findings(legs, limits, stations)
+    findings += building_findings(scene, legs, stations)
     if service is not None:
         findings += sortie_findings(service.sorties, scene.model)
     if reach is not None:
@@ -120,6 +123,7 @@ def finish_plan(
             Finding("bound", f"Its bound, {lower_bound:g}, is over its cost, {cost:g}.")
         )
     require_safe(findings)
+    name_rules(scene)
     if scene.left_out:
         scene.monitor.warn(
             f"From the {scene.first.label}, {len(scene.left_out):,} cannot be served: "

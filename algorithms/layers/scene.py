@@ -25,6 +25,8 @@ from ..monitor import Monitor
 from ..space.projection import Frame, layer_label
 from . import doubts
 from .antennas import require_mast_field
+from .building.land import Land, read_land
+from .building.rules import Choice
 from .names import StationNames, with_own_names
 from .parts import collected, counted_shapes, cut_at_closed, measures
 from .places import LeftOut, Places
@@ -52,6 +54,7 @@ class Scene:
     measures. A planner that serves all of each line and polygon sets ``whole_shapes``; then
     ``whole`` has what counts of each place of ``first``, or None where that is one point. With
     an ``offset``, flights keep that far to the right of lines, which zones therefore do not cut.
+    New stations keep ``line_setback`` from them. ``choice`` is set once candidates are chosen.
     """
 
     def __init__(
@@ -64,9 +67,10 @@ class Scene:
         more: Mapping[str, MoreLayer] | None = None,
         whole_shapes: bool = False,
         offset: float = 0.0,
+        line_setback: float = 0.0,
     ) -> None:
         self.job, self.drone, self.monitor = job, drone or Drone(), monitor or Monitor()
-        self.offset = offset
+        self.offset, self._line_setback = offset, line_setback
         anchors = [(role, require_features(job.sites, role))]
         if job.bases is not None:
             anchors.append(("bases", require_features(job.bases, "bases")))
@@ -84,7 +88,11 @@ class Scene:
         self.has_shapes = bool(shapely.is_geometry(self.whole).any())
         self._serves_shapes = whole_shapes
         self.more = {name: self._read(name, layer) for name, layer in (more or {}).items()}
-        self.stations = StationLayers(job, self.frame, self.monitor)
+        served = (self.first, *(it for it in self.more.values() if it.kind != "stop"))
+        bounds = np.vstack([shapely.bounds(it.shapes).reshape(-1, 4) for it in served])
+        self.stations = StationLayers(
+            job, self.frame, self.monitor, self.drone.usable_range, bounds
+        )
         self._bases, self._existing = self.stations.bases, self.stations.existing
         self.offered, self.station_layers = self.stations.offered, self.stations.all
         stops = (places for places in self.more.values() if places.kind == "stop")
@@ -97,6 +105,7 @@ class Scene:
         self.left_out = {unusable.id: unusable for unusable in self.first.unusable}
         self.parts_left_out: list[LeftOut] = []
         self.cell_size = job.cell_size
+        self.choice: Choice | None = None
         points = landing_points((self.first, *self.station_layers, *self.more.values()))
         core = np.vstack([self.extent, self.stations.moved.xy, self.stations.pinned.xy])
         self.surroundings = Surroundings(
@@ -145,6 +154,14 @@ class Scene:
     @cached_property
     def existing(self) -> Places:
         return self.usable(self._existing)
+
+    @cached_property
+    def land(self) -> Land:
+        """What BUILD_AREA and KEEP_OFF say, wherever a station of this job may stand."""
+        corners = shapely.bounds(np.concatenate([self.first.shapes, self.offered.shapes]))
+        points = np.vstack([self.extent, self.stations.pinned.xy, corners.reshape(-1, 2)])
+        land = read_land(self.job, self.frame, points, self.drone.range, self.monitor)
+        return land.clear_of_lines(self.first.shapes, self._line_setback)
 
     @property
     def extent_layers(self) -> list[Places]:

@@ -22,6 +22,7 @@ from ..job import Job
 from ..monitor import Monitor
 from ..space.projection import Frame
 from .antennas import with_masts
+from .building.roadside import along_lines
 from .earlier import SAME_PLACE_M, Earlier, is_near
 from .names import free_names, with_own_names
 from .places import Places
@@ -37,10 +38,13 @@ class StationLayers:
     """Some of these may still lie in a zone.
 
     ``pinned`` are new stations that every plan builds. ``moved`` are existing stations that only
-    the earlier plan has there. ``offered`` are the candidates.
+    the earlier plan has there. ``offered`` are the candidates: of a line, the places along it
+    that are near the job, whose other places have the ``bounds``.
     """
 
-    def __init__(self, job: Job, frame: Frame, monitor: Monitor) -> None:
+    def __init__(
+        self, job: Job, frame: Frame, monitor: Monitor, usable_range: float, bounds: Floats
+    ) -> None:
         self._frame, self._monitor = frame, monitor
         given = [it for it in (job.bases, job.existing, job.candidates) if it is not None]
         self._known = [str(name) for it in given if not is_plans(it) for name in it.columns]
@@ -51,9 +55,11 @@ class StationLayers:
         existing = self._read(
             job.existing, "existing stations", "existing", "Existing ", job.existing_name_field
         )
-        self.offered = self._read(
+        offered = self._read(
             job.candidates, "candidates", "new", "Station ", job.candidate_name_field
         )
+        points = np.vstack([bounds.reshape(-1, 2), self.bases.xy, existing.xy])
+        self.offered, self.roadside = along_lines(offered, job.cell_size, usable_range, points)
         self.existing = self._stations_only(existing)
         self.moved, self.pinned = (
             Places.at(kind, [], np.empty((0, 2)), monitor) for kind in ("existing", "new")

@@ -16,10 +16,14 @@ _USUAL_CELLS = 2_500
 _MOST_PICKED_CELLS = 40_000
 # A site is served from within half the range, and a chain of stations loses up to a cell a hop.
 CELLS_PER_RANGE = 8
+# Lines offer far fewer places than an area does, so theirs can lie closer.
+_PLACES_PER_RANGE = 40
 _ROUND_SIZES = (1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0)
 
 
-def grid_centres(bounds: Sequence[float], cell_size: float, airspace: Airspace) -> Floats:
+def grid_centres(
+    bounds: Sequence[float], cell_size: float, airspace: Airspace | None = None
+) -> Floats:
     """Centres of the cells that cover ``bounds`` from its lower-left corner, none in a zone."""
     require_positive("The cell size (CELL_SIZE)", cell_size)
     columns, rows = _shape(bounds, cell_size)
@@ -33,7 +37,7 @@ def grid_centres(bounds: Sequence[float], cell_size: float, airspace: Airspace) 
     centres = np.column_stack(
         [bounds[0] + x.ravel() * cell_size, bounds[1] + y.ravel() * cell_size]
     )
-    return centres[~airspace.inside(centres)]
+    return centres if airspace is None else centres[~airspace.inside(centres)]
 
 
 def pick_cell_size(bounds: Sequence[float], usable_range: float | None = None) -> float:
@@ -45,9 +49,20 @@ def pick_cell_size(bounds: Sequence[float], usable_range: float | None = None) -
     return max(fine, smallest_cell_size(bounds, _MOST_PICKED_CELLS))
 
 
+def pick_spacing(metres: float, usable_range: float) -> float:
+    """A round spacing along so many metres of line: fine for the range, unless that is too many."""
+    fine = usable_range / _PLACES_PER_RANGE
+    least = max(min(metres / _USUAL_CELLS, usable_range / CELLS_PER_RANGE), fine)
+    return max((size for size in _round_sizes() if size <= least), default=1.0)
+
+
 def smallest_cell_size(bounds: Sequence[float], cells: int) -> float:
     """The smallest round size, from a metre up, that covers ``bounds`` with so many cells."""
     return next(size for size in _round_sizes() if math.prod(_shape(bounds, size)) <= cells)
+
+
+def next_cell_size(size: float) -> float:
+    return next(larger for larger in _round_sizes() if larger > size)
 
 
 def _round_sizes() -> list[float]:

@@ -63,7 +63,9 @@ EXISTING = Layer(
 CANDIDATES = Layer(
     "CANDIDATES",
     "Candidate places for stations",
-    "Points or cells where a station may be built. Without this layer, a grid over the job.",
+    "Points or polygons where a station may be built, or lines such as roads, which give a place "
+    "at every cell size along them. Without this layer, a grid over the job.",
+    kinds=("point", "line", "polygon"),
     optional=True,
 )
 NAME_FIELDS = tuple(
@@ -83,14 +85,17 @@ NAME_FIELDS = tuple(
 CELL_SIZE = Number(
     "CELL_SIZE",
     "Grid cell size (m, 0 picks one)",
-    "The spacing of the grid that is used without a candidate layer. Finer is slower.",
+    "The spacing of the grid that is used without a candidate layer, and of the candidates along "
+    "a line. Finer is slower.",
     advanced=True,
 )
 MAX_SLOPE = Number(
     "MAX_SLOPE",
     "Steepest ground for a new station (degrees)",
-    "With an elevation model, no station is built on steeper ground. 90 allows any.",
+    "With an elevation model, no station is built on steeper ground. On more than about 10°, a "
+    "dock needs a platform or earthworks. 90 allows any.",
     advanced=True,
+    opens_with=10,
     added=True,
     default=30,
 )

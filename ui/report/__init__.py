@@ -9,6 +9,7 @@ from typing import Any
 from ...algorithms.common.wording import counted, length, listed
 from ...algorithms.monitor import Monitor
 from ...algorithms.plan import Plan
+from ...algorithms.report.stations import station_tables
 from ...algorithms.report.summary import BatteryCurves, HeightProfiles, Section, Table
 from .plan_map import map_html
 from .tables import cell_text, number_text, table_html
@@ -54,7 +55,7 @@ def render_report(
 ) -> str:
     """``inputs`` are (label, value) pairs; ``more``, the what-ifs, follows the figures."""
     summary, figures, monitor = plan.summary, _figures(plan), monitor or Monitor()
-    sections = [*more, *_left_out(plan), *summary.sections]
+    sections = [*more, *_left_out(plan), *station_tables(plan.stations), *summary.sections]
     if others := figures[_MOST_FIGURES:]:
         sections.append(Table("More figures", ("Figure", "Value"), others))
     given = Table("Inputs", ("Parameter", "Value"), [(k, cell_text(v)) for k, v in inputs])
@@ -69,6 +70,7 @@ def render_report(
             *_sections(summary.lead, monitor),
             map_html(plan.map),
             _tiles(figures[:_MOST_FIGURES]),
+            *map(_note, summary.notes),
             f'<ul class="warnings">{warnings}</ul>' if warnings else "",
             *_sections(sections, monitor),
             _folded(given.title, "", table_html(given)) if inputs else "",
