@@ -29,6 +29,7 @@ class Drone:
     ``usable_energy`` may be spent between charges. The wind blows from ``wind_from`` degrees east
     of true north, or else from ahead on every leg. A ``vtol`` cruises on wings, so it cannot slow
     down on a slope or keep to a ``max_ground_speed``. That and ``acceleration`` are left out at 0.
+    ``size`` is its greatest width and ``top_speed`` its maker's, for SORA; 0 where not given.
     """
 
     range: float = 12_000.0
@@ -47,6 +48,8 @@ class Drone:
     vtol: bool = False
     acceleration: float = 0.0
     max_ground_speed: float = 0.0
+    size: float = 0.0
+    top_speed: float = 0.0
 
     def __post_init__(self) -> None:
         require_positive("The range (RANGE)", self.range)
@@ -63,6 +66,8 @@ class Drone:
         require_at_least("The landing time (LANDING_TIME)", self.landing_time)
         require_at_least("The acceleration (ACCELERATION)", self.acceleration)
         require_at_least("The top speed over the ground (MAX_GROUND_SPEED)", self.max_ground_speed)
+        require_at_least("The drone's size (SIZE)", self.size)
+        require_at_least("The drone's top speed (TOP_SPEED)", self.top_speed)
         if self.wind_from is not None and not math.isfinite(self.wind_from):
             raise PerchError(
                 "The wind's direction (WIND_FROM) is no number. Give degrees from north."

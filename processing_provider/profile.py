@@ -16,7 +16,7 @@ from .core.parameters import Call, Flag, Parameter, Text
 class ProfileAlgorithm(PerchAlgorithm):
     key = "profile"
     title = "Save a drone profile"
-    help = """Saves a drone's range, speed, reserve, charging, climbing and power under a name.
+    help = """Saves a drone's range, speed, charging, climbing, power and size under a name.
 
     Every planner then offers it as “Drone profile”. Saving under the same name replaces it. The
     log shows the file, which you can pass to colleagues or delete."""

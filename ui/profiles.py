@@ -19,6 +19,8 @@ FORMAT = 3
 _FORMAT_1 = ("range", "speed", "reserve", "charge_time", "swap_time", "hover_factor", "work_factor")
 _FORMAT_2 = (*_FORMAT_1, "climb_rate", "descent_rate", "climb_factor", "landing_time", "vtol")
 _STORED = (*_FORMAT_2, "acceleration", "max_ground_speed")
+# Stored only where they are known, so that a profile without them leaves them to the run.
+_OPTIONAL = ("size", "top_speed")
 
 
 def folder() -> Path:
@@ -47,6 +49,7 @@ def figures(name: str) -> dict[str, Any]:
         stored = json.loads(path.read_bytes())
         version = int(stored["format"])
         keys = {1: _FORMAT_1, 2: _FORMAT_2, FORMAT: _STORED}.get(max(version, 1), ())
+        keys += tuple(key for key in _OPTIONAL if keys and stored.get(key))
         found = {key: (bool if key == "vtol" else float)(stored[key]) for key in keys}
     except KeyError as error:
         raise PerchError(f"The drone profile {path} lacks {error}. Save it again.") from None
@@ -64,7 +67,8 @@ def save(name: str, drone: Drone) -> Path:
     # The digest keeps apart names that differ only in what a file name cannot hold.
     digest = hashlib.sha256(name.encode()).hexdigest()[:8]
     path = folder() / f"{re.sub(r'[^a-z0-9]+', '-', name.lower())[:40].strip('-')}-{digest}.json"
-    stored = {"format": FORMAT, "name": name, **{key: getattr(drone, key) for key in _STORED}}
+    keys = (*_STORED, *(key for key in _OPTIONAL if getattr(drone, key)))
+    stored = {"format": FORMAT, "name": name, **{key: getattr(drone, key) for key in keys}}
     draft = path.with_suffix(".draft")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

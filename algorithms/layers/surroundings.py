@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
@@ -9,6 +12,7 @@ from ..common.arrays import Bools, Floats, Geometries
 from ..common.boxes import box_around, longer_side
 from ..common.wording import length
 from ..drone import Drone
+from ..errors import PerchError
 from ..flight.model import FlightModel
 from ..flight.peak import peak_height
 from ..job import Job
@@ -18,6 +22,8 @@ from ..space.compass import Compass
 from ..space.ground import Ground
 from ..space.projection import Frame
 from .antennas import read_antennas, read_relays
+from .census import Census
+from .crowded import Crowded, census_box, close_crowded
 from .terrain import closed_ground, read_ground
 from .zoning import Height, Zones, state_heights, zones_near
 
@@ -27,7 +33,8 @@ _NO_DATA = "on or beside ground for which the elevation model (DEM) has no data"
 class Surroundings:
     """``points`` are all the job's places, and ``core`` those that say how far it reaches.
 
-    Zones also matter all over ``shapes``, the first layer's.
+    Zones also matter all over ``shapes``, the first layer's. ``speeds`` are those that some legs
+    fly in place of the drone's. ``crowded`` is the ground that MAX_DENSITY closes.
     """
 
     def __init__(
@@ -39,6 +46,7 @@ class Surroundings:
         core: Floats,
         shapes: Geometries,
         monitor: Monitor,
+        speeds: Sequence[float] = (),
     ) -> None:
         self._job, self._drone, self._frame, self._points = job, drone, frame, points
         self._corners = np.vstack([points, shapely.bounds(shapes).reshape(-1, 2)])
@@ -54,6 +62,13 @@ class Surroundings:
         self.height = Height(job.altitude, ground, job.tolerance, to_plan=True, peak=peak)
         if by_height:
             self.zones = self._zones(self.height, monitor)
+        own = np.vstack([core, shapely.bounds(shapes).reshape(-1, 2)])
+        self.census = self._census(own, monitor)
+        self.population = self.census and self.census.population
+        self.crowded: Crowded | None = None
+        if self.census and job.people.max_density:
+            drones = [drone, *(replace(drone, speed=it) for it in speeds if it > drone.wind)]
+            self.crowded = close_crowded(self.census, job, drones, ground, core, points, monitor)
         airspace, compass = self._airspace(ground, monitor), Compass()
         if drone.wind_from is not None and len(core):
             compass = Compass.of(frame, box_around(core))
@@ -62,7 +77,8 @@ class Surroundings:
 
     def bars_landing(self, xy: Floats) -> Bools:
         """Which points are closed to flight, or lie under a zone that flights pass over."""
-        return self.model.is_closed(xy) | self.zones.bars_landing(xy, self._job.clearance)
+        is_barred = self.model.is_closed(xy) | self.zones.bars_landing(xy, self._job.clearance)
+        return is_barred | self.crowded.bars_landing(xy) if self.crowded else is_barred
 
     def words(self, xy: Floats) -> list[str]:
         """Where each of these points, which are closed to flight or to landing, lies."""
@@ -71,11 +87,15 @@ class Surroundings:
         is_void = np.zeros(len(xy), bool)
         if self.model.ground:
             is_void = ~shapely.dwithin(zones, shapely.points(xy), 1.1 * clearance)
+        is_open = ~self.model.is_closed(xy)
+        landings = self.crowded.causes(xy, landing=True) if self.crowded else {}
         causes = {
+            **{words: fits & is_open for words, fits in landings.items()},
             "in or beside a low no-fly zone, which bars take-off and landing": (
-                ~self.model.is_closed(xy) & self.bars_landing(xy)
+                is_open & self.bars_landing(xy)
             ),
             "inside a no-fly zone": shapely.intersects_xy(zones, *xy.T),
+            **(self.crowded.causes(xy) if self.crowded else {}),
             _NO_DATA: is_void,
             f"within the {clearance:g} m clearance of a no-fly zone": np.ones(len(xy), bool),
         }
@@ -83,6 +103,21 @@ class Surroundings:
         found = [words[first] for first in np.argmax(list(causes.values()), axis=0).tolist()]
         unread = self.model.ground.unread_at(xy) if self.model.ground else [""] * len(xy)
         return [f"{it} ({why})" if why and it == _NO_DATA else it for it, why in zip(found, unread)]
+
+    def _census(self, places: Floats, monitor: Monitor) -> Census | None:
+        job, people = self._job, self._job.people
+        if people.population is None:
+            for name, is_set in (("MAX_DENSITY", people.max_density), ("DETOUR", people.detour)):
+                if is_set:
+                    raise PerchError(
+                        f"{name} needs to know where people are. Choose a layer in POPULATION, or "
+                        f"set {name} to 0."
+                    )
+        if people.population is None or not len(places):
+            return None
+        return Census(
+            people, self._frame, census_box(box_around(places), self._drone, job), monitor
+        )
 
     def _zones(self, height: Height, monitor: Monitor) -> Zones:
         if not len(self._points):
@@ -96,11 +131,12 @@ class Surroundings:
     def _airspace(self, ground: Ground | None, monitor: Monitor) -> Airspace:
         zones, clearance = self.zones.cruise, self._job.clearance
         is_unsteady = bool(self._drone.acceleration) or self._drone.vtol
+        closed = closed_ground(ground, zones, clearance, monitor) if ground else []
         return Airspace(
             list(zones),
             clearance,
             keep_clear=self._points,
-            closed=closed_ground(ground, zones, clearance, monitor) if ground else (),
+            closed=[*closed, *(self.crowded.closed if self.crowded else ())],
             break_ties=ground is not None or self._drone.knows_wind or is_unsteady,
             monitor=monitor,
         )

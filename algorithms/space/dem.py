@@ -31,7 +31,8 @@ class Dem:
 
     Heights count from sea level, unless they are ``ellipsoidal``. A mosaic without a no-data value
     lists its ``tiles``. ``read`` adds to ``unread`` what it fails to read, and why. A web service
-    has ``levels`` of detail, the most fitting first. ``is_inland(lon, lat)`` asks a map.
+    has ``levels`` of detail, the most fitting first. ``is_inland(lon, lat)`` asks a map,
+    and ``land_in(box)`` gives its land in a box of degrees, as WKB polygons.
     ``stored_0`` is the height that its scale and offset make of a 0 in the file.
     """
 
@@ -47,6 +48,7 @@ class Dem:
     levels: Sequence[Dem] = ()
     is_inland: Callable[[float, float], bool] | None = None
     stored_0: float = 0.0
+    land_in: Callable[[Sequence[float]], Sequence[bytes]] | None = None
 
     @classmethod
     def of(cls, heights: Floats, bounds: tuple[float, float, float, float], crs: Any) -> Dem:

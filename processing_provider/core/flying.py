@@ -106,10 +106,27 @@ MAX_GROUND_SPEED = Number(
     advanced=True,
     added=True,
 )
+SIZE = Number(
+    "SIZE",
+    "Size of the drone (m, 0 if unknown)",
+    "Its greatest width: the wingspan, or across the tips of the propellers. The ground risk "
+    "class needs it.",
+    advanced=True,
+    added=True,
+)
+TOP_SPEED = Number(
+    "TOP_SPEED",
+    "Top speed of the drone (m/s, 0 if unknown)",
+    "The fastest that its maker says it can fly, whatever the plan's speed. The ground risk class "
+    "needs it.",
+    advanced=True,
+    added=True,
+)
 # What a profile stores: the drone, not the day's weather.
 AIRFRAME = (
     *(RANGE, FLIGHT_TIME, SPEED, RESERVE, CHARGE_TIME, SWAP_TIME, HOVER_FACTOR, WORK_FACTOR),
     *(CLIMB_RATE, DESCENT_RATE, CLIMB_FACTOR, LANDING_TIME, ACCELERATION, MAX_GROUND_SPEED),
+    *(SIZE, TOP_SPEED),
 )
 
 WIND = Number(

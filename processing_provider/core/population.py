@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterMapLayer,
+    QgsRaster,
     QgsRasterLayer,
 )
 
@@ -19,10 +20,14 @@ from .parameters import SOURCE_TYPES, Call, Layer
 from .raster import Raster, crs_of, is_picture
 from .sources import chosen_layers
 from .web_tiles import grids_of
+from .world_map import land_in
 
 if TYPE_CHECKING:
     from ...algorithms.common.arrays import Floats
     from ...algorithms.space.dem import Cells, Dem
+
+# Above this, as under 0, lie only fill values that a file fails to declare.
+_MOST_PEOPLE = 1e9
 
 
 @dataclass(frozen=True)
@@ -44,15 +49,17 @@ class PopulationLayer(Layer):
 
     def unpack(self, value: Any, monitor: Monitor) -> Any:
         if isinstance(value, _PopulationRaster):
-            return value.grid()
-        return super().unpack(value, monitor)
+            return value.grid(monitor)
+        if (features := super().unpack(value, monitor)) is not None:
+            features.attrs["land_in"] = land_in
+        return features
 
     def words(self, value: Any) -> str:
         return super().words(value) if hasattr(value, "attrs") else value.name
 
 
 class _PopulationRaster:
-    """Made on QGIS's thread. No unit is applied, and no number is too high to be people."""
+    """Made on QGIS's thread. No unit is applied."""
 
     def __init__(self, layer: QgsRasterLayer, subject: str) -> None:
         provider = layer.dataProvider()
@@ -66,20 +73,31 @@ class _PopulationRaster:
                 f"{subject} has no cells of its own to count people in. Save the area of the job "
                 "as a GeoTIFF at the data's own resolution, and choose that."
             )
+        alpha = QgsRaster.ColorInterpretation.AlphaBand
+        shown = map(provider.colorInterpretation, range(1, layer.bandCount() + 1))
+        self._bands, self._subject = sum(it != alpha for it in shown), subject
         self._crs, self._name = crs_of(layer, subject), layer.name()
         self._raster, (self._grid,) = Raster(layer, 1, guess_fills=False), grids_of(layer)
 
-    def grid(self) -> Dem:
+    def grid(self, monitor: Monitor) -> Dem:
         import numpy as np
 
         from ...algorithms.space.dem import Dem
 
+        if self._bands > 1:
+            monitor.warn(
+                f"{self._subject} has {self._bands} bands, and only the first is read. If another "
+                "holds the people, or they add up, make one band with the Raster Calculator."
+            )
         unread: list[tuple[Cells, str]] = []
+        # A band of short integers marks its gaps with the most that it can hold.
+        fill = self._raster.file.largest * self._raster.scale + self._raster.offset
 
         def read(column: int, row: int, width: int, height: int) -> Floats:
             values = self._raster.read(self._grid, (column, row, width, height), unread)
-            # Only a fill value that the file fails to declare is negative.
-            return np.where(np.isfinite(values) & (values >= 0), values, np.nan)
+            return np.where((values >= 0) & (values < min(fill, _MOST_PEOPLE)), values, np.nan)
 
         tiles = [cells for cells, _ in self._raster.file.tiles]
-        return Dem(self._crs, *self._grid, read, self._name, tiles=tiles, unread=unread)
+        return Dem(
+            self._crs, *self._grid, read, self._name, tiles=tiles, unread=unread, land_in=land_in
+        )

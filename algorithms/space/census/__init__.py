@@ -1,0 +1,1 @@
+"""Population data of any kind, read on a grid in its own CRS."""

@@ -1,0 +1,100 @@
+"""The tiles of a source's grid that a job needs, and where they lie in its metres."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from pyproj import CRS, Geod
+
+from ...common.arrays import Floats, Geometries
+from ...common.boxes import OUTWARDS
+from ..datums import WGS84, reprojection
+from ..dem import Cells
+from ..projection import Frame, world_width
+from .source import Source, unit_length
+
+SIZE = 256
+# A tile is projected at so many points each way, and is as good as linear between them.
+_ANCHORS = 9
+# A CRS that is this true to scale is taken at its word: a cell of 100 m is then one hectare.
+_TRUE_TO_SCALE = 3e-3
+_GEOD = Geod(ellps="WGS84")
+
+
+class Tiles:
+    """Of the ``grid`` whose cells are at most ``side`` metres."""
+
+    def __init__(self, source: Source, frame: Frame, side: float) -> None:
+        self.source, self.frame, self.side, self.grid = source, frame, side, source.grid(side)
+        self._unit = frame.crs.axis_info[0].unit_conversion_factor
+
+    def near(self, shapes: Geometries, distance: float) -> list[Cells]:
+        """At least those within a distance of the shapes' lines and points."""
+        step = SIZE * self.side / 8
+        xy = shapely.get_coordinates(shapely.segmentize(shapes, step))
+        xy = np.unique(np.rint(xy / step), axis=0) * step
+        return self._under(np.hstack([xy, xy]) + (distance + step) * OUTWARDS)
+
+    def within(self, box: Floats) -> list[Cells]:
+        """At least those in a box that have any data."""
+        counts = np.ceil((box[2:] - box[:2]) / (SIZE * self.side)).astype(int).clip(1)
+        x, y = np.meshgrid(*(np.linspace(box[i], box[i + 2], counts[i] + 1) for i in (0, 1)))
+        boxes = np.stack([x[:-1, :-1], y[:-1, :-1], x[1:, 1:], y[1:, 1:]], axis=-1).reshape(-1, 4)
+        return [tile for tile in self._under(boxes + self.side * OUTWARDS) if self._has_data(tile)]
+
+    def metres(self, tile: Cells, at: Floats) -> Floats:
+        """The x and the y, each by row and column, of the points so many cells into a tile."""
+        anchors = np.linspace(0, SIZE, _ANCHORS)
+        cells = np.stack(np.meshgrid(anchors, anchors), axis=-1).reshape(-1, 2) + tile[:2]
+        xy = reprojection(self.source.crs, self.frame.crs)(self.grid.coordinates(cells))
+        weights = np.maximum(1 - np.abs(at[:, None] - anchors) / anchors[1], 0)
+        return (
+            np.stack([weights @ it.reshape(_ANCHORS, -1) @ weights.T for it in xy.T]) * self._unit
+        )
+
+    def cell_size(self, tile: Cells) -> Floats:
+        """The width and the height on the ground of a cell in the middle of a tile."""
+        middle = self.grid.coordinates(np.add(tile[:2], SIZE / 2))
+        return scale_at(self.source.crs, middle) * (self.grid.width, self.grid.height)
+
+    def _under(self, boxes: Floats) -> list[Cells]:
+        corners = boxes[:, [0, 1, 2, 1, 0, 3, 2, 3]].reshape(-1, 2)
+        xy = reprojection(self.frame.crs, self.source.crs)(corners / self._unit).reshape(-1, 4, 2)
+        xy = xy[np.isfinite(xy).all(axis=(1, 2))]
+        if len(xy) and (period := world_width(self.source.crs)):
+            # All stay beside the first, even if that takes them past the antimeridian.
+            middle = self.source.bounds[::2].mean()
+            first = xy[0, 0, 0] + period * np.round((middle - xy[0, 0, 0]) / period)
+            xy[..., 0] += period * np.round((first - xy[..., 0]) / period)
+        at = np.floor(self.grid.cells(xy) / SIZE).astype(int)
+        spans = np.unique(np.hstack([at.min(axis=1), at.max(axis=1) + 1]), axis=0).tolist()
+        tiles = {
+            (column * SIZE, row * SIZE, SIZE, SIZE)
+            for left, top, right, bottom in spans
+            for column in range(left, right)
+            for row in range(top, bottom)
+        }
+        return sorted(tiles, key=lambda tile: tile[::-1])
+
+    def _has_data(self, tile: Cells) -> bool:
+        """Squares reach a little past the data's edge, so the tiles beside it count too."""
+        west, south, east, north = self.grid.box(grown(tile, SIZE // 4))
+        bounds, period = self.source.bounds, world_width(self.source.crs)
+        across = (west + it < bounds[2] and east + it > bounds[0] for it in (-period, 0, period))
+        return any(across) and bool(south < bounds[3] and north > bounds[1])
+
+
+def grown(cells: Cells, rim: int) -> Cells:
+    column, row, width, height = cells
+    return column - rim, row - rim, width + 2 * rim, height + 2 * rim
+
+
+def scale_at(crs: CRS, xy: Floats) -> Floats:
+    """The metres on the ground in a unit of x, and across it in one of y. Their product is area."""
+    unit = unit_length(crs)
+    points = xy + np.array([(0, 0), (1, 0), (0, 1)]) * 10 / unit
+    lon, lat = reprojection(crs, WGS84)(points).T
+    bearings, _, metres = _GEOD.inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])
+    scale = metres / 10 * (1, abs(np.sin(np.radians(bearings[1] - bearings[0]))))
+    is_true = crs.is_projected and not world_width(crs) and abs(scale - 1).max() < _TRUE_TO_SCALE
+    return unit * (np.ones(2) if is_true or not np.isfinite(scale).all() else scale)

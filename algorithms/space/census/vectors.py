@@ -1,0 +1,128 @@
+"""Census polygons and points of people, on a grid that starts at their CRS's origin."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+from pyproj import CRS
+from scipy.spatial import cKDTree
+
+from ...common.arrays import Floats, Geometries
+from ...common.boxes import box_around, widened
+from ..dem import Cells
+from ..projection import world_width
+from .rasterise import rasterise
+from .source import Block, Grid, unit_length
+
+# Metres around the outermost points that they still speak for.
+_LEAST_RIM = 200.0
+# Points are the centres of cells if this share have four neighbours within so many spacings.
+_REGULAR_SHARE, _NEIGHBOURS, _STRETCH, _FEWEST_REGULAR = 0.5, 4, 2.1, 16
+_SAMPLE = 5000
+
+
+class _Vectors:
+    crs: CRS
+
+    def grid(self, side: float) -> Grid:
+        size = side / unit_length(self.crs)
+        if period := world_width(self.crs):
+            size = period / math.ceil(period / size)
+        return Grid(0.0, 0.0, size, size)
+
+    def _copies(self, grid: Grid) -> Iterator[Grid]:
+        """A job across the antimeridian asks for cells past it."""
+        period = world_width(self.crs)
+        return (grid._replace(west=west) for west in sorted({-period, 0.0, period}))
+
+
+class PolygonSource(_Vectors):
+    """People are spread evenly over each of the polygons, which are valid and have an area."""
+
+    def __init__(self, polygons: Geometries, values: Floats, crs: CRS, is_count: bool) -> None:
+        self.crs, self.is_count, self.bounds = crs, is_count, shapely.total_bounds(polygons)
+        self._tree = shapely.STRtree(polygons)
+        self._weights = values / shapely.area(polygons) if is_count else values
+
+    def read(self, grid: Grid, cells: Cells) -> Block:
+        sums = np.zeros((2, cells[3], cells[2]))
+        for copy in self._copies(grid):
+            if len(near := self._tree.query(shapely.box(*copy.box(cells)))):
+                polygons = shapely.transform(
+                    self._tree.geometries[near], lambda xy, copy=copy: copy.cells(xy) - cells[:2]
+                )
+                sums += rasterise(
+                    polygons, np.stack([self._weights[near], np.ones(len(near))]), *cells[2:]
+                )
+        values, cover = sums
+        # Where polygons overlap, counts add up and densities do not.
+        values *= grid.width * grid.height if self.is_count else 1 / np.maximum(cover, 1)
+        return Block(values, np.minimum(cover, 1))
+
+
+class PointSource(_Vectors):
+    """Counted people stand at their point, and a density holds as far as its point is nearest.
+
+    The ground within the points' convex hull has data. Points in a regular pattern, ``spacing``
+    metres apart, are the centres of cells, so the ground between them is as dense as those cells.
+    If such a pattern lists its empty cells, ground without a point has no data.
+    """
+
+    def __init__(self, xy: Floats, values: Floats, crs: CRS, is_count: bool, scale: Floats) -> None:
+        """``scale`` is the metres in a unit of x and of y."""
+        self.crs, self.is_count, self._scale = crs, is_count, scale
+        xy, place = np.unique(xy, axis=0, return_inverse=True)
+        sums = np.bincount(place.ravel(), values)
+        self._xy, self._values = xy, sums if is_count else sums / np.bincount(place.ravel())
+        self._tree = cKDTree(xy * scale)
+        gaps = self._tree.query(self._tree.data[:: len(xy) // _SAMPLE + 1], _NEIGHBOURS + 1)[0]
+        nearest = float(np.median(gaps[:, 1])) if len(xy) > 1 else 0.0
+        is_even = (np.abs(gaps[:, 1] - nearest) < nearest / 20) & (gaps[:, -1] < _STRETCH * nearest)
+        is_regular = len(xy) >= _FEWEST_REGULAR and is_even.mean() >= _REGULAR_SHARE
+        self.spacing = nearest if is_regular else 0.0
+        # No corner of a cell is further from its centre than this.
+        self._reach = 0.75 * float(np.median(gaps[is_even, -1])) if is_regular else math.inf
+        self._lists_empty = is_regular and not self._values.all()
+        rim = nearest / 2 if is_regular else max(nearest, _LEAST_RIM)
+        hull = shapely.convex_hull(shapely.linestrings(self._tree.data[[0, *range(len(xy))]]))
+        hull = shapely.transform(hull.buffer(rim, cap_style="square"), lambda it: it / scale)
+        self._hull = PolygonSource(np.array([hull]), np.ones(1), crs, False)
+        self.bounds = widened(box_around(xy), rim / scale.min())
+
+    def read(self, grid: Grid, cells: Cells) -> Block:
+        known = self._hull.read(grid, cells).known
+        if not known.any():
+            return Block(known, known)
+        counts, nearest = np.zeros(known.shape), np.full(known.shape, np.nan)
+        for copy in self._copies(grid):
+            if shapely.box(*copy.box(cells)).intersects(shapely.box(*self.bounds)):
+                counts += self._counts(copy, cells)
+                if self.spacing or not self.is_count:
+                    nearest = np.fmax(nearest, self._nearest(copy, cells))
+        if self._lists_empty:
+            known = known * (np.isfinite(nearest) | (counts > 0))
+        nearest = np.nan_to_num(nearest) * known
+        if not self.is_count:
+            return Block(nearest, known)
+        # Of all patterns with this spacing, hexagons have the smallest cells.
+        km2 = math.sqrt(0.75) * self.spacing**2 / 1e6
+        return Block(counts, known, nearest / km2 if km2 else None)
+
+    def _counts(self, grid: Grid, cells: Cells) -> Floats:
+        (west, _, east, _), (width, height) = widened(grid.box(cells), grid.width), cells[2:]
+        near = slice(*np.searchsorted(self._xy[:, 0], (west, east)))
+        at = np.floor(grid.cells(self._xy[near])).astype(int) - cells[:2]
+        inside = ((at >= 0) & (at < (width, height))).all(axis=1)
+        counts = np.bincount(at[inside] @ (1, width), self._values[near][inside], width * height)
+        return counts.reshape(height, width)
+
+    def _nearest(self, grid: Grid, cells: Cells) -> Floats:
+        """The value of the point that is nearest to each cell; NaN where none is in reach."""
+        column, row, width, height = cells
+        centres = np.stack(np.meshgrid(np.arange(width) + column, np.arange(height) + row), -1)
+        metres = grid.coordinates(centres + 0.5) * self._scale
+        point = self._tree.query(metres, distance_upper_bound=self._reach)[1]
+        return np.append(self._values, np.nan)[point]
