@@ -90,6 +90,8 @@ _FIGURES = (
     DARK_SHARE,
 )
 _WHAT_IFS = (("WHAT_IF", "What if"), ("WHAT_IF_2", "And what if"))
+# Parameters, and the one without which they do nothing.
+_NEEDS = ((RADIO, "RADIO_RANGE"), (PEOPLE, "POPULATION"), (BUILDING, "KEEP_OFF"))
 
 
 class _Answer(Sentence):
@@ -224,8 +226,18 @@ class PlannerAlgorithm(PerchAlgorithm):
                 number = numbers[name]
                 axes.append(Axis(name, number.label, parse_values(name, text, number.integer)))
                 doubt_thousands(name, text, monitor)
+        _doubt_idle({axis.name for axis in axes}, values, monitor)
         return axes
 
     def _described(self, values: Values) -> list[tuple[str, Any]]:
         given = (each for each in self.inputs() if values[each.name] is not None)
         return [(each.label, each.words(values[each.name])) for each in given]
+
+
+def _doubt_idle(varied: set[str], values: Values, monitor: Monitor) -> None:
+    """Equal plans would read as if the figure did not matter."""
+    for parameters, needed in _NEEDS:
+        given = values.get(needed)
+        if needed not in varied and isinstance(given, (float, type(None))) and not given:
+            for name in sorted(varied & {each.name for each in parameters}):
+                monitor.warn(f"A what-if over {name} changes nothing without {needed}. Set it too.")

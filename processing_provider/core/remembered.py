@@ -99,10 +99,15 @@ def find_layers(
         # Of a moved file that differs, the tools themselves say that it has changed.
         if doubt and address == source.source:
             recalled.doubts.append(doubt)
-        if layer is not None:
+        # Temporary files share their names, so a kept copy goes before a namesake that differs.
+        is_lost = layer is None or (doubt and address != source.source)
+        copy = None
+        if is_lost and len(memories) == 1 and routes is not None:
+            copy = kept_copy(routes, name, index, source, context.project())
+        if copy is not None:
+            layer = copy
+        elif layer is not None:
             layer = _as_planned(layer, source, recalled)
-        elif len(memories) == 1 and routes is not None:
-            layer = kept_copy(routes, name, index, source, context.project())
         if layer is not None:
             if layer not in loaded:
                 context.temporaryLayerStore().addMapLayer(layer)

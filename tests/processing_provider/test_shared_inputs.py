@@ -68,6 +68,7 @@ def test_any_layers_are_kept_off_and_none_is_dropped(job_from):
     line = frame([LineString([(0, 0), (9, 9)])])
     layers = [layer(each) for each in (line, boxes((0, 0, 9, 9)), frame([(1, 1)]))]
     made = job_from(KEEP_OFF=layers, SETBACK=25)
+    assert "KEEP_OFF" in job_from(KEEP_OFF=[layers[0], "gone.shp"])
     assert [each.geom_type.iloc[0] for each in made.keep_off] == ["LineString", "Polygon", "Point"]
     assert made.setback == 25 and len(job_from(KEEP_OFF=layers[0]).keep_off) == 1
 
@@ -98,3 +99,4 @@ def test_what_ifs_vary_the_new_numbers(run, provider):
     assert numbers <= set(hints["widget_wrapper"]["value_hints"])
     result = run("network", **job("network"), WHAT_IF="MAST_HEIGHT", WHAT_IF_VALUES="-1; 10")
     assert any("MAST_HEIGHT is -1? The mast height" in each for each in result.infos)
+    assert any("changes nothing without RADIO_RANGE" in each for each in result.warnings)

@@ -20,6 +20,7 @@ from .. import profiles
 from ..maps.styles import HELPER_PROPERTY
 from ..plans.kept import KeptPlan
 from .answer import announce_runs, tell_missing
+from .fields import FieldChooser
 from .picking import PickButton
 from .starting import starting_values, values_of_routes
 from .units import Distance, Duration
@@ -73,6 +74,12 @@ class PerchDialog(AlgorithmDialog):
         widget.setSizePolicy(QSizePolicy.Policy.Ignored, widget.sizePolicy().verticalPolicy())
         if label is not None:
             label.setWordWrap(True)
+        if self._is_field_of_any_layer(definition):
+            parent = self.wrappers[name.removesuffix("_FIELD")]
+            self.wrappers[name] = FieldChooser(parent, widget.toolTip(), self._context)
+            _replace(widget, self.wrappers[name].wrappedWidget())
+            widget.hide()
+            return
         if definition.type() == "distance":
             self.wrappers[name] = Distance(wrapper)
         elif definition.type() == "number" and unit_in(definition.description()) == "s":
@@ -85,6 +92,10 @@ class PerchDialog(AlgorithmDialog):
             is_needed = definition.defaultValue() is not None
             label.setText(without_unit(definition.description() if is_needed else label.text()))
             self.wrappers[name].setParameterValue(definition.defaultValueForGui(), self._context)
+
+    def _is_field_of_any_layer(self, definition: Any) -> bool:
+        parent = self._algorithm.parameterDefinition(definition.name().removesuffix("_FIELD"))
+        return definition.type() == "string" and parent is not None and parent.type() == "layer"
 
     def _add_pick_button(self, name: str, label: QWidget) -> None:
         def chosen(layer: Any) -> None:

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from osgeo import gdal, ogr
 from qgis.core import QgsProcessingUtils, QgsRasterLayer
@@ -21,7 +20,8 @@ from ..sources.settings import apply_settings, open_bare
 from .tables import unsaved
 
 _BYTES_A_ROW = 4_000_000
-_OPTIONS = ["COMPRESS=DEFLATE", "TILED=YES", "BIGTIFF=IF_SAFER"]
+# This kind of GeoTIFF holds its mask in the same file.
+_OPTIONS = "-of COG -co COMPRESS=DEFLATE -co OVERVIEWS=NONE -co BIGTIFF=IF_SAFER"
 _SUFFIX = "_geotiff"
 
 
@@ -29,7 +29,7 @@ def pack_raster(layer: QgsRasterLayer, path: Path, table: str) -> None:
     """Into a GeoPackage that exists. It is read back before it counts as written."""
     with _quietly(), tempfile.TemporaryDirectory(prefix="perch-") as folder:
         tiff = Path(folder, "raster.tif")
-        if gdal.Translate(str(tiff), layer.source(), creationOptions=_OPTIONS) is not None:
+        if gdal.Translate(str(tiff), layer.source(), options=_OPTIONS) is not None:
             _write(tiff, path, table)
             if sum(map(len, _read(path, table))) == tiff.stat().st_size:
                 return
@@ -72,7 +72,7 @@ def _read(path: Path, table: str) -> Iterator[bytes]:
 
 
 @contextmanager
-def _quietly() -> Iterator[Any]:
+def _quietly() -> Iterator[None]:
     """GDAL fails by raising or by returning None, as another plugin may have chosen."""
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     try:

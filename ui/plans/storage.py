@@ -175,8 +175,8 @@ def _copy_rasters(plan: KeptPlan, record: Record, path: Path) -> dict[str, list[
         for index, reference in enumerate(references):
             if reference.get("provider") != "gdal":
                 continue
-            layer = finder_of(plan).find(Source.read(reference)).layer
-            layer = copy_of(plan, reference) if layer is None else layer
+            layer, _, doubt = finder_of(plan).find(Source.read(reference))
+            layer = copy_of(plan, reference) if layer is None or doubt else layer
             if isinstance(layer, QgsRasterLayer) and _is_temporary(layer, plan.project):
                 references[index] = {**reference, "raster_table": input_table(name, index)}
                 pack_raster(layer, path, input_table(name, index))
