@@ -24,7 +24,7 @@ from .charge import Charges
 from .flights import Flight, wind
 from .link import Links, dark_words
 from .returns import dji_turns_back, hazards
-from .routes import Routes
+from .routes import Routes, line_length
 from .way_back import WayBack
 
 _PLAN, _DJI = "What the plan assumes", "DJI Pilot 2, FlightHub 2 or the dock's task"
@@ -250,7 +250,10 @@ def _slowed(leg: Leg, autopilot: Autopilot, has_rates: bool) -> Leg:
 def _on_darkness(dark: Sequence[DarkStretch], mission: Mission) -> Iterator[str]:
     if dark:
         times = f" {len(dark):,} times, at the longest" * (len(dark) > 1)
-        yield f"It loses its radio link{times} for {dark_words(dark)}."
+        longest = max(dark, key=lambda stretch: stretch.length)
+        lost, from_m, _ = longest.parts[0]
+        flown = from_m + sum(line_length(leg) for leg in longest.flight if leg.seq < lost.seq)
+        yield f"It loses its radio link{times} for {dark_words(longest)}, after {length(flown)}."
         if mission.lost_link is not LostLink.CONTINUE:
             yield "The mission is set to break off when the link is lost."
 

@@ -120,13 +120,10 @@ def link_findings(links: Links, plan: Routes) -> Iterator[Finding]:
         yield finding
 
 
-def dark_words(stretches: Sequence[DarkStretch]) -> str:
-    """Such as “1.2 km (1 min 20 s), from 300 m after “Base””, for the longest."""
-    longest = max(stretches, key=lambda stretch: stretch.length)
-    lost, seconds = longest.parts[0], longest.seconds
-    time = f" ({duration(seconds)})" if seconds >= 0 else ""
-    start = f"from {length(lost.from_m)} after “{lost.leg.source.name[:30]}”"
-    return f"{length(max(longest.length, 1))}{time}, {start}"
+def dark_words(stretch: DarkStretch) -> str:
+    """Its length and, unless the plan's times are blank, how long it takes."""
+    time = f" ({duration(stretch.seconds)})" if stretch.seconds >= 0 else ""
+    return length(max(stretch.length, 1)) + time
 
 
 def warn_of_darkness(links: Links, lost_link: LostLink | None, monitor: Monitor) -> None:

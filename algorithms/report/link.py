@@ -87,8 +87,8 @@ def _longest(stretches: Sequence[DarkStretch]) -> list[Table]:
     rows = [
         (
             first.leg.name,
-            f"{length(first.from_m)} after {first.leg.source.name}",
-            f"{length(max(last.leg.length_m - last.to_m, 0))} before {last.leg.target.name}",
+            f"Leg {first.leg.seq}, {length(first.from_m)} after “{first.leg.source.name}”",
+            f"Leg {last.leg.seq}, {length(last.to_m)} after “{last.leg.source.name}”",
             length(it.length),
             duration(it.seconds),
         )

@@ -140,7 +140,8 @@ def make_booklet(
     pages = (_station_pages if by_station else _route_pages)(plan, kinds, sizes, to_degrees)
     for number, page in enumerate(pages, 1):
         monitor.progress(number / count)
-        flown_in = conditions(page.routes, plan, terrain) + link_line(page.routes, links)
+        flown_in = conditions(page.routes, plan, terrain)
+        flown_in += link_line(page.routes, links, has_stops=not by_station)
         own = _page_tables(page, flown_in, to_map)
         own["dark"] = dark_rows(page.routes, page.maps, links)
         size = sizes.chart[0], sizes.chart[1] / charts

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import shapely
 
+from ...common.wording import length
 from ...flight.itinerary import Leg
 from ...report.link import share_words
 from ..link import Links, dark_words
@@ -32,8 +33,11 @@ def with_dark_km(plan: Routes, links: Links) -> Routes:
     return plan.with_legs(marked) if metres else plan
 
 
-def link_line(routes: Sequence[Sequence[Leg]], links: Links) -> str:
-    """A further line for a page's conditions. There is none unless the plan models the link."""
+def link_line(routes: Sequence[Sequence[Leg]], links: Links, has_stops: bool = False) -> str:
+    """A further line for a page's conditions. There is none unless the plan models the link.
+
+    A page that ``has_stops`` numbers those of its one route.
+    """
     if not links.routes:
         return ""
     legs = [leg for route in routes if route[0].route in links.routes for leg in route]
@@ -44,8 +48,13 @@ def link_line(routes: Sequence[Sequence[Leg]], links: Links) -> str:
         return f"{lead}: all of the way"
     share = 100 * sum(it.length for it in stretches) / (sum(map(line_length, legs)) or 1.0)
     times = f"{len(stretches):,} times" if len(stretches) > 1 else "once"
-    longest = f"longest {dark_words(stretches)}"
-    return f"{lead}: LOST {times}, on {share_words(share)} of the way · {longest}"
+    longest = max(stretches, key=lambda stretch: stretch.length)
+    lost, from_m, _ = longest.parts[0]
+    where = f"from {length(from_m)} after stop {lost.seq - 1}"
+    if not has_stops:
+        where = f"on the route “{lost.name[:30]}”"
+    said = f"LOST {times}, on {share_words(share)} of the way"
+    return f"{lead}: {said} · longest {dark_words(longest)}, {where}"
 
 
 def dark_rows(routes: Sequence[Sequence[Leg]], maps: Sequence[RouteMap], links: Links) -> list[Row]:
