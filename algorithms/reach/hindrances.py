@@ -34,10 +34,18 @@ class _Hindrance(NamedTuple):
     words: Callable[[_Flight], str]
 
 
+def barrier_names(model: FlightModel) -> str:
+    """What closes the way, in words that can follow “the”. Every planner names it from here."""
+    names = ["no-fly zones"] * (not model.airspace.zones.is_empty)
+    if model.ground is not None and len(model.ground.voids):
+        names.append("gaps in the elevation model")
+    return " or ".join(names) or "no-fly zones"
+
+
 def barriers(model: FlightModel) -> str:
-    """The subject of a sentence on what closes the way."""
-    has_voids = model.ground is not None and len(model.ground.voids) > 0
-    return "No-fly zones or gaps in the elevation model" if has_voids else "No-fly zones"
+    """The same as the subject of a sentence."""
+    names = barrier_names(model)
+    return names[0].upper() + names[1:]
 
 
 def too_demanding(model: FlightModel, work_s: float) -> str:

@@ -18,7 +18,7 @@ from ..common.wording import length
 from ..drone import ENERGY_SLACK
 from ..flight.costs import CostTable
 from ..flight.model import FlightModel
-from .hindrances import barriers, hindrances, too_demanding, unhindered
+from .hindrances import barrier_names, barriers, hindrances, too_demanding, unhindered
 from .pads import PadForest, nearest
 from .ways import has_barriers, shortest_ways
 
@@ -183,7 +183,9 @@ def _too_far(sites: Unserved) -> list[str]:
         allowed = length(max(flying_m[row], 0.0) / (1 + sites.returns))
         flight = "there and back" if sites.returns else "there"
         if straight[row] + _LEAST_DETOUR_M < way[row] < np.inf:
-            flight += f" around the {barriers(model).lower()}"
+            flight += f" around the {barrier_names(model)}"
+        if model.drone.knows_wind:
+            flight += " in still air"
         return (
             f"The battery allows {allowed}{' each way' * sites.returns}{' after the work' * works}"
             f", and flying {flight} takes at least {length(excess[row])} more than fits within "
