@@ -37,6 +37,7 @@ class Airspace:
 
     ``closed`` polygons are avoided too, without a clearance. ``break_ties`` is for flights whose
     cost depends on more than their length: of two equal ways, every query then takes the same.
+    ``is_crowded`` says that MAX_DENSITY closes some of them.
     """
 
     def __init__(
@@ -48,6 +49,7 @@ class Airspace:
         exact_corners: int = EXACT_CORNERS,
         closed: Sequence[BaseGeometry] = (),
         break_ties: bool = False,
+        is_crowded: bool = False,
         monitor: Monitor | None = None,
     ) -> None:
         require_at_least("The clearance (CLEARANCE)", clearance)
@@ -67,7 +69,7 @@ class Airspace:
         self.blocked = grow(cover, self.clearance, points, self.monitor)
         if len(closed):
             self.blocked = merge_zones([self.blocked, *closed], monitor=self.monitor)
-        self._break_ties = break_ties
+        self._break_ties, self.is_crowded = break_ties, is_crowded
         self._interior = interior_of(self.blocked, self.monitor)
         self.is_open: bool = self._interior.is_empty
         shapely.prepare(self._interior)
