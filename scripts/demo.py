@@ -22,7 +22,7 @@ from ..ui.maps import fields, styles
 from .headless import pyqgis, qgis_process
 
 # From the bottom of the legend up.
-OUTPUTS = ("coverage", "routes", "served", "unserved", "stations")
+OUTPUTS = ("coverage", "dark", "routes", "served", "unserved", "stations")
 _JOB = {
     "SITES": sample.FOLDER / "sites.geojson",
     "BASES": sample.FOLDER / "base.geojson",
@@ -35,7 +35,8 @@ _JOB = {
 
 
 def plan(algorithm: str, job: Mapping[str, Any], package: Path) -> None:
-    tables = {name.upper(): f"ogr:dbname='{package}' table=\"{name}\" (geom)" for name in OUTPUTS}
+    names = [name for name in OUTPUTS if name != "dark" or "RADIO_RANGE" in job]
+    tables = {name.upper(): f"ogr:dbname='{package}' table=\"{name}\" (geom)" for name in names}
     with tempfile.TemporaryDirectory() as config:
         install_plugin(Path(config, "profiles", "default"))
         finished = qgis_process(Path(config), algorithm, {**job, **tables})
@@ -50,12 +51,14 @@ def write_project(package: Path, path: Path) -> None:
     sample.load(project)
     for name in OUTPUTS:
         layer = QgsVectorLayer(f"{package}|layername={name}", name.title(), "ogr")
+        if name == "dark" and not layer.isValid():
+            continue
         getattr(styles, name)(layer)
         fields.describe(layer)
         layer.saveStyleToDatabase(name, "", True, "")
         project.addMapLayer(layer, False)
         # The sample's base and sites stay above the routes.
-        project.layerTreeRoot().insertLayer(2 if name in OUTPUTS[:2] else 0, layer)
+        project.layerTreeRoot().insertLayer(2 if name in OUTPUTS[:3] else 0, layer)
     if not project.write(str(path)):
         sys.exit(f"{path} cannot be written: {project.error()}")
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from PIL import Image
@@ -16,11 +18,16 @@ from . import demo
 from .headless import pyqgis
 
 
-def main() -> None:
+def main(pages: Sequence[str]) -> None:
+    """All pages, unless some are named."""
     jobs = sample_jobs()
     jobs["docks"].update(OBJECTIVE=0, TARGET_TIME=240)
     jobs["lines"] = {**jobs["patrol"], "SITES": sample.FOLDER / "power_lines.geojson"}
-    algorithms = {page: f"perch:{'patrol' if page == 'lines' else page}" for page in jobs}
+    jobs["dark"] = {**jobs["fleet"], "DEM": sample.FOLDER / "terrain.asc", "RADIO_RANGE": 30_000}
+    jobs["dark"].update(SPEED=22, DEADLINE=5400, FREQUENCY=2.4)
+    jobs = {page: job for page, job in jobs.items() if page in pages or not pages}
+    planners = {"lines": "patrol", "dark": "fleet"}
+    algorithms = {page: f"perch:{planners.get(page, page)}" for page in jobs}
     with tempfile.TemporaryDirectory() as folder:
         packages = {page: Path(folder, f"{page}.gpkg") for page in jobs}
         in_parallel(lambda page: demo.plan(algorithms[page], jobs[page], packages[page]), jobs)
@@ -41,4 +48,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

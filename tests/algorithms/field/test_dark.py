@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 import shapely
 from qgis.core import QgsProcessingException, QgsProject
+
+from perch.ui import sample
 from support.geo import ORIGIN, frame
 from support.processing import write_package
 from support.terrain import dem_of, write_tiff
@@ -158,3 +160,17 @@ def test_crew_pages_show_where_the_link_is_lost(run, ridge, tmp_path):
     assert "Radio link: LOST once, on 44." in rows["Atlas pages"][0]["conditions"]
     assert [it["dark"] for it in rows["Table of legs"] if it["dark"]] == ["1.34", "1.34"]
     assert "dark" in [it["role"] for it in rows["Chart lines"]]
+
+
+def test_the_sample_has_a_shadow_that_no_mast_of_the_tutorial_reaches(run):
+    job = {
+        name: sample.FOLDER / file
+        for name, file in (
+            ("SITES", "sites.geojson"),
+            ("BASES", "base.geojson"),
+            ("DEM", "terrain.asc"),
+        )
+    }
+    plan = run("fleet", **job, RANGE=80_000, RADIO_RANGE=30_000, MAST_HEIGHT=30, FREQUENCY=2.4)
+    # A site lies in it, so every plan flies there.
+    assert (plan["DARK"]["last_seq"] > plan["DARK"]["seq"]).any()

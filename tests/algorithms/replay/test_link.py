@@ -3,8 +3,6 @@ import dataclasses
 import numpy as np
 import pytest
 import shapely
-from support.geo import ORIGIN, frame
-from support.terrain import dem_of, ground_at, hills
 
 from perch.algorithms.drone import Drone
 from perch.algorithms.errors import Cancelled
@@ -20,13 +18,15 @@ from perch.algorithms.replay.link import LinkReplay, dark_stretches
 from perch.algorithms.replay.sight import LineOfSight
 from perch.algorithms.replay.sorties import Sorties
 from perch.algorithms.report.summary import Summary
+from support.geo import ORIGIN, frame
+from support.terrain import dem_of, ground_at, hills
 
 BOX = (-2000, -2000, 10_000, 10_000)
 
 
-def scene_of(dem=None, drone=Drone(range=90_000), sites=((0, 0), (8000, 8000)), **radio):
+def scene_of(dem=None, vtol=False, sites=((0, 0), (8000, 8000)), **radio):
     job = Job(frame(list(sites)), dem=dem, radio=Radio(**{"radio_range": 20_000, **radio}))
-    return Scene(job, drone)
+    return Scene(job, Drone(range=90_000, vtol=vtol))
 
 
 def place(kind, x, y=0, **more):
@@ -98,7 +98,7 @@ def test_relays_and_a_mobile_network_link_any_flight():
 
 
 def test_a_surface_casts_a_shadow_that_a_higher_mast_shortens():
-    # The ray from a mast of m over a wall of 40 m at 1,010 m meets 100 m at 1,010 (100 - m) / (40 - m).
+    # From a mast of m, a ray over the wall at 1,010 m is 100 m high at 1,010 (100 - m) / (40 - m).
     scene, site = scene_of(wall(0), surface=wall(40)), place("site", 5000)
     for mast, lost in ((None, 2648), (20, 4040)):
         base = place("base", 0, mast_m=mast)
@@ -130,7 +130,7 @@ def test_the_foot_of_a_circle_counts():
 @pytest.mark.parametrize("vtol", [False, True])
 def test_sorties_in_bulk_are_as_dark_as_their_legs(vtol):
     xy = np.random.default_rng(2).uniform(1000, 7000, (12, 2))[[*range(12), 0, 0]]
-    scene = scene_of(hills(3, BOX, 700, width=400), Drone(range=90_000, vtol=vtol), frequency=2.4)
+    scene = scene_of(hills(3, BOX, 700, width=400), vtol, frequency=2.4)
     dock, link = (
         place("new", 4000, 4000, mast_m=9),
         LinkReplay(scene.surroundings.antennas, Monitor()),
