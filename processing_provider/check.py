@@ -102,8 +102,9 @@ class Check(FieldAlgorithm):
 
         A fault (battery under the reserve, a zone entered, too low over the ground, too steep for
         a wing, a broken route, a missed window, too much load, more drones charging than there are
-        slots, too far without a radio link) means do not fly. A warning (such as a late arrival, or
-        a zone on the straight way back after a lost link) is for you to weigh."""
+        slots, too far without a radio link, a footprint over too many people) means do not fly.
+        A warning (such as a late arrival, or a zone on the straight way back after a lost link) is
+        for you to weigh."""
 
     def inputs(self) -> Sequence[Parameter]:
         return [
@@ -175,6 +176,7 @@ class Check(FieldAlgorithm):
             way_back=values["WAY_BACK"],
             legal_height=values["LEGAL_HEIGHT"],
             radio=given_settings(values, RADIO),
+            people=given_settings(values, (each for each in PEOPLE if each is not DETOUR)),
             monitor=monitor,
         )
         faults = int((findings["severity"] == "fault").sum())

@@ -52,12 +52,16 @@ class Mission:
 
 
 def open_scene(
-    job: Job, drone: Drone, destinations: Destinations | None, monitor: Monitor
+    job: Job,
+    drone: Drone,
+    destinations: Destinations | None,
+    monitor: Monitor,
+    speed_field: str | None = None,
 ) -> Scene:
     if destinations is None:
-        return Scene(job, drone, monitor, role="missions")
+        return Scene(job, drone, monitor, role="missions", speed_field=speed_field)
     more = {_DESTINATIONS: MoreLayer(destinations.layer, "destination", None, "Destination ")}
-    return Scene(job, drone, monitor, role="origins", more=more)
+    return Scene(job, drone, monitor, role="origins", more=more, speed_field=speed_field)
 
 
 def read_missions(

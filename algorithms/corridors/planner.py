@@ -72,7 +72,7 @@ def plan_corridors(
     require_at_least("The cost of a second (TIME_COST)", time_cost)
     require_at_least("The number of new stations (COUNT)", count)
     monitor, started = monitor or Monitor(), search_time()
-    scene = open_scene(job, drone, destinations, monitor)
+    scene = open_scene(job, drone, destinations, monitor, fields.speed)
     missions = read_missions(scene, fields, destinations)
     pads, flown = read_stations(scene, stations, missions), _Flown(time_cost)
     count = pads.siting.allowed(count)

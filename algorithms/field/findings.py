@@ -20,6 +20,7 @@ from ..flight.memory import Memory
 from ..layers.obstacles import ZoneLayers
 from ..layers.slots import whole_slots
 from ..monitor import Monitor
+from ..people import People
 from ..radio import Radio
 from ..replay.legs import Finding, replay
 from ..space.dem import Dem
@@ -30,6 +31,7 @@ from .flights import with_times
 from .holds import doubt_factors, hold_findings
 from .inspection import inspection_findings
 from .link import GivenRadio, link_findings, links_of
+from .people import GivenPeople, people_findings
 from .remembered import Figures, compare_surroundings, figures_of, given_fields, with_figures
 from .returns import LEGAL_HEIGHT, return_findings
 from .routes import Routes, read_routes
@@ -37,7 +39,7 @@ from .slots import GivenSlots, charger_findings
 
 # A route with one of these must change, so its way back is not worth a warning.
 _UNFLYABLE = ("zone", "battery", "ground", "slope", "gap")
-FAULTS = (*_UNFLYABLE, "time", "window", "load", "clash", "missing", "link")
+FAULTS = (*_UNFLYABLE, "time", "window", "load", "clash", "missing", "link", "people")
 # One cause tends to show on every leg, so each of these is told once for a route.
 _ROUTE_WARNINGS = ("late", "length", "wait", "deadline", "hold")
 _LEGS_PER_SLICE = 2000
@@ -76,6 +78,7 @@ def check_routes(
     way_back: bool = True,
     legal_height: float = LEGAL_HEIGHT,
     radio: GivenRadio = None,
+    people: GivenPeople = None,
     monitor: Monitor | None = None,
 ) -> GeoDataFrame:
     """Replay a ROUTES layer from its geometry, and give a point for each fault and warning.
@@ -98,7 +101,7 @@ def check_routes(
     over ``legal_height`` above the ground, unless that is 0 or the plan itself flies higher.
 
     What a ``radio`` given as a mapping lacks is the plan's own, but for its layers. Its mast field
-    may be one of the ``stations``.
+    may be one of the ``stations``. The same holds for ``people``, whose MAX_DENSITY is checked.
     """
     monitor = monitor or Monitor()
     given = _given_terms(clearance, horizon, payload)
@@ -113,7 +116,7 @@ def check_routes(
 
     saved = read_routes(routes, monitor, figures)
     _tell_of_drones(saved, figures, monitor)
-    layers = given_fields(Radio, radio)
+    layers = {**given_fields(Radio, radio), **given_fields(People, people)}
     missing = compare_surroundings(saved.plans, obstacles, dem, monitor, layers) or not_found
     in_air = airborne(saved, altitude, dem, tolerance, monitor)
     plan = in_air.plan
@@ -150,6 +153,7 @@ def check_routes(
     found += charger_findings(flown, plan, routes, chargers, monitor)
     found += inspection_findings(plan, sites, unserved, is_selection, monitor)
     found += link_findings(links_of(in_air, radio, dem, monitor, stations), plan)
+    found += people_findings(in_air, people, monitor)
     findings = [finding for finding in found if finding.cause in FAULTS]
     faults = len(findings)
     findings += [*_once_a_route(found), *_open_ends(flown)]

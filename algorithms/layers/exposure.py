@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..common.wording import counted
 from ..flight import sora
@@ -13,22 +14,23 @@ from ..monitor import Monitor
 from ..replay.heights import highest_above_ground
 from ..replay.legs import Finding
 from ..replay.people import Exposure, density_findings, exposures, footprint_of
+from ..report.summary import Summary
 from .scene import Scene
 
-_DENSITY = "Highest density in the footprint"
+_DENSITY, _CLASS = "Highest density in the footprint", "Ground risk class (iGRC)"
 FLAT = (
     "A flat plan (ALTITUDE 0) has no height, so its footprint on the ground is that of flights at "
     f"{USUAL_ALTITUDE:g} m. Set ALTITUDE to the height that you will fly."
 )
 
 
-def measure_exposure(
-    scene: Scene, legs: Sequence[Leg]
-) -> tuple[list[tuple[str, str]], list[Finding]]:
-    """The report's key figures, and the footprints that reach MAX_DENSITY."""
+def with_exposure(
+    summary: Summary, scene: Scene, legs: Sequence[Leg], undrawn: int
+) -> tuple[Summary, list[Finding]]:
+    """The summary with the highest density and its class, and the faults against MAX_DENSITY."""
     census, people, monitor = scene.surroundings.census, scene.job.people, scene.monitor
     if census is None or not legs:
-        return [], []
+        return summary, []
     height = scene.job.altitude
     if scene.ground is not None:
         height = max(highest_above_ground(legs, scene.ground), height)
@@ -39,7 +41,8 @@ def measure_exposure(
     footprints = [footprint_of(route, height, people.corridor) for route in routes]
     found = exposures(routes, footprints, census.source, census.population, scene.frame, monitor)
     warn_of_unknown(found, [route[0].name for route in routes], "route", census.label, monitor)
-    return _figures(scene, found), list(density_findings(found, people.max_density))
+    faults = list(density_findings(found, people.max_density))
+    return _with_figures(summary, scene, found, undrawn), faults
 
 
 def warn_of_unknown(
@@ -54,18 +57,21 @@ def warn_of_unknown(
         )
 
 
-def _figures(scene: Scene, found: Sequence[Exposure]) -> list[tuple[str, str]]:
+def _with_figures(
+    summary: Summary, scene: Scene, found: Sequence[Exposure], undrawn: int
+) -> Summary:
     known = [it.density for it in found if not math.isnan(it.density)]
     if not known:
-        return [(_DENSITY, "unknown")]
-    drone, row = scene.drone, sora.row_of(max(known))
+        return replace(summary, figures=[*summary.figures, (_DENSITY, "unknown")])
     doubt = ", where there is data" * any(it.leaves_data for it in found)
-    density = f"{sora.density_words(max(known))} people per km²{doubt}"
-    verdict = "needs SIZE and TOP_SPEED"
+    doubt += ", on the flights that are drawn" * bool(undrawn)
+    drone, density, verdict = scene.drone, max(known), "needs SIZE and TOP_SPEED"
+    compared = {"Highest density (people per km²)": float(math.floor(density))}
     if drone.size and drone.top_speed:
         fastest = max(drone.top_speed, *(leg.drone.speed for it in found for leg in it.legs))
-        igrc = sora.ground_risk_class(row, sora.column_of(drone.size, fastest))
-        verdict = f"{igrc}{doubt}" if igrc else "outside SORA"
-    figures = [(_DENSITY, density), ("Intrinsic ground risk class", verdict)]
+        igrc = sora.ground_risk_class(sora.row_of(density), sora.column_of(drone.size, fastest))
+        verdict = f"{igrc}{' or more' * bool(doubt)}" if igrc else "outside SORA"
+        compared.update({_CLASS: igrc} if igrc else {})
+    figures = [(_DENSITY, f"{sora.density_words(density)} per km²{doubt}"), (_CLASS, verdict)]
     scene.monitor.info(" ".join(f"{name}: {text}." for name, text in figures))
-    return figures
+    return replace(summary, figures=[*summary.figures, *figures], compared=compared)

@@ -27,6 +27,7 @@ from . import plan_layers
 from .building.check import building_findings
 from .building.messages import name_rules
 from .darkness import dark_layer, dark_metres, measure_darkness
+from .exposure import with_exposure
 from .inspected import inspected, inspection_findings
 from .places import Places
 from .reach import Reach, reach_findings
@@ -136,7 +137,8 @@ def finish_plan(
     legs, stations = scene.names.settle(legs, stations)
     sorties = None if service is None else service.sorties
     darkness, unlinked = measure_darkness(scene, legs, sorties, limits.max_dark)
-    require_safe(unlinked)
+    summary, crowded = with_exposure(summary, scene, legs, _undrawn(legs, service))
+    require_safe([*unlinked, *crowded])
     dark = darkness.stretches if darkness else ()
     if legs:
         summary = with_link(summary, darkness, scene.ground is not None, scene.monitor)
@@ -189,6 +191,11 @@ def finish_plan(
     )
 
 
+def _undrawn(legs: Sequence[Leg], service: Service | None) -> int:
+    drawn = sum(leg.target.kind == "site" for leg in legs)
+    return 0 if service is None else max(len(service.sorties.drone) - drawn, 0)
+
+
 def _missed(scene: Scene) -> tuple[float, float, float]:
     parts = scene.parts_left_out
     return len(scene.left_out), sum(it.length_m for it in parts), sum(it.area_m2 for it in parts)
@@ -231,7 +238,10 @@ def _map(
     served = served if reach is None else reach.served_xy
     dark = [stretch.line[:, :2] for stretch in darkness.stretches] if darkness else []
     relays = darkness.antennas.relay_xy if darkness else None
-    return PlanMap(legs, stations, served, missed, scene.airspace.zones, ground, dark, relays)
+    crowded = scene.surroundings.crowded
+    areas = {"dense": crowded.dense, "unknown": crowded.unknown} if crowded else {}
+    zones = scene.airspace.zones
+    return PlanMap(legs, stations, served, missed, zones, ground, dark, relays, areas)
 
 
 def require_safe(findings: Sequence[Finding]) -> None:

@@ -55,6 +55,7 @@ class Scene:
     ``whole`` has what counts of each place of ``first``, or None where that is one point. With
     an ``offset``, flights keep that far to the right of lines, which zones therefore do not cut.
     New stations keep ``line_setback`` from them. ``choice`` is set once candidates are chosen.
+    Some legs fly ``speeds``, or those in the first layer's ``speed_field``, not the drone's.
     """
 
     def __init__(
@@ -68,6 +69,8 @@ class Scene:
         whole_shapes: bool = False,
         offset: float = 0.0,
         line_setback: float = 0.0,
+        speeds: Sequence[float] = (),
+        speed_field: str | None = None,
     ) -> None:
         self.job, self.drone, self.monitor = job, drone or Drone(), monitor or Monitor()
         self.offset, self._line_setback = offset, line_setback
@@ -108,8 +111,10 @@ class Scene:
         self.choice: Choice | None = None
         points = landing_points((self.first, *self.station_layers, *self.more.values()))
         core = np.vstack([self.extent, self.stations.moved.xy, self.stations.pinned.xy])
+        if speed_field and job.people.max_density:
+            speeds = np.unique(self.first.numbers(speed_field, 0.0, warn_blank=False)).tolist()
         self.surroundings = Surroundings(
-            job, self.drone, self.frame, points, core, self.first.shapes, self.monitor
+            job, self.drone, self.frame, points, core, self.first.shapes, self.monitor, speeds
         )
         require_mast_field(job.radio, [*self.station_layers, self.surroundings.relays])
         self.model = self.surroundings.model
@@ -145,9 +150,12 @@ class Scene:
         if doubts.lies_apart(self._bases):
             raise PerchError(doubts.blaming_both(self._bases, self.first))
         if not len(bases):
+            remedy = "Move a base outside the zones and near the sites, or add one."
+            if any("MAX_DENSITY" in sentence for sentence in skipped):
+                remedy = "Move a base to emptier ground that has data, or raise MAX_DENSITY."
             raise PerchError(
                 f"The {layer_label(layer, 'bases')} has no usable base. {' '.join(skipped)} "
-                "Move a base outside the zones and near the sites, or add one."
+                f"{remedy}"
             )
         return self.usable(self._bases)
 

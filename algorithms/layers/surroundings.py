@@ -131,12 +131,14 @@ class Surroundings:
     def _airspace(self, ground: Ground | None, monitor: Monitor) -> Airspace:
         zones, clearance = self.zones.cruise, self._job.clearance
         is_unsteady = bool(self._drone.acceleration) or self._drone.vtol
+        is_unsteady |= bool(self._job.people.detour)
         closed = closed_ground(ground, zones, clearance, monitor) if ground else []
         return Airspace(
             list(zones),
             clearance,
             keep_clear=self._points,
             closed=[*closed, *(self.crowded.closed if self.crowded else ())],
+            is_crowded=bool(self.crowded and not self.crowded.is_empty),
             break_ties=ground is not None or self._drone.knows_wind or is_unsteady,
             monitor=monitor,
         )

@@ -24,7 +24,7 @@ from ..space.census.squares import Squares
 from ..space.population import Population
 from ..space.projection import Frame
 from .legs import METRES, Finding
-from .wings import _turns as turns
+from .wings import turns
 
 # Heights are whole metres, and saving a plan may add this much.
 _ROUNDING = 0.05

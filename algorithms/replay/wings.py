@@ -63,7 +63,7 @@ def _faults(
             cause = "The ground rises faster than the VTOL climbs on its wings"
             yield _too_low(f"{cause}, so it", height, xy)
     if ground is not None:
-        for vertex, radius, doing in _turns(leg, metres):
+        for vertex, radius, doing in turns(leg, metres):
             height = heights[vertex] - _highest(ground, leg.path[vertex], radius)
             if height < lowest - METRES:
                 yield _too_low(f"Where the VTOL {doing}, it", height, leg.path[vertex])
@@ -81,7 +81,7 @@ def _lag(excess: Floats, metres: Floats) -> Floats:
     return behind - np.minimum.accumulate(behind)
 
 
-def _turns(leg: Leg, metres: Floats) -> Iterator[tuple[int, float, str]]:
+def turns(leg: Leg, metres: Floats) -> Iterator[tuple[int, float, str]]:
     """Each vertex about which the wing leaves the line, how far, and what it does there."""
     radius, last = leg.drone.turn_radius, len(leg.path) - 1
     first, final = int(leg.source.is_pad), last - leg.target.is_pad

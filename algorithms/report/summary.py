@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Union
 
 from ..common.arrays import Floats
@@ -117,6 +117,8 @@ class PlanMap:
     """In metres. ``zones`` is a geometry, and ``ground`` gives the elevations at points.
 
     ``dark`` has the vertices of each stretch without a radio link, and ``relays`` their places.
+    ``areas`` are further polygons, by their kind. ``density`` gives the people per km² at points,
+    and ``densest`` has the places to mark.
     """
 
     legs: Sequence[Leg]
@@ -127,6 +129,9 @@ class PlanMap:
     ground: Callable[[Floats], Floats] | None
     dark: Sequence[Floats] = ()
     relays: Floats | None = None
+    areas: Mapping[str, Any] = field(default_factory=dict)
+    density: Callable[[Floats], Floats] | None = None
+    densest: Floats | None = None
 
 
 Section = Union[Table, Chart, Bars, HeatMap, Timeline, ChargerDays, BatteryCurves, HeightProfiles]
@@ -152,3 +157,5 @@ class Summary:
     misses_are_usual: bool = False
     # What the plan rests on, in small print under the figures.
     notes: Sequence[str] = ()
+    # Further figures that what-ifs compare, by their labels.
+    compared: Mapping[str, float] = field(default_factory=dict)

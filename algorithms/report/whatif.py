@@ -87,6 +87,7 @@ def _outcome(plan: Plan) -> _Outcome:
         **({} if plan.dark_share is None else {_DARK: round(plan.dark_share, 2)}),
         plan.summary.cost_label: plan.cost,
         _DISTANCE: plan.distance,
+        **plan.summary.compared,
     }
     total = served + plan.unserved_count
     remark = f"Serves {served:,} of {total:,}." if served < total else ""

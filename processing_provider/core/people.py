@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...algorithms.people import People
 from .algorithm import Values, filled
-from .parameters import Choice, Field, Number
+from .parameters import Choice, Number, Text
 from .population import PopulationLayer
 
 POPULATION = PopulationLayer(
@@ -15,13 +15,13 @@ POPULATION = PopulationLayer(
     advanced=True,
     added=True,
 )
-POPULATION_FIELD = Field(
+# Text, since QGIS's list of fields crashes when its layer is a raster.
+POPULATION_FIELD = Text(
     "POPULATION_FIELD",
     "Population field",
     "The field of the polygons or points that holds their people. A raster needs none.",
     advanced=True,
     added=True,
-    parent=POPULATION.name,
 )
 POPULATION_UNIT = Choice(
     "POPULATION_UNIT",
@@ -38,6 +38,7 @@ CORRIDOR = Number(
     "ground adds SORA's contingency volume and ground risk buffer to this.",
     advanced=True,
     added=True,
+    opens_with=10,
 )
 MAX_DENSITY = Number(
     "MAX_DENSITY",
