@@ -10,7 +10,7 @@ from ..common.arrays import Floats, Ints
 from ..common.wording import duration
 from ..flight.costs import CostTable
 from ..flight.model import FlightModel
-from ..reach.hindrances import too_demanding
+from ..reach.hindrances import barrier_names, too_demanding
 from ..reach.reasons import Unserved, why_unserved
 from .calls import Calls
 from .dispatch import Dispatch
@@ -20,6 +20,7 @@ from .trips import TIME_SLACK, farthest
 _BUSY = "Every drone that could reach it in time was busy."
 _NO_TIME = "It has no time (TIME_FIELD), so it cannot be replayed."
 _NO_DOCK = "It is too far from every place for a dock."
+_CROWDED = " No dock stands in the areas closed by MAX_DENSITY, and no flight crosses them."
 _BATTERY = "It is too far for the battery: no dock's drone can fly there, work and get back."
 _REMEDY = "That is too far for the battery: add a dock nearer to it, or raise the range."
 _MOST_EXPLAINED = 300
@@ -32,7 +33,8 @@ def reasons(
     missed = np.setdiff1d(np.arange(len(calls.weight)), dispatch.served)
     why = np.full(len(missed), _BUSY, object)
     too_late = f"It is too far: no dock reaches it within {duration(terms.target_time)}."
-    why[~dispatch.in_time[missed]] = too_late if len(docks) else _NO_DOCK
+    no_dock = _NO_DOCK + _CROWDED * model.airspace.is_crowded
+    why[~dispatch.in_time[missed]] = too_late if len(docks) else no_dock
     beyond = np.flatnonzero(np.isinf(dispatch.soonest[missed]))
     if len(docks) and len(beyond):
         sentences = _battery_reasons(model, calls, missed[beyond], docks, terms)
@@ -48,7 +50,7 @@ def reasons(
 def _battery_reasons(
     model: FlightModel, calls: Calls, missed: Ints, docks: Floats, terms: Terms
 ) -> NDArray[np.object_]:
-    """Empty where the nearest dock would not have been in time anyway."""
+    """Empty where the nearest dock would not have been in time anyway, but for MAX_DENSITY."""
     xy, why = calls.places.xy[missed], np.full(len(missed), "", object)
     gap, nearest = cKDTree(docks).query(xy)
     short = np.arange(len(missed))
@@ -60,9 +62,14 @@ def _battery_reasons(
         doubtful = short[gap[short] <= farthest(model, 0.0, np.inf)]
         places = np.vstack([docks, xy[doubtful]])
         table = CostTable(model, places, np.arange(len(places)) < len(docks), farthest=reach)
-        seconds = table.pairs(nearest[doubtful], np.arange(len(docks), len(places))).seconds
-        seconds = seconds + calls.samples.margins.seconds[missed[doubtful]]
+        flights = table.pairs(nearest[doubtful], np.arange(len(docks), len(places)))
+        seconds = flights.seconds + calls.samples.margins.seconds[missed[doubtful]]
         short = np.setdiff1d(short, doubtful[seconds > flying_s])
+        if model.airspace.is_crowded:
+            why[doubtful[flights.length > gap[doubtful] + 1]] = (
+                f"It is too far: around the {barrier_names(model)}, no dock reaches it within "
+                f"{duration(terms.target_time)}."
+            )
     why[short] = _BATTERY
     if 0 < len(short) <= _MOST_EXPLAINED:
         work_s = calls.places.work_s[missed[short]]

@@ -39,6 +39,7 @@ def barrier_names(model: FlightModel) -> str:
     names = ["no-fly zones"] * (not model.airspace.zones.is_empty)
     if model.ground is not None and len(model.ground.voids):
         names.append("gaps in the elevation model")
+    names += ["areas closed by MAX_DENSITY"] * model.airspace.is_crowded
     return " or ".join(names) or "no-fly zones"
 
 

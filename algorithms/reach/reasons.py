@@ -79,10 +79,11 @@ def _cut_off(sites: Unserved) -> list[str]:
     for some in np.array_split(bases, min(count * len(bases) // _BLOCK_PAIRS + 1, len(bases))):
         left = left[np.isinf(ways.matrix(some, left)).all(axis=0)] if len(left) else left
     suspects = ", the clearance and the DEM" if model.ground else " and the clearance"
+    remedy = f"check what the zones{suspects} close off"
+    remedy = "raise MAX_DENSITY" if model.airspace.is_crowded else remedy
     reason = (
         f"{barriers(model)} close every way to it, and cut it off from every {sites.base_noun} "
-        f"whatever the range. Add a {sites.base_noun} on its side of them, or check what the zones"
-        f"{suspects} close off."
+        f"whatever the range. Add a {sites.base_noun} on its side of them, or {remedy}."
     )
     return [reason if it else "" for it in np.isin(np.arange(count), left)]
 
