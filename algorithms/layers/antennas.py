@@ -10,10 +10,13 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..common.arrays import Floats
+from ..common.boxes import box_around, widened
 from ..common.geometries import shapes_of
 from ..common.wording import length, listed
 from ..errors import PerchError
 from ..flight.antennas import Antennas
+from ..flight.model import FlightModel
+from ..flight.radio import RadioModel
 from ..monitor import Monitor
 from ..radio import Radio
 from ..space.dem import Dem
@@ -60,6 +63,18 @@ def read_antennas(
     return dataclasses.replace(antennas, relay_xy=relays.xy, relay_mast=masts)
 
 
+def radio_model(
+    antennas: Antennas | None, model: FlightModel, pads: Sequence[Places], extent: Floats
+) -> RadioModel | None:
+    """For a job whose ``extent`` is these points."""
+    if antennas is None:
+        return None
+    usual = antennas.radio.mast_height
+    masts = [np.c_[it.xy, it.mast_heights(usual)] for it in pads if it.mast_m is not None]
+    box = widened(box_around(extent), model.drone.range / 4) if len(extent) else np.zeros(4)
+    return RadioModel(antennas, model, box, np.vstack([np.empty((0, 3)), *masts]))
+
+
 def read_relays(radio: Radio, frame: Frame, monitor: Monitor) -> Places:
     layer = radio.relays if radio.radio_range else None
     relays = read_optional(layer, "relays", "relay", frame, monitor, "Relay ")
@@ -77,7 +92,8 @@ def with_masts(places: Places, radio: Radio) -> Places:
             f"{length(masts[tall].min())} or more, which no mast is. Give its height above the "
             "ground in metres, not its elevation."
         )
-    return dataclasses.replace(places, mast_m=masts)
+    blank = places.cells(str(radio.mast_field)).blank
+    return dataclasses.replace(places, mast_m=np.where(blank, np.nan, masts))
 
 
 def require_mast_field(radio: Radio, layers: Sequence[Places]) -> None:

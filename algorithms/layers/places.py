@@ -55,7 +55,7 @@ class Places:
     # By id, for those that have one in the field ``name_field``.
     own_names: Mapping[str, str] = field(default_factory=dict)
     name_field: str = ""
-    # For a layer that has MAST_FIELD.
+    # For a layer that has MAST_FIELD; NaN where that is blank.
     mast_m: Floats | None = None
 
     @classmethod
@@ -79,12 +79,13 @@ class Places:
         x, y = self.xy[index].tolist()
         details.setdefault("work_s", float(self.work_s[index]))
         details.setdefault("own_name", self.own_names.get(self.ids[index], ""))
-        if self.mast_m is not None:
+        if self.mast_m is not None and not np.isnan(self.mast_m[index]):
             details.setdefault("mast_m", float(self.mast_m[index]))
         return Place(self.ids[index], self.kind, x, y, **details)
 
     def mast_heights(self, usual: float) -> Floats:
-        return np.full(len(self), float(usual)) if self.mast_m is None else self.mast_m
+        own = np.full(len(self), np.nan) if self.mast_m is None else self.mast_m
+        return np.where(np.isnan(own), usual, own)
 
     def take(self, chosen: Any) -> Places:
         """The places that a mask or a list of indices picks."""

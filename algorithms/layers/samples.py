@@ -11,6 +11,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from ..common.geometries import single_parts
 from ..common.rows import Rows, least_by_group
 from ..common.wording import counted, length
 from ..errors import PerchError
+from ..flight.linked import probes
 from ..flight.margins import Margins, margins
 from ..space.pieces import cut, joined, middles
 from .places import Places
@@ -63,6 +65,12 @@ class Samples:
         )
         places = replace(sites.take(feature), xy=xy, shapes=pieces)
         return cls(scene, sites, places, feature, margins(scene.model, pieces, xy, step), step)
+
+    @cached_property
+    def probes(self) -> Floats:
+        """For each place, the points at which the radio link is tested."""
+        has_corners = self.step and self.scene.job.radio.radio_range
+        return probes(self.places.xy, self.places.shapes if has_corners else None)
 
     def weights(self, by_feature: Floats) -> Floats:
         if not self.step:

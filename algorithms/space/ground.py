@@ -11,7 +11,7 @@ import shapely
 from scipy.ndimage import map_coordinates
 from shapely.geometry.base import BaseGeometry
 
-from ..common.arrays import Floats
+from ..common.arrays import Bools, Floats
 from ..common.wording import counted, listed
 from ..monitor import Monitor
 from . import geoid
@@ -142,6 +142,17 @@ class Ground:
         squares = shapely.segmentize(squares, max(LATTICE_STEP / self.cell, 1))
         cells = shapely.transform(squares, lambda xy: xy + first - 0.5)
         return self._window.in_metres(np.array([cells]))[0]
+
+    def bearing_on(self, area: BaseGeometry) -> Bools:
+        """Which of the grid's heights bear on the ground under an area."""
+        outline = shapely.segmentize(area, self.grid.step)
+        cells = shapely.transform(outline, lambda xy: self._window.cells(xy) + 0.5)
+        (rows, columns), mask = self.grid.heights.shape, np.zeros(self.grid.heights.shape, bool)
+        lines = shapely.linestrings([[(0, row), (columns, row)] for row in range(rows)])
+        runs = shapely.get_parts(shapely.intersection(lines, cells.buffer(1.5, quad_segs=2)))
+        for first, row, last, _ in shapely.bounds(runs[~shapely.is_empty(runs)]).tolist():
+            mask[round(row), math.ceil(first) : math.floor(last) + 1] = True
+        return mask
 
     def unread_at(self, xy: Floats) -> list[str]:
         """For each point, why the model cannot be read on or beside it; empty where it can."""

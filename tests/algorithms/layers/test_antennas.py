@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from support.geo import ORIGIN, boxes, frame
-from support.terrain import dem_of
 
 from perch.algorithms.drone import Drone
 from perch.algorithms.errors import PerchError
@@ -11,6 +9,8 @@ from perch.algorithms.job import Job
 from perch.algorithms.layers.scene import Scene
 from perch.algorithms.radio import Radio
 from perch.algorithms.space.dem import Dem
+from support.geo import ORIGIN, boxes, frame
+from support.terrain import dem_of
 
 PLAIN = dem_of(np.full((100, 400), 500), (-5000, -5000, 35_000, 5000))
 
@@ -56,7 +56,7 @@ def test_a_surface_in_another_crs_counts_where_it_has_data_and_buries_no_mast():
     lon, lat = frame([(0, 0)]).to_crs(4326).get_coordinates().iloc[0]
     roof = Dem.of(np.full((20, 20), 520.0), (lon - 2e-3, lat - 2e-3, lon + 2e-3, lat + 2e-3), 4326)
     antennas = scene_of(radio_range=3000, surface=roof).surroundings.antennas
-    xy = ORIGIN + [(0, 0), (0, 0), (900, 0)]
+    xy = np.add(ORIGIN, [(0, 0), (0, 0), (900, 0)])
     assert np.allclose(antennas.elevations(xy), [520, 520, 500])
     assert np.allclose(antennas.tops(xy, [3, 30, 3]), [523, 530, 503])
 

@@ -1,0 +1,43 @@
+"""What is left of a coverage shape beside the radio's shadows."""
+
+from __future__ import annotations
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from ..common.arrays import Floats, Ints
+from ..space.coverage import contoured, outlines
+from ..space.lattice import Ellipse, Lattice
+from .linked import LinkedFlights, probes
+from .radio import RadioModel
+
+# The samples are thinned so that testing them takes about this long, but not below so many each.
+_MEASURING_S, _FEWEST_SAMPLES = 4.0, 900
+_CELLS_ACROSS = 250
+
+
+def linked_shapes(
+    radio: RadioModel, pads: Floats, masts: Floats, pairs: Ints, reach: float
+) -> list[BaseGeometry]:
+    """For each pair of pads, the points by way of which a flight between them keeps the link.
+
+    Only flights of up to ``reach`` metres are tried. Intersect a coverage shape with its pair's.
+    """
+    model, (a, b) = radio.model, np.swapaxes(pads[pairs], 0, 1)
+    is_round_trip = bool((a == b).all())
+    reach = min(reach, 2 * radio.radius) if is_round_trip else reach
+    bounds, shapes = outlines(a, b, reach, max(reach / _CELLS_ACROSS, 1.0))
+    is_straight = model.airspace.is_open and not model.bends
+    if is_round_trip and is_straight and np.isfinite(radio.radius) and model.ground is None:
+        return shapes
+    # A flight is tested at least as closely as over cells of 30 m.
+    seconds = max(float(model.measuring_time(reach / 3)), reach * 4e-10)
+    samples = max(_MEASURING_S / seconds, _FEWEST_SAMPLES * len(pairs))
+    lattice = Lattice(bounds, reach / _CELLS_ACROSS, samples, model.monitor)
+    flights = LinkedFlights(radio, pads, masts, probes(lattice.xy))
+
+    def round_trips(foci: Ints, nodes: Ints, bound: Ellipse) -> Floats:
+        start, end = (np.full(len(nodes), pad) for pad in pairs[(foci[0] - len(lattice.xy)) // 2])
+        return bound.reach + np.where(flights.keep_link(start, nodes, end), -1, 1) * lattice.step
+
+    return list(contoured(model.airspace, lattice, shapes, round_trips))

@@ -1,0 +1,197 @@
+"""A radial sweep: the horizon along each sector's middle bounds that of the whole sector.
+
+A point above the upper bound is seen, and one below the lower bound is hidden. Between them its
+own ray is walked, through the few rings that could block it. So every answer is exact.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ...common.arrays import Bools, Floats, Ints
+from ...solving.jit import as_float, as_index, inline_kernel, lean_kernel
+from .rays import DROP, cell_under, needed_slope
+from .terrain import Terrain
+
+# A horizon's figures for each sector and ring. MOST and LEAST take in the rings before it.
+OWN, MOST, LEAST = range(3)
+# Steps of a cell are used where they add no more doubt than so many times a sector's width does.
+_STEP_DOUBT = 3.0
+
+
+@lean_kernel
+def hide(
+    terrain: Terrain,
+    reach: float,
+    antennas: Floats,
+    spans: Ints,
+    points: Floats,
+    seen: Bools,
+    horizon: Floats,
+    swept: Ints,
+) -> None:
+    """Clear ``seen`` for the points in each span that its antenna does not see.
+
+    Spans in a row share a ``horizon`` while their antenna is the same. It is filled only as far
+    as it is needed; ``swept`` counts each sector's rings.
+    """
+    antenna = math.nan, math.nan, math.nan
+    for span in range(len(spans)):
+        x, y, top = antennas[span, 0], antennas[span, 1], antennas[span, 2]
+        if not (x == antenna[0] and y == antenna[1] and top == antenna[2]):
+            antenna = as_float(x), as_float(y), as_float(top)
+            for each in range(len(swept)):
+                swept[each] = 0
+        # Backwards, since a flight's far end has its sector swept in one go.
+        point, first = spans[span, 1] - 1, spans[span, 0]
+        while point >= first:
+            point, sector, ring, slope = _look_up(
+                terrain, reach, antenna, points, first, point, seen, horizon, swept
+            )
+            if point < first:
+                break
+            if swept[sector] <= ring:
+                # A sector that is asked for more is likely to be asked again.
+                ring = terrain.rings - 1 if swept[sector] else ring
+                _sweep(terrain, antenna, sector, swept[sector], ring, horizon[sector])
+                swept[sector] = ring + 1
+            else:
+                seen[point] = _is_clear(
+                    terrain, antenna, points[point], slope, ring, horizon[sector]
+                )
+                point -= 1
+
+
+@inline_kernel
+def _look_up(
+    terrain: Terrain,
+    reach: float,
+    antenna: tuple[float, float, float],
+    points: Floats,
+    first: int,
+    last: int,
+    seen: Bools,
+    horizon: Floats,
+    swept: Ints,
+) -> tuple[int, int, int, float]:
+    """Judge points from ``last`` down, until the horizon cannot. Returns that one and its place.
+
+    Sectors cut each quarter of the compass into equal parts of the sine.
+    """
+    (x, y, top), side, per_ring = antenna, terrain.side, 1 / terrain.ring
+    middle, per_sine = side / 2, side / math.sqrt(2) * (1 - 1e-9)
+    for index in range(last, first - 1, -1):
+        point = as_index(index)
+        if not seen[point]:
+            continue
+        east, north = as_float(points[point, 0] - x), as_float(points[point, 1] - y)
+        far = math.sqrt(east * east + north * north)
+        if not terrain.ignored < far <= reach:
+            seen[point] = far <= reach
+            continue
+        per_far = 1 / far
+        slope = as_float(points[point, 2] - top) * per_far - far * DROP
+        ring = min(int((far - terrain.ignored) * per_ring), terrain.rings - 1)
+        if abs(east) >= abs(north):
+            sector = (0 if east > 0 else side) + int(middle + north * per_far * per_sine)
+        else:
+            sector = (2 if north > 0 else 3) * side + int(middle + east * per_far * per_sine)
+        if swept[as_index(sector)] <= ring:
+            return index, sector, ring, slope
+        if slope < horizon[as_index(sector), as_index(ring), MOST]:
+            # The sweep gives rays no end, and an end saves at most this much of the Fresnel zone.
+            short = horizon[as_index(sector), as_index(ring), LEAST] - slope
+            if not (short > 0 and short * short * far > terrain.fresnel**2):
+                return index, sector, ring, slope
+            seen[point] = False
+    return first - 1, 0, 0, 0.0
+
+
+@lean_kernel
+def _is_clear(
+    terrain: Terrain,
+    antenna: tuple[float, float, float],
+    point: Floats,
+    slope: float,
+    last_ring: int,
+    horizon: Floats,
+) -> bool:
+    east, north = as_float(point[0] - antenna[0]), as_float(point[1] - antenna[1])
+    far = math.sqrt(east * east + north * north)
+    heading, grid = (east / far, north / far), terrain.grid
+    for ring in range(last_ring, -1, -1):
+        if horizon[as_index(ring), MOST] <= slope:
+            break
+        if horizon[as_index(ring), OWN] > slope:
+            first = terrain.ignored + ring * terrain.ring
+            last = min(first + terrain.ring, far)
+            if needed_slope(grid, antenna, heading, first, last, terrain.fresnel, 1 / far) > slope:
+                return False
+    return True
+
+
+@lean_kernel
+def _sweep(
+    terrain: Terrain,
+    antenna: tuple[float, float, float],
+    sector: int,
+    begin: int,
+    end: int,
+    horizon: Floats,
+) -> None:
+    """Fill a sector's rings up to ``end``. A ring's LEAST is of the rings before it alone."""
+    (x, y, top), grid, side, fresnel = antenna, terrain.grid, terrain.side, terrain.fresnel
+    quarter, aside = sector // side, ((2 * (sector % side) + 1) / side - 1) / math.sqrt(2)
+    ahead = math.sqrt(1 - aside * aside) * (1 - 2 * (quarter % 2))
+    east, north = (ahead, aside) if quarter < 2 else (aside, ahead)
+    most = least = -math.inf
+    if begin:
+        most, least = horizon[begin - 1, MOST], horizon[begin, LEAST]
+    (rows, columns), per_tile = terrain.highest.shape, 0.5 / terrain.tile
+    # No ray of the sector is more radians from its middle, and no ground more metres from a step.
+    width, half_step = 1 / side, terrain.ring / terrain.steps.shape[1] / 2
+    last = terrain.ignored + begin * terrain.ring
+    last_u, last_v = cell_under(grid, x + last * east, y + last * north)
+    for ring in range(begin, end + 1):
+        first, u, v, last = last, last_u, last_v, last + terrain.ring
+        last_u, last_v = cell_under(grid, x + last * east, y + last * north)
+        horizon[as_index(ring), LEAST], upper = least, math.inf
+        if math.isfinite(u + v + last_u + last_v):
+            row = as_index(min(max(int((v + last_v) * per_tile), 0), rows - 1))
+            column = as_index(min(max(int((u + last_u) * per_tile), 0), columns - 1))
+            rise, per_first = as_float(terrain.highest[row, column]) - top, 1 / first
+            added = fresnel * math.sqrt(per_first) - first * DROP
+            upper = (rise * per_first if rise > 0 else rise / last) + added
+            steepest = as_float(terrain.steepest[row, column])
+            if upper > least and steepest < math.inf:
+                doubt = terrain.caution * steepest * width
+                if half_step * per_first > _STEP_DOUBT * width:
+                    lower = needed_slope(grid, antenna, (east, north), first, last, fresnel, 0.0)
+                    between = 0.0
+                else:
+                    lower = _stepped(grid.heights, top, u, v, last_u, last_v, terrain.steps[ring])
+                    # The most by which the slope that ground needs changes over half a step.
+                    change = (steepest + abs(lower - added) + 2 * abs(added)) * per_first + 3 * DROP
+                    between = terrain.caution * change * half_step
+                upper, least = min(upper, lower + doubt + between), max(least, lower - doubt)
+        most = max(most, upper)
+        horizon[as_index(ring), OWN], horizon[as_index(ring), MOST] = upper, most
+    horizon[end + 1, LEAST] = least
+
+
+@inline_kernel
+def _stepped(
+    heights: Floats, top: float, u: float, v: float, last_u: float, last_v: float, steps: Floats
+) -> float:
+    """The steepest slope that the ground needs at the middles of a ring's steps."""
+    needed, du, dv = -math.inf, (last_u - u) / len(steps), (last_v - v) / len(steps)
+    u, v, one = u - du / 2, v - dv / 2, as_index(1)
+    for step in range(len(steps)):
+        u, v = u + du, v + dv
+        column, row = int(u), int(v)
+        i, j, s, t = as_index(row), as_index(column), u - column, v - row
+        upper = as_float(heights[i, j]) * (1 - s) + as_float(heights[i, j + one]) * s
+        lower = as_float(heights[i + one, j]) * (1 - s) + as_float(heights[i + one, j + one]) * s
+        ground = upper + (lower - upper) * t
+        needed = max(needed, (ground - top) * steps[as_index(step), 0] + steps[as_index(step), 1])
+    return needed
