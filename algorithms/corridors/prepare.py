@@ -11,10 +11,10 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.rows import Records, records
-from ..drone import ENERGY_SLACK
+from ..drone import ENERGY_SLACK, Drone
 from ..flight.costs import CostTable
 from ..flight.model import FlightModel
-from ..flight.speeds import READING, Hops
+from ..flight.speeds import READING, Hops, stand_ins
 from ..monitor import Monitor
 from ..solving.streams import in_parallel
 from .legs import measure_legs, near_tiles
@@ -35,15 +35,14 @@ class Direct(NamedTuple):
 
 
 def direct_flights(model: FlightModel, missions: Sequence[Mission]) -> dict[Mission, Direct]:
-    by_speed: dict[float, list[Mission]] = defaultdict(list)
+    groups: dict[Drone, list[Mission]] = defaultdict(list)
+    stand_in = stand_ins(model, [mission.drone for mission in missions])
     for mission in missions:
-        by_speed[mission.drone.speed].append(mission)
+        groups[stand_in[mission.drone]].append(mission)
     flights = {}
-    for group in by_speed.values():
+    for drone, group in groups.items():
         xy, origins = np.vstack([mission.ends for mission in group]), 2 * np.arange(len(group))
-        costs = CostTable(replace(model, drone=group[0].drone), xy, True).pairs(
-            origins, origins + 1
-        )
+        costs = CostTable(replace(model, drone=drone), xy, True).pairs(origins, origins + 1)
         for mission, length, seconds, energy in zip(group, *(part.tolist() for part in costs)):
             in_range = energy <= mission.drone.usable_energy + ENERGY_SLACK
             flights[mission] = Direct(length, seconds if in_range else np.inf)

@@ -10,6 +10,8 @@ from scipy.spatial import cKDTree
 from ..common.arrays import Floats
 from ..errors import PerchError
 from ..flight.speeds import Hops
+from ..reach.pads import thin
+from ..space.paths.bending import Bending
 from .legs import TILE, near_tiles, tile_order
 
 MOST_STATIONS = 100_000
@@ -17,6 +19,9 @@ MOST_PAIRS = 25_000_000
 MOST_VALUES = 150_000_000
 # What a grid may take that the user did not choose: values, and seconds of one core's measuring.
 _USUAL_VALUES, _USUAL_SECONDS = 100_000_000, 20.0
+# Seconds of one core's bending. A search prefers a straight leg to a detour, so those get more.
+_BENDING_SECONDS, _DETOURING_SECONDS = 10.0, 120.0
+_FEWEST_BENT, _SPACING_GROWTH = 20, 1.15
 _MOST_EXACT_FLIGHTS = 10_000_000
 
 
@@ -43,15 +48,44 @@ def require_room(xy: Floats, hops: Hops) -> None:
 def is_affordable(xy: Floats, hops: Hops) -> bool:
     """Whether the flights among a default grid's cells are few enough, and quick to measure."""
     flights = _stored_flights(xy[tile_order(xy)], hops)
-    usual_length = 0.6 * min(hops.reach, np.hypot(*np.ptp(xy, axis=0)))
-    seconds = _flights_in_reach(xy, hops.reach) / 2 * float(hops.measuring_time(usual_length))
-    return flights * _values_a_flight(hops) <= _USUAL_VALUES and seconds <= _USUAL_SECONDS
+    is_quick = _measuring_time(xy, xy[:0], hops) <= _USUAL_SECONDS
+    return flights * _values_a_flight(hops) <= _USUAL_VALUES and is_quick
+
+
+def bend_among_few(bending: Bending, candidates: Floats, trips: Floats, hops: Hops) -> None:
+    """Where the legs of all candidates would take too long, bend those of an even selection.
+
+    The others stay on offer, with straight legs. ``trips`` has the two ends of each mission.
+    """
+    ends, kept = np.unique(trips.reshape(-1, 2), axis=0), np.arange(len(candidates))
+    most = _DETOURING_SECONDS if hops.model.detours else _BENDING_SECONDS
+    spacing = max(np.ptp(candidates, axis=0).max() / len(candidates), 1.0)
+    while len(kept) > _FEWEST_BENT and _measuring_time(candidates[kept], ends, hops) > most:
+        hops.model.monitor.check()
+        spacing *= _SPACING_GROWTH
+        kept = thin(candidates, np.arange(len(candidates)), spacing)
+    others = np.delete(candidates, kept, axis=0)
+    if len(others := others[cKDTree(ends).query(others)[0] > 0]):
+        bending.leave_straight(
+            others,
+            "There are too many pairs of candidates to bend them all, so only the pairs that matter "
+            f"are bent: the missions' own flights, and legs by way of {len(kept):,} evenly spread "
+            f"candidates of the {len(candidates):,}. For fewer, raise CELL_SIZE.",
+        )
 
 
 def suits_exact(xy: Floats, reaches: Sequence[float]) -> bool:
     """Whether a reduction can bring missions of these reaches within the flow model's limit."""
     flights = _flights_in_reach(xy, float(np.median(reaches))) if reaches else 0
     return len(reaches) * flights <= _MOST_EXACT_FLIGHTS
+
+
+def _measuring_time(xy: Floats, ends: Floats, hops: Hops) -> float:
+    """Of the flights among these stations, and between them and the missions' ``ends``."""
+    usual_length = 0.6 * min(hops.reach, np.hypot(*np.ptp(xy, axis=0)))
+    flights = _flights_in_reach(xy, hops.reach) / 2
+    flights += cKDTree(xy).count_neighbors(cKDTree(ends), hops.reach) if len(ends) else 0
+    return flights * float(hops.measuring_time(usual_length))
 
 
 def _stored_flights(xy: Floats, hops: Hops) -> int:

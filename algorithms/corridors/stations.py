@@ -23,7 +23,7 @@ from .legs import tile_order
 from .missions import Mission
 from .options import StationTerms
 from .problem import STATION, UNLIMITED
-from .sizes import is_affordable
+from .sizes import bend_among_few, is_affordable
 
 
 class Stations(NamedTuple):
@@ -114,9 +114,15 @@ def _candidates(
         scene, min(filter(None, lengths), default=None), trips, costs, chargers
     )
     is_chosen = scene.job.candidates is not None or scene.job.cell_size
-    if is_chosen or scene.model.is_level or not (drones and len(candidates)):
+    if scene.model.is_level or not (drones and len(candidates)):
         return candidates
-    return _thinned(scene, candidates, Hops(scene.model, drones))
+    if not is_chosen:
+        # Bending for energy can spare some cells instead, so it need not cost any.
+        model = scene.model if scene.model.detours else scene.model.unbent
+        candidates = _thinned(scene, candidates, Hops(model, drones))
+    if scene.model.bending:
+        bend_among_few(scene.model.bending, candidates.xy, trips, Hops(scene.model, drones))
+    return candidates
 
 
 def _thinned(scene: Scene, cells: Places, hops: Hops) -> Places:

@@ -22,8 +22,9 @@ from .model import FlightModel
 _SLICE_S = 0.3
 # Drones whose speeds are within this factor of each other share a lattice.
 _SPEED_STEP = 1.2
-# Seconds that a bend costs a drone which has to slow down for it, or swing wide.
-_TURN_S = 1.5
+# To guide the search: roughly the seconds that a multirotor with an acceleration loses at a bend,
+# and for each change of the slope by 1, and that a wing loses by swinging wide at a bend.
+_TURN_S, _CREST_S, _WING_TURN_S = 3.0, 8.0, 1.5
 
 
 class Bent(NamedTuple):
@@ -162,6 +163,7 @@ def _motion(model: FlightModel, bending: Bending) -> Motion:
         1 / drone.climb_rate,
         1 / drone.descent_rate,
         (drone.climb_factor - 1) / drone.climb_rate,
-        _TURN_S if drone.acceleration or drone.vtol else 0.0,
+        _WING_TURN_S if drone.vtol else _TURN_S * bool(drone.acceleration),
+        0.0 if drone.vtol else _CREST_S * bool(drone.acceleration),
     )
     return Motion(*map(float, figures))

@@ -16,6 +16,8 @@ from .cruise import ENERGY, ENERGY_BACK, SECONDS, SECONDS_BACK
 from .model import FlightModel
 
 _SLICE_S = 0.15
+# Searches ask for a few bent legs again and again, so a table keeps so many of those.
+_FEW_PAIRS, _MOST_KEPT = 5_000, 500_000
 
 
 class FlightCosts(NamedTuple):
@@ -59,6 +61,7 @@ class CostTable:
         self.model, self.xy, self.limit = model, as_points(xy), float(limit)
         self.pads: Bools = np.broadcast_to(np.asarray(pads, bool), len(self.xy))
         self._flights = model.airspace.flights(self.xy, min(model.reach(limit), farthest))
+        self._kept: dict[tuple[int, int], Floats] = {}
 
     def pairs(self, i: ArrayLike, j: ArrayLike) -> FlightCosts:
         """From ``i[k]`` to ``j[k]`` for each k. The two are broadcast together."""
@@ -158,10 +161,22 @@ class CostTable:
     def _bent(self, i: Ints, j: Ints, length: Floats) -> Floats:
         """The lengths, seconds and energies of the cruises there, and those back."""
         cruises, wanted = np.full((3, 2, length.size), np.inf), np.flatnonzero(np.isfinite(length))
+        pairs, kept = [], self._kept
+        if len(wanted) <= _FEW_PAIRS:
+            pairs = list(zip(i.flat[wanted].tolist(), j.flat[wanted].tolist()))
+            known = [kept.get(pair) for pair in pairs]
+            if len(rows := np.flatnonzero([it is not None for it in known])):
+                cruises[..., wanted[rows]] = np.stack([known[row] for row in rows], axis=-1)
+            pairs = [pair for pair, it in zip(pairs, known) if it is None]
+            wanted = np.delete(wanted, rows)
         if len(wanted):
             ends = i.flat[wanted], j.flat[wanted]
-            found = bent_cruises(self.model, self._flights, self.pads, *ends, self.limit)
+            found = np.array(bent_cruises(self.model, self._flights, self.pads, *ends, self.limit))
             cruises[..., wanted] = found
+            for pair, both in zip(
+                pairs if len(kept) < _MOST_KEPT else (), found.transpose(2, 0, 1)
+            ):
+                kept[pair], kept[pair[::-1]] = both, both[:, ::-1]
         return cruises.swapaxes(0, 1).reshape(2, 3, *length.shape)
 
     def _cruises(self, i: Ints, j: Ints, length: Floats) -> Floats:

@@ -48,7 +48,7 @@ def _probed(model: FlightModel, pieces: Geometries, xy: Floats, step: float) -> 
     """
     gap, count = step / _PROBES_A_STEP, len(xy)
     probes, piece = shapely.get_coordinates(shapely.segmentize(pieces, gap), return_index=True)
-    table = CostTable(model, np.vstack([xy, probes]), False, farthest=20 * step)
+    table = CostTable(model.unbent, np.vstack([xy, probes]), False, farthest=20 * step)
     there, back = table.pairs_both_ways(piece, count + np.arange(len(probes)))
     narrowest = np.ptp(shapely.bounds(pieces).reshape(-1, 2, 2), axis=1).min(axis=1)
     onwards = gap / 2 + (shapely.get_dimensions(pieces) == 2) * narrowest / 2

@@ -13,6 +13,7 @@ from ..common.rows import Records, records
 from ..drone import ENERGY_SLACK, Drone
 from ..solving.slices import in_slices
 from ..space.paths.flights import Flights
+from .bent import bent_cruises
 from .cruise import ENERGY, ENERGY_BACK, SECONDS, SECONDS_BACK
 from .model import FlightModel
 
@@ -32,6 +33,19 @@ _SLICE_S = 0.15
 _FURTHER_SPEED = 0.2
 
 
+def stand_ins(model: FlightModel, drones: Sequence[Drone]) -> dict[Drone, Drone]:
+    """For each drone, that with the most range of those whose flights are the same.
+
+    A detour may use no more than the battery holds, so then the range matters besides the speed.
+    """
+
+    def kind(drone: Drone) -> tuple[float, float]:
+        return drone.speed, drone.range if model.detours else 0.0
+
+    longest = {kind(drone): drone for drone in sorted(drones, key=lambda drone: drone.range)}
+    return {drone: longest[kind(drone)] for drone in drones}
+
+
 class Hops:
     """What a ``CostTable`` of pads holds, for several drones, in as few planes as serve them all.
 
@@ -42,7 +56,11 @@ class Hops:
 
     def __init__(self, model: FlightModel, drones: Sequence[Drone]) -> None:
         self.model, self.is_symmetric = model, model.is_level
-        self.speeds, speed = np.unique([float(d.speed) for d in drones], return_inverse=True)
+        stand_in = stand_ins(model, drones)
+        self._drones = sorted(dict.fromkeys(stand_in.values()), key=lambda drone: drone.speed)
+        self.speeds = np.array([drone.speed for drone in self._drones], float)
+        number = {drone: index for index, drone in enumerate(self._drones)}
+        speed = np.array([number[stand_in[drone]] for drone in drones], int)
         self._rows = [SECONDS, ENERGY] if model.ground else [SECONDS]
         self._rows_back = [SECONDS_BACK, ENERGY_BACK][: len(self._rows)]
         self.plane_count = 1 if model.is_level else len(self.speeds) * len(self._rows)
@@ -70,7 +88,7 @@ class Hops:
     def measuring_time(self, metres: ArrayLike) -> Floats:
         """Roughly the seconds on one core that a hop of this length takes to measure."""
         further = 0 if self.model.is_level else len(self.speeds) - 1
-        share = 1.0 if self.model.on_wings else _FURTHER_SPEED
+        share = 1.0 if self.model.on_wings or self.model.bends else _FURTHER_SPEED
         return self.model.measuring_time(metres) * (1 + share * further)
 
     def planes(self, flights: Flights, rows: Ints, cols: Ints) -> tuple[Floats, Floats]:
@@ -92,7 +110,19 @@ class Hops:
             there[:, i, j] = cruises[:, self._rows].reshape(-1, len(i))
             back[:, i, j] = cruises[:, self._rows_back].reshape(-1, len(i))
 
-        if len(row):
+        if len(row) and self.model.bends:
+            pads, count = np.ones(len(flights.xy), bool), len(self._rows)
+            for index, drone in enumerate(self._drones):
+                own, planes = (
+                    replace(self.model, drone=drone),
+                    slice(index * count, (index + 1) * count),
+                )
+                found = bent_cruises(
+                    own, flights, pads, rows[row], cols[column], drone.usable_energy + ENERGY_SLACK
+                )
+                costs = np.array([found.seconds, found.energy][:count])
+                there[planes, row, column], back[planes, row, column] = costs.swapaxes(0, 1)
+        elif len(row):
             effort = self.measuring_time(length[row, column])
-            in_slices(measure, effort, _SLICE_S, self.model.airspace.monitor)
+            in_slices(measure, effort, _SLICE_S, self.model.monitor)
         return there, back

@@ -3,32 +3,42 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.ndimage import convolve1d
 
-from ..common.arrays import Floats
+from ..common.arrays import Bools, Floats
 from ..common.boxes import box_around, widened
 from ..drone import FULL
+from ..flight.bent_link import keeps_link
 from ..flight.model import FlightModel
 from ..space.paths.bending import Bending, Census
+from ..space.polylines import Polylines
+from ..space.population import Population
 
 if TYPE_CHECKING:
     from .scene import Scene
+
+# People count as their mean over a square of this side, as in SORA. Otherwise a leg would thread
+# its way between the points of a census.
+_SQUARE_M = 200.0
 
 
 def bending_model(scene: Scene, places: Floats) -> FlightModel:
     """``places`` are all the job's own, with those of its first layer first."""
     job, drone, model = scene.job, scene.drone, scene.surroundings.model
-    ground, population = model.ground, getattr(scene.surroundings, "population", None)
+    ground, population = model.ground, scene.surroundings.population
     for_energy, census = bool(job.bend) and ground is not None, None
     if job.people.detour and population is not None:
-        census = Census(population.density, population.step)
+        census = Census(_spread(population).density, population.cell)
     if not (len(places) and (for_energy or census)):
         return model
     work = np.zeros(len(places))
     if census:
         work[: len(scene.first)] = scene.first.durations(job.work_field, job.work_time)
+    stops = scene.more.get("stops", ())
     reach = model.reach(drone.usable_energy)
     corners = np.vstack([places, scene.extent])
     box = np.array(ground.extent.bounds) if ground else widened(box_around(corners), reach / 2)
@@ -37,6 +47,7 @@ def bending_model(scene: Scene, places: Floats) -> FlightModel:
         census=census,
         detour=job.people.detour / 100,
         places=places,
+        stations=sum(map(len, scene.station_layers)) + len(stops),
         work=work * drone.work_factor,
         box=box,
         reach=reach,
@@ -44,5 +55,27 @@ def bending_model(scene: Scene, places: Floats) -> FlightModel:
         usable=1 - drone.reserve / FULL,
         speed=drone.speed,
         monitor=scene.monitor,
+        keeps_link=partial(_keeps_link, scene) if job.radio.radio_range else None,
     )
     return replace(model, bending=bending)
+
+
+def _spread(population: Population) -> Population:
+    half = _SQUARE_M / population.cell / 2
+    shares = np.clip(half + 0.5 - np.abs(np.arange(-int(half + 1), int(half + 2))), 0, 1)
+    is_known = ~population.is_unknown
+    sums = np.stack([population.per_km2 * is_known, is_known])
+    for axis in (1, 2):
+        sums = convolve1d(sums, shares, axis, mode="constant")
+    return replace(population, per_km2=sums[0] / np.maximum(sums[1], 1e-9))
+
+
+def _keeps_link(
+    scene: Scene, model: FlightModel, ways: Polylines, shortest: Polylines, pads: Bools
+) -> Bools:
+    """The scene has its radio and its candidates by the time that a leg is priced."""
+    layers = (*scene.station_layers, scene.stations.pinned, scene.stations.moved)
+    stations = [it.xy for it in layers if it is not scene.offered]
+    stations += [scene.choice.candidates] if scene.choice else []
+    assert scene.radio is not None
+    return keeps_link(scene.radio, np.vstack(stations), model, ways, shortest, pads)

@@ -25,6 +25,7 @@ from ..monitor import Monitor
 from ..space.projection import Frame, layer_label
 from . import doubts
 from .antennas import require_mast_field
+from .bending import bending_model
 from .building.land import Land, read_land
 from .building.rules import Choice
 from .names import StationNames, with_own_names
@@ -117,7 +118,7 @@ class Scene:
             job, self.drone, self.frame, points, core, self.first.shapes, self.monitor, speeds
         )
         require_mast_field(job.radio, [*self.station_layers, self.surroundings.relays])
-        self.model = self.surroundings.model
+        self.model = bending_model(self, points)
         self.airspace, self.ground = self.model.airspace, self.model.ground
         self.zones, self.height = self.surroundings.zones, self.surroundings.height
         self.bars_landing = self.surroundings.bars_landing

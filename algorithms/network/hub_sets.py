@@ -49,6 +49,12 @@ class HubSets:
         self._selection = min(SELECTION_PAIRS, affordable)
         self.selecting_s = self._selection * (pair_s + 1 / _PAIRS_A_SECOND)
         self.whole = self._pairs(self.linked) <= min(WHOLE_PAIRS, 3 * affordable)
+        if model.bends and not self.whole:
+            problem.monitor.info(
+                "There are too many pairs of places to bend them all, so only the pairs that matter "
+                "are bent: those of an even selection of the candidates, and then of more near the "
+                "best stations found."
+            )
         self.first = build_hub_set(problem, self.linked if self.whole else self._coarse(backbone))
         self._last = self.first
 

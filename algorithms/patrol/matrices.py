@@ -32,6 +32,9 @@ def extended(known: Matrices, table: CostTable, points: Ints, radii: Floats | No
     length, energy = np.empty((size, size)), np.empty((size, size))
     length[:first, :first], energy[:first, :first] = known
     fill_matrices(table, points, length=length, energy=energy, known=first, radii=radii)
+    if table.model.bends:
+        # The searches turn stretches of a tour round, so a leg counts as its longer way.
+        np.maximum(length, length.T, out=length)
     return Matrices(length, energy)
 
 

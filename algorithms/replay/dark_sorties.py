@@ -37,10 +37,10 @@ def dark_sorties(
     _, first, repeats = np.unique(ends[rows], axis=0, return_index=True, return_counts=True)
     kept = _evenly(len(first), MOST_MEASURED)
     rows, repeats = rows[first[kept]], repeats[kept]
-    dark, longest = _measured(sorties, rows, model, link, Leeway())
+    dark, longest, metres = _measured(sorties, rows, model, link, Leeway())
     doubted = longest > max_dark
     certain = _measured(sorties, rows[doubted], model, link, ROUNDING)[1]
-    flown = 2 * sorties.length_m[rows] @ repeats
+    flown = metres @ repeats
     return DarkSorties(
         float(100 * dark @ repeats / flown) if flown else 0.0,
         float(longest.max(initial=0)),
@@ -55,28 +55,32 @@ def _evenly(count: int, most: int) -> Ints:
 def _measured(
     sorties: Sorties, rows: Ints, model: FlightModel, link: LinkReplay, leeway: Leeway
 ) -> Floats:
-    """A row with each flight's dark metres, and one with its longest stretch."""
+    """A row with each flight's dark metres, one with its longest stretch, and one with its length."""
     figures: list[tuple[float, float]] = []
+    metres = np.zeros(len(rows))
     usual = link.antennas.radio.mast_height
     for first in range(0, len(rows), _AT_ONCE):
         some = rows[first : first + _AT_ONCE]
         pads = sorties.pad[some]
         masts = usual if sorties.mast_m is None else sorties.mast_m[some]
         tops = link.antennas.tops(pads, np.nan_to_num(masts, nan=usual))
-        paths = sortie_paths(pads, sorties.site[some], sorties.length_m[some], model).arrays()
+        out, home = sortie_paths(pads, sorties.site[some], sorties.length_m[some], model)
+        metres[first : first + _AT_ONCE] = np.nan_to_num(out.length + home.length, posinf=0.0)
         there, back = [], []
-        for path, antenna in zip(paths, np.c_[pads, tops][:, None].repeat(2, axis=1)):
+        antennas = np.c_[pads, tops][:, None].repeat(2, axis=1)
+        for path, homeward, antenna in zip(out.arrays(), home.arrays(), antennas):
             link.monitor.check()
             # The replay of sorties reports a flight that has no way.
-            path = antenna[:, :2] if path is None else path
+            if path is None or homeward is None:
+                path = homeward = antenna[:, :2]
             there.append(Track(*model.line(path, True, False), antenna))
-            if model.on_wings:
-                way, heights = model.line(path[::-1], False, True)
+            if model.on_wings or model.bends:
+                way, heights = model.line(homeward[::-1], False, True)
                 back.append(Track(way[::-1], None if heights is None else heights[::-1], antenna))
         outward = link.spans(there, leeway)
-        # A multirotor comes back at the heights at which it went.
+        # On the same way, a multirotor comes back at the heights at which it went.
         figures += map(_round_trip, outward, link.spans(back, leeway) or outward)
-    return np.reshape(figures, (-1, 2)).T
+    return np.vstack([np.reshape(figures, (-1, 2)).T, metres])
 
 
 def _round_trip(there: list[Span], back: list[Span]) -> tuple[float, float]:

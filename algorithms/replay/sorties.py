@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints
+from ..flight.costs import CostTable
 from ..flight.model import FlightModel
+from ..solving.slices import in_slices
 from ..space.polylines import Polylines
-from ..space.visibility import in_slices
 from .legs import METRES, PERCENT, SECONDS, Finding, ground_speeds, line_pieces, zone_entries
 from .losses import landing_loss, take_off_loss
 
@@ -45,19 +46,21 @@ def sortie_findings(sorties: Sorties, model: FlightModel) -> Iterator[Finding]:
     there, back, energy, enters = np.zeros((4, count))
 
     def fly(part: slice) -> None:
-        paths = sortie_paths(sorties.pad[part], sorties.site[part], sorties.length_m[part], model)
-        trips = np.array(_round_trips(paths, model))
+        out, home = sortie_paths(
+            sorties.pad[part], sorties.site[part], sorties.length_m[part], model
+        )
+        trips = np.array(_round_trips(out, home, model))
         if not _is_steady(model):
             needed = trips[2] + sorties.work_s[part] * drone.work_factor
             for flight in np.argsort(needed)[-_DRAWN_PER_SLICE:]:
                 if np.isfinite(needed[flight]):
-                    path = paths.xy[paths.start[flight] : paths.start[flight + 1]]
-                    trips[:, flight] = _drawn_round_trip(path, model)
+                    ways = (it.xy[it.start[flight] : it.start[flight + 1]] for it in (out, home))
+                    trips[:, flight] = _drawn_round_trip(*ways, model)
         there[part], back[part], energy[part] = trips
-        enters[part] = _enter_zones(paths, model)
+        enters[part] = _enter_zones(out, model) | (home is not out and _enter_zones(home, model))
 
     if count:
-        in_slices(fly, np.ones(count, int), _PER_SLICE, model.airspace.monitor)
+        in_slices(fly, np.ones(count, int), _PER_SLICE, model.monitor)
     energy += sorties.work_s * drone.work_factor
     used = energy * drone.speed / drone.range
     ready = sorties.arrive_s + sorties.work_s + back + drone.swap_time + used * drone.charge_time
@@ -77,26 +80,44 @@ def sortie_findings(sorties: Sorties, model: FlightModel) -> Iterator[Finding]:
             yield Finding(cause, f"Of {count:,} flights, {faulty.sum():,} {words}.")
 
 
-def sortie_paths(pads: Floats, sites: Floats, lengths: Floats, model: FlightModel) -> Polylines:
+def sortie_paths(
+    pads: Floats, sites: Floats, lengths: Floats, model: FlightModel
+) -> tuple[Polylines, Polylines]:
+    """The ways out and the ways home, both from the pad. Unless legs bend, they are one."""
     distinct, pad = np.unique(pads[:, 0] + 1j * pads[:, 1], return_inverse=True)
-    xy = np.vstack([sites, np.column_stack([distinct.real, distinct.imag])])
-    flights = model.airspace.flights(xy, lengths.max() + 1.0)
-    return flights.polylines(len(sites) + pad, np.arange(len(sites)))
+    xy, site = (
+        np.vstack([sites, np.column_stack([distinct.real, distinct.imag])]),
+        np.arange(len(sites)),
+    )
+    table = CostTable(model, xy, np.arange(len(xy)) >= len(sites), farthest=lengths.max() + 1.0)
+    pad += len(sites)
+    if not model.bends:
+        return (table.paths(pad, site),) * 2
+    both = table.paths(np.r_[pad, site], np.r_[site, pad])
+    return both.take(site), both.take(len(site) + site, backwards=True)
 
 
-def _round_trips(paths: Polylines, model: FlightModel) -> tuple[Floats, Floats, Floats]:
+def _cruises(paths: Polylines, model: FlightModel) -> Floats:
+    """The seconds and the energy from the pad, and those of flying the same paths back."""
+    if not _is_steady(model):
+        return model.cruises(paths, (True, False))
+    metres = np.hypot(*np.diff(paths.xy, axis=0).T)
+    metres[paths.start[1:-1] - 1] = 0
+    out = ground_speeds(paths.xy, model.drone, model.compass)
+    home = ground_speeds(paths.xy[::-1], model.drone, model.compass)[::-1]
+    there, back = (np.add.reduceat(metres / speed, paths.start[:-1]) for speed in (out, home))
+    no_way = np.where(np.isinf(paths.length), np.inf, 0.0)
+    return np.array([there, there + no_way, back, back + no_way])
+
+
+def _round_trips(
+    out: Polylines, home: Polylines, model: FlightModel
+) -> tuple[Floats, Floats, Floats]:
     """Seconds there, seconds back, and the energy of both."""
-    drone = model.drone
-    if _is_steady(model):
-        metres = np.hypot(*np.diff(paths.xy, axis=0).T)
-        metres[paths.start[1:-1] - 1] = 0
-        out = ground_speeds(paths.xy, drone, model.compass)
-        home = ground_speeds(paths.xy[::-1], drone, model.compass)[::-1]
-        there, back = (np.add.reduceat(metres / speed, paths.start[:-1]) for speed in (out, home))
-        energy = np.where(np.isinf(paths.length), np.inf, there + back)
-    else:
-        there, energy_there, back, energy_back = model.cruises(paths, (True, False))
-        energy = energy_there + energy_back
+    drone, cruises = model.drone, _cruises(out, model)
+    there, energy_there = cruises[:2]
+    back, energy_back = (cruises if home is out else _cruises(home, model))[2:]
+    energy = energy_there + energy_back
     up = climbing = model.altitude / drone.climb_rate
     down = model.altitude / drone.descent_rate
     if model.altitude:
@@ -109,10 +130,10 @@ def _is_steady(model: FlightModel) -> bool:
     return model.ground is None and not (model.drone.acceleration or model.on_wings)
 
 
-def _drawn_round_trip(path: Floats, model: FlightModel) -> tuple[float, float, float]:
+def _drawn_round_trip(path: Floats, home: Floats, model: FlightModel) -> tuple[float, float, float]:
     there, back = (
         line_pieces(*model.line(way, out, not out), not out, model.drone, model.compass, out)
-        for way, out in ((path, True), (path[::-1], False))
+        for way, out in ((path, True), (home[::-1], False))
     )
     return there.seconds[-1], back.seconds[-1], there.energy[-1] + back.energy[-1]
 

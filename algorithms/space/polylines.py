@@ -45,6 +45,11 @@ class Polylines(NamedTuple):
         vertex += np.repeat(step, sizes) * np.arange(start[-1])
         return Polylines(self.length[chosen], start, self.xy.take(vertex, axis=0))
 
+    def replaced(self, rows: Ints, others: Polylines) -> Polylines:
+        source = np.arange(len(self.length))
+        source[rows] = len(source) + np.arange(len(rows))
+        return self.joined([self, others]).take(source)
+
     def measured(self) -> Polylines:
         """With the lengths as drawn."""
         return self._replace(length=self.drawn_lengths()) if len(self.length) else self

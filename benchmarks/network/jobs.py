@@ -38,7 +38,7 @@ def square_job(seed: int, sites: int, cells_across: int, side: float, zones: int
     )
 
 
-def over_hills(job: Job, side: float) -> Job:
+def over_hills(job: Job, side: float, relief: float = 1200.0) -> Job:
     """At 100 m over a generated DEM that reaches a little beyond the square."""
     bounds = (*(_ORIGIN - side / 50), *(_ORIGIN + side + side / 50))
-    return replace(job, altitude=100, dem=generated_dem(bounds, job.sites.crs))
+    return replace(job, altitude=100, dem=generated_dem(bounds, job.sites.crs, relief=relief))

@@ -24,7 +24,8 @@ class Pads(NamedTuple):
     points: Ints
     hops: Floats  # The length of each flight among them; inf where the battery is too small.
     near: Ints  # Points, for each piece.
-    length: Floats
+    out_length: Floats
+    back_length: Floats
     out: Floats  # Energies.
     back: Floats
 
@@ -35,14 +36,12 @@ def pads_at(
     """A piece's home, if it is among the points, counts as near. What is ``known`` is reused."""
     near = nearest(points, table, pieces.entry[::2], NEAR_PADS)
     near = np.column_stack([near, np.where(np.isin(homes, points), homes, near[:, 0])])
-    flights = np.empty((3, len(pieces), 2, near.shape[1]))
+    flights = np.empty((4, len(pieces), 2, near.shape[1]))
     piece, column = np.nonzero(np.ones(near.shape, bool))
     if known is not None:
         is_same = near[:, :, None] == known.near[:, None, :]
         old = is_same.argmax(axis=2)[:, None, :]
-        flights[:] = [
-            np.take_along_axis(it, old, 2) for it in (known.length, known.out, known.back)
-        ]
+        flights[:] = [np.take_along_axis(it, old, 2) for it in known[-len(flights) :]]
         piece, column = np.nonzero(~is_same.any(axis=2))
     if len(piece):
         ends = pieces.entry.reshape(-1, 2)[piece]
@@ -50,9 +49,9 @@ def pads_at(
             near[piece, column, None] * len(table.xy) + ends, return_inverse=True
         )
         out, back = table.pairs_both_ways(pairs // len(table.xy), pairs % len(table.xy))
-        for kind, costs in enumerate((out.length, out.energy, back.energy)):
+        for kind, costs in enumerate((out.length, back.length, out.energy, back.energy)):
             flights[kind, piece, :, column] = costs[pair.reshape(-1, 2)]
-    return Pads(points, hops_among(points, table, known), near, flights[0], flights[1], flights[2])
+    return Pads(points, hops_among(points, table, known), near, *flights)
 
 
 def hops_among(points: Ints, table: CostTable, known: Pads | None = None) -> Floats:

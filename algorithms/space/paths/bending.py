@@ -23,7 +23,7 @@ from ..outline import ragged
 from ..polylines import Polylines
 from .effort import Effort, bulk_effort, finer_efforts
 from .lattice import Lattice
-from .surface import Motion, Surface
+from .surface import RIM, Motion, Surface
 
 if TYPE_CHECKING:
     from ..airspace import Airspace
@@ -31,11 +31,19 @@ if TYPE_CHECKING:
 
 # Seconds on one core: for bending all pairs of the job's own places finely, and those of its sites
 # at all.
-_FINE_S, _SITES_S = 4.0, 10.0
+_FINE_S, _MOST_S = 3.0, 10.0
 _FEWEST_NEIGHBOURS = 8 if HAS_NUMBA else 1
 _SAMPLED_PLACES = 200
 _MOST_PROBES = 200
 _POINTS_AT_ONCE = 500_000
+_NEAR_SITES = (
+    "There are too many pairs of sites to bend them all, so only the pairs that matter are bent: "
+    "legs to and from pads, and those to each site's {:,} nearest places."
+)
+_WITHOUT_NUMBA = (
+    "Without numba, only some legs between the places of your own layers are bent, and more "
+    "coarsely. Legs to a grid's cells stay straight. Install numba to bend them all."
+)
 
 
 class Census(NamedTuple):
@@ -61,7 +69,7 @@ class Bending:
     """With ``for_energy`` legs take the way of least energy. With a ``census``, each may then spend
     the share ``detour`` more to pass over fewer people.
 
-    ``places`` are the job's own, as opposed to a grid's cells, and ``work`` is the energy spent at
+    ``places`` are the job's own, as opposed to a grid's cells. So many of them are ``stations``, and ``work`` is the energy spent at
     each. No leg is longer than ``reach``, and none leaves the ``box``. ``cell`` is the size of the
     finest data. ``usable`` is the share of a battery above its reserve, at the job's ``speed``.
     """
@@ -70,6 +78,7 @@ class Bending:
     census: Census | None
     detour: float
     places: Floats
+    stations: int
     work: Floats
     box: Floats
     reach: float
@@ -79,9 +88,8 @@ class Bending:
     monitor: Monitor
     # Given a flight model, ways, the shortest ones and their pads: which keep the radio link.
     keeps_link: Callable[..., Bools] | None = None
-    # Pads whose legs stay straight, where a planner has too many.
-    left_straight: Floats = field(default_factory=lambda: np.empty((0, 2)))
-    is_partial: bool = False  # Whether some leg was priced straight to save time.
+    _left_straight: Any = field(default_factory=tuple)
+    _told: list[str] = field(default_factory=list)
     _built: dict[Any, Any] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -91,12 +99,14 @@ class Bending:
         return bulk_effort(self.cell, self._span, longer_side(self.box))
 
     @cached_property
-    def fine(self) -> Effort:
-        """For legs between the job's own places."""
-        for effort in finer_efforts(self.cell, self._span, longer_side(self._own_box)):
-            if self._seconds_for_own(effort) <= _FINE_S:
-                return effort
-        return self.bulk
+    def between_sites(self) -> Effort:
+        """For legs between the job's own places, of which neither is a pad."""
+        return self._finest(self._site_pairs)
+
+    @cached_property
+    def from_pads(self) -> Effort:
+        """For the other legs between the job's own places."""
+        return self._finest(self._pad_pairs)
 
     @property
     def searches(self) -> int:
@@ -105,21 +115,34 @@ class Bending:
 
     def efforts(self, a: Floats, b: Floats, pads: Bools) -> Iterator[tuple[Effort, Ints]]:
         """Each effort, with the legs from a to b that get it. The others stay straight."""
-        is_own = (self._own_index(a) >= 0) & (self._own_index(b) >= 0)
+        is_own, has_pad = (self._own_index(a) >= 0) & (self._own_index(b) >= 0), pads.any(axis=1)
         bends = is_own | HAS_NUMBA
+        if not HAS_NUMBA and self._seconds(self.from_pads, self._pad_pairs) > _MOST_S:
+            bends &= ~has_pad
         if self._neighbours:
-            far = np.flatnonzero(bends & ~(pads.any(axis=1) & HAS_NUMBA))
+            far = np.flatnonzero(bends & ~has_pad)
             metres = np.hypot(*(a[far] - b[far]).T)
             bends[far] = metres <= np.maximum(self._radii(a[far]), self._radii(b[far]))
-        if len(self.left_straight):
-            for end in (a, b):
-                bends &= ~np.isin(_keys(end), _keys(self.left_straight))
-        if not bends.all():
-            self._tell_of_straight_legs()
-        is_fine = is_own & (self.fine != self.bulk)
-        for effort, gets in ((self.fine, is_fine), (self.bulk, ~is_fine)):
-            if (legs := np.flatnonzero(bends & gets)).size:
-                yield effort, legs
+            if HAS_NUMBA and not bends.all():
+                self._tell(_NEAR_SITES.format(self._neighbours))
+        if not (HAS_NUMBA or bends.all()):
+            self._tell(_WITHOUT_NUMBA)
+        for end in (a, b) if len(self._left_straight) else ():
+            bends &= ~np.isin(_keys(end), self._left_straight)
+        kinds = (self.bulk, self.between_sites, self.from_pads)
+        kind = np.array([kinds.index(each) for each in kinds])[is_own * (1 + has_pad)]
+        for each in np.unique(kind[bends]):
+            yield kinds[each], np.flatnonzero(bends & (kind == each))
+
+    def leave_straight(self, xy: Floats, why: str) -> None:
+        """Legs to and from these points will not bend. Call it before any of them is priced."""
+        self._left_straight = _keys(xy)
+        self._tell(why)
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether some leg was priced straight only to save time."""
+        return bool(self._told)
 
     def work_at(self, xy: Floats) -> Floats:
         """Elsewhere than at the job's own places, the most that any has."""
@@ -135,13 +158,14 @@ class Bending:
             if raster not in self._built:
                 self._built[raster] = self._rasters(box, effort.spacing, ground)
             if graph not in self._built:
-                corner = (box[:2] - effort.spacing).tolist()
+                corner = (box[:2] - (RIM + 1) * effort.spacing).tolist()
                 surface = Surface(*corner, float(effort.spacing), *self._built[raster], motion)
                 self._built[graph] = Lattice(surface, airspace.walls(), self.monitor)
             return self._built[graph]
 
     def _rasters(self, box: Floats, spacing: float, ground: Ground | None) -> tuple[Floats, Floats]:
-        x, y = (np.arange(box[k] - spacing, box[k + 2] + 3 * spacing, spacing) for k in (0, 1))
+        rim = (RIM + 1) * spacing
+        x, y = (np.arange(box[k] - rim, box[k + 2] + 2 * rim, spacing) for k in (0, 1))
 
         def sampled(read: Callable[[Floats], Floats]) -> Floats:
             raster = np.empty((len(y), len(x)), np.float32)
@@ -176,25 +200,39 @@ class Bending:
         return cKDTree(self.places)
 
     @cached_property
-    def _pair_count(self) -> float:
-        """About how many ordered pairs of the job's own places lie within reach."""
+    def _share_in_reach(self) -> float:
         sample = self.places[:: len(self.places) // _SAMPLED_PLACES + 1]
         near = self._tree.query_ball_point(sample, self.reach, return_length=True)
-        return float(len(self.places) * (near.mean() - 1))
+        return float(near.mean() / len(self.places))
+
+    @property
+    def _site_pairs(self) -> float:
+        """About how many legs there may be."""
+        return (len(self.places) - self.stations) ** 2 * self._share_in_reach
+
+    @property
+    def _pad_pairs(self) -> float:
+        """The other places may be the ends of missions, which have a leg each."""
+        return self.stations * (2 * len(self.places) - self.stations) * self._share_in_reach + len(
+            self.places
+        )
 
     def _searches(self, effort: Effort) -> int:
         return self.for_energy + (effort.bisections + 1) * (self.census is not None)
 
-    def _seconds_for_own(self, effort: Effort) -> float:
-        trees = min(2 * len(self.places), self._pair_count) * effort.tree_seconds(0.7 * self._span)
-        ways = self._pair_count * effort.way_seconds(0.6 * self._span)
-        return self._searches(effort) * (trees + ways)
+    def _seconds(self, effort: Effort, legs: float) -> float:
+        trees = min(2 * len(self.places), legs) * effort.tree_seconds(0.7 * self._span)
+        return self._searches(effort) * (trees + legs * effort.way_seconds(0.6 * self._span))
+
+    def _finest(self, legs: float) -> Effort:
+        efforts = finer_efforts(self.cell, self._span, longer_side(self._own_box))
+        return next((it for it in efforts if self._seconds(it, legs) <= _FINE_S), self.bulk)
 
     @cached_property
     def _neighbours(self) -> int:
         """How many of a site's nearest its legs bend to, if not to all."""
-        share = _SITES_S / max(self._seconds_for_own(self.fine), 1e-9)
-        count = int(share * self._pair_count / len(self.places))
+        share = _MOST_S / max(self._seconds(self.between_sites, self._site_pairs), 1e-9)
+        count = int(share * self._site_pairs / len(self.places))
         return 0 if share >= 1 else min(max(count, _FEWEST_NEIGHBOURS), len(self.places) - 1)
 
     @cached_property
@@ -223,21 +261,11 @@ class Bending:
         at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
         return np.where(keys[at] == wanted, order[at], -1)
 
-    def _tell_of_straight_legs(self) -> None:
+    def _tell(self, text: str) -> None:
         with self._lock:
-            has_told, self.is_partial = self.is_partial, True
-        if has_told:
-            return
-        if not HAS_NUMBA:
-            self.monitor.info(
-                "Without numba, legs are bent only between near places of your own layers, and "
-                "more coarsely. Legs to a grid's cells stay straight. Install numba to bend all."
-            )
-        elif self._neighbours:
-            self.monitor.info(
-                "There are too many pairs of sites to bend them all, so only the pairs that matter "
-                f"are bent: legs to and from pads, and to each site's {self._neighbours:,} nearest."
-            )
+            if text not in self._told:
+                self._told.append(text)
+                self.monitor.info(text)
 
 
 def _keys(xy: Floats) -> Any:

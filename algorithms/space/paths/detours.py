@@ -60,7 +60,8 @@ def fewest_people(
     for _ in range(effort.bisections):
         weight = 2.0**exponent
         cost = guess.energy[rows] + weight * guess.people[rows]
-        is_over = np.isin(rows, offer(search.on_lattice(paths, rows, weight, cost), rows))
+        found = search.smooth(search.on_lattice(paths, rows, weight, cost), weight)
+        is_over = np.isin(rows, offer(found, rows))
         exponent, change = exponent + np.where(is_over, -change, change), change / 2
     weight = np.zeros(len(budget))
     weight[rows] = 2.0 ** (exponent + 2)

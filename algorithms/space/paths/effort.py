@@ -10,8 +10,9 @@ from ...solving.jit import HAS_NUMBA, PACE
 
 # Seconds on one core, for a sample of a surface, for a node of a tree, and for a way besides.
 _SAMPLE_S, _NODE_S, _WAY_S = 7e-9 / PACE, 6e-8 / PACE, 3e-6 / PACE
-# How often each stretch of a way is sampled, in all and in each pass of smoothing.
-_SAMPLINGS, _SAMPLINGS_A_PASS = 8, 8
+# How often each stretch of a way is sampled, in all, in each pass of smoothing, and as good as
+# in each pass of polishing.
+_SAMPLINGS, _SAMPLINGS_A_PASS, _SAMPLINGS_A_POLISH = 8, 8, 800
 # Samples over the longest leg: among a grid's cells, and of a surface along its side.
 _BULK_SAMPLES = 140 if HAS_NUMBA else 48
 _MOST_SAMPLES = 2500 if HAS_NUMBA else 300
@@ -24,10 +25,12 @@ class Effort(NamedTuple):
     strides: tuple[float, ...]  # Of each pass of smoothing, in steps of the lattice.
     is_thorough: bool  # Whether the shortest way is smoothed too.
     bisections: int  # Of the weight of people.
+    polish: tuple[float, ...] = ()  # The strides of passes that ask the flight model itself.
 
     def way_seconds(self, metres: float) -> float:
         """Roughly, to trace and smooth one way of this length."""
         samplings = _SAMPLINGS + _SAMPLINGS_A_PASS * len(self.strides) * (1 + 2 * self.is_thorough)
+        samplings += _SAMPLINGS_A_POLISH * len(self.polish)
         return _WAY_S + _SAMPLE_S * samplings * metres / self.spacing
 
     def tree_seconds(self, metres: float) -> float:
@@ -46,7 +49,10 @@ def finer_efforts(cell: float, span: float, side: float) -> Iterator[Effort]:
     bulk = bulk_effort(cell, span, side).spacing
     least = max(side / _MOST_SAMPLES, min(span / 2000, bulk))
     finest, fine = (max(min(each, bulk), least) for each in (cell / 2, cell))
-    yield Effort(finest, (8, 4, 4, 2, 2, 1, 1, 1, 0.5, 0.5, 0.25, 0.25), True, 5)
+    yield Effort(
+        finest, (8, 4, 4, 2, 2, 1, 1, 1, 0.5, 0.5, 0.25, 0.25), True, 5, (8, 4, 2, 2, 1, 1, 0.5)
+    )
+    yield Effort(fine, (4, 2, 1, 1, 0.5, 0.5, 0.25), True, 4, (2, 1, 0.5))
     yield Effort(fine, (4, 2, 1, 1, 0.5, 0.5, 0.25), True, 4)
     while True:
         yield Effort(fine, (2, 1, 0.5, 0.25), False, 3)

@@ -21,7 +21,7 @@ from .walls import Walls, sees
 # The columns of a line: a vertex, and the energy and the whole cost of the stretch after it.
 _X, _Y, _ENERGY, _COST, _IS_KEPT = range(5)
 # A vertex must save this share of a way's cost, besides what the turn takes.
-_VERTEX_SHARE = 0.0015
+VERTEX_SHARE = 0.001
 _ADDED_VERTICES = 12
 
 
@@ -71,7 +71,7 @@ def _smooth(
             )
             whole += line[at, _COST]
         if 0 < whole < math.inf:
-            turn, passes = _VERTEX_SHARE * whole + surface.motion.turn_energy, len(strides)
+            turn, passes = VERTEX_SHARE * whole + surface.motion.turn_energy, len(strides)
             # Vertices are cheap at first, since one may need a few passes to find its worth.
             count = _take_shortcuts(terms, line, count, turn / (passes + 1))
             for done in range(passes):

@@ -15,6 +15,9 @@ from ...common.arrays import Floats, Ints
 from ...solving.jit import as_float, as_index, inline_kernel, lean_kernel
 from ..polylines import Polylines
 
+# So many rows and columns at a raster's edge are only looked at, and never flown over.
+RIM = 2
+
 
 class Motion(NamedTuple):
     """How a drone moves. Energy is in seconds of cruise."""
@@ -27,6 +30,7 @@ class Motion(NamedTuple):
     descent_pace: float
     climb_energy: float  # For each metre up, beyond the time.
     turn_energy: float  # Roughly, for each vertex.
+    crest_energy: float  # Roughly, for each change of the slope by 1.
 
     @property
     def top_speed(self) -> float:
@@ -90,14 +94,19 @@ def stretch_cost(
     du, dv = (x1 - x0) * scale, (y1 - y0) * scale
     rows, columns = heights.shape
     west, east, south, north = min(u, u + du), max(u, u + du), min(v, v + dv), max(v, v + dv)
-    if not (min(west, south) > 0.01 and east < columns - 1.01 and north < rows - 1.01):
+    if not (min(west, south) > RIM - 0.5 and max(east - columns, north - rows) < -RIM - 0.5):
         return math.inf, 0.0
     count = int(math.sqrt(du * du + dv * dv) + 0.9) or 1
     du, dv, seconds = du / count, dv / count, _level_seconds(motion, x1 - x0, y1 - y0) / count
-    energy, people, before = 0.0, 0.0, _bilinear(heights, u, v)
+    energy, people, bumps, before, rise = 0.0, 0.0, 0.0, _bilinear(heights, u, v), 0.0
+    if motion.crest_energy:
+        rise = before - _bilinear(heights, u - du, v - dv)
     for sample in range(1, count + 1):
         height = _bilinear(heights, u + sample * du, v + sample * dv)
-        energy, before = energy + _energy(motion, seconds, height - before), height
+        bumps, rise, before = bumps + abs(height - before - rise), height - before, height
+        energy += _energy(motion, seconds, rise)
+    if motion.crest_energy and bumps > 0:
+        energy += motion.crest_energy * bumps * scale / math.sqrt(du * du + dv * dv)
     for sample in range(count if len(surface.people) else 0):
         people += _bilinear(surface.people, u + (sample + 0.5) * du, v + (sample + 0.5) * dv)
     return (math.inf if math.isnan(energy) else energy), people * seconds

@@ -13,6 +13,7 @@ from ..polylines import Polylines
 from .dijkstra import cheapest_paths
 from .effort import Effort
 from .lattice import Lattice
+from .polishing import polished
 from .smoothing import smoothed
 from .surface import tally
 
@@ -38,10 +39,9 @@ class Ways(NamedTuple):
     def replaced(self, rows: Ints, others: Ways) -> Ways:
         if not len(rows):
             return self
-        source = np.arange(len(self.energy))
-        source[rows] = len(source) + np.arange(len(rows))
-        seconds, energy = (np.concatenate(both) for both in zip(self[1:], others[1:]))
-        return Ways(Polylines.joined([self.paths, others.paths]), seconds, energy).take(source)
+        seconds, energy = self.seconds.copy(), self.energy.copy()
+        seconds[rows], energy[rows] = others.seconds, others.energy
+        return Ways(self.paths.replaced(rows, others.paths), seconds, energy)
 
 
 @dataclass(frozen=True)
@@ -62,14 +62,22 @@ class WaySearch:
         """Between the ends of ``paths``, wherever it may beat this energy + weight × people."""
         lattice = self.lattice
         ends = _END_STEPS * lattice.step / lattice.surface.motion.top_speed
-        found = cheapest_paths(
+        return cheapest_paths(
             lattice, *paths.ends, self.inwards[rows], weight, _STAIRCASE * cost + ends
         )
-        return self.smooth(found, weight)
 
     def smooth(self, paths: Polylines, weight: Floats, most: Floats | None = None) -> Polylines:
         most = np.full(len(weight), np.inf) if most is None else most
         return smoothed(self.lattice, paths, np.array(self.effort.strides), weight, most)
+
+    def polish(self, paths: Polylines, rows: Ints) -> Polylines:
+        strides = np.array(self.effort.polish) * self.lattice.step
+        return polished(
+            paths,
+            self.lattice.walls,
+            strides,
+            lambda trials, at: self.price(trials, rows[at]).energy,
+        )
 
     def fly(self, paths: Polylines, rows: Ints) -> tuple[Ways, Ints]:
         """Those of the paths that were found, and their rows."""
@@ -99,12 +107,18 @@ def least_energy(search: WaySearch, shortest: Ways, battery: float) -> Ways:
     if not len(rows):
         return shortest
     ways, paths, unweighted = shortest, shortest.paths.take(rows), np.zeros(len(rows))
-    found = [search.on_lattice(paths, rows, unweighted, cost[rows])]
+    stairs = search.on_lattice(paths, rows, unweighted, cost[rows])
+    found = [search.smooth(stairs, unweighted)]
     if is_thorough:
         # It passes gaps between zones that are too narrow for the lattice.
         found.append(search.smooth(paths, unweighted))
+    if search.effort.polish:
+        # Smoothing may lead away from what the flight model favours.
+        found.append(stairs)
     for each in found:
         offers, own = search.fly(each, rows)
+        if search.effort.polish:
+            offers = search.price(search.polish(offers.paths, own), own)
         most = np.minimum(ways.energy[own], (1 - _LEAST_SAVING) * shortest.energy[own])
         is_better = (offers.energy < most) & (offers.seconds <= shortest.seconds[own])
         ways = search.adopt(ways, offers, own, is_better)[0]
