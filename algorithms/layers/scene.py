@@ -19,12 +19,13 @@ from ..common.wording import listed
 from ..drone import Drone
 from ..errors import PerchError
 from ..flight.itinerary import Itinerary, Leg
+from ..flight.radio import RadioModel
 from ..flight.timetable import time_legs
 from ..job import Job
 from ..monitor import Monitor
 from ..space.projection import Frame, layer_label
 from . import doubts
-from .antennas import require_mast_field
+from .antennas import radio_model, require_mast_field
 from .bending import bending_model
 from .building.land import Land, read_land
 from .building.rules import Choice
@@ -171,6 +172,11 @@ class Scene:
         points = np.vstack([self.extent, self.stations.pinned.xy, corners.reshape(-1, 2)])
         land = read_land(self.job, self.frame, points, self.drone.range, self.monitor)
         return land.clear_of_lines(self.first.shapes, self._line_setback)
+
+    @cached_property
+    def radio(self) -> RadioModel | None:
+        """None while the link is not modelled."""
+        return radio_model(self.surroundings.antennas, self.model, self.station_layers, self.extent)
 
     @property
     def extent_layers(self) -> list[Places]:
