@@ -12,6 +12,7 @@ from ..flight.costs import CostTable
 from ..flight.model import FlightModel
 from ..reach.hindrances import barrier_names, too_demanding
 from ..reach.reasons import Unserved, why_unserved
+from ..reach.ways import avoids_crowds
 from .calls import Calls
 from .dispatch import Dispatch
 from .options import Objective, Terms
@@ -33,7 +34,7 @@ def reasons(
     missed = np.setdiff1d(np.arange(len(calls.weight)), dispatch.served)
     why = np.full(len(missed), _BUSY, object)
     too_late = f"It is too far: no dock reaches it within {duration(terms.target_time)}."
-    no_dock = _NO_DOCK + _CROWDED * model.airspace.is_crowded
+    no_dock = _NO_DOCK + _CROWDED * avoids_crowds(model)
     why[~dispatch.in_time[missed]] = too_late if len(docks) else no_dock
     beyond = np.flatnonzero(np.isinf(dispatch.soonest[missed]))
     if len(docks) and len(beyond):
@@ -65,7 +66,7 @@ def _battery_reasons(
         flights = table.pairs(nearest[doubtful], np.arange(len(docks), len(places)))
         seconds = flights.seconds + calls.samples.margins.seconds[missed[doubtful]]
         short = np.setdiff1d(short, doubtful[seconds > flying_s])
-        if model.airspace.is_crowded:
+        if avoids_crowds(model):
             why[doubtful[flights.length > gap[doubtful] + 1]] = (
                 f"It is too far: around the {barrier_names(model)}, no dock reaches it within "
                 f"{duration(terms.target_time)}."

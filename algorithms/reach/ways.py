@@ -27,6 +27,11 @@ def has_barriers(model: FlightModel) -> bool:
     return not model.airspace.is_open
 
 
+def avoids_crowds(model: FlightModel) -> bool:
+    """Whether MAX_DENSITY closes any ground."""
+    return model.airspace.is_crowded
+
+
 def closed_area(model: FlightModel) -> BaseGeometry:
     """What the ways go around."""
     return model.airspace.blocked
