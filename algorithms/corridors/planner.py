@@ -100,6 +100,7 @@ def plan_corridors(
         lower_bound=flown.bound + pads.prices[pads.is_pinned].sum(),
         summary=accounts.summary(len(scene.left_out)),
         serves_most=flown.serves_most,
+        time_limit=search.time_limit,
         limits=Limits(stations=count or math.inf, capacity=pads.capacities),
         stations=[place for place, it in zip(pads.places, pads.records) if not it["is_new"]],
         station_columns=accounts.station_columns,

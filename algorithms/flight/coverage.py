@@ -17,6 +17,8 @@ from .model import FlightModel
 
 # The samples are thinned so that pricing them takes about this long, but not below so many each.
 _MEASURING_S, _FEWEST_SAMPLES = 5.0, 400
+# Whoever limits the search wants the plan soon, so pricing takes at most this share of that time.
+_TIME_LIMIT_SHARE = 0.15
 # Flights a little over the battery are priced too, to interpolate the edge from.
 _BEYOND = 1.3
 # How many times its length on level ground a steep stretch may well cost.
@@ -24,7 +26,12 @@ _ROUGH_GROUND = 5.0
 
 
 def reach_shapes(
-    model: FlightModel, a: Floats, b: Floats, cell: float, drones: Sequence[Drone] = ()
+    model: FlightModel,
+    a: Floats,
+    b: Floats,
+    cell: float,
+    drones: Sequence[Drone] = (),
+    time_limit: float = 0.0,
 ) -> list[BaseGeometry]:
     """For each pair of pads, the points that a flight from a to b can pass, to within ``cell``.
 
@@ -37,9 +44,10 @@ def reach_shapes(
             model.airspace, a, b, [models[drone].hop_length or -1 for drone in drones], cell
         )
     shapes = np.empty(len(a), object)
+    seconds = min(_MEASURING_S, _TIME_LIMIT_SHARE * time_limit or _MEASURING_S)
     for drone, own_model in models.items():
         own = [index for index, each in enumerate(drones) if each == drone]
-        shapes[own] = _sampled(own_model, a[own], b[own], cell, _MEASURING_S * len(own) / len(a))
+        shapes[own] = _sampled(own_model, a[own], b[own], cell, seconds * len(own) / len(a))
     return list(shapes)
 
 

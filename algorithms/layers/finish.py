@@ -73,6 +73,7 @@ def finish_plan(
     inspects: bool = False,
     station_columns: Callable[[Sequence[Place]], Mapping[str, Any]] = lambda _: {},
     aims: Sequence[float] | None = None,
+    time_limit: float = 0.0,
 ) -> Plan:
     """Replay the legs, and make the plan's layers.
 
@@ -84,7 +85,8 @@ def finish_plan(
     ``reach`` says what is served of lines and areas, to which the legs lead only here and there.
     A plan that ``inspects`` must fly along all of the scene's lines and areas.
     ``station_columns`` gives the planner's own columns for the rows of STATIONS. ``aims`` are what
-    the planner makes small before the cost, by default how much is left out.
+    the planner makes small before the cost, by default how much is left out. A short
+    ``time_limit`` makes COVERAGE coarser over terrain.
     """
     findings = replay(
         legs,
@@ -146,7 +148,9 @@ def finish_plan(
     visits = plan_layers.station_visits(legs, stations)
     if service is None:
         cell = scene.cell_size or drone.usable_range / 50
-        coverage = plan_layers.coverage(legs, list(visits), links, scene.model, cell, frame)
+        coverage = plan_layers.coverage(
+            legs, list(visits), links, scene.model, cell, frame, time_limit
+        )
         served, own_columns = plan_layers.first_arrivals(legs, scene.first), {}
         served = inspected(scene, legs) if inspects else served
         distance, drones = sum(leg.length_m for leg in legs), len({leg.route for leg in legs})

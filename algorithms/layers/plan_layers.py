@@ -132,13 +132,14 @@ def coverage(
     model: FlightModel,
     cell: float,
     frame: Frame,
+    time_limit: float,
 ) -> GeoDataFrame:
     flights = _flown_links(legs) if links is None else [(a, b, model.drone) for a, b in links]
     wanted = [(place, place, model.drone) for place in places] + flights
     shapes = []
     if wanted:
         starts, ends, drones = zip(*wanted)
-        shapes = reach_shapes(model, _positions(starts), _positions(ends), cell, drones)
+        shapes = reach_shapes(model, _positions(starts), _positions(ends), cell, drones, time_limit)
     columns = {
         "kind": _column(["disc"] * len(places) + ["ellipse"] * len(flights)),
         "from_id": _column([place.id for place in places] + [a.id for a, _, _ in flights]),

@@ -9,6 +9,7 @@ from ..common.arrays import Bools, Ints
 from ..common.rows import Records, Rows, least_by_group, records
 from ..errors import PerchError
 from ..reach.pads import PadForest, thin
+from ..solving.jit import HAS_NUMBA
 from .anchors import find_anchors
 from .prepare import site_flights
 from .problem import NONE, Problem, hop_seconds
@@ -20,9 +21,11 @@ WHOLE_PAIRS = 8_000_000
 SELECTION_PAIRS = 3_000_000
 MAX_EXISTING_PAIRS = 20_000_000
 # Over terrain both shrink, until a selection is priced in about these seconds on one core.
-_PRICING_S = 7.0
+_PRICING_S = 7.0 if HAS_NUMBA else 2.5
+# Without numba, even a pair on level ground takes so long.
+_PLAIN_PAIR_S = 0.0 if HAS_NUMBA else 4e-5
 # A hub set of so few pairs is never worth a selection, even where pricing is slow.
-_FEW_PAIRS = 20_000
+_FEW_PAIRS = 20_000 if HAS_NUMBA else 10_000
 _PAIRS_A_SECOND = 3e6
 # The nearest hubs that a short move chooses among.
 _NEIGHBOURS = 48
@@ -45,13 +48,14 @@ class HubSets:
                 "stations that stand close together."
             )
         pair_s = 0.0 if model.is_level else float(model.measuring_time(0.6 * self._reach))
+        pair_s += _PLAIN_PAIR_S
         affordable = max(_PRICING_S / max(pair_s, 1e-12), _FEW_PAIRS)
         self._selection = min(SELECTION_PAIRS, affordable)
         self.selecting_s = self._selection * (pair_s + 1 / _PAIRS_A_SECOND)
         self.whole = self._pairs(self.linked) <= min(WHOLE_PAIRS, 3 * affordable)
         if model.bends and not self.whole:
             problem.monitor.info(
-                "There are too many pairs of places to bend them all, so only the pairs that matter "
+                "There are too many pairs of places to bend them all, so only those that matter "
                 "are bent: those of an even selection of the candidates, and then of more near the "
                 "best stations found."
             )

@@ -116,6 +116,7 @@ def plan_network(
         summary=outages.added_to(summary, backup),
         serves_most=outcome.serves_most and reach is None,
         limits=Limits(stations=count or math.inf),
+        time_limit=search.time_limit,
         stations=stations,
         reach=reach,
         station_columns=lambda places: {"standby": outages.are_standby(places)} if backup else {},

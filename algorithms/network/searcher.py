@@ -16,7 +16,7 @@ from ..search import FIXED_STREAMS, Search
 from ..solving.budget import Budget
 from ..solving.clock import search_time
 from ..solving.incumbent import Incumbent
-from ..solving.jit import PACE
+from ..solving.jit import HAS_NUMBA, PACE
 from ..solving.streams import Streams
 from .hub_sets import HubSets
 from .layout import MOVE_STEPS, Layout, measuring_steps
@@ -24,10 +24,10 @@ from .problem import Problem, Solution
 from .service import Service, serve
 from .tables import HubSet
 
-# The most steps of a fixed stage in one stream.
-MOST_STEPS = 4e9 * PACE
+# The most steps of a fixed stage in one stream. Plain Python runs its streams one by one.
+MOST_STEPS = 4e9 * PACE / (1 if HAS_NUMBA else 3)
 _STEPS_A_SECOND = 1e9
-_ROUNDS = 3
+_ROUNDS = 3 if HAS_NUMBA else 2
 _ROUND_SECONDS = 15
 
 

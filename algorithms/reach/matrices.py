@@ -43,7 +43,8 @@ def fill_matrices(
     """Write the flights among these points of the table into the square matrices that are given.
 
     The matrices may be fields of one record array. Flights among the first ``known`` points are
-    left as they are. With `pricing_radii`, only pairs within the radius of either end are priced.
+    left as they are. With `pricing_radii`, only pairs within the radius of either end are priced,
+    and all pairs of pads.
     """
     step = _BLOCK_PAIRS // max(len(points), 1) + 1
     if not table.model.is_level:
@@ -96,6 +97,7 @@ def _block(
         least = np.maximum(straight, reach)
     else:
         radius = np.minimum(np.maximum(radii[rows, None], radii[columns]), reach)
+        radius[np.ix_(table.pads[rows], table.pads[columns])] = reach
         row, column = np.nonzero(straight <= radius)
         priced = np.full((2, len(FlightCosts._fields), *straight.shape), np.inf)
         priced[..., row, column] = table.pairs_both_ways(rows[row], columns[column])
