@@ -84,7 +84,10 @@ _INSPECTED = tuple(
 # Taken so that a script can give a planner and the check the same values.
 _PLANNING_ONLY = tuple(
     as_planned(
-        each, help="It has no effect: legs are flown as drawn.", hidden=True, opens_with=None
+        each,
+        label=f"Only in planning: {each.label.lower()}",
+        help="It has no effect here, since each leg is flown as it is drawn.",
+        opens_with=None,
     )
     for each in (shared.BEND, DETOUR)
 )

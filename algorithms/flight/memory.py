@@ -31,7 +31,8 @@ class Memory:
     ``horizon``, ``deadline``, ``payload`` and the slots are those of ``Limits``. ``sources`` says,
     by parameter, where QGIS finds each remembered layer again. ``zone_heights`` has the fields
     of each layer from perch:zones that say what it left out. ``inspected_m`` is how far a patrol
-    flies along its lines and passes. ``footings`` are those of its ``Ground``.
+    flies along its lines and passes. ``footings`` are those of its ``Ground``. ``undrawn`` counts
+    the flights that a plan of docks leaves out of its ROUTES.
 
     Of the inputs that ``Job`` marks as remembered, ``settings`` has the figures that differ from
     their defaults, and ``fingerprints`` the layers. Both go by the fields' names.
@@ -55,6 +56,7 @@ class Memory:
     footings: Sequence[Sequence[float]] = field(default_factory=list, hash=False)
     settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
     fingerprints: Mapping[str, str] = field(default_factory=dict, hash=False)
+    undrawn: int = 0
 
     def cells(self) -> dict[str, str]:
         """By field: plan, and as many of plan_2, plan_3 and so on as its text needs."""

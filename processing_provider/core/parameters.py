@@ -61,8 +61,7 @@ class Parameter:
 
     The dialog starts with ``opens_with``, where a newcomer needs another value than scripts get.
     A parameter that is ``added`` to a released algorithm is optional, and takes its default when
-    unset: QGIS calls a saved model invalid if a step lacks a mandatory one. Only scripts
-    can set one that is ``hidden``.
+    unset: QGIS calls a saved model invalid if a step lacks a mandatory one.
     """
 
     name: str
@@ -71,18 +70,18 @@ class Parameter:
     advanced: bool = False
     opens_with: Any = None
     added: bool = False
-    hidden: bool = False
 
     def definition(self) -> QgsProcessingParameterDefinition:
         definition = self._define()
         definition.setHelp(self.help)
         if self.opens_with is not None:
             definition.setGuiDefaultValueOverride(self.opens_with)
-        flags = QgsProcessingParameterDefinition.Flag
-        marks = (self.added, flags.FlagOptional), (self.advanced, flags.FlagAdvanced)
-        for is_marked, flag in (*marks, (self.hidden, flags.FlagHidden)):
-            if is_marked:
-                definition.setFlags(definition.flags() | flag)
+        if self.added:
+            flag = QgsProcessingParameterDefinition.Flag.FlagOptional
+            definition.setFlags(definition.flags() | flag)
+        if self.advanced:
+            flag = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+            definition.setFlags(definition.flags() | flag)
         return definition
 
     def definitions(self) -> list[QgsProcessingParameterDefinition]:
