@@ -31,6 +31,14 @@ _STATION_WORTH = Number(
     "lower it for shorter tours. The report shows the trade-off.",
     default=2000,
 )
+_COUNT = Number(
+    "COUNT",
+    "Most new stations (0 for any)",
+    "The plan builds no more than this, pinned ones included. If they cannot serve everything, it "
+    "serves as many sites, and as many metres of line, as it can.",
+    added=True,
+    integer=True,
+)
 _RETURN = Flag(
     "RETURN",
     "Return to base",
@@ -66,6 +74,15 @@ _OFFSET = Number(
     advanced=True,
     added=True,
 )
+_LINE_SETBACK = Number(
+    "LINE_SETBACK",
+    "Distance of new stations from the lines (m)",
+    "No new station stands nearer than this to a line that is patrolled, so that drones do not "
+    "take off into a power line. Set it to 0 to build beside a road or a fence.",
+    advanced=True,
+    added=True,
+    opens_with=50,
+)
 
 
 class Patrol(PlannerAlgorithm):
@@ -80,7 +97,8 @@ class Patrol(PlannerAlgorithm):
         "stations, and a station counts once however often it is used.\n\n"
         "The plan trades stations against distance: it builds one more wherever that shortens the "
         "longest tour by more than the worth of a station. So it may not have the fewest. The "
-        "report shows the plan with the fewest stations found, and the worth that asks for it.\n\n"
+        "report shows the plan with the fewest stations found, and the worth that asks for it. "
+        "With a limit on the new stations, the plan serves as much as it can with so many.\n\n"
         "Every metre of a line is flown, and with a spacing all of a polygon, in parallel passes. "
         "Lines can also be flown at a set distance to one side. "
         "A drone may break off anywhere to charge, or leave the rest to another.\n\n"
@@ -92,9 +110,10 @@ class Patrol(PlannerAlgorithm):
     def job_inputs(self) -> Sequence[Parameter]:
         return (
             *(_SITES, shared.ID_FIELD, shared.BASES, shared.OBSTACLES, shared.CANDIDATES),
-            *(_DRONES, _STATION_WORTH, _RETURN, shared.WORK_TIME, shared.WORK_FIELD),
+            *(_DRONES, _STATION_WORTH, _COUNT, _RETURN, shared.WORK_TIME, shared.WORK_FIELD),
             *(shared.CLEARANCE, shared.EXISTING, shared.CELL_SIZE),
             *(_OBJECTIVE, shared.SLOTS, shared.SLOTS_FIELD, shared.SPACING, _WORK_SPEED, _OFFSET),
+            _LINE_SETBACK,
         )
 
     def plan(self, values: Values, monitor: Monitor) -> Plan:
@@ -111,6 +130,8 @@ class Patrol(PlannerAlgorithm):
             slots_field=values["SLOTS_FIELD"],
             work_speed=values["WORK_SPEED"],
             offset=values["OFFSET"],
+            count=values["COUNT"],
+            line_setback=values["LINE_SETBACK"],
             search=shared.search_of(values),
             monitor=monitor,
         )

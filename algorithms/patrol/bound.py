@@ -45,6 +45,21 @@ def lower_bound(problem: Problem, model: FlightModel, known: Score, budget: Budg
     return Bound(missed, longest, _fewest_stations(problem, sites, model.top_speed))
 
 
+def partial_bound(problem: Problem, served: int, missed: int, top_speed: float) -> Bound:
+    """For plans that serve so many sites, whichever those are. ``missed`` is a known bound."""
+    if not served:
+        return Bound(missed, 0.0, 0)
+    sites = np.arange(problem.sites)
+    outward = problem.length[problem.base_places, : problem.sites].min(axis=0)
+    # Each site is entered from a base or from another site, and one lies at least this far out.
+    others = problem.length[sites, problem.near_sites[sites, min(1, problem.sites - 1)]]
+    total = np.sort(np.minimum(outward, others))[:served].sum()
+    farthest = np.sort(outward)[served - 1] * (1 + problem.returns)
+    remoteness, radius = _remoteness(problem, sites, top_speed)
+    rings = math.ceil(np.sort(remoteness - radius)[served - 1] / problem.reach)
+    return Bound(missed, float(max(total / problem.drones, farthest)), max(rings, 0))
+
+
 def _required_sites(problem: Problem, is_level: bool, missed: int) -> tuple[int, Ints]:
     """How many sites every plan misses, and those which every plan that misses fewest serves.
 
@@ -82,10 +97,7 @@ def _fewest_stations(problem: Problem, sites: Ints, top_speed: float) -> int:
     Each site needs a pad within half of what its work leaves. And a chain out to the farthest
     site has a station in each ring, one range wide, round the free pads.
     """
-    reach = problem.reach
-    remoteness = problem.length[sites, problem.sites + 1 : problem.first_candidate].min(axis=1)
-    # The last site of an open tour needs no way back.
-    radius = np.maximum(reach - problem.work[sites] * top_speed, 0.0) / (1 + problem.returns)
+    reach, (remoteness, radius) = problem.reach, _remoteness(problem, sites, top_speed)
     rings = max(math.ceil((remoteness - radius).max() / reach), 0)
     needs_station = remoteness > radius
     sites, remoteness, radius = (
@@ -105,6 +117,14 @@ def _fewest_stations(problem: Problem, sites: Ints, top_speed: float) -> int:
             left, apart = left[~may_share[left[0], left]], apart + 1
         counts.append(apart + len(empty_rings))
     return max(counts)
+
+
+def _remoteness(problem: Problem, sites: Ints, top_speed: float) -> tuple[Floats, Floats]:
+    """How far each site is from a free pad, and how near to it a pad must be."""
+    remoteness = problem.length[sites, problem.sites + 1 : problem.first_candidate].min(axis=1)
+    # The last site of an open tour needs no way back.
+    spare = np.maximum(problem.reach - problem.work[sites] * top_speed, 0.0)
+    return remoteness, spare / (1 + problem.returns)
 
 
 def _least_longest(problem: Problem, sites: Ints, budget: Budget) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -26,12 +27,13 @@ from ..search import Method, Search
 from ..solving.clock import search_time
 from .exact.solve import MAX_SITES as MAX_EXACT_SITES
 from .itineraries import itineraries
+from .limited import require_method, solve_within
 from .offset import require_offset, tell_if_unused
 from .options import Enhancements, Objective
 from .prepare import CandidatePool, Terms, time_to_search
 from .problem import score
 from .queues import Timed, least_time, station_seconds, time_tours
-from .reasons import name_idle_bases, reasons
+from .reasons import beyond_count, name_idle_bases, reasons
 from .report import empty_summary, summarise
 from .solve import solve
 
@@ -53,6 +55,8 @@ def plan_patrol(
     slots_field: str | None = None,
     work_speed: float = 0.0,
     offset: float = 0.0,
+    count: int = 0,
+    line_setback: float = 0.0,
     enhancements: Enhancements = Enhancements(),
     search: Search = Search(),
     monitor: Monitor | None = None,
@@ -68,7 +72,10 @@ def plan_patrol(
 
     All of each line is flown, at ``work_speed`` unless that is 0, and with the job's ``spacing``
     all of each polygon. Lines are flown ``offset`` metres to their right as they are drawn, or if
-    that is negative to their left.
+    that is negative to their left. New stations keep ``line_setback`` metres from the lines.
+
+    With a ``count`` above 0, at most so many new stations are built. The plan serves as much as it
+    can with them, and then costs the least.
     """
     monitor, started = monitor or Monitor(), search_time()
     drones = require_count("The number of drones (DRONES)", drones, 1)
@@ -77,7 +84,12 @@ def plan_patrol(
         raise PerchError(f"OBJECTIVE is {objective}. Use 0 (longest tour) or 1 (time).")
     require_at_most("A patrol", MAX_DRONES, "drones", drones, "Lower DRONES.")
     require_at_least("The speed along lines (WORK_SPEED)", work_speed)
-    scene = Scene(job, drone, monitor, whole_shapes=True, offset=require_offset(offset))
+    count = require_count("The number of new stations (COUNT)", count)
+    require_at_least("The distance from the lines (LINE_SETBACK)", line_setback)
+    offset = require_offset(offset)
+    scene = Scene(job, drone, monitor, whole_shapes=True, offset=offset, line_setback=line_setback)
+    if count and not scene.has_shapes:
+        require_method(search.method)
     tell_if_unused(scene)
     if not scene.has_shapes:
         require_at_most(
@@ -94,7 +106,8 @@ def plan_patrol(
         pads = np.vstack([layer.xy for layer in layers[1:]])
         require_few_for_exact(in_range(scene, pads), MAX_EXACT_SITES)
     monitor.info("Measuring the flights.")
-    terms = Terms(drones, bool(return_to_base), float(station_worth), siting.pinned_count)
+    count = siting.allowed(count)
+    terms = Terms(drones, bool(return_to_base), float(station_worth), siting.pinned_count, count)
     by_time = objective == Objective.TIME
     pinned = terms.worth * terms.pinned / (scene.drone.speed if by_time else 1.0)
     if scene.has_shapes:
@@ -120,7 +133,11 @@ def plan_patrol(
     is_timed = by_time or (chargers.are_limited and drones > 1)
     first, second = share_time(search) if is_timed else (search, search)
     halfway = 0.6 if is_timed else 0.95
-    outcome = solve(pool, first, enhancements, monitor.part(0.05, halfway))
+    searching, unlimited = monitor.part(0.05, halfway), None
+    if count:
+        outcome, unlimited = solve_within(pool, count - terms.pinned, first, searching)
+    else:
+        outcome = solve(pool, first, enhancements, searching)
     incumbent = outcome.incumbent
     timed = Timed(incumbent.best, itineraries(pool, incumbent.best, layers), [])
     if is_timed:
@@ -128,7 +145,10 @@ def plan_patrol(
         place_of, timing = partial(place_at, layers=layers), monitor.part(halfway, 0.95)
         timed = time_tours(pool, outcome, objective, chargers, place_of, second, timing)
         incumbent.offer(timed.solution)
-    for site, reason in reasons(pool, timed.solution, scene.bases.names).items():
+    why = reasons(pool, timed.solution, scene.bases.names)
+    if unlimited is not None and unlimited.score.missed < incumbent.score.missed:
+        why.update(beyond_count(pool, why, unlimited, terms))
+    for site, reason in why.items():
         scene.leave_out(scene.sites.ids[site], reason)
     name_idle_bases(scene, timed.itineraries)
     legs, best = scene.fly(chargers.on(timed.itineraries)), score(pool.problem, timed.solution)
@@ -151,6 +171,7 @@ def plan_patrol(
         serves_most=outcome.serves_most,
         limits=Limits(
             drones=terms.drones,
+            stations=count or math.inf,
             returns=terms.returns,
             slots=chargers.usual,
             slots_field=chargers.field_name,

@@ -45,6 +45,7 @@ class Terms(NamedTuple):
     returns: bool
     worth: float
     pinned: int = 0  # New stations that the search takes as built.
+    count: int = 0  # The most new stations, those included, or 0 for any.
 
 
 def time_to_search(search: Search, started: float, sites: int) -> Search:

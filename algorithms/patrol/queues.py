@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, Ints
 from ..flight.itinerary import Itinerary, Place
 from ..layers.slots import Slots
 from ..monitor import Monitor
@@ -18,7 +19,7 @@ from ..routing import queues
 from ..search import Search
 from .options import Objective
 from .prepare import CandidatePool
-from .problem import Solution, tour_from
+from .problem import Problem, Solution, tour_from
 from .solve import Outcome
 
 # The mean drone's time counts for this share of the last one's, or only one tour would improve.
@@ -49,17 +50,52 @@ def time_tours(
     problem, incumbent, by_time = pool.problem, outcome.incumbent, objective == Objective.TIME
     places = list(map(place_of, pool.points.tolist()))
     solutions = [incumbent.best, *(it for _, it in incumbent.front() if by_time)]
-    timetable, savings = queues.solve(
-        _shared_problem(pool, list(map(slots.of, places))),
-        [list(map(queues.new_tour, solution)) for solution in solutions],
-        _goal(pool, incumbent.score.total, by_time),
-        places.__getitem__,
-        search,
-        monitor,
-        is_settled=not by_time,
+    shared = _shared_problem(pool, list(map(slots.of, places)))
+    goal = _goal(pool, incumbent.score.total, by_time)
+
+    def timed(offered: Ints, search: Search, monitor: Monitor) -> Timed:
+        """With only these places, of which the last are candidates."""
+        own = [places[it] for it in offered]
+        starts = [it for it in solutions if np.isin(np.concatenate(it), offered).all()]
+        timetable, savings = queues.solve(
+            shared if len(own) == len(places) else _among(shared, offered),
+            [[queues.new_tour(offered.searchsorted(tour)) for tour in it] for it in starts],
+            goal,
+            own.__getitem__,
+            search,
+            monitor,
+            is_settled=not by_time,
+        )
+        visited = (offered[it["place"]] for it in timetable.solution)
+        tours = [tour_from(problem, it[0], it[1:-1]) for it in visited]
+        return Timed(tours, timetable.itineraries(own.__getitem__, pool.table.model.drone), savings)
+
+    if math.isinf(incumbent.most_stations):
+        return timed(np.arange(len(places)), search, monitor)
+    # The shared search knows no limit on stations. If it passes it, it is offered only so many.
+    first, second = queues.share_time(search)
+    found = timed(np.arange(len(places)), first, monitor.part(0, 0.5))
+    if len(wished := _stations(problem, found.solution)) <= incumbent.most_stations:
+        return found
+    kept = dict.fromkeys([*_stations(problem, incumbent.best), *wished])
+    stations = sorted(list(kept)[: int(incumbent.most_stations)])
+    return timed(
+        np.array([*range(problem.first_candidate), *stations]), second, monitor.part(0.5, 1)
     )
-    tours = [tour_from(problem, it["place"][0], it["place"][1:-1]) for it in timetable.solution]
-    return Timed(tours, timetable.itineraries(places.__getitem__, pool.table.model.drone), savings)
+
+
+def _stations(problem: Problem, solution: Solution) -> list[int]:
+    """The new ones, the most used first."""
+    places = np.concatenate(solution)
+    return [
+        it for it, _ in Counter(places[places >= problem.first_candidate].tolist()).most_common()
+    ]
+
+
+def _among(problem: queues.Problem, places: Ints) -> queues.Problem:
+    rules, *matrices, records = problem
+    length, seconds, energy = (it[np.ix_(places, places)] for it in matrices)
+    return queues.Problem(rules, length, seconds, energy, records[places])
 
 
 def station_seconds(pool: CandidatePool) -> float:

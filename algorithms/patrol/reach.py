@@ -11,12 +11,17 @@ from ..reach.pads import components
 from .problem import NO_REGION, Problem
 
 
-def regions(problem: Problem) -> Ints:
-    """Each place's region. A site that several regions serve is in the first."""
+def regions(problem: Problem, bases: Ints | None = None) -> Ints:
+    """Each place's region. A site that several regions serve is in the first.
+
+    With ``bases``, which count from 0, only those have a region.
+    """
     sites, pads, energy = problem.sites, problem.pads, problem.energy
     component = components(energy[sites + 1 :, sites + 1 :] <= problem.usable_energy)
     region = np.full(len(problem.work), NO_REGION, np.int64)
-    for number in dict.fromkeys(component[: problem.bases].tolist()):
+    for number in dict.fromkeys(
+        component[slice(problem.bases) if bases is None else bases].tolist()
+    ):
         own = pads[component == number]
         trips = energy[own, :sites].min(axis=0) + problem.work[:sites]
         trips += energy[:sites, own].min(axis=1)

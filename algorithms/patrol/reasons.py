@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ..common.wording import listed
+from ..common.wording import counted, listed
 from ..flight.itinerary import Itinerary
 from ..layers.scene import Scene
 from ..reach.reasons import Unserved, why_unserved
-from .prepare import CandidatePool
+from .prepare import CandidatePool, Terms
 from .problem import NO_REGION, Solution
+from .trade_off import TradeOff
 
 PAD_NOUN = "place to charge that the drones can reach"
 REMEDY = "Add candidates nearer to it, or raise the range."
@@ -39,6 +40,24 @@ def reasons(pool: CandidatePool, solution: Solution, base_names: Sequence[str]) 
     for site in missed[is_possible].tolist():
         found[site] = _why_passed_over(pool, place_of[site], base_names)
     return dict(sorted(found.items()))
+
+
+def beyond_count(
+    pool: CandidatePool, missed: Collection[int], unlimited: TradeOff, terms: Terms
+) -> dict[int, str]:
+    """The reason for those of the ``missed`` sites that a plan without COUNT serves."""
+    fewest, solution = unlimited.front()[0]
+    served = set(pool.points[np.concatenate([tour[1:-1] for tour in solution])].tolist())
+    return dict.fromkeys(served.intersection(missed), too_few_stations(terms, fewest.stations))
+
+
+def too_few_stations(terms: Terms, enough: int) -> str:
+    """``enough`` stations beside the pinned ones serve all that is in reach."""
+    pinned = f", {terms.pinned:,} of them pinned" if terms.pinned else ""
+    return (
+        f"Too few stations: COUNT allows {counted(terms.count, 'new station')}{pinned}, and the "
+        f"plan serves more elsewhere. Raise COUNT: {enough + terms.pinned:,} are enough."
+    )
 
 
 def name_idle_bases(scene: Scene, tours: Sequence[Itinerary]) -> None:

@@ -17,7 +17,7 @@ from .bound import Bound, lower_bound
 from .exact import solve as exact
 from .options import Enhancements
 from .prepare import CandidatePool
-from .problem import STEPS_A_SECOND, score, tour_from
+from .problem import STEPS_A_SECOND, Problem, score, tour_from
 from .published import solve as published
 from .trade_off import TradeOff
 
@@ -44,8 +44,7 @@ def solve(
     pool: CandidatePool, search: Search, enhancements: Enhancements, monitor: Monitor
 ) -> Outcome:
     problem, streams = pool.problem, Streams(search)
-    if search.method is Method.EXACT and problem.sites > exact.MAX_SITES:
-        raise too_large(f"it has {problem.sites:,} sites", f"plan at most {exact.MAX_SITES} sites")
+    require_few_sites(problem, search)
     budget = Budget.of(search, best.usual_steps(problem.sites), STEPS_A_SECOND, monitor)
     idle = [tour_from(problem, base, []) for base in first_bases(problem, monitor)]
     incumbent = TradeOff(idle, lambda solution: score(pool.problem, solution))
@@ -53,29 +52,48 @@ def solve(
         colonies = streams.count if search.time_limit else 1
         searching = budget.part(0.0, 1 - _BOUND_SHARE)
         published.solve(pool, incumbent, enhancements, streams, colonies, searching)
-        bound = _bound(pool, incumbent, budget.rest(1 - _BOUND_SHARE))
-    else:
-        searcher = best.Searcher(pool, incumbent, streams)
-        searcher.construct(budget.part(0.0, _CONSTRUCTION_SHARE))
-        bound = _bound(
-            pool, incumbent, budget.part(_CONSTRUCTION_SHARE, _CONSTRUCTION_SHARE + _BOUND_SHARE)
+        return _outcome(pool, incumbent, _bound(pool, incumbent, budget.rest(1 - _BOUND_SHARE)))
+    searcher, start = best.Searcher(pool, incumbent, streams), _CONSTRUCTION_SHARE + _BOUND_SHARE
+    searcher.construct(budget.part(0.0, _CONSTRUCTION_SHARE))
+    bound = _bound(pool, incumbent, budget.part(_CONSTRUCTION_SHARE, start))
+    return improve_and_prove(pool, searcher, incumbent, bound, search.method, budget, start)
+
+
+def require_few_sites(problem: Problem, search: Search) -> None:
+    if search.method is Method.EXACT and problem.sites > exact.MAX_SITES:
+        raise too_large(f"it has {problem.sites:,} sites", f"plan at most {exact.MAX_SITES} sites")
+
+
+def improve_and_prove(
+    pool: CandidatePool,
+    searcher: best.Searcher,
+    incumbent: TradeOff,
+    bound: Bound,
+    method: Method,
+    budget: Budget,
+    start: float,
+) -> Outcome:
+    """With what is left of the budget from the share ``start`` on."""
+    improving = budget.part(start, _TIDYING_STARTS)
+    if method is Method.EXACT:
+        searcher.improve(improving.part(0.0, _PROOF_STARTS).at_most(improving.steps))
+        _prove_or_refuse(pool, incumbent, bound, improving.part(_PROOF_STARTS, 1.0))
+    elif _suits_a_proof(pool, improving):
+        searcher.improve(improving.part(0.0, _PROOF_STARTS).at_most(improving.steps))
+        proving = replace(
+            improving.part(_PROOF_STARTS, _QUICK_PROOF_ENDS), steps=_QUICK_PROOF_STEPS
         )
-        improving = budget.part(_CONSTRUCTION_SHARE + _BOUND_SHARE, _TIDYING_STARTS)
-        if search.method is Method.EXACT:
-            searcher.improve(improving.part(0.0, _PROOF_STARTS).at_most(improving.steps))
-            _prove_or_refuse(pool, incumbent, bound, improving.part(_PROOF_STARTS, 1.0))
-        elif _suits_a_proof(pool, improving):
-            searcher.improve(improving.part(0.0, _PROOF_STARTS).at_most(improving.steps))
-            proving = replace(
-                improving.part(_PROOF_STARTS, _QUICK_PROOF_ENDS), steps=_QUICK_PROOF_STEPS
-            )
-            exact.solve(problem, incumbent, bound.stations, proving)
-            if search.time_limit:
-                searcher.improve(improving.part(_QUICK_PROOF_ENDS, 1.0))
-        else:
-            searcher.improve(improving)
-        tidying = budget.rest(_TIDYING_STARTS)
-        searcher.tidy(tidying.at_most(tidying.steps) if incumbent.is_proven else tidying)
+        exact.solve(pool.problem, incumbent, bound.stations, proving)
+        if budget.seconds:
+            searcher.improve(improving.part(_QUICK_PROOF_ENDS, 1.0))
+    else:
+        searcher.improve(improving)
+    tidying = budget.rest(_TIDYING_STARTS)
+    searcher.tidy(tidying.at_most(tidying.steps) if incumbent.is_proven else tidying)
+    return _outcome(pool, incumbent, bound)
+
+
+def _outcome(pool: CandidatePool, incumbent: TradeOff, bound: Bound) -> Outcome:
     least_missed, least_cost = incumbent.bound
     serves_most = incumbent.score.missed == least_missed and pool.omits_only_the_unservable
     return Outcome(incumbent, bound, least_cost, serves_most)

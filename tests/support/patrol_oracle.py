@@ -73,8 +73,8 @@ def random_tiny(seed, is_directed=False, sites=4, cells=6):
     )
 
 
-def optimum(tiny):
-    """The fewest unserved sites, and the least cost with so few."""
+def optimum(tiny, most=math.inf):
+    """The fewest unserved sites, and the least cost with so few, with at most so many stations."""
     xy = np.vstack([tiny.sites, tiny.bases, tiny.existing, tiny.cells])
     costs = _over_the_hills(tiny) if tiny.dem else _on_the_flat(tiny, xy)
     sites, first_cell = len(tiny.sites), len(xy) - len(tiny.cells)
@@ -82,7 +82,7 @@ def optimum(tiny):
     each, spare = divmod(tiny.drones, len(bases))
     choices = [[base] for base in bases] * each + [bases] * spare
     best = (sites, 0.0)
-    for count in range(len(tiny.cells) + 1):
+    for count in range(min(len(tiny.cells), most) + 1):
         for built in itertools.combinations(range(first_cell, len(xy)), count):
             chargers = [*range(sites, first_cell), *built]
             tours = {home: _shortest_tours(tiny, *costs, home, chargers) for home in bases}

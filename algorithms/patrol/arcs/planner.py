@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+
+import numpy as np
 import shapely
 
 from ...common.geometries import single_parts
@@ -10,19 +13,22 @@ from ...layers.finish import finish_plan
 from ...layers.scene import Scene
 from ...layers.siting import Siting
 from ...layers.slots import Slots
+from ...monitor import Monitor
 from ...plan import Plan
 from ...replay.limits import Limits
 from ...search import Method, Search
 from ..prepare import Terms, time_to_search
-from ..reasons import name_idle_bases
+from ..reasons import name_idle_bases, too_few_stations
 from ..report import COST_LABEL, TIME_LABEL, empty_summary
 from .allowance import first_allowance, holding_back, larger_allowance
 from .beside.track import track_beside
 from .itineraries import itineraries
+from .limited import Limited, solve_within
 from .pieces import line_segments, pieces_of
 from .prepare import prepare, working_model
+from .problem import Problem
 from .reach import NO_HOME
-from .reasons import leave_out_closed, leave_out_unreached
+from .reasons import leave_out_beyond_count, leave_out_closed, leave_out_unreached
 from .report import summarise
 from .solve import least_longest, solve
 
@@ -52,21 +58,23 @@ def plan_arcs(
     pieces = pieces_of(scene, working, track)
     allowance, share = first_allowance(pieces, working), monitor.part(0.05, 0.95)
     while True:
-        problem = prepare(pieces, layers[1:], holding_back(scene.model, allowance), terms)
-        is_missed = problem.reach.homes == NO_HOME
-        if is_missed.all():
+        whole = prepare(pieces, layers[1:], holding_back(scene.model, allowance), terms)
+        searching = time_to_search(search, started, len(pieces))
+        problem, solution, enough = _solve(whole, terms, len(scene.bases), searching, share)
+        if solution is None:
             break
-        monitor.info("Searching for tours and stations.")
-        solution = solve(problem, time_to_search(search, started, len(pieces)), share)
         flown = itineraries(problem, solution, layers, working, scene.job.spacing)
         if not (allowance := larger_allowance(allowance, flown, scene.model)):
             break
-    leave_out_unreached(scene, problem, track)
-    if is_missed.all():
+    leave_out_unreached(scene, whole, track)
+    is_missed = problem.reach.homes == NO_HOME
+    if is_cut_short := bool((is_missed & (whole.reach.homes != NO_HOME)).any()):
+        leave_out_beyond_count(scene, whole, problem, track, too_few_stations(terms, enough))
+    if solution is None:
         return _empty_plan(scene, siting, pinned_cost, serves_most=False)
     name_idle_bases(scene, flown)
     legs = scene.fly(chargers.on(flown))
-    cost, bound = solution.cost, least_longest(problem, scene.bases.xy)
+    cost, bound = solution.cost, least_longest(problem, scene.bases.xy, is_cut_short)
     if by_time:
         building_s = terms.worth * len(solution.stations) / scene.drone.speed
         cost = max(leg.end_s for leg in legs) + building_s
@@ -81,6 +89,7 @@ def plan_arcs(
         serves_most=not is_missed.any(),
         limits=Limits(
             drones=terms.drones,
+            stations=terms.count or math.inf,
             returns=terms.returns,
             slots=chargers.usual,
             slots_field=chargers.field_name,
@@ -89,6 +98,16 @@ def plan_arcs(
         figures={"LONGEST_TOUR": solution.longest},
         inspects=True,
     )
+
+
+def _solve(problem: Problem, terms: Terms, bases: int, search: Search, monitor: Monitor) -> Limited:
+    if (problem.reach.homes == NO_HOME).all():
+        return Limited(problem, None, 0)
+    monitor.info("Searching for tours and stations.")
+    if not terms.count:
+        return Limited(problem, solve(problem, search, monitor), 0)
+    rows = len(problem.pieces.xy) + np.arange(bases)
+    return solve_within(problem, terms.count - terms.pinned, rows, search, monitor)
 
 
 def _tell_of_methods(scene: Scene, search: Search, by_time: bool) -> None:

@@ -32,6 +32,7 @@ class Problem(NamedTuple):
     first_candidate: int
     returns: bool
     worth: float
+    most_stations: float = math.inf
 
 
 class Tour(NamedTuple):
@@ -105,8 +106,8 @@ def _with_stops(
         np.column_stack([pieces.length[piece], pieces.energy[tour.arcs]]),
         tour.transits,
         near,
-        np.stack([pads.length[piece, end], pads.out[piece, end]], axis=2),
-        np.stack([pads.length[piece, 1 - end], pads.back[piece, 1 - end]], axis=2),
+        np.stack([pads.out_length[piece, end], pads.out[piece, end]], axis=2),
+        np.stack([pads.back_length[piece, 1 - end], pads.back[piece, 1 - end]], axis=2),
         relays,
         prices,
         base,

@@ -50,11 +50,7 @@ def reach_from(bases: Ints, table: CostTable, pieces: Pieces, first_candidate: i
     for offered, tries in ((pads, _FIRST_TRIES), (linked, _FIRST_TRIES), (linked, _LAST_TRIES)):
         table.model.monitor.check()
         left = np.flatnonzero(homes == NO_HOME)
-        if len(left):
-            near = nearest(offered, table, pieces.entry[2 * left], tries)
-            is_served = serves(table, pieces, left, near)
-            found = near[np.arange(len(left)), is_served.argmax(axis=1)]
-            homes[left] = np.where(is_served.any(axis=1), found, NO_HOME)
+        homes[left] = _homes(left, offered, tries, table, pieces)
     pads = np.union1d(pads, homes[homes != NO_HOME])
     region = _regions(pads, table)
     apart = np.setdiff1d(region, region[pads.searchsorted(bases)])
@@ -63,6 +59,16 @@ def reach_from(bases: Ints, table: CostTable, pieces: Pieces, first_candidate: i
         pads = np.union1d(pads, forest.with_ancestors(one_of_each))
         region = _regions(pads, table)
     return Reach(linked, pads, region, homes)
+
+
+def reach_among(whole: Reach, pads: Ints, bases: Ints, table: CostTable, pieces: Pieces) -> Reach:
+    """What is left of the ``whole`` reach with only these pads, for drones from these bases."""
+    region, homes = _regions(pads, table), np.full(len(pieces), NO_HOME)
+    own = pads[np.isin(region, region[pads.searchsorted(bases)])]
+    for tries in (_FIRST_TRIES, _LAST_TRIES):
+        left = np.flatnonzero((whole.homes != NO_HOME) & (homes == NO_HOME))
+        homes[left] = _homes(left, own, tries, table, pieces)
+    return Reach(whole.linked, pads, region, homes)
 
 
 def starting_bases(
@@ -82,6 +88,16 @@ def starting_bases(
         burden = (is_own @ load) / (is_own @ crew + 1e-9)
         chosen.append(int(np.lexsort((load / (crew + 1), burden))[-1]))
     return bases[chosen]
+
+
+def _homes(chosen: Ints, pads: Ints, tries: int, table: CostTable, pieces: Pieces) -> Ints:
+    """For each chosen piece, the first of so many nearest pads that serves it."""
+    if not len(chosen):
+        return chosen
+    near = nearest(pads, table, pieces.entry[2 * chosen], tries)
+    is_served = serves(table, pieces, chosen, near)
+    found = near[np.arange(len(chosen)), is_served.argmax(axis=1)]
+    return np.where(is_served.any(axis=1), found, NO_HOME)
 
 
 def _regions(pads: Ints, table: CostTable) -> Ints:

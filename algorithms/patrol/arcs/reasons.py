@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 from shapely.ops import substring
 
 from ...common.arrays import Bools, Geometries, Ints
@@ -39,11 +40,47 @@ def leave_out_closed(scene: Scene, closed: Sequence[Closed], track: Track) -> No
 
 
 def leave_out_unreached(scene: Scene, problem: Problem, track: Track | None) -> None:
-    """A doubled line is one piece, and each feature that is drawn there has its row."""
-    pieces, sites = problem.pieces, scene.sites
-    is_missed = problem.reach.homes == NO_HOME
-    if not is_missed.any():
+    pieces, is_missed = problem.pieces, problem.reach.homes == NO_HOME
+    if not (shapes := _lost_shapes(scene, pieces, is_missed, track)):
         return
+    missed, middles = np.flatnonzero(is_missed), shapely.point_on_surface(list(shapes.values()))
+    boxes = shapely.envelope(pieces.paths.lines()[missed])
+    typical = missed[shapely.STRtree(boxes).nearest(middles)]
+    for (row, shape), reason in zip(shapes.items(), _reasons(scene, problem, typical)):
+        _leave_out(scene, row, reason, shape)
+
+
+def leave_out_beyond_count(
+    scene: Scene, whole: Problem, limited: Problem, track: Track | None, reason: str
+) -> None:
+    """What the ``limited`` problem misses, but for what is out of reach with any stations."""
+    unreached, missed = (
+        _lost_shapes(scene, whole.pieces, it.reach.homes == NO_HOME, track)
+        for it in (whole, limited)
+    )
+    for row, shape in missed.items():
+        parts = single_parts(shape)[0]
+        if row in unreached:
+            others = shapely.buffer(single_parts(unreached[row])[0], SLIVER)
+            parts = single_parts(uncovered(parts, others, scene.monitor))[0]
+        if len(parts):
+            _leave_out(scene, row, reason, collected(parts))
+
+
+def _leave_out(scene: Scene, row: int, reason: str, shape: BaseGeometry) -> None:
+    if scene.sites.shapes[row].geom_type == "Point":
+        scene.leave_out(scene.sites.ids[row], reason)
+    else:
+        scene.leave_out_part(scene.sites.ids[row], reason, shape)
+
+
+def _lost_shapes(
+    scene: Scene, pieces: Pieces, is_missed: Bools, track: Track | None
+) -> dict[int, BaseGeometry]:
+    """By row. A doubled line is one piece, and each feature that is drawn there has its row."""
+    if not is_missed.any():
+        return {}
+    sites = scene.sites
     missed, paths = np.flatnonzero(is_missed), pieces.paths.lines()
     found: dict[int, list[Geometries]] = {}
     is_line = (pieces.length > 0) & ~pieces.is_pass
@@ -66,16 +103,7 @@ def leave_out_unreached(scene: Scene, problem: Problem, track: Track | None) -> 
         point = shapely.points(pieces.xy[pieces.entry[[2 * piece]]])
         found.setdefault(int(pieces.site[piece]), []).append(point)
     lost_parts = {row: np.concatenate(its) for row, its in sorted(found.items())}
-    shapes = {row: collected(its) for row, its in lost_parts.items() if len(its)}
-    if not shapes:
-        return
-    middles = shapely.point_on_surface(list(shapes.values()))
-    typical = missed[shapely.STRtree(shapely.envelope(paths[missed])).nearest(middles)]
-    for (row, shape), reason in zip(shapes.items(), _reasons(scene, problem, typical)):
-        if sites.shapes[row].geom_type == "Point":
-            scene.leave_out(sites.ids[row], reason)
-        else:
-            scene.leave_out_part(sites.ids[row], reason, shape)
+    return {row: collected(its) for row, its in lost_parts.items() if len(its)}
 
 
 def _inspected(track: Track, pieces: Pieces, is_missed: Bools) -> tuple[Geometries, Bools]:

@@ -9,12 +9,13 @@ from __future__ import annotations
 import numpy as np
 
 from ...common.arrays import Floats, Ints
+from ...reach.pads import nearest
 from ...solving.budget import Budget
 from ...solving.cooling import Cooling
 from ...solving.rng import allowance, below, uniform
 from .annealing import QUENCH
 from .moves import rearranged, turned
-from .pads import Pads, nearest, pads_at
+from .pads import Pads, pads_at
 from .problem import Problem, Solution, Tour, charged
 
 _SCALINGS = 12
@@ -22,6 +23,8 @@ _STATION_MOVE_CHANCE = 0.6
 _NEAR_CANDIDATES = 60
 # A trial takes about as long as this many pieces more would.
 TRIAL_OVERHEAD = 1000
+# A step is the work for one piece, which so many pairs of pads take too.
+_PAIRS_A_STEP = 5
 # Of the cost for each trip.
 _HOT, _COLD = 0.02, 0.0005
 # How many stations a move closes, drawn evenly from these. Mostly one, which then shifts.
@@ -67,10 +70,12 @@ def improved(problem: Problem, start: Solution, budget: Budget, rng: Ints) -> So
             tours, pads = rearranged(problem, current, rng), current.pads
             prices = _prices(problem, current, pads)
         trial = charged(problem, tours, pads, prices)
-        if trial.surrogate_cost < current.surrogate_cost + allowance(rng, cooling.at(progress)):
+        threshold = current.surrogate_cost + allowance(rng, cooling.at(progress))
+        if trial.surrogate_cost < threshold and len(trial.stations) <= problem.most_stations:
             current = trial
             best = min(best, trial, key=lambda it: (round(it.cost, 3), it.surrogate_cost))
-        progress = meter.spend(len(problem.pieces) + TRIAL_OVERHEAD + len(pads.points) ** 2 / 5)
+        pairs = len(pads.points) ** 2
+        progress = meter.spend(len(problem.pieces) + TRIAL_OVERHEAD + pairs / _PAIRS_A_STEP)
     return best
 
 

@@ -44,11 +44,20 @@ def solve(problem: Problem, search: Search, monitor: Monitor) -> Solution:
     return turned(problem, improved(problem, start, budget, streams.rng()))
 
 
-def least_longest(problem: Problem, bases: Floats) -> float:
+def polished(problem: Problem, start: Solution, search: Search, monitor: Monitor) -> Solution:
+    """Improved further for as long as a time limit lasts."""
+    if not search.time_limit:
+        return start
+    budget = Budget.of(search, 0, _SITING_STEPS_A_SECOND, monitor)
+    return turned(problem, improved(problem, start, budget, Streams(search).rng()))
+
+
+def least_longest(problem: Problem, bases: Floats, may_differ: bool = False) -> float:
     """No plan that flies the same lines and points has a shorter longest tour.
 
     It is a matching bound: a closed tour leaves each odd node by a transit, at best to the nearest
-    other. Passes are left out, as others might do.
+    other. Passes are left out, as others might do. Where another plan ``may_differ`` in what it
+    flies, only the length counts.
     """
     pieces = problem.pieces
     is_served = problem.reach.homes != NO_HOME
@@ -56,6 +65,8 @@ def least_longest(problem: Problem, bases: Floats) -> float:
     if not is_needed.any():
         return 0.0
     edges, total = pieces.entry.reshape(-1, 2)[is_needed], pieces.length[is_needed].sum()
+    if may_differ:
+        return float(total / len(problem.bases))
     odd = pieces.xy[odd_nodes(edges)]
     if problem.returns and len(odd):
         total += cKDTree(odd).query(odd, k=2)[0][:, 1].sum() / 2

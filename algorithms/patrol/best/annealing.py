@@ -53,7 +53,8 @@ class Surrogate(NamedTuple):
     smoothing: float
     mean_share: float
     worth: float
-    ceiling: float  # No tour may be longer.
+    ceiling: float  # No tour may be longer,
+    most_stations: float  # and no plan may build more.
 
 
 @lean_kernel
@@ -173,6 +174,9 @@ def _repair(
                 return False
             node = resource["start"]
         price = _station_price(state, surrogate, tours.nodes[node]["tour"])
+        if state.counts["stations"] >= surrogate.most_stations:
+            # At the limit a further station is refused, so a long detour is better.
+            price = max(price, problem.reach * uniform(state.rng))
         if not replace_stops(problem, state, table, node, price):
             return False
         node = NONE
@@ -205,7 +209,8 @@ def _surrogate_cost(state: State, surrogate: Surrogate) -> float:
     longest, mean, weight_sum = _tour_statistics(state, surrogate.smoothing)
     soft = longest + surrogate.smoothing * math.log(weight_sum)
     value = soft + surrogate.mean_share * (mean - soft) + surrogate.worth * state.counts["stations"]
-    return value if longest <= surrogate.ceiling else math.inf
+    is_allowed = state.counts["stations"] <= surrogate.most_stations
+    return value if is_allowed and longest <= surrogate.ceiling else math.inf
 
 
 @lean_kernel

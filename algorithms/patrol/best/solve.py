@@ -99,14 +99,22 @@ class Searcher:
         share *= problem.sites >= LEAST_SITES
         orders = split_giant_tours(problem, bases, self._streams, budget.part(0.0, share))
         first = score(problem, orders)
-        total = first.total or float(problem.length[0, bases].min())
-        self._leg = max(total / (problem.sites + min(problem.drones, problem.sites)), 1e-3)
+        self._measure_leg(first.total, problem.sites)
         if share < 1 and not first.missed:
             runs = [self._run(_HOT / _REHEAT_DIVISOR, longest=first.longest)] * self._streams.count
             found = self._anneal(_unlimited(problem), orders, runs, budget.part(share, 1.0))
             orders = min(found, key=lambda solution: score(problem, solution))
         self._range_is_ample = not first.missed
         self._offer_orders(orders, budget)
+
+    def resume(self, starts: list[Solution], budget: Budget) -> None:
+        """In place of ``construct``: take up these tours, each with a short run of its own."""
+        problem, incumbent = self._pool.problem, self._incumbent
+        incumbent.offer_all(starts)
+        self._measure_leg(incumbent.score.total, max(problem.sites - incumbent.score.missed, 1))
+        runs = [self._run(_HOT / _REHEAT_DIVISOR)] * self._streams.count
+        for start, part in zip(starts, budget.split(len(starts))):
+            incumbent.offer_all(self._anneal(problem, start, runs, part))
 
     def improve(self, budget: Budget) -> None:
         problem, count = self._pool.problem, self._streams.count
@@ -152,6 +160,11 @@ class Searcher:
                 tours[drone] = shorter if is_flyable(problem, shorter) else tours[drone]
         incumbent.offer(tours)
 
+    def _measure_leg(self, total: float, sites: int) -> None:
+        problem, bases = self._pool.problem, [tour[0] for tour in self._incumbent.best]
+        total = total or float(problem.length[0, bases].min())
+        self._leg = max(total / (sites + min(problem.drones, sites)), 1e-3)
+
     def _run(
         self,
         heat: float,
@@ -166,10 +179,11 @@ class Searcher:
         longest = longest or self._incumbent.score.longest
         smoothing = max(min(_SMOOTHING_PER_HEAT * heat * leg, longest / _SMOOTHING_DIVISOR), leg)
         worth = max(problem.worth, _LEAST_WORTH * leg)
+        limits = math.inf, self._incumbent.most_stations
         return Run(
-            Surrogate(heat * scale, smoothing, _MEAN_SHARE, worth * first_worth, math.inf),
+            Surrogate(heat * scale, smoothing, _MEAN_SHARE, worth * first_worth, *limits),
             Surrogate(
-                _COLD * scale, _LAST_SMOOTHING * leg, _MEAN_SHARE, worth * last_worth, math.inf
+                _COLD * scale, _LAST_SMOOTHING * leg, _MEAN_SHARE, worth * last_worth, *limits
             ),
             cover,
         )

@@ -53,7 +53,10 @@ class SubsetSolver:
         self._sizes = subset_sums(np.ones(problem.sites))
 
     def solve(self, pads: Ints, ceiling: float, served: int) -> Solution | None:
-        """The best tours up to ``ceiling`` that visit ``served`` sites, and all more that can."""
+        """The best tours up to ``ceiling`` that visit ``served`` sites or more.
+
+        Without a ceiling they visit all that they can.
+        """
         problem, bases = self._problem, self._problem.base_places
         self._table = self._table._replace(offers=np.zeros(len(pads), _OFFER))
         self._table.offers["pad"] = pads
@@ -64,7 +67,8 @@ class SubsetSolver:
         sizes = np.where(np.isfinite(longest), self._sizes, -1)
         if sizes.max() < served:
             return None
-        subset = int(np.where(sizes == sizes.max(), longest, np.inf).argmin())
+        wanted = sizes.max() if math.isinf(ceiling) else served
+        subset = int(np.where(sizes >= wanted, longest, np.inf).argmin())
         solution = [tour_from(problem, bases[d % len(bases)], []) for d in range(problem.drones)]
         labelled = bases[-1]
         for (drone, own), share in zip(self._crews, shares_of(choices, subset)):

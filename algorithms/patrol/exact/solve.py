@@ -2,7 +2,8 @@
 
 The relaxation lets the drones charge free at every candidate that is not yet ruled out, and
 ``labels`` solves it exactly. A branch then either pays for one of the stations that those tours
-use, or rules it out.
+use, or rules it out. Under a limit on the stations, the same tree is first searched for plans that
+serve more sites, whatever they cost.
 """
 
 from __future__ import annotations
@@ -52,28 +53,43 @@ class _BranchAndBound:
         self._problem, self._incumbent, self._fewest = problem, incumbent, fewest
         self._solver, self._meter = SubsetSolver(problem, budget), budget.start()
         self._free = list(range(problem.sites + 1, problem.first_candidate))
+        self._seeks_more = False
 
     def search(self) -> None:
         candidates = frozenset(self._problem.candidates.tolist())
         if self._incumbent.score.missed:
             # Settle first how many sites can be served, since that comes before any cost.
+            self._serve_most(candidates)
+        bounds = [it.longest + self._least_price(it.built) for it in self._explore(candidates)]
+        least = min([self._incumbent.score.cost, *bounds])
+        _, known = self._incumbent.bound
+        self._incumbent.raise_bound(self._incumbent.score.missed, max(least, known))
+
+    def _serve_most(self, candidates: frozenset[int]) -> None:
+        if self._incumbent.most_stations >= len(candidates):
             self._solve(candidates, np.inf)
+            return
+        self._seeks_more = True
+        if self._explore(candidates):
+            raise LimitReached
+        self._seeks_more = False
+
+    def _explore(self, candidates: frozenset[int]) -> list[_Branch]:
+        """Returns the branches for which the budget was too small."""
         self._try(frozenset())
         pending = [_Branch(frozenset(), candidates, 0.0, None)]
         with suppress(LimitReached):
             while pending and self._meter.spend(self._solver.steps - self._meter.steps) < 1:
                 pending[-1:] = self._expand(pending[-1])
-        bounds = [branch.longest + self._least_price(branch.built) for branch in pending]
-        least = min([self._incumbent.score.cost, *bounds])
-        _, known = self._incumbent.bound
-        self._incumbent.raise_bound(self._incumbent.score.missed, max(least, known))
+        return pending
 
     def _expand(self, branch: _Branch) -> list[_Branch]:
         built, undecided = branch.built, branch.undecided
         ceiling = self._cutoff() - self._least_price(built)
-        if not undecided or branch.longest > ceiling:
+        room = self._incumbent.most_stations - len(built)
+        if not undecided or room < 1 or branch.longest > ceiling:
             return []
-        if branch.longest + self._problem.worth * (len(built) + 2) > self._cutoff():
+        if room == 1 or branch.longest + self._problem.worth * (len(built) + 2) > self._cutoff():
             # Only one more station can pay, and trying each is quicker than bounding.
             candidate = min(undecided)
             self._try(built | {candidate})
@@ -95,7 +111,7 @@ class _BranchAndBound:
 
     def _solve(self, candidates: frozenset[int], ceiling: float) -> _Relaxed | None:
         offered = np.array(self._free + sorted(candidates), np.int64)
-        served = self._problem.sites - self._incumbent.score.missed
+        served = self._problem.sites - self._incumbent.score.missed + self._seeks_more
         self._solver.steps += int(_STEPS_PER_CALL)
         tours = self._solver.solve(offered, ceiling, served)
         if tours is None:
@@ -108,4 +124,4 @@ class _BranchAndBound:
         return self._problem.worth * max(len(built) + 1, self._fewest)
 
     def _cutoff(self) -> float:
-        return self._incumbent.score.cost - _TOLERANCE
+        return np.inf if self._seeks_more else self._incumbent.score.cost - _TOLERANCE
