@@ -46,7 +46,9 @@ def candidate_places(
     Candidates within ``apart`` metres of each other are one. All keep the ``building_rules``.
     """
     rules, reach = building_rules(scene), reach or scene.drone.usable_range
-    _name_pins(scene.stations.pinned, rules)
+    pins = scene.stations.pinned
+    if len(pins):
+        _name_pins(pins.take(~scene.bars_landing(pins.xy)), rules)
     if scene.job.candidates is None:
         places, barred = _grid(scene, rules, reach, trips)
     else:
@@ -101,6 +103,11 @@ def building_rules(scene: Scene) -> Rules:
         return scene.airspace.inside(xy) | scene.zones.bars_landing(xy, scene.job.clearance)
 
     others, most = [Rule("", _IN_ZONE, is_in_zone)], scene.job.max_slope
+    if crowded := scene.surroundings.crowded:
+        # Before the zones, since the airspace holds this ground too.
+        others.insert(
+            0, Rule("MAX_DENSITY", "where MAX_DENSITY bars landing", crowded.bars_landing)
+        )
     if (ground := scene.ground) is not None:
         steep = f"steeper than {most:g}° (MAX_SLOPE)"
         others.append(Rule("", "without elevation", scene.model.is_closed))
@@ -109,6 +116,7 @@ def building_rules(scene: Scene) -> Rules:
 
 
 def _name_pins(pins: Places, rules: Rules) -> None:
+    """A pin where no drone may land is not among these: ``Siting`` skips it."""
     for rule in rules.all if len(pins) else ():
         if rule.parameter and (is_barred := rule.bars(pins.xy)).any():
             pins.monitor.warn(

@@ -52,7 +52,7 @@ def partial_bound(problem: Problem, served: int, missed: int, top_speed: float) 
     sites = np.arange(problem.sites)
     outward = problem.length[problem.base_places, : problem.sites].min(axis=0)
     # Each site is entered from a base or from another site, and one lies at least this far out.
-    others = problem.length[sites, problem.near_sites[sites, min(1, problem.sites - 1)]]
+    others = [np.delete(problem.length[it, sites], it).min(initial=np.inf) for it in sites]
     total = np.sort(np.minimum(outward, others))[:served].sum()
     farthest = np.sort(outward)[served - 1] * (1 + problem.returns)
     remoteness, radius = _remoteness(problem, sites, top_speed)

@@ -173,7 +173,8 @@ class _Search:
         # With a power under 1, a chain need not gain as much for each station as a single one.
         power = self._rng.choice([1.0, self._rng.random()]) if noise else 1.0
         while len(stations) < self._most:
-            weights, best, most = self._weights * ~self._covered(stations), [], 0.0
+            best: list[int] = []
+            weights, most = self._weights * ~self._covered(stations), 0.0
             tries_chains = not noise or self._rng.random() < _CHAIN_CHANCE
             for chain in self._chains(stations, noise) if weights.any() else ():
                 if best and len(chain) > 1 and not tries_chains:

@@ -18,6 +18,7 @@ from ..routing.queues import share_time
 from ..search import Method, Search
 from ..solving.budget import Budget
 from ..solving.streams import Streams
+from .bent import relaxed
 from .best import solve as best
 from .best.construction import split_giant_tours
 from .best.placement import place_stations
@@ -74,7 +75,7 @@ def solve_within(
     if incumbent.score.missed > unlimited.score.missed:
         # The bound so far is for plans that serve more than this one.
         served = problem.sites - incumbent.score.missed
-        bound = partial_bound(problem, served, bound.missed, pool.table.model.top_speed)
+        bound = partial_bound(relaxed(pool), served, bound.missed, pool.table.model.top_speed)
         incumbent.bound = (bound.missed, bound.longest + problem.worth * bound.stations)
     outcome = improve_and_prove(
         pool, searcher, incumbent, bound, search.method, budget, _STARTING_ENDS

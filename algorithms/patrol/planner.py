@@ -25,6 +25,7 @@ from ..routing.queues import share_time, warn_if_unproven
 from ..routing.sizes import in_range, require_few_for_exact
 from ..search import Method, Search
 from ..solving.clock import search_time
+from .bent import as_flown
 from .exact.solve import MAX_SITES as MAX_EXACT_SITES
 from .itineraries import itineraries
 from .limited import require_method, solve_within
@@ -87,7 +88,15 @@ def plan_patrol(
     count = require_count("The number of new stations (COUNT)", count)
     require_at_least("The distance from the lines (LINE_SETBACK)", line_setback)
     offset = require_offset(offset)
-    scene = Scene(job, drone, monitor, whole_shapes=True, offset=offset, line_setback=line_setback)
+    scene = Scene(
+        job,
+        drone,
+        monitor,
+        whole_shapes=True,
+        offset=offset,
+        line_setback=line_setback,
+        speeds=[work_speed],
+    )
     if count and not scene.has_shapes:
         require_method(search.method)
     tell_if_unused(scene)
@@ -129,7 +138,7 @@ def plan_patrol(
         return _empty_plan(scene, pool, siting, pinned)
 
     monitor.info("Searching for tours and stations.")
-    search = time_to_search(search, started, len(scene.sites))
+    time_limit, search = search.time_limit, time_to_search(search, started, len(scene.sites))
     is_timed = by_time or (chargers.are_limited and drones > 1)
     first, second = share_time(search) if is_timed else (search, search)
     halfway = 0.6 if is_timed else 0.95
@@ -152,6 +161,8 @@ def plan_patrol(
         scene.leave_out(scene.sites.ids[site], reason)
     name_idle_bases(scene, timed.itineraries)
     legs, best = scene.fly(chargers.on(timed.itineraries)), score(pool.problem, timed.solution)
+    if scene.model.bends:
+        best = as_flown(best, legs, terms.worth)
     cost, bound = best.cost, outcome.least_cost
     if by_time:
         last_s = max((leg.end_s for leg in legs), default=0.0)
@@ -179,6 +190,7 @@ def plan_patrol(
         stations=siting.idle(leg.target for leg in legs),
         savings=timed.savings,
         figures={"LONGEST_TOUR": best.longest},
+        time_limit=time_limit,
     )
 
 

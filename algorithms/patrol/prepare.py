@@ -27,12 +27,11 @@ from .pool import completed, gathered_along, spread_over
 from .problem import NO_REGION, Problem, Solution
 from .reach import possible_places, regions
 
-POOL_SIZE = 1600 if HAS_NUMBA else 400
+POOL_SIZE, _LEAST_POOL = (1600, 400) if HAS_NUMBA else (400, 150)
 MAX_PLACES = 10_000
-_LEAST_POOL = 400
 _WIDENING = 0.375
 # For pricing the pairs of sites, and as much again for the pool.
-_PRICING_S = 12.0
+_PRICING_S = 12.0 if HAS_NUMBA else 5.0
 # Preparing the job and writing its plan count towards a time limit, but the search keeps a share.
 _WRITING_S_PER_SITE = 4e-4
 _LEAST_SEARCH_SHARE = 0.25
@@ -45,7 +44,7 @@ class Terms(NamedTuple):
     returns: bool
     worth: float
     pinned: int = 0  # New stations that the search takes as built.
-    count: int = 0  # The most new stations, those included, or 0 for any.
+    most_stations: int = 0  # COUNT: with those, or 0 for any.
 
 
 def time_to_search(search: Search, started: float, sites: int) -> Search:
@@ -76,6 +75,9 @@ class CandidatePool:
         self._first_candidate = len(xy) - len(candidates)
         seconds = min(time_limit / 4 or math.inf, _PRICING_S)
         self._radii = pricing_radii(self.table, self._sites, seconds)
+        if self._radii is not None and time_limit and terms.returns:
+            # A candidate still serves every site that it can, out and back.
+            self._radii[self._first_candidate :] = model.reach(usable) / 2
         self._size = self._affordable_size(seconds)
         pads, self._omitted = self._first_pads()
         has_all_pads = len(pads) == len(xy) - len(sites)

@@ -55,8 +55,8 @@ def too_few_stations(terms: Terms, enough: int) -> str:
     """``enough`` stations beside the pinned ones serve all that is in reach."""
     pinned = f", {terms.pinned:,} of them pinned" if terms.pinned else ""
     return (
-        f"Too few stations: COUNT allows {counted(terms.count, 'new station')}{pinned}, and the "
-        f"plan serves more elsewhere. Raise COUNT: {enough + terms.pinned:,} are enough."
+        f"Too few stations: COUNT allows {counted(terms.most_stations, 'new station')}{pinned}. "
+        f"Raise COUNT to serve this too: {enough + terms.pinned:,} are enough."
     )
 
 

@@ -12,6 +12,7 @@ from ..solving.jit import PACE
 from ..solving.proofs import too_large, warn_out_of_time
 from ..solving.streams import Streams
 from .bases import first_bases
+from .bent import has_bent_legs, relaxed
 from .best import solve as best
 from .bound import Bound, lower_bound
 from .exact import solve as exact
@@ -95,12 +96,14 @@ def improve_and_prove(
 
 def _outcome(pool: CandidatePool, incumbent: TradeOff, bound: Bound) -> Outcome:
     least_missed, least_cost = incumbent.bound
+    if has_bent_legs(pool):
+        least_cost = bound.longest + pool.problem.worth * bound.stations
     serves_most = incumbent.score.missed == least_missed and pool.omits_only_the_unservable
     return Outcome(incumbent, bound, least_cost, serves_most)
 
 
 def _bound(pool: CandidatePool, incumbent: TradeOff, budget: Budget) -> Bound:
-    bound = lower_bound(pool.problem, pool.table.model, incumbent.score, budget)
+    bound = lower_bound(relaxed(pool), pool.table.model, incumbent.score, budget)
     incumbent.raise_bound(bound.missed, bound.longest + pool.problem.worth * bound.stations)
     return bound
 

@@ -51,7 +51,7 @@ def test_a_parcel_far_smaller_than_a_cell_and_beside_the_job_is_found(plan, job)
 def test_stations_keep_their_setback_from_layers_of_any_geometry_and_crs(plan, job):
     barred = [frame([ROUTE]), frame([(4500, 500), (4500, -500)]), boxes((5000, -900, 7000, 900))]
     layers = [layer(it.to_crs(crs)) for it, crs in zip(barred, (4326, 3857, CRS))]
-    results = plan(job, KEEP_OFF=layers, SETBACK=300)
+    results = plan(job, KEEP_OFF=layers, SETBACK=300, CELL_SIZE=500)
     assert results["STATION_COUNT"] and not results["UNSERVED_COUNT"]
     for shape in np.concatenate([it.geometry.to_numpy() for it in barred]):
         assert built(results).distance(shape).min() >= 300
@@ -121,10 +121,12 @@ def test_the_replay_stops_a_station_that_siting_let_through(plan, monkeypatch, r
 
 
 def test_rules_that_can_have_no_effect_are_pointed_out(plan):
-    assert "SETBACK is not used" in plan("network", SETBACK=50).warnings[0]
-    assert "SETBACK is 0" in plan("network", KEEP_OFF=[layer(frame([ROUTE]))]).warnings[0]
-    elsewhere = layer(boxes((0, 900_000, 10, 900_010)))
-    assert "lies near the job" in plan("network", KEEP_OFF=[elsewhere]).warnings[0]
+    def warning(**rules):
+        return plan("network", CELL_SIZE=1000, **rules).warnings[0]
+
+    assert "SETBACK is not used" in warning(SETBACK=50)
+    assert "SETBACK is 0" in warning(KEEP_OFF=[layer(frame([ROUTE]))])
+    assert "lies near the job" in warning(KEEP_OFF=[layer(boxes((0, 900_000, 10, 900_010)))])
     with pytest.raises(QgsProcessingException, match="no area to build in"):
         plan("network", BUILD_AREA=frame([ROUTE]))
 

@@ -89,13 +89,14 @@ def plan_arcs(
         serves_most=not is_missed.any(),
         limits=Limits(
             drones=terms.drones,
-            stations=terms.count or math.inf,
+            stations=terms.most_stations or math.inf,
             returns=terms.returns,
             slots=chargers.usual,
             slots_field=chargers.field_name,
         ),
         savings=chargers.savings(flown, scene.fly) if chargers.are_limited else (),
         figures={"LONGEST_TOUR": solution.longest},
+        time_limit=search.time_limit,
         inspects=True,
     )
 
@@ -104,10 +105,10 @@ def _solve(problem: Problem, terms: Terms, bases: int, search: Search, monitor: 
     if (problem.reach.homes == NO_HOME).all():
         return Limited(problem, None, 0)
     monitor.info("Searching for tours and stations.")
-    if not terms.count:
+    if not terms.most_stations:
         return Limited(problem, solve(problem, search, monitor), 0)
     rows = len(problem.pieces.xy) + np.arange(bases)
-    return solve_within(problem, terms.count - terms.pinned, rows, search, monitor)
+    return solve_within(problem, terms.most_stations - terms.pinned, rows, search, monitor)
 
 
 def _tell_of_methods(scene: Scene, search: Search, by_time: bool) -> None:
