@@ -66,11 +66,11 @@ def bend_among_few(bending: Bending, candidates: Floats, trips: Floats, hops: Ho
         kept = thin(candidates, np.arange(len(candidates)), spacing)
     others = np.delete(candidates, kept, axis=0)
     if len(others := others[cKDTree(ends).query(others)[0] > 0]):
-        bending.leave_straight(
+        bending.rationing.leave_straight(
             others,
-            "There are too many pairs of candidates to bend them all, so only the pairs that matter "
+            "There are too many pairs of candidates to bend them all, so only those that matter "
             f"are bent: the missions' own flights, and legs by way of {len(kept):,} evenly spread "
-            f"candidates of the {len(candidates):,}. For fewer, raise CELL_SIZE.",
+            f"candidates of the {len(candidates):,}. With fewer candidates, all legs bend.",
         )
 
 

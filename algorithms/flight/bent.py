@@ -12,19 +12,17 @@ from ..common.arrays import Bools, Floats, Ints
 from ..solving.slices import in_slices
 from ..space.paths.bending import Bending
 from ..space.paths.detours import fewest_people
+from ..space.paths.effort import Effort
 from ..space.paths.flights import Flights
-from ..space.paths.surface import Motion
+from ..space.paths.rationing import STRAIGHT
 from ..space.paths.ways import Ways, WaySearch, least_energy
 from ..space.polylines import Polylines
 from .cruise import ENERGY, ENERGY_BACK, SECONDS, SECONDS_BACK
 from .model import FlightModel
+from .motion import motion_of
 
-_SLICE_S = 0.3
-# Drones whose speeds are within this factor of each other share a lattice.
-_SPEED_STEP = 1.2
-# To guide the search: roughly the seconds that a multirotor with an acceleration loses at a bend,
-# and for each change of the slope by 1, and that a wing loses by swinging wide at a bend.
-_TURN_S, _CREST_S, _WING_TURN_S = 3.0, 8.0, 1.5
+# Polishing has many small steps, and looks for Cancel at each.
+_SLICE_S, _POLISHING_SLICE_S = 0.3, 1.5
 
 
 class Bent(NamedTuple):
@@ -52,70 +50,97 @@ def bent_paths(model: FlightModel, flights: Flights, pads: Bools, i: Ints, j: In
 
 
 class _Batch:
-    """Each pair once, by its busier end, whose trees then serve many.
+    """Each pair once, by its effort and then by its busier end, whose trees then serve many.
 
     Pair k has legs 2 k, from that end, and 2 k + 1. ``rows`` has those of each i and j.
     """
 
     def __init__(self, model: FlightModel, flights: Flights, pads: Bools, i: Ints, j: Ints) -> None:
-        self._model, self._flights, self._pads = model, flights, pads
-        count = len(flights.xy)
+        assert model.bending is not None
+        self._model, self._bending, self._flights, self._pads = model, model.bending, flights, pads
+        count, xy = len(flights.xy), flights.xy
         uses = np.bincount(i, minlength=count) + np.bincount(j, minlength=count)
         is_turned = (uses[j] > uses[i]) | ((uses[j] == uses[i]) & (j < i))
-        keys = np.where(is_turned, j * count + i, i * count + j)
+        kind = model.bending.rationing.kinds(xy, i, j, pads[i] | pads[j])
+        keys = kind * count**2 + np.where(is_turned, j * count + i, i * count + j)
         keys, pair = np.unique(keys, return_inverse=True)
-        self._root, self._leaf = np.divmod(keys, count)
+        self._kind, keys = np.divmod(keys, count**2)
+        self._ends = np.column_stack(np.divmod(keys, count))
         self.rows = np.array([2 * pair + is_turned, 2 * pair + ~is_turned])
 
     def run(self, battery: float, keep_paths: bool) -> list[tuple[Floats, Polylines | None]]:
-        def bend(part: slice) -> tuple[Floats, Polylines | None]:
-            ends = np.column_stack([self._root[part], self._leaf[part]])
-            shortest = self._flights.polylines(ends[:, 0], ends[:, 1]).measured()
-            ways = _ways(self._model, shortest, self._pads[ends], battery)
+        """For each slice, the lengths, seconds and energies of its legs, and perhaps their paths."""
+
+        def bend(
+            effort: Effort | None, pairs: Ints, part: slice
+        ) -> tuple[Floats, Polylines | None]:
+            shortest = self._flights.polylines(*pairs[part].T).measured()
+            ways = _ways(
+                self._model, self._bending, effort, shortest, self._pads[pairs[part]], battery
+            )
             return np.array([ways.paths.length, *ways[1:]]), ways.paths if keep_paths else None
 
-        model, xy = self._model, self._flights.xy
-        metres = np.hypot(*(xy[self._root] - xy[self._leaf]).T)
-        effort = model.measuring_time(metres)
-        has_trees = np.diff(self._root, prepend=-1) != 0
-        effort[has_trees] += model.tree_time(metres[has_trees])
-        return in_slices(bend, effort, _SLICE_S, model.monitor)
+        parts = []
+        for kind in np.unique(self._kind):
+            effort = None if kind == STRAIGHT else self._bending.rationing.efforts[kind]
+            pairs = self._ends[self._kind == kind]
+            per_slice = _POLISHING_SLICE_S if effort and effort.polish else _SLICE_S
+            work = partial(bend, effort, pairs)
+            parts += in_slices(work, self._seconds(effort, pairs), per_slice, self._model.monitor)
+        return parts
+
+    def _seconds(self, effort: Effort | None, pairs: Ints) -> Floats:
+        """Roughly and at most, for each pair."""
+        xy, aims = self._flights.xy, self._bending.aims
+        metres = np.hypot(*(xy[pairs[:, 0]] - xy[pairs[:, 1]]).T)
+        if effort is None:
+            return self._model.unbent.measuring_time(metres)
+        seconds = self._model.bending_time(metres, effort)
+        firsts = np.flatnonzero(np.diff(pairs[:, 0], prepend=-1))
+        seconds[firsts] += 2 * effort.tree_seconds(np.maximum.reduceat(metres, firsts), aims)
+        return seconds
 
 
-def _ways(model: FlightModel, shortest: Polylines, pads: Bools, battery: float) -> Ways:
+def _ways(
+    model: FlightModel,
+    bending: Bending,
+    effort: Effort | None,
+    shortest: Polylines,
+    pads: Bools,
+    battery: float,
+) -> Ways:
     """There and back in turn, for each of the shortest ways."""
-    bending, cruises = model.bending, model.cruises(shortest, pads)
-    assert bending is not None
-    pair, is_back = np.divmod(np.arange(2 * len(pads)), 2)
+    cruises, (pair, is_back) = model.cruises(shortest, pads), np.divmod(np.arange(2 * len(pads)), 2)
     ways = Ways(
         shortest.take(pair, is_back == 1),
         cruises[[SECONDS, SECONDS_BACK]].T.ravel(),
         cruises[[ENERGY, ENERGY_BACK]].T.ravel(),
     )
-    near = np.flatnonzero((shortest.length > 0) & (shortest.length < model.reach(battery)))
-    a, b = shortest.ends
-    leg_pads = np.stack([pads, pads[:, ::-1]], axis=1).reshape(-1, 2)
-    for effort, pairs in bending.efforts(a[near], b[near], pads[near]):
-        legs = (2 * near[pairs, None] + (0, 1)).ravel()
-        own = straight = ways.take(legs)
-        search = WaySearch(
-            bending.lattice(effort, _motion(model, bending), model.ground, model.airspace),
-            effort,
-            is_back[legs] == 1,
-            partial(_price, model, leg_pads[legs]),
-            partial(_admits, model, bending, straight.paths, leg_pads[legs]),
-        )
-        if bending.for_energy and model.ground is not None:
-            # On wings a slope costs less than on the lattice.
-            own = least_energy(search, own, math.inf if model.on_wings else battery)
-        if bending.census is not None:
-            budget = _budgets(model, bending, own, leg_pads[legs])
-            own = fewest_people(search, own, budget, bending.census.people_under)
-        ways = ways.replaced(legs, own)
-    return ways
+    legs = np.flatnonzero((ways.paths.length > 0) & (ways.paths.length < model.reach(battery)))
+    if effort is None or not len(legs):
+        return ways
+    pads = np.stack([pads, pads[:, ::-1]], axis=1).reshape(-1, 2)[legs]
+    own = straight = ways if len(legs) == len(pair) else ways.take(legs)
+    surface = bending.surface(effort, motion_of(model.drone, model.compass, bending), model.ground)
+    search = WaySearch(
+        surface,
+        partial(bending.lattice, surface, model.airspace),
+        effort,
+        is_back[legs] == 1,
+        partial(_price, model, pads),
+        partial(_admits, model, bending, straight.paths, pads),
+    )
+    if bending.aims.energy and model.ground is not None:
+        # On wings a slope costs less than on the lattice.
+        own = least_energy(search, own, math.inf if model.on_wings else battery)
+    if bending.census is not None:
+        budget = _budgets(model, bending, own, pads)
+        own = fewest_people(search, own, budget, bending.census.people_under)
+    return own if straight is ways else ways.replaced(legs, own)
 
 
 def _price(model: FlightModel, pads: Bools, paths: Polylines, rows: Ints) -> Ways:
+    model.monitor.check()
     cruises = model.cruises(paths, pads[rows])
     return Ways(paths, cruises[SECONDS], cruises[ENERGY])
 
@@ -146,24 +171,3 @@ def _budgets(model: FlightModel, bending: Bending, ways: Ways, pads: Bools) -> F
     spare = bending.usable * model.drone.endurance - work
     share = np.clip(spare / needed - 1 - 1e-9, 0.0, bending.detour)
     return ways.energy + share * np.where(share > 0, whole, 0.0)
-
-
-def _motion(model: FlightModel, bending: Bending) -> Motion:
-    drone, middle = model.drone, (bending.box[:2] + bending.box[2:]) / 2
-    rung = round(math.log(drone.speed / bending.speed, _SPEED_STEP))
-    speed = bending.speed * _SPEED_STEP**rung
-    speed = speed if speed > 2 * drone.wind else drone.speed
-    wind = drone.wind if drone.knows_wind else 0.0
-    bearing = math.radians(drone.wind_from or 0.0) + float(model.compass.at(middle))
-    figures = (
-        speed - drone.wind + wind,
-        -wind * math.sin(bearing),
-        -wind * math.cos(bearing),
-        drone.speed_limit,
-        1 / drone.climb_rate,
-        1 / drone.descent_rate,
-        (drone.climb_factor - 1) / drone.climb_rate,
-        _WING_TURN_S if drone.vtol else _TURN_S * bool(drone.acceleration),
-        0.0 if drone.vtol else _CREST_S * bool(drone.acceleration),
-    )
-    return Motion(*map(float, figures))

@@ -1,4 +1,4 @@
-"""Which bent legs may be flown with a radio: those that make no flight darker, whatever its pads."""
+"""Which bent legs a radio allows: those that make no flight darker, whatever its pads."""
 
 from __future__ import annotations
 

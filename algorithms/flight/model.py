@@ -20,11 +20,13 @@ from ..space.airspace import Airspace, as_points
 from ..space.compass import Compass
 from ..space.ground import Ground
 from ..space.paths.bending import Bending
+from ..space.paths.effort import Effort
 from ..space.polylines import Polylines
 from ..space.profile import NO_GROUND, NO_ROOM, Grid
 from . import autopilot
 from .cruise import Conditions, Z, ground_line, measure_cruises
 from .envelope import COLUMNS
+from .motion import motion_of
 from .wings import Scratch, Wing, measure_wings, wing_line
 
 _LEVEL = Grid(np.zeros((2, 2), np.float32), np.zeros((2, 2, 2)), 0.0, 0.0, 1.0)
@@ -149,13 +151,17 @@ class FlightModel:
         seconds = (1.3 * cells + (2 if self.is_level else 20)) / _CELLS_A_SECOND
         if self.bending is None or not (self.bends and HAS_NUMBA):
             return seconds
-        way_s = self.bending.bulk.way_seconds(np.asarray(metres, float))
-        return seconds + 2 * self.bending.searches * (seconds + way_s)
+        motion = motion_of(self.drone, self.compass, self.bending)
+        share = self.bending.searched_share(motion, self.ground)
+        return (1 - share) * seconds + share * self.bending_time(
+            metres, self.bending.rationing.bulk
+        )
 
-    def tree_time(self, metres: Floats) -> Floats:
-        """Roughly the further seconds for a place whose bent legs are up to this long."""
+    def bending_time(self, metres: ArrayLike, effort: Effort) -> Floats:
+        """``measuring_time`` if the ways both there and back are searched for."""
         assert self.bending is not None
-        return 2 * self.bending.searches * self.bending.bulk.tree_seconds(metres)
+        aims, straight = self.bending.aims, self.unbent.measuring_time(metres)
+        return straight * (1 + 2 * effort.searches(aims)) + 2 * effort.way_seconds(metres, aims)
 
     def elevations(self, xy: ArrayLike) -> Floats:
         """Of the ground; NaN where it has no data."""

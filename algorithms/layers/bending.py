@@ -14,7 +14,10 @@ from ..common.boxes import box_around, widened
 from ..drone import FULL
 from ..flight.bent_link import keeps_link
 from ..flight.model import FlightModel
-from ..space.paths.bending import Bending, Census
+from ..space.paths.bending import Bending
+from ..space.paths.census import Census
+from ..space.paths.effort import Aims
+from ..space.paths.rationing import Rationing
 from ..space.polylines import Polylines
 from ..space.population import Population
 
@@ -38,20 +41,17 @@ def bending_model(scene: Scene, places: Floats) -> FlightModel:
     work = np.zeros(len(places))
     if census:
         work[: len(scene.first)] = scene.first.durations(job.work_field, job.work_time)
-    stops = scene.more.get("stops", ())
-    reach = model.reach(drone.usable_energy)
-    corners = np.vstack([places, scene.extent])
-    box = np.array(ground.extent.bounds) if ground else widened(box_around(corners), reach / 2)
+    aims, reach = Aims(for_energy, census is not None), model.reach(drone.usable_energy)
+    stations = sum(map(len, scene.station_layers)) + len(scene.more.get("stops", ()))
+    box = widened(box_around(np.vstack([places, scene.extent])), reach / 2)
+    box = np.array(ground.extent.bounds) if ground else box
+    cell = min(data.cell for data in (ground, census) if data)
     bending = Bending(
-        for_energy=for_energy,
+        aims=aims,
+        rationing=Rationing(places, stations, box, reach, cell, aims, scene.monitor),
         census=census,
         detour=job.people.detour / 100,
-        places=places,
-        stations=sum(map(len, scene.station_layers)) + len(stops),
         work=work * drone.work_factor,
-        box=box,
-        reach=reach,
-        cell=min(data.cell for data in (ground, census) if data),
         usable=1 - drone.reserve / FULL,
         speed=drone.speed,
         monitor=scene.monitor,

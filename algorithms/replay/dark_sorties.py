@@ -55,7 +55,7 @@ def _evenly(count: int, most: int) -> Ints:
 def _measured(
     sorties: Sorties, rows: Ints, model: FlightModel, link: LinkReplay, leeway: Leeway
 ) -> Floats:
-    """A row with each flight's dark metres, one with its longest stretch, and one with its length."""
+    """Rows with each flight's dark metres, its longest stretch, and its length."""
     figures: list[tuple[float, float]] = []
     metres = np.zeros(len(rows))
     usual = link.antennas.radio.mast_height

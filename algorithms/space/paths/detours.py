@@ -30,7 +30,7 @@ def fewest_people(
 
     A detour must spare some of those, so that a flight over the sea is not drawn to a town.
     """
-    surface, effort = search.lattice.surface, search.effort
+    surface, effort = search.surface, search.effort
     guess = tally(surface, base.paths)
     rows = np.flatnonzero((budget > base.energy) & (guess.people > 0) & (guess.energy < np.inf))
     seen = np.zeros(len(budget))

@@ -6,16 +6,27 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...common.arrays import Floats
 from ...solving.jit import HAS_NUMBA, PACE
 
 # Seconds on one core, for a sample of a surface, for a node of a tree, and for a way besides.
-_SAMPLE_S, _NODE_S, _WAY_S = 7e-9 / PACE, 6e-8 / PACE, 3e-6 / PACE
+_SAMPLE_S, _NODE_S, _WAY_S = 9e-9 / PACE, 6e-8 / PACE, 3e-6 / PACE
 # How often each stretch of a way is sampled, in all, in each pass of smoothing, and as good as
 # in each pass of polishing.
-_SAMPLINGS, _SAMPLINGS_A_PASS, _SAMPLINGS_A_POLISH = 8, 8, 800
+_SAMPLINGS, _SAMPLINGS_A_PASS, _SAMPLINGS_A_POLISH = 8, 8, 650
 # Samples over the longest leg: among a grid's cells, and of a surface along its side.
 _BULK_SAMPLES = 140 if HAS_NUMBA else 48
 _MOST_SAMPLES = 2500 if HAS_NUMBA else 300
+
+
+class Aims(NamedTuple):
+    """Whether legs bend to save energy, and to spare people."""
+
+    energy: bool
+    people: bool
 
 
 class Effort(NamedTuple):
@@ -27,15 +38,21 @@ class Effort(NamedTuple):
     bisections: int  # Of the weight of people.
     polish: tuple[float, ...] = ()  # The strides of passes that ask the flight model itself.
 
-    def way_seconds(self, metres: float) -> float:
-        """Roughly, to trace and smooth one way of this length."""
-        samplings = _SAMPLINGS + _SAMPLINGS_A_PASS * len(self.strides) * (1 + 2 * self.is_thorough)
-        samplings += _SAMPLINGS_A_POLISH * len(self.polish)
-        return _WAY_S + _SAMPLE_S * samplings * metres / self.spacing
+    def searches(self, aims: Aims) -> int:
+        """How many ways are found, and flown, for a leg."""
+        return aims.energy + (self.bisections + 1) * aims.people
 
-    def tree_seconds(self, metres: float) -> float:
-        """Roughly, to grow one tree so far."""
-        return _NODE_S * math.pi * (metres / (2 * self.spacing)) ** 2
+    def way_seconds(self, metres: ArrayLike, aims: Aims) -> Floats:
+        """Roughly, to trace and smooth the ways for a leg of this length."""
+        samplings = _SAMPLINGS + _SAMPLINGS_A_PASS * len(self.strides) * (1 + 2 * self.is_thorough)
+        samplings = self.searches(aims) * samplings
+        samplings += _SAMPLINGS_A_POLISH * len(self.polish) * aims.energy
+        return _WAY_S + _SAMPLE_S * samplings * np.asarray(metres, float) / self.spacing
+
+    def tree_seconds(self, metres: ArrayLike, aims: Aims) -> Floats:
+        """Roughly, to grow a place's trees so far, in one direction."""
+        nodes = math.pi * (np.asarray(metres, float) / (2 * self.spacing)) ** 2
+        return _NODE_S * self.searches(aims) * nodes
 
 
 def bulk_effort(cell: float, span: float, side: float) -> Effort:
