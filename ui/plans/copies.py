@@ -34,8 +34,8 @@ def kept_copy(
 ) -> QgsMapLayer | None:
     """In the GeoPackage of a saved plan's routes, or else among the project's attachments."""
     files, record = [file_of(routes)], Record.stored_on(routes)
-    for reference in record.inputs.get(parameter, ()) if record and project else ():
-        if attachment := reference.get("attachment"):
+    for reference in record.inputs.get(parameter, ()) if record else ():
+        if project is not None and (attachment := reference.get("attachment")):
             files.append(Path(project.resolveAttachmentIdentifier(attachment)))
     packages = (file for file in files if file and file.suffix.lower() == ".gpkg")
     copies = (open_copy(file, input_table(parameter, index), source) for file in packages)
