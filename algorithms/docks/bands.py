@@ -12,12 +12,14 @@ from shapely.geometry.base import BaseGeometry
 from ..common.arrays import Floats, Ints
 from ..flight.costs import CostTable
 from ..flight.model import FlightModel
+from ..flight.shadows import linked_shapes
 from ..layers.scene import Scene
-from ..space.coverage import contoured, discs, outlines
+from ..reach.ways import contours, discs_around
+from ..space.coverage import outlines
 from ..space.lattice import Ellipse, Lattice
 from ..space.outline import as_area
 from .options import Terms
-from .trips import farthest
+from .trips import Masts, farthest
 
 # The outlines are true to this share of the reach.
 _PRECISION = 1 / 25
@@ -28,15 +30,23 @@ _BEYOND = 1.3
 _ROUGH_GROUND = 5.0
 
 
-def bands(scene: Scene, docks: Floats, terms: Terms, worst: float) -> GeoDataFrame:
+def bands(
+    scene: Scene, docks: Floats, terms: Terms, worst: float, masts: Masts | None
+) -> GeoDataFrame:
     """Rings that do not overlap. One more leads out to the ``worst`` response, if that is late."""
     times = [terms.target_time * third / 3 for third in (1, 2, 3)]
     if worst > terms.target_time + 0.5:
         times.append(worst)
     inner, rings = shapely.Polygon(), {}
+    reach, linked = 2 * farthest(scene.model, terms.launch_time, times[-1]), None
+    if masts and len(docks) and reach:
+        round_trips = np.repeat(np.arange(len(docks)), 2).reshape(-1, 2)
+        linked = linked_shapes(masts.radio, docks, masts.heights, round_trips, reach)
     for within in times if len(docks) else ():
         scene.monitor.check()
         shapes = _reached(scene.model, docks, terms.launch_time, within, scene.job.work_time)
+        if linked and shapes:
+            shapes = [as_area(it) for it in shapely.intersection(shapes, linked)]
         reached = shapely.union_all([inner, *shapes])
         ring = as_area(shapely.difference(reached, inner))
         if ring.area > 1e-6 * reached.area:
@@ -57,9 +67,9 @@ def _reached(
     if min(radius, flying_s) < 0.1:
         return []
     if model.is_level:
-        return discs(model.airspace, docks, radius, radius * _PRECISION)
+        return discs_around(model, docks, radius, radius * _PRECISION)
     bounds, shapes = outlines(docks, docks, 2 * radius, radius * _PRECISION)
-    lattice = Lattice(bounds, radius * _PRECISION, _MOST_SAMPLES, model.airspace.monitor)
+    lattice = Lattice(bounds, radius * _PRECISION, _MOST_SAMPLES, model.monitor)
     pads = np.arange(len(lattice.with_foci)) >= len(lattice.xy)
     table = CostTable(model, lattice.with_foci, pads, farthest=_BEYOND * radius)
 
@@ -71,4 +81,4 @@ def _reached(
         )
 
     steepness = model.top_speed / drone.ground_speed * (_ROUGH_GROUND if model.ground else 1)
-    return list(contoured(model.airspace, lattice, shapes, round_trips, steepness))
+    return contours(model, lattice, shapes, round_trips, steepness)

@@ -25,16 +25,20 @@ from .responses import read_responses
 
 
 class Spots(NamedTuple):
-    """Distinct positions, each with its time on scene. ``of_call`` gives each call's spot."""
+    """Distinct positions, each with its time on scene. ``of_call`` gives each call's spot.
+
+    ``probes`` are the points of each at which the radio link is tested.
+    """
 
     xy: Floats
     work_s: Floats
     margins: Margins
     of_call: Ints
+    probes: Floats
 
     def take(self, chosen: Ints | slice) -> Spots:
-        margins = self.margins.take(chosen)
-        return Spots(self.xy[chosen], self.work_s[chosen], margins, np.empty(0, int))
+        margins, probes = self.margins.take(chosen), self.probes[chosen]
+        return Spots(self.xy[chosen], self.work_s[chosen], margins, np.empty(0, int), probes)
 
     def merged(self, most: int) -> Spots:
         """The spot nearest the middle of a grid cell's calls stands for them all."""
@@ -80,10 +84,11 @@ class Calls:
 
     def spots(self, chosen: Ints | slice = slice(None)) -> Spots:
         xy, work_s = self.places.xy[chosen], self.places.work_s[chosen]
-        margins = self.samples.margins.take(chosen)
-        of_call = _groups(*xy.T, work_s, *(margins if self.samples.step else ()))
+        margins, probes = self.samples.margins.take(chosen), self.samples.probes[chosen]
+        corners = probes[:, 1:].reshape(len(xy), 2 * probes.shape[1] - 2).T
+        of_call = _groups(*xy.T, work_s, *(margins if self.samples.step else ()), *corners)
         first = np.unique(of_call, return_index=True)[1]
-        return Spots(xy[first], work_s[first], margins.take(first), of_call)
+        return Spots(xy[first], work_s[first], margins.take(first), of_call, probes[first])
 
 
 def read_calls(

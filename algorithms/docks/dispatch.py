@@ -10,14 +10,14 @@ import numpy as np
 from ..common.arrays import Bools, Floats, Ints
 from ..common.rows import Rows, least_by_group, records
 from ..flight.model import FlightModel
-from ..space.visibility import starts
+from ..solving.slices import starts
 from .busy.replay import MISSED, Replay
 from .busy.solve import counts_at, further_drones
 from .calls import Calls, Spots
 from .options import Objective, Terms
 from .prepare import sorties_of
 from .problem import CALL, Problem
-from .trips import TIME_SLACK, Trips, price_trips
+from .trips import TIME_SLACK, Masts, Trips, price_trips
 
 _PAIRS_PER_BLOCK, _SPOTS_PER_BLOCK = 2_000_000, 50_000
 
@@ -45,13 +45,18 @@ class Dispatch:
 
 
 def dispatch(
-    model: FlightModel, calls: Calls, problem: Problem, homes: Ints, terms: Terms
+    model: FlightModel,
+    calls: Calls,
+    problem: Problem,
+    homes: Ints,
+    terms: Terms,
+    masts: Masts | None = None,
 ) -> Dispatch:
     """``homes`` are a solution's. A new dock that would serve no call is not built."""
     xy, existing = problem.xy, problem.existing
     docks, home = np.unique(np.append(homes, problem.own_drones), return_inverse=True)
     spots = calls.spots()
-    trips = _useful_trips(model, xy[docks], spots, terms)
+    trips = _useful_trips(model, xy[docks], spots, terms, masts and masts.take(docks))
     soonest, first = least_by_group(trips.spot, trips.seconds, len(spots.xy))
     soonest, first = soonest[spots.of_call], first[spots.of_call]
     served: Ints
@@ -66,7 +71,7 @@ def dispatch(
     if calls.time is not None and (terms.drones or terms.objective != Objective.SHARE):
         kept[:] = True
     elif calls.time is not None and not kept.all():
-        return dispatch(model, calls, problem, docks[kept], terms)
+        return dispatch(model, calls, problem, docks[kept], terms, masts)
     drones: Ints = np.bincount(home, minlength=len(docks))[kept]
     flown = flown._replace(dock=(np.cumsum(kept) - 1)[flown.dock])
     if calls.time is None:
@@ -79,13 +84,16 @@ def dispatch(
     return Dispatch(docks[kept], drones, soonest, in_time, served, flown, drone)
 
 
-def _useful_trips(model: FlightModel, docks: Floats, spots: Spots, terms: Terms) -> Trips:
+def _useful_trips(
+    model: FlightModel, docks: Floats, spots: Spots, terms: Terms, masts: Masts | None
+) -> Trips:
     """Those within the target time and, where the objective has no limit, each spot's soonest."""
     within = terms.target_time if terms.objective == Objective.SHARE else math.inf
     size, blocks = min(_PAIRS_PER_BLOCK // max(len(docks), 1), _SPOTS_PER_BLOCK), []
     for first in range(0, max(len(spots.xy), 1), size):
         some = spots.take(slice(first, first + size))
-        trips = _joined(price_trips(model, docks, some, terms.launch_time, within, lambda it: it))
+        priced = price_trips(model, docks, some, terms.launch_time, within, lambda it: it, masts)
+        trips = _joined(priced)
         useful = trips.seconds <= terms.target_time + TIME_SLACK
         if not useful.all():
             soonest = least_by_group(trips.spot, trips.seconds, len(some.xy))[1]

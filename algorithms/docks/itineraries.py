@@ -68,8 +68,8 @@ def itineraries(
     return flown, route + 1.0
 
 
-def sorties(calls: Calls, dispatch: Dispatch, xy: Floats, terms: Terms) -> Sorties:
-    """``xy`` is that of the docks kept."""
+def sorties(calls: Calls, dispatch: Dispatch, docks: Sequence[Place], terms: Terms) -> Sorties:
+    xy = np.reshape([(dock.x, dock.y) for dock in docks], (-1, 2))
     served, trips = dispatch.served, dispatch.trips
     called = np.zeros(len(served)) if calls.time is None else calls.time[served]
     return Sorties(
@@ -81,4 +81,5 @@ def sorties(calls: Calls, dispatch: Dispatch, xy: Floats, terms: Terms) -> Sorti
         depart_s=called + terms.launch_time,
         arrive_s=called + trips.seconds - calls.samples.margins.seconds[served],
         work_s=calls.places.work_s[served],
+        mast_m=np.array([dock.mast_m for dock in docks], float)[trips.dock],
     )

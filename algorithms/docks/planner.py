@@ -30,6 +30,7 @@ from .dispatch import dispatch
 from .evaluation import Evaluation
 from .free.interchange import STEPS_A_SECOND
 from .itineraries import drawn_flights, itineraries, sorties
+from .link import Pads, unbuilt_name, with_link_reasons
 from .options import Objective, Terms
 from .prepare import prepare
 from .problem import Problem
@@ -39,7 +40,7 @@ from .report import summarise
 from .sensitivity import Studies, study
 from .solve import Solver, fixed_steps
 from .standing import own_drones
-from .trips import farthest
+from .trips import Masts, farthest
 
 # Of the search, what goes to the report's curves.
 _STUDY_SHARE, _TIMED_STUDY_SHARE = 0.1, 0.35
@@ -86,25 +87,31 @@ def plan_docks(
         )
     job = one_row_a_call(job, time_field, response_field, monitor)
     scene = Scene(replace(job, bases=None), drone, monitor, whole_shapes=not time_field)
-    samples = Samples.of(scene, _radius(scene, terms), _ENOUGH_SAMPLES)
+    radius = min(_radius(scene, terms), scene.radio.radius if scene.radio else np.inf)
+    samples = Samples.of(scene, radius, _ENOUGH_SAMPLES)
     calls = read_calls(samples, weight_field, time_field, response_field, response_unit, time_zone)
     # Every metre counts in a mean response time, so only candidates at one point are one.
-    siting = Siting.of(scene, candidate_places(scene, 2 * _radius(scene, terms), apart=0.0))
+    candidates = candidate_places(
+        scene, 2 * radius, drawback=lambda it: -scene.mast_heights(it), apart=0.0
+    )
+    siting, masts = Siting.of(scene, candidates), None
+    if scene.radio:
+        masts = Masts(scene.radio, np.concatenate([scene.mast_heights(it) for it in siting.layers]))
     own = own_drones(siting, int(drones))
     # The search deals only the drones that no dock has of its own.
     shared = drones and drones - len(own)
     terms = replace(terms, count=siting.allowed(count), drones=shared, pinned=siting.pinned_count)
-    problem = prepare(scene.model, calls, siting.xy, siting.fixed, terms, monitor)
+    problem = prepare(scene.model, calls, siting.xy, siting.fixed, terms, monitor, masts)
     problem = replace(problem, own_drones=own)
 
     search, steps = after_preparing(search, started), fixed_steps(problem)
     budget = Budget.of(search, steps, STEPS_A_SECOND, monitor.part(0.1, 0.85))
     side = _TIMED_STUDY_SHARE if problem.is_timed else _STUDY_SHARE
-    evaluation = _solve(scene, calls, problem, terms, search, budget.part(0, 1 - side))
+    evaluation = _solve(scene, calls, problem, terms, search, budget.part(0, 1 - side), masts)
     _warn(scene, evaluation, search)
     part = budget.part(1 - side, 1)
     studies = study(problem, terms, evaluation.outcome, search.seed, part.at_most(part.steps))
-    return _finish(scene, evaluation, studies, siting)
+    return _finish(scene, evaluation, studies, siting, masts)
 
 
 def _radius(scene: Scene, terms: Terms) -> float:
@@ -113,12 +120,18 @@ def _radius(scene: Scene, terms: Terms) -> float:
 
 
 def _solve(
-    scene: Scene, calls: Calls, problem: Problem, terms: Terms, search: Search, budget: Budget
+    scene: Scene,
+    calls: Calls,
+    problem: Problem,
+    terms: Terms,
+    search: Search,
+    budget: Budget,
+    masts: Masts | None,
 ) -> Evaluation:
     asked = terms
     for _ in range(_MOST_TRIES):
         outcome = Solver(problem, asked, search).solve(budget)
-        flown = dispatch(scene.model, calls, problem, outcome.homes, terms)
+        flown = dispatch(scene.model, calls, problem, outcome.homes, terms, masts)
         evaluation = Evaluation(terms, calls, problem, outcome, flown)
         expected = problem.share(outcome.missed)
         if not evaluation.shortfall or expected < asked.target_share or expected >= 100:
@@ -146,6 +159,8 @@ def _warn(scene: Scene, evaluation: Evaluation, search: Search) -> None:
                 f"With a dock at every candidate and no drone busy it would be {ceiling:.1f}%. "
                 "Offer more places for docks (CANDIDATES, CELL_SIZE), or a longer TARGET_TIME."
             )
+            if scene.radio:
+                remedy += " For the radio link, raise MAST_HEIGHT or add RELAYS."
         warn(
             f"The target share (TARGET_SHARE) of {terms.target_share:g}% within "
             f"{duration(terms.target_time)} cannot be reached. The most found is "
@@ -166,13 +181,20 @@ def _warn(scene: Scene, evaluation: Evaluation, search: Search) -> None:
         )
 
 
-def _finish(scene: Scene, evaluation: Evaluation, studies: Studies, siting: Siting) -> Plan:
+def _finish(
+    scene: Scene, evaluation: Evaluation, studies: Studies, siting: Siting, masts: Masts | None
+) -> Plan:
     terms, calls, flown = evaluation.terms, evaluation.calls, evaluation.dispatch
     xy: Floats = evaluation.problem.xy[flown.docks]
     places = list(map(siting.place, flown.docks.tolist()))
     siting.idle(compress(places, flown.calls_by_dock))
     docks = scene.names.settle([], places)[1]
     missed, why = reasons(scene.model, calls, flown, xy, terms)
+    own_masts = masts and masts.take(flown.docks)
+    if masts and own_masts:
+        built = Pads(xy, own_masts, lambda dock: docks[dock].name)
+        offered = Pads(evaluation.problem.xy, masts, lambda dock: unbuilt_name(siting.place(dock)))
+        why = with_link_reasons(evaluation, missed, why, built, offered)
     calls.samples.leave_out(missed.tolist(), why)
     drawn = drawn_flights(calls, flown)
     routes, route = itineraries(calls, flown, docks, drawn, terms)
@@ -196,6 +218,7 @@ def _finish(scene: Scene, evaluation: Evaluation, studies: Studies, siting: Siti
             stations=terms.most_new(siting.fixed) + terms.pinned,
             drones=flown.drones.sum() if evaluation.is_timed else np.inf,
             returns=True,
+            max_dark=scene.job.radio.max_dark,
         ),
         stations=docks,
         figures={"SHARE": evaluation.share, "BUSY_SHARE": evaluation.busy_share},
@@ -204,9 +227,9 @@ def _finish(scene: Scene, evaluation: Evaluation, studies: Studies, siting: Siti
         service=Service(
             sites=calls.places.take(flown.served),
             columns=columns,
-            sorties=sorties(calls, flown, xy, terms),
+            sorties=sorties(calls, flown, docks, terms),
             drones=int(flown.drones.sum()),
             station_columns=evaluation.workload,
-            coverage=bands(scene, xy, terms, flown.trips.seconds.max(initial=0.0)),
+            coverage=bands(scene, xy, terms, flown.trips.seconds.max(initial=0.0), own_masts),
         ),
     )

@@ -13,11 +13,11 @@ from ..errors import PerchError
 from ..flight.model import FlightModel
 from ..monitor import Monitor
 from ..solving.jit import HAS_NUMBA
-from ..space.visibility import in_slices, starts
+from ..solving.slices import in_slices, starts
 from .calls import Calls, Spots
 from .options import Objective, Terms
 from .problem import CALL, LINK, SORTIE, Problem
-from .trips import TIME_SLACK, Trips, farthest, links_per_spot, price_trips
+from .trips import TIME_SLACK, Masts, Trips, farthest, links_per_spot, price_trips
 
 # Links take 16 bytes each, and twice that with call times.
 MOST_LINKS, MOST_TIMED_LINKS = (40e6, 6e6) if HAS_NUMBA else (1e6, 1e6)
@@ -29,7 +29,13 @@ _SORTED_PER_SLICE = 1_000_000
 
 
 def prepare(
-    model: FlightModel, calls: Calls, docks: Floats, existing: int, terms: Terms, monitor: Monitor
+    model: FlightModel,
+    calls: Calls,
+    docks: Floats,
+    existing: int,
+    terms: Terms,
+    monitor: Monitor,
+    masts: Masts | None = None,
 ) -> Problem:
     replayed = _stretches(calls.in_order)
     # The mean and the worst time are of every call, so only the share is chosen on a sample.
@@ -38,7 +44,10 @@ def prepare(
     chosen = replayed if is_sampled else everyone
     within = terms.target_time if terms.objective == Objective.SHARE else math.inf
     distinct = calls.spots(chosen)
-    spots = _few_enough(model, distinct, docks, terms, within, len(replayed) > 0, monitor)
+    reach = min(
+        farthest(model, terms.launch_time, within), masts.radio.radius if masts else math.inf
+    )
+    spots = _few_enough(model, distinct, docks, reach, len(replayed) > 0, monitor)
     spot_of = np.zeros(len(calls.weight), np.int64)
     spot_of[chosen] = spots.of_call
     log = records(CALL, len(replayed), spot=spot_of[replayed], weight=calls.weight[replayed])
@@ -63,12 +72,14 @@ def prepare(
         return next(sizes), links, next(sizes), sorties_of(timely)
 
     sizes, links, timely_sizes, sorties = zip(
-        *price_trips(model, docks, spots, terms.launch_time, within, keep)
+        *price_trips(model, docks, spots, terms.launch_time, within, keep, masts)
     )
     by_dock = Rows(starts(sum(sizes)), np.concatenate(links))
     del links
+    by_spot, in_reach = _transposed(by_dock, len(spots.xy)), np.zeros(len(calls.weight), bool)
+    in_reach[chosen] = np.diff(by_spot.start)[spots.of_call] > 0
     return Problem(
-        by_spot=_soonest_first(_transposed(by_dock, len(spots.xy)), monitor),
+        by_spot=_soonest_first(by_spot, monitor),
         by_dock=_soonest_first(by_dock, monitor),
         weight=np.bincount(spots.of_call, weight, len(spots.xy)).astype(float),
         total=calls.total,
@@ -78,6 +89,7 @@ def prepare(
         is_exact=spots is distinct and not is_sampled,
         calls=log,
         sorties=Rows(starts(sum(timely_sizes)), np.concatenate(sorties)),
+        in_reach=in_reach,
     )
 
 
@@ -98,12 +110,10 @@ def _few_enough(
     model: FlightModel,
     spots: Spots,
     docks: Floats,
-    terms: Terms,
-    within: float,
+    reach: float,
     is_timed: bool,
     monitor: Monitor,
 ) -> Spots:
-    reach = farthest(model, terms.launch_time, within)
     each = max(links_per_spot(spots.xy, docks, reach), 1.0)
     span = np.hypot(*np.ptp(spots.xy, axis=0)) if len(spots.xy) else 0.0
     affordable = _PRICING_S / float(model.measuring_time(min(reach, span) / 2))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints
+from ..common.arrays import Bools, Floats, Ints
 from ..common.rows import Records, Rows
 
 # ``seconds`` run from the call to the arrival. Read as 64-bit integers, links sort by them.
@@ -78,6 +78,8 @@ class Problem:
     sorties: Rows
     # The docks of the drones that existing docks have beyond their first. No solution lists them.
     own_drones: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    # For each call of the job, whether some dock is known to be able to serve it.
+    in_reach: Bools = field(default_factory=lambda: np.empty(0, bool))
 
     @property
     def is_timed(self) -> bool:

@@ -12,6 +12,7 @@ and thread-safe, and fastest where the flights of one antenna come together.
 
 from __future__ import annotations
 
+import copy
 import math
 
 import numpy as np
@@ -58,6 +59,12 @@ class RadioModel:
         """No site on a round trip is farther from its pad, in a straight line."""
         has_help = len(self._relays) or self._area is not None
         return math.inf if has_help else self.sight.reach + self.max_dark / 2
+
+    def roughly(self) -> RadioModel:
+        """Faster, for drawing only: it may err either way at the edge of a shadow."""
+        rough = copy.copy(self)
+        rough.sight = self.sight.roughly()
+        return rough
 
     def antennas_on(self, xy: ArrayLike, masts: ArrayLike | None = None) -> Floats:
         """On pads with these masts, or else with those that the job's layers give them."""

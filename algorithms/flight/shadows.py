@@ -34,7 +34,7 @@ def linked_shapes(
     seconds = max(float(model.measuring_time(reach / 3)), reach * 4e-10)
     samples = max(_MEASURING_S / seconds, _FEWEST_SAMPLES * len(pairs))
     lattice = Lattice(bounds, reach / _CELLS_ACROSS, samples, model.monitor)
-    flights = LinkedFlights(radio, pads, masts, probes(lattice.xy))
+    flights = LinkedFlights(radio.roughly(), pads, masts, probes(lattice.xy))
 
     def round_trips(foci: Ints, nodes: Ints, bound: Ellipse) -> Floats:
         start, end = (np.full(len(nodes), pad) for pad in pairs[(foci[0] - len(lattice.xy)) // 2])

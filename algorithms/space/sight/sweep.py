@@ -20,17 +20,18 @@ _STEP_DOUBT = 3.0
 
 
 @lean_kernel
-def hide(
+def look(
     terrain: Terrain,
     reach: float,
     antennas: Floats,
     spans: Ints,
     points: Floats,
+    asked: Bools,
     seen: Bools,
     horizon: Floats,
     swept: Ints,
 ) -> None:
-    """Clear ``seen`` for the points in each span that its antenna does not see.
+    """Say in ``seen`` which of the points ``asked`` in each span its antenna sees.
 
     Spans in a row share a ``horizon`` while their antenna is the same. It is filled only as far
     as it is needed; ``swept`` counts each sector's rings.
@@ -40,10 +41,12 @@ def hide(
         x, y, top = antennas[span, 0], antennas[span, 1], antennas[span, 2]
         if not (x == antenna[0] and y == antenna[1] and top == antenna[2]):
             antenna = as_float(x), as_float(y), as_float(top)
-            for each in range(len(swept)):
-                swept[each] = 0
+            for sector in range(len(swept)):
+                swept[sector] = 0
         # Backwards, since a flight's far end has its sector swept in one go.
         point, first = spans[span, 1] - 1, spans[span, 0]
+        for each in range(as_index(first), as_index(point + 1)):
+            seen[each] = asked[each]
         while point >= first:
             point, sector, ring, slope = _look_up(
                 terrain, reach, antenna, points, first, point, seen, horizon, swept
@@ -146,7 +149,7 @@ def _sweep(
     east, north = (ahead, aside) if quarter < 2 else (aside, ahead)
     most = least = -math.inf
     if begin:
-        most, least = horizon[begin - 1, MOST], horizon[begin, LEAST]
+        most, least = as_float(horizon[begin - 1, MOST]), as_float(horizon[begin, LEAST])
     (rows, columns), per_tile = terrain.highest.shape, 0.5 / terrain.tile
     # No ray of the sector is more radians from its middle, and no ground more metres from a step.
     width, half_step = 1 / side, terrain.ring / terrain.steps.shape[1] / 2

@@ -13,7 +13,7 @@ from ...common.arrays import Bools, Floats, Ints
 from ...monitor import Monitor
 from ..ground import Ground
 from ..outline import ragged
-from .sweep import hide
+from .sweep import look
 from .terrain import Terrain
 
 _LIGHT_M_PER_NS = 0.299792458
@@ -65,26 +65,23 @@ class Sight:
         """
         order = np.lexsort(antennas.T)
         antennas, spans = np.array(antennas[order], float), np.array(spans[order], np.int64)
-        seen = asked & _in_spans(spans, len(points))
-        for terrain in self._terrains:
-            horizon = np.empty((4 * terrain.side, terrain.rings + 1, 3))
-            swept = np.zeros(4 * terrain.side, np.int64)
-            hide(terrain, self.reach, antennas, spans, points, seen, horizon, swept)
+        seen = np.zeros(len(points), bool)
         if not self._terrains:
             span, rank = ragged(spans[:, 1] - spans[:, 0])
             point = spans[span, 0] + rank
-            seen[point] &= np.hypot(*(points[point, :2] - antennas[span, :2]).T) <= self.reach
+            seen[point] = np.hypot(*(points[point, :2] - antennas[span, :2]).T) <= self.reach
+            return seen & asked
+        for terrain in self._terrains:
+            horizon = np.empty((4 * terrain.side, terrain.rings + 1, 3), np.float32)
+            swept = np.zeros(4 * terrain.side, np.int64)
+            look(terrain, self.reach, antennas, spans, points, asked, seen, horizon, swept)
+            asked = seen
         return seen
 
     def viewshed(self, antenna: Floats, points: Floats) -> Bools:
         """Which of the points, rows of x, y and z, one antenna sees."""
         points, spans = np.ascontiguousarray(points, float), np.array([[0, len(points)]])
         return self.sees(np.reshape(antenna, (1, 3)), spans, points, np.ones(len(points), bool))
-
-
-def _in_spans(spans: Ints, count: int) -> Bools:
-    edges = np.concatenate([[0], np.sort(spans, axis=None), [count]])
-    return np.repeat(np.arange(len(edges) - 1) % 2 == 1, np.diff(edges))
 
 
 def _gaps(surface: Ground, ground: Ground) -> BaseGeometry:
