@@ -98,7 +98,8 @@ class FieldAlgorithm(PerchAlgorithm):
 
     def _unused_settings(self, memory: Memory) -> dict[str, Any]:
         """Of a group that the plan did not use, such as the radio: as a planner's dialog opens."""
-        used = {it.group for it in SETTINGS.values() if it.name in memory.settings}
+        stored = {*memory.settings, *memory.fingerprints}
+        used = {it.group for it in SETTINGS.values() if it.name in stored}
         return {
             each.name: each.opens_with
             for each in self.inputs()

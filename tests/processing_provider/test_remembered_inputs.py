@@ -233,7 +233,7 @@ def test_temporary_layers_are_kept_with_the_plan(run, recalled, project, provide
     plan = kept(run("network", **{**JOB, **places}, **given), project)
     dialog, missing = values_of_routes(provider.algorithm("check"), plan.layers["ROUTES"])
     assert {name: dialog[name] for name in given} == given and not missing
-    assert dialog["FREQUENCY"] == 0
+    assert dialog["FREQUENCY"] == dialog["CORRIDOR"] == 0
     project.removeMapLayer(relays.id())
     assert len(recalled(plan.layers["ROUTES"])[0]["relays"]) == 1
 
