@@ -47,6 +47,10 @@ HILLS = [
 HILLS += [(27, 14, 1.5, 1.4, 340), (2, 2, 4, 3, 240)]
 TOWNS = [(7, 9, 1.9, 1.4), (21, 6.6, 0.9, 0.7), (30.4, 4.2, 1, 0.7), (30.6, 15.6, 0.7, 0.6)]
 DEM_MARGIN, DEM_CELL = 5, 0.125
+# Where each settlement lies, its width and depth, and the people per km² in its middle.
+PEOPLE = [(6.2, 8.3, 1.0, 0.8, 6000), (20.3, 5.6, 0.6, 0.5, 2500), (30.2, 4.9, 0.6, 0.5, 2500)]
+PEOPLE += [(30.4, 16.2, 0.5, 0.45, 1800), (10.6, 10.8, 0.5, 0.5, 1500)]
+PEOPLE_MARGIN, PEOPLE_CELL = 5, 0.2
 BUS_ROUTES = {
     "1": [(7.5, 9.8), (11.5, 8.6), (16.0, 7.0), (21.0, 6.8), (25.5, 4.6), (30.2, 4.4)],
     "2": [(21.0, 6.8), (24.0, 9.6), (27.5, 12.6), (30.6, 15.6)],
@@ -149,12 +153,34 @@ def write_terrain() -> None:
     noise = np.random.default_rng(3).normal(size=hills.shape)
     folds = gaussian_filter(noise, 6) + 0.12 * gaussian_filter(noise, 2)
     heights = 260 - 1.5 * x + hills * (1 + 0.09 * folds / folds.std()) * np.tanh(from_river / 1.5)
-    # As text, since plugins.qgis.org takes no binary files.
-    left, bottom = np.array([west, south]) * 1000 + CORNER
-    head = {"ncols": len(x), "nrows": len(y), "xllcorner": left, "yllcorner": bottom}
-    lines = [f"{key} {value:.0f}" for key, value in {**head, "cellsize": DEM_CELL * 1000}.items()]
-    np.savetxt(FOLDER / "terrain.asc", heights, "%.0f", header="\n".join(lines), comments="")
-    (FOLDER / "terrain.prj").write_text(CRS(EPSG).to_wkt("WKT1_GDAL") + "\n")
+    write_raster("terrain", heights, west, south, DEM_CELL)
+
+
+def write_population() -> None:
+    """People in cells of a few hectares: the towns, and some hamlets in empty country."""
+    generator, (west, south, east, north) = (
+        np.random.default_rng(5),
+        VALLEY.buffer(PEOPLE_MARGIN).bounds,
+    )
+    x = np.arange(west + PEOPLE_CELL / 2, east, PEOPLE_CELL)
+    y = np.arange(north - PEOPLE_CELL / 2, south, -PEOPLE_CELL)[:, None]
+    per_km2 = np.zeros((len(y), len(x)))
+    hamlets = [
+        (*xy, 0.25, 0.25, 170) for xy in generator.uniform((west, south), (east, north), (90, 2))
+    ]
+    for at_x, at_y, width, depth, peak in (*PEOPLE, *hamlets):
+        per_km2 += peak * np.exp(-2 * (((x - at_x) / width) ** 2 + ((y - at_y) / depth) ** 2))
+    people = generator.poisson(per_km2 * PEOPLE_CELL**2)
+    write_raster("population", people, west, south, PEOPLE_CELL)
+
+
+def write_raster(name: str, values: Any, west: float, south: float, cell: float) -> None:
+    """As text, since plugins.qgis.org takes no binary files."""
+    (left, bottom), (rows, columns) = np.array([west, south]) * 1000 + CORNER, values.shape
+    head = {"ncols": columns, "nrows": rows, "xllcorner": left, "yllcorner": bottom}
+    lines = [f"{key} {value:.0f}" for key, value in {**head, "cellsize": cell * 1000}.items()]
+    np.savetxt(FOLDER / f"{name}.asc", values, "%.0f", header="\n".join(lines), comments="")
+    (FOLDER / f"{name}.prj").write_text(CRS(EPSG).to_wkt("WKT1_GDAL") + "\n")
 
 
 def write_openair(no_fly: Sequence[tuple[Any, dict[str, Any]]]) -> None:
@@ -232,6 +258,7 @@ def main() -> None:
     write_openair(no_fly)
     write_gtfs()
     write_terrain()
+    write_population()
 
 
 if __name__ == "__main__":

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from qgis.core import (
     Qgis,
+    QgsColorRampShader,
     QgsCoordinateReferenceSystem,
     QgsHillshadeRenderer,
     QgsLineSymbol,
     QgsProject,
     QgsRasterLayer,
+    QgsRasterShader,
     QgsReferencedRectangle,
+    QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtGui import QPainter
+from qgis.PyQt.QtGui import QColor, QPainter
 
 from .compat import RESOURCES
 from .maps import styles
@@ -61,6 +65,13 @@ def load(project: QgsProject) -> None:
     project.addMapLayer(hills, False)
     # Over the land, which it shades, and under all else.
     project.layerTreeRoot().insertLayer(len(LAYERS) - 1, hills).setExpanded(False)
+    people = QgsRasterLayer(str(FOLDER / "population.asc"), "Population (for the ground risk)")
+    people.setCustomProperty(_MARK, "population")
+    people.setRenderer(_shades(people))
+    project.addMapLayer(people, False)
+    node = project.layerTreeRoot().insertLayer(len(LAYERS) - 1, people)
+    node.setItemVisibilityChecked(False)
+    node.setExpanded(False)
     project.setCrs(crs)
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(layer.extent(), crs))
 
@@ -81,6 +92,9 @@ def suggestions(algorithm_id: str) -> dict[str, Any]:
     if algorithm_id == "perch:check":
         # Its sites are those of the plan.
         values.pop("SITES", None)
+    if algorithm_id == "perch:risk" and layers:
+        # What a plan remembers takes the place of these.
+        values.update(POPULATION=layers.get("population"), SIZE=0.9, TOP_SPEED=23)
     return values
 
 
@@ -115,6 +129,21 @@ def _hillshade(layer: QgsRasterLayer) -> QgsHillshadeRenderer:
     provider.setZoomedInResamplingMethod(provider.ResamplingMethod.Cubic)
     layer.setResamplingStage(Qgis.RasterResamplingStage.Provider)
     return renderer
+
+
+def _shades(layer: QgsRasterLayer) -> QgsSingleBandPseudoColorRenderer:
+    """SORA's bands of density, for people in cells of four hectares."""
+    bands = [(0.0, 0, "Nobody"), (1, 45, "Under 50 per km²"), (19, 95, "Under 500")]
+    bands += [(199, 165, "Under 5,000"), (math.inf, 240, "5,000 or more")]
+    ramp = QgsColorRampShader(0, 200)
+    ramp.setColorRampType(QgsColorRampShader.Type.Discrete)
+    rgb = QColor(PURPLE).getRgb()[:3]
+    ramp.setColorRampItemList(
+        [ramp.ColorRampItem(most, QColor(*rgb, alpha), name) for most, alpha, name in bands]
+    )
+    shader = QgsRasterShader()
+    shader.setRasterShaderFunction(ramp)
+    return QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
 
 
 def _style(layer: QgsVectorLayer, key: str) -> None:

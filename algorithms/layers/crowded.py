@@ -176,7 +176,7 @@ def _closed_unknown(
         points = shapely.points(np.unique(np.rint(needy / step), axis=0) * step)
         shapely.prepare(known)
         gaps = shapely.length(shapely.shortest_line(known, points))
-        discs = shapely.buffer(points, _APPROACH * gaps + reach + landing + step, 4)
+        discs = shapely.buffer(points, _APPROACH * gaps + reach + landing + step, quad_segs=4)
         closed = as_area(closed.difference(dissolve(discs, monitor)))
     return closed
 

@@ -76,7 +76,9 @@ def track_of(legs: Sequence[Leg]) -> BaseGeometry:
         if not metres.any():
             parts.append(shapely.Point(leg.path[0]))
         else:
-            parts.append(shapely.simplify(shapely.linestrings(leg.path), METRES, False))
+            parts.append(
+                shapely.simplify(shapely.linestrings(leg.path), METRES, preserve_topology=False)
+            )
         if leg.drone.vtol:
             circles = {(*leg.path[vertex], radius) for vertex, radius, _ in turns(leg, metres)}
             parts += [shapely.Point(x, y).buffer(radius) for x, y, radius in circles if radius > 1]

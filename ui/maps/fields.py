@@ -59,6 +59,13 @@ _ALIASES = {
     "severity": "Severity",
     "cause": "Cause",
     "message": "Finding",
+    "height_m": "Height (m)",
+    "width_m": "Width (m)",
+    "reach_m": "Track to the footprint's edge (m)",
+    "density": "Highest density (people per km²)",
+    "igrc": "Ground risk class",
+    "verdict": "Class, in words",
+    "no_data": "Leaves the population data",
     "access_s": "Time to get here (s)",
 }
 _DECIMALS = {"_m": 0, "_m2": 0, "_s": 0, "own_range": 0, "own_charge": 0, "own_speed": 1}

@@ -15,7 +15,12 @@ from .kept import KeptPlan
 from .station_tool import HINTS, MOVE
 
 STATION_MODES = {"Move": MOVE, "Pin": PINNED, "Delete": DELETED}
-FIELD_TOOLS = {"Check": "perch:check", "Print": "perch:fieldmaps", "Export": "perch:export"}
+FIELD_TOOLS = {
+    "Check": "perch:check",
+    "Print": "perch:fieldmaps",
+    "Export": "perch:export",
+    "Risk": "perch:risk",
+}
 # Each button's text, its icon (QGIS's, or else Perch's own) and its tooltip.
 _ROWS = {
     "Plan": (
@@ -34,6 +39,7 @@ _ROWS = {
         ("Check", "check", "Check the plan against a drone, zones and wind"),
         ("Print", "fieldmaps", "Print field maps"),
         ("Export", "export", "Export mission files"),
+        ("Risk", "risk", "Assess the ground risk by SORA"),
     ),
     "File": (
         ("Save", "mActionFileSave.svg", "Save the plan as one GeoPackage"),

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import base64
 import math
-import struct
-import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from html import escape
@@ -18,10 +15,8 @@ from ...algorithms.flight.itinerary import Leg, Place, distinct_paths
 from ...algorithms.report.summary import PlanMap
 from ..maps.palette import BLUE, GREEN, INK, ORANGE, PURPLE, RED, ROUTE_COLOURS, SHADOW
 from .labels import placed_labels
+from .map_ground import WIDTH, View, areas_of, legend_of, line_path, shading
 
-# In pixels.
-_WIDTH, _HEIGHTS, _MARGIN, _SHADE_CELL = 900, (320, 620), 45, 4
-_SMALLEST_VIEW_M = 400.0
 _MOST_LINES = 5000
 _MOST_NAMED_SITES = 25
 # Each kind's name, its outline around 0,0 and its look.
@@ -35,31 +30,17 @@ _SYMBOLS = {
         "m-5 6 5-13 5 13m-5-13v13",
         f'fill="none" stroke="{PURPLE}" stroke-width="2"',
     ),
+    "densest": (
+        "Highest density",
+        "m0-10 3 7 7 3-7 3-3 7-3-7-7-3 7-3z",
+        f'fill="{BLUE}" stroke="#fff" stroke-width="1.5"',
+    ),
     "served": ("Served", "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", f'fill="#fff" stroke="{INK}"'),
     "unserved": ("Left out", "m-4-4 8 8m0-8-8 8", f'stroke="{RED}" stroke-width="2.2"'),
 }
-_ZONE = f'fill="{RED}" fill-opacity=".16" stroke="{RED}" stroke-opacity=".7" fill-rule="evenodd"'
 _DARK = (
     f'fill="none" stroke="{SHADOW}" stroke-width="7" stroke-linecap="round" stroke-linejoin="round"'
 )
-
-
-class _View:
-    """From metres to pixels, with y downwards."""
-
-    def __init__(self, xy: Floats) -> None:
-        low, high = xy.min(axis=0), xy.max(axis=0)
-        span = np.maximum(high - low, _SMALLEST_VIEW_M)
-        wanted = (_WIDTH - 2 * _MARGIN) * span[1] / span[0] + 2 * _MARGIN
-        self.size = np.array([_WIDTH, round(np.clip(wanted, *_HEIGHTS))])
-        self.metres = float((span / (self.size - 2 * _MARGIN)).max())
-        self._centre, self._step = (low + high) / 2, self.metres * np.array([1, -1])
-
-    def pixels(self, xy: Floats) -> Floats:
-        return (xy - self._centre) / self._step + self.size / 2
-
-    def positions(self, pixels: Floats) -> Floats:
-        return (pixels - self.size / 2) * self._step + self._centre
 
 
 def map_html(plan: PlanMap) -> str:
@@ -67,81 +48,42 @@ def map_html(plan: PlanMap) -> str:
     points = {"served": plan.served, "unserved": plan.unserved}
     for kind in ("stop", "existing", "new", "base"):
         points[kind] = _positions([place for place in plan.stations if place.kind == kind])
-    xy = np.vstack([*points.values(), *distinct_paths(plan.legs)[0]])
+    points["densest"] = np.empty((0, 2)) if plan.densest is None else plan.densest
+    footprint = shapely.get_coordinates(plan.areas.get("buffer"))
+    xy = np.vstack([*points.values(), *distinct_paths(plan.legs)[0], footprint])
     if not len(xy):
         return ""
-    view = _View(xy)
+    view = View(xy)
     # A distant relay is left off the map, and does not shrink it.
     relays = np.empty((0, 2)) if plan.relays is None else plan.relays
     points["relay"] = relays[
         (np.abs(view.pixels(relays) - view.size / 2) < view.size / 2).all(axis=1)
     ]
-    ground, heights = _ground(plan, view)
-    zones = _zones(plan, view)
+    ground, heights = shading(plan, view)
+    areas, area_keys = areas_of(plan, view)
     marks = [_marks(kind, view.pixels(each)) for kind, each in points.items() if len(each)]
     dark = _dark(plan.dark, view)
-    parts = [ground, zones, dark, *_routes(plan.legs, view), *marks]
+    parts = [ground, *areas, dark, *_routes(plan.legs, view), *marks]
     parts += [*_names(plan, view), _scale(view)]
     keys = [(_marks(k, np.zeros((1, 2))), _SYMBOLS[k][0]) for k in _SYMBOLS if len(points[k])]
-    keys += [(f'<path d="M-8-6h16v12h-16z" {_ZONE}/>', "No-fly zone")] if zones else []
-    keys += _route_keys(plan.legs)
+    keys += [*area_keys, *_route_keys(plan.legs)]
     keys += [(f'<path d="M-6 0h12" {_DARK}/>', "No radio link")] if dark else []
-    legend = "".join(
-        f'<span><svg viewBox="-10 -10 20 20">{symbol}</svg>{escape(name)}</span>'
-        for symbol, name in keys
-    )
     return (
         f'<figure><svg class="map" viewBox="0 0 {view.size[0]} {view.size[1]}" role="img" '
         f'aria-label="Map of the plan">{"".join(parts)}</svg>'
-        f"<figcaption>{legend}{heights}</figcaption></figure>"
+        f"<figcaption>{legend_of(keys)}{heights}</figcaption></figure>"
     )
 
 
-def _ground(plan: PlanMap, view: _View) -> tuple[str, str]:
-    """Hills lit from the north-west, and the span of their heights."""
-    if plan.ground is None:
-        return "", ""
-    x, y = np.meshgrid(*(np.arange(_SHADE_CELL / 2, size, _SHADE_CELL) for size in view.size))
-    heights = plan.ground(view.positions(np.column_stack([x.ravel(), y.ravel()]))).reshape(x.shape)
-    if not np.isfinite(heights).any():
-        return "", ""
-    slope = np.nan_to_num(sum(np.gradient(heights, _SHADE_CELL * view.metres)))
-    shade = 226 + 26 * np.tanh(slope / max(1.5 * slope.std(), 0.05))
-    png = base64.b64encode(_grey_png(np.where(np.isnan(heights), 250, shade))).decode()
-    size = f'width="{view.size[0]}" height="{view.size[1]}" preserveAspectRatio="none"'
-    span = f"<span>Ground from {np.nanmin(heights):,.0f} to {np.nanmax(heights):,.0f} m</span>"
-    return f'<image {size} href="data:image/png;base64,{png}"/>', span
-
-
-def _grey_png(levels: Floats) -> bytes:
-    def chunk(content: bytes) -> bytes:
-        return (
-            struct.pack(">I", len(content) - 4) + content + struct.pack(">I", zlib.crc32(content))
-        )
-
-    header = struct.pack(">IIBBBBB", *levels.shape[::-1], 8, 0, 0, 0, 0)
-    rows = zlib.compress(np.pad(levels.astype(np.uint8), ((0, 0), (1, 0))).tobytes())
-    return b"\x89PNG\r\n\x1a\n" + b"".join(map(chunk, (b"IHDR" + header, b"IDAT" + rows, b"IEND")))
-
-
-def _zones(plan: PlanMap, view: _View) -> str:
-    if plan.zones is None or plan.zones.is_empty:
-        return ""
-    shown = shapely.clip_by_rect(shapely.transform(plan.zones, view.pixels), -5, -5, *view.size + 5)
-    parts = shapely.simplify(shapely.get_parts(shown), 0.4)
-    outline = "".join(f"{_line(shapely.get_coordinates(it))}z" for it in shapely.get_rings(parts))
-    return f'<path d="{outline}" {_ZONE}/>' if outline else ""
-
-
-def _dark(stretches: Sequence[Floats], view: _View) -> str:
+def _dark(stretches: Sequence[Floats], view: View) -> str:
     """A black band under the routes. Many routes may share a stretch, which is drawn once."""
     distinct = list({it.tobytes(): it for it in stretches}.values())
     lines = (shapely.simplify(shapely.linestrings(view.pixels(it)), 0.3) for it in distinct)
-    outline = "".join(_line(shapely.get_coordinates(line)) for line in lines)
+    outline = "".join(line_path(shapely.get_coordinates(line)) for line in lines)
     return f'<path class="dark" d="{outline}" {_DARK}/>' if outline else ""
 
 
-def _routes(legs: Sequence[Leg], view: _View) -> Iterator[str]:
+def _routes(legs: Sequence[Leg], view: View) -> Iterator[str]:
     """A colour for each of a few routes. Of many, each hop is drawn once, wider with use."""
     is_few = len({leg.route for leg in legs}) <= len(ROUTE_COLOURS)
     inspects = any(leg.along for leg in legs)
@@ -162,7 +104,7 @@ def _routes(legs: Sequence[Leg], view: _View) -> Iterator[str]:
         width = (2.4 if hop[2] else 0.7) if inspects else width
         pixels = shapely.simplify(shapely.linestrings(view.pixels(flown[hop].path)), 0.3)
         lines.setdefault((_colour(hop[0]), width), []).append(
-            _line(shapely.get_coordinates(pixels))
+            line_path(shapely.get_coordinates(pixels))
         )
     for (colour, width), paths in lines.items():
         look = f'fill="none" stroke="{colour}" stroke-width="{width}" stroke-linejoin="round"'
@@ -190,11 +132,11 @@ def _marks(kind: str, pixels: Floats) -> str:
     """One for each few pixels, however many places there are."""
     _, outline, look = _SYMBOLS[kind]
     cell = 2 if len(pixels) < 5000 else 6
-    shown = pixels[np.unique(np.round(pixels / cell) @ (1, 10 * _WIDTH), return_index=True)[1]]
+    shown = pixels[np.unique(np.round(pixels / cell) @ (1, 10 * WIDTH), return_index=True)[1]]
     return f'<path d="{"".join(f"M{x:.1f} {y:.1f}{outline}" for x, y in shown)}" {look}/>'
 
 
-def _names(plan: PlanMap, view: _View) -> Iterator[str]:
+def _names(plan: PlanMap, view: View) -> Iterator[str]:
     """Stations first, and the sites where they are few."""
     order = list(_SYMBOLS)
     stations = sorted(plan.stations, key=lambda place: order.index(place.kind))
@@ -207,7 +149,7 @@ def _names(plan: PlanMap, view: _View) -> Iterator[str]:
         yield f'<text class="{kind}" x="{x:.0f}" y="{y:.0f}">{escape(text)}</text>'
 
 
-def _scale(view: _View) -> str:
+def _scale(view: View) -> str:
     most = 150 * view.metres
     power = 10 ** math.floor(math.log10(most))
     metres = max(step * power for step in (1, 2, 5) if step * power <= most)
@@ -221,7 +163,3 @@ def _scale(view: _View) -> str:
 
 def _positions(places: Sequence[Place]) -> Floats:
     return np.array([(place.x, place.y) for place in places], float).reshape(-1, 2)
-
-
-def _line(pixels: Floats) -> str:
-    return "M" + " ".join(f"{x:.1f} {y:.1f}" for x, y in pixels.tolist())

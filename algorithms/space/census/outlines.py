@@ -51,7 +51,7 @@ def grown(polygons: Geometries, distance: float, monitor: Monitor) -> Geometries
     for some in np.array_split(polygons, len(polygons) // 200 + 1):
         monitor.check()
         simple = shapely.simplify(some, _SIMPLIFIED)
-        parts.append(shapely.buffer(simple, (distance + _SIMPLIFIED) * _OVERSHOOT, _ARCS))
+        parts.append(shapely.buffer(simple, (distance + _SIMPLIFIED) * _OVERSHOOT, quad_segs=_ARCS))
     return polygons_in(np.concatenate(parts))
 
 
