@@ -31,6 +31,9 @@ class Job:
     else by a field called name. With a ``spacing``, all of each polygon counts, for planners that
     can serve it. New stations stand inside ``build_area``, and ``setback`` or more from all of
     ``keep_off``. With ``bend``, legs take the way of least energy over the ground.
+
+    A VTOL keeps away from people as far as flights at the ``expected_height`` must. With 0, that
+    is the greatest height above the ground that the terrain could force on it.
     """
 
     sites: GeoDataFrame
@@ -60,6 +63,7 @@ class Job:
     bend: bool = field(default=False, metadata=REMEMBERED)
     radio: Radio = field(default_factory=Radio, metadata=REMEMBERED)
     people: People = field(default_factory=People, metadata=REMEMBERED)
+    expected_height: float = 0.0
 
     def __post_init__(self) -> None:
         require_at_least("The height of flight (ALTITUDE)", self.altitude)

@@ -73,6 +73,12 @@ class Risk(FieldAlgorithm):
             Sentence("ANSWER", "Answer"),
         ]
 
+    def opening_values(self, routes: QgsVectorLayer) -> Values:
+        """What the plan does not know stays as the user has entered it."""
+        values = super().opening_values(routes)
+        kept = ("POPULATION", "SIZE", "TOP_SPEED")
+        return {name: it for name, it in values.items() if it or name not in kept}
+
     def answer(self, results: Values) -> Answer:
         is_sure = results["IGRC"] is not None and "at least" not in results["ANSWER"]
         return Answer(results["ANSWER"], "Open report", results.get("REPORT") or "", is_sure)

@@ -133,11 +133,13 @@ def _reaches(
     lowest = highest = job.altitude or USUAL_ALTITUDE
     fastest = max(drones, key=lambda drone: drone.speed)
     if ground is not None:
-        highest = peak_height(fastest, job.altitude, ground) + job.tolerance + _HEIGHT_SLACK
+        peak = peak_height(fastest, job.altitude, ground)
+        highest = (
+            min(peak, max(job.expected_height or peak, lowest)) + job.tolerance + _HEIGHT_SLACK
+        )
         if fastest.vtol:
             monitor.info(
-                f"The terrain could lift the VTOL to {highest:,.0f} m above the ground, so "
-                "MAX_DENSITY is kept for a footprint from that height."
+                f"MAX_DENSITY is kept for flights up to {highest:,.0f} m above the ground."
             )
     speeds = [sora.highest_speed(drone) for drone in drones]
     size, corridor = fastest.size or _ANY_SIZE, job.people.corridor

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..common.wording import counted
+from ..errors import PerchError
 from ..flight import sora
 from ..flight.itinerary import Leg, by_route
 from ..job import USUAL_ALTITUDE
@@ -22,6 +23,17 @@ FLAT = (
     "A flat plan (ALTITUDE 0) has no height, so its footprint on the ground is that of flights at "
     f"{USUAL_ALTITUDE:g} m. Set ALTITUDE to the height that you will fly."
 )
+
+
+class HigherThanExpected(PerchError):
+    """A VTOL's plan that flies ``height`` above the ground, and so needs a wider footprint."""
+
+    def __init__(self, height: float) -> None:
+        super().__init__(
+            "The VTOL flies higher than the job expects, so its footprint may reach MAX_DENSITY. "
+            "Raise the job's expected_height, or set it to 0."
+        )
+        self.height = height
 
 
 def with_exposure(
@@ -40,8 +52,12 @@ def with_exposure(
     routes = by_route(legs)
     footprints = [footprint_of(route, height, people.corridor) for route in routes]
     found = exposures(routes, footprints, census.source, census.population, scene.frame, monitor)
-    warn_of_unknown(found, [route[0].name for route in routes], "route", census.label, monitor)
     faults = list(density_findings(found, people.max_density))
+    expected = scene.job.expected_height
+    if expected and scene.drone.vtol and (undrawn or (faults and height > expected)):
+        # Nothing says how high the flights go that are not drawn.
+        raise HigherThanExpected(math.inf if undrawn else height)
+    warn_of_unknown(found, [route[0].name for route in routes], "route", census.label, monitor)
     return _with_figures(summary, scene, found, undrawn), faults
 
 

@@ -126,6 +126,9 @@ def finish_plan(
             Finding("bound", f"Its bound, {lower_bound:g}, is over its cost, {cost:g}.")
         )
     require_safe(findings)
+    undrawn = _undrawn(legs, service)
+    summary, crowded = with_exposure(summary, scene, legs, undrawn)
+    require_safe(crowded)
     name_rules(scene)
     if scene.left_out:
         scene.monitor.warn(
@@ -139,12 +142,11 @@ def finish_plan(
     legs, stations = scene.names.settle(legs, stations)
     sorties = None if service is None else service.sorties
     darkness, unlinked = measure_darkness(scene, legs, sorties, limits.max_dark)
-    summary, crowded = with_exposure(summary, scene, legs, _undrawn(legs, service))
-    require_safe([*unlinked, *crowded])
+    require_safe(unlinked)
     dark = darkness.stretches if darkness else ()
     if legs:
         summary = with_link(summary, darkness, scene.ground is not None, scene.monitor)
-    memory = memory_of(scene, legs, limits)
+    memory = dataclasses.replace(memory_of(scene, legs, limits), undrawn=undrawn)
     visits = plan_layers.station_visits(legs, stations)
     if service is None:
         cell = scene.cell_size or drone.usable_range / 50

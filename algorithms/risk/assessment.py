@@ -255,12 +255,11 @@ def _warn(risks: Sequence[FlightRisk], plan: Routes, monitor: Monitor) -> None:
 
 
 def _is_sample(plan: Routes, count: int, monitor: Monitor) -> bool:
-    undrawn = sum(getattr(memory, "undrawn", 0) for memory in plan.plans)
+    undrawn = sum(memory.undrawn for memory in plan.plans)
     is_docks = not plan.plans or any(memory.planner == "docks" for memory in plan.plans)
-    is_recent = any("population" in memory.fingerprints for memory in plan.plans)
     if undrawn:
         share = f"These routes are a sample: their plan has {counted(undrawn, 'more flight')}"
-    elif is_docks and count >= _SAMPLED_FROM and not is_recent:
+    elif is_docks and count >= _SAMPLED_FROM:
         share = "A plan of docks draws only a sample of so many flights, and may have more"
     else:
         return False

@@ -79,4 +79,6 @@ def _polygon(polygon: shapely.Polygon) -> Element:
 
 
 def _coordinates(lonlat: Floats) -> Element:
-    return Element("coordinates", " ".join(f"{x:.8f},{y:.8f}" for x, y in lonlat.tolist()))
+    return Element(
+        "coordinates", " ".join(["%.7f,%.7f"] * len(lonlat)) % tuple(lonlat.ravel().tolist())
+    )

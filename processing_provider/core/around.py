@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ...algorithms.monitor import Monitor
 from .algorithm import Values
+from .lifting import plan_within_height
 from .parameters import Layer
 
 if TYPE_CHECKING:
@@ -30,6 +32,7 @@ def plan_around(plan: Callable[[Values, Monitor], Plan], values: Values, monitor
     """Only a planner that chooses among candidates could move a station."""
     from ...algorithms.layers.replanning import replan
 
+    plan = partial(plan_within_height, plan)
     layer = values.get(EARLIER.name)
     if layer is None or layer.empty:
         return plan({**values, EARLIER.name: None}, monitor)

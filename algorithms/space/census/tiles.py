@@ -27,6 +27,7 @@ class Tiles:
     def __init__(self, source: Source, frame: Frame, side: float) -> None:
         self.source, self.frame, self.side, self.grid = source, frame, side, source.grid(side)
         self._unit = frame.crs.axis_info[0].unit_conversion_factor
+        self._to_frame = reprojection(source.crs, frame.crs)
 
     def near(self, shapes: Geometries, distance: float) -> list[Cells]:
         """At least those within a distance of the shapes' lines and points."""
@@ -46,7 +47,7 @@ class Tiles:
         """The x and the y, each by row and column, of the points so many cells into a tile."""
         anchors = np.linspace(0, SIZE, _ANCHORS)
         cells = np.stack(np.meshgrid(anchors, anchors), axis=-1).reshape(-1, 2) + tile[:2]
-        xy = reprojection(self.source.crs, self.frame.crs)(self.grid.coordinates(cells))
+        xy = self._to_frame(self.grid.coordinates(cells))
         weights = np.maximum(1 - np.abs(at[:, None] - anchors) / anchors[1], 0)
         return (
             np.stack([weights @ it.reshape(_ANCHORS, -1) @ weights.T for it in xy.T]) * self._unit
