@@ -7,7 +7,7 @@ import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ..common.wording import duration, length, listed
+from ..common.wording import duration, listed
 from ..flight.autopilot import FINAL_HEIGHT
 from ..flight.itinerary import Leg
 from ..formats.missions.aircraft import Autopilot, Capture, LostLink
@@ -15,16 +15,16 @@ from ..formats.missions.mission import Mission, PhotoEvery
 from ..formats.missions.pilot_page import Sheet, pilot_page
 from ..formats.missions.settings import DEFAULTS, Setting, autopilot_settings, dji_settings
 from ..monitor import Monitor
-from ..replay.link import DarkStretch
 from ..report.wings import LEGAL_HEIGHT
 from .airborne import Airborne
 from .battery import UNSURE, short_of_reserve
 from .camera import Camera
 from .charge import Charges
 from .flights import Flight, wind
-from .link import Links, dark_words
+from .link import Links
+from .link_briefing import dark_cautions, dark_distance, radio_setting
 from .returns import dji_turns_back, hazards
-from .routes import Routes, line_length
+from .routes import Routes
 from .way_back import WayBack
 
 _PLAN, _DJI = "What the plan assumes", "DJI Pilot 2, FlightHub 2 or the dock's task"
@@ -51,8 +51,6 @@ class Briefing:
 
     def sheet(self, file: str, flight: Flight, mission: Mission, way: WayBack, items: int) -> Sheet:
         settings = {_PLAN: list(self._assumptions(mission))}
-        if self.links.routes:
-            settings[_PLAN].append(self._radio(flight))
         if self.is_dji:
             settings[_DJI] = list(dji_settings(mission))
         for each in self.at_defaults:
@@ -69,12 +67,11 @@ class Briefing:
             "Return above the ground": f"up to {way.above_ground:,.0f} m",
             "Items" if self.autopilot else "Waypoints": f"{items:,}",
         }
-        dark = self.links.of(flight.legs)
         if self.links.routes:
-            metres = length(max(sum(it.length for it in dark), 1)) if dark else "none"
-            is_known = flight.legs[0].route in self.links.routes
-            figures["Without a radio link"] = metres if is_known else "unknown"
-        cautions = [*_on_darkness(dark, mission), *self._cautions(mission, way)]
+            settings[_PLAN].append(radio_setting(self.links, flight.legs))
+            figures["Without a radio link"] = dark_distance(self.links, flight.legs)
+        cautions = [*dark_cautions(self.links, flight.legs, mission.lost_link)]
+        cautions += self._cautions(mission, way)
         return Sheet(file, settings, figures, cautions)
 
     def page(self, sheets: Sequence[Sheet], has_rally_files: bool) -> bytes:
@@ -158,17 +155,6 @@ class Briefing:
         yield Setting("At sites", camera.at_sites.value, "What the camera takes.")
         yield Setting("Along lines", along, "The same, on lines and passes.")
 
-    def _radio(self, flight: Flight) -> Setting:
-        radio, value = self.links.radios.get(flight.legs[0].route), "not modelled"
-        if radio is not None:
-            legs = {leg.seq: leg for leg in self.links.routes[flight.legs[0].route]}
-            pads = legs[flight.legs[0].seq].source, legs[flight.legs[-1].seq].target
-            masts = (radio.mast_height if pad.mast_m is None else pad.mast_m for pad in pads)
-            heights = " and ".join(f"{mast:g} m" for mast in dict.fromkeys(masts))
-            value = f"{length(radio.radio_range)}, antenna at {heights}"
-        about = "Its range, and the antenna's height where the drone takes off and lands."
-        return Setting("Radio", value, about + " No hills count." * (not self.links.knows_ground))
-
     def _cautions(self, mission: Mission, way: WayBack) -> Iterator[str]:
         for _, spot, text in hazards(way, LEGAL_HEIGHT):
             yield f"The straight way back to “{spot.pad}” {text}."
@@ -245,17 +231,6 @@ def _slowed(leg: Leg, autopilot: Autopilot, has_rates: bool) -> Leg:
     if leg.target.is_pad:
         heights[-1] -= (leg.heights[-2] - leg.heights[-1]) * (drone.descent_rate / descent - 1)
     return dataclasses.replace(leg, heights=heights)
-
-
-def _on_darkness(dark: Sequence[DarkStretch], mission: Mission) -> Iterator[str]:
-    if dark:
-        times = f" {len(dark):,} times, at the longest" * (len(dark) > 1)
-        longest = max(dark, key=lambda stretch: stretch.length)
-        lost, from_m, _ = longest.parts[0]
-        flown = from_m + sum(line_length(leg) for leg in longest.flight if leg.seq < lost.seq)
-        yield f"It loses its radio link{times} for {dark_words(longest)}, after {length(flown)}."
-        if mission.lost_link is not LostLink.CONTINUE:
-            yield "The mission is set to break off when the link is lost."
 
 
 def _on_lost_link(mission: Mission) -> str:

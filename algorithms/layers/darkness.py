@@ -14,7 +14,7 @@ from ..replay.dark_sorties import dark_sorties
 from ..replay.legs import Finding
 from ..replay.link import DarkStretch, LinkReplay, link_finding
 from ..replay.sorties import Sorties
-from ..report.link import Darkness
+from ..report.link import MeasuredLink
 from ..space.projection import Frame
 from .scene import Scene
 
@@ -33,7 +33,7 @@ _COLUMNS = {
 
 def measure_darkness(
     scene: Scene, legs: Sequence[Leg], sorties: Sorties | None, max_dark: float
-) -> tuple[Darkness | None, list[Finding]]:
+) -> tuple[MeasuredLink | None, list[Finding]]:
     """None if the link is not modelled, and a finding for each stretch over ``max_dark``.
 
     The ``sorties`` are all flights of a plan whose legs may be only a sample.
@@ -51,10 +51,10 @@ def measure_darkness(
         longest = max(longest, in_bulk)
         if faulty:
             findings.append(Finding("link", f"{faulty:,} flights are too long without a link."))
-    return Darkness(antennas, stretches, min(share, 100.0), longest), findings
+    return MeasuredLink(antennas, stretches, min(share, 100.0), longest), findings
 
 
-def dark_metres(legs: Sequence[Leg], darkness: Darkness) -> list[float]:
+def dark_metres(legs: Sequence[Leg], darkness: MeasuredLink) -> list[float]:
     metres = dict.fromkeys(legs, 0.0)
     for stretch in darkness.stretches:
         for leg, from_m, to_m in stretch.parts:
@@ -62,7 +62,7 @@ def dark_metres(legs: Sequence[Leg], darkness: Darkness) -> list[float]:
     return [min(metres[leg], leg.length_m) for leg in legs]
 
 
-def dark_layer(darkness: Darkness | None, frame: Frame) -> GeoDataFrame:
+def dark_layer(darkness: MeasuredLink | None, frame: Frame) -> GeoDataFrame:
     """A line for each stretch, with the heights of its legs."""
     stretches = darkness.stretches if darkness else []
     rows = [_row(it, darkness.is_too_long(it.length)) for it in stretches if darkness]

@@ -20,7 +20,7 @@ from ..replay.sorties import Sorties, sortie_findings
 from ..replay.wings import wing_findings
 from ..report.chargers import Saving, charger_sections
 from ..report.heights import height_profiles
-from ..report.link import Darkness, with_link
+from ..report.link import MeasuredLink, with_link
 from ..report.summary import PlanMap, Summary
 from ..report.wings import wing_figures
 from . import plan_layers
@@ -234,7 +234,7 @@ def _map(
     stations: Sequence[Place],
     served: Floats,
     reach: Reach | None,
-    darkness: Darkness | None,
+    darkness: MeasuredLink | None,
 ) -> PlanMap:
     scene.monitor.check()
     xy = scene.first.xy

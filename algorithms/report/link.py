@@ -20,7 +20,7 @@ _NOT_MODELLED = (
 )
 
 
-class Darkness(NamedTuple):
+class MeasuredLink(NamedTuple):
     """``share`` is the percent of the distance flown, and ``longest`` the metres of a stretch."""
 
     antennas: Antennas
@@ -38,7 +38,7 @@ def share_words(percent: float) -> str:
 
 
 def with_link(
-    summary: Summary, darkness: Darkness | None, has_ground: bool, monitor: Monitor
+    summary: Summary, darkness: MeasuredLink | None, has_ground: bool, monitor: Monitor
 ) -> Summary:
     """The summary of a plan that flies, with its link. It also tells the log."""
     if darkness is None:
@@ -80,7 +80,7 @@ def _basis(antennas: Antennas) -> str:
 
 def _longest(stretches: Sequence[DarkStretch]) -> list[Table]:
     """Routes that share a flight share its stretches, which are listed once."""
-    distinct = {}
+    distinct: dict[object, DarkStretch] = {}
     for stretch in sorted(stretches, key=lambda it: -it.length):
         lost, regained = stretch.parts[0].leg, stretch.parts[-1].leg
         distinct.setdefault((lost.source, regained.target, stretch.parts[0].from_m), stretch)

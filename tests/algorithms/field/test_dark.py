@@ -150,10 +150,11 @@ def test_a_dark_plan_is_exported_with_a_warning(run, tmp_path):
 
 
 def test_crew_pages_show_where_the_link_is_lost(run, ridge, tmp_path):
+    project = QgsProject.instance()
+    project.clear()
     plan = run("patrol", **JOB, DEM=ridge, RADIO_RANGE=5000)
     result = run("fieldmaps", ROUTES=plan.layers["ROUTES"], OUTPUT=tmp_path / "maps.pdf")
     assert any("lost for longer than" in warning for warning in result.warnings)
-    project = QgsProject.instance()
     rows = {it.name(): list(it.getFeatures()) for it in project.mapLayers().values()}
     project.clear()
     assert sum(it.geometry().length() for it in rows["No radio link"]) == pytest.approx(2680, 0.01)
