@@ -90,4 +90,4 @@ def _with_figures(
         compared.update({_CLASS: igrc} if igrc else {})
     figures = [(_DENSITY, f"{sora.density_words(density)} per km²{doubt}"), (_CLASS, verdict)]
     scene.monitor.info(" ".join(f"{name}: {text}." for name, text in figures))
-    return replace(summary, figures=[*summary.figures, *figures], compared=compared)
+    return replace(summary, figures=[*figures, *summary.figures], compared=compared)

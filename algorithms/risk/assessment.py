@@ -29,7 +29,7 @@ from ..field.remembered import (
 )
 from ..field.routes import Routes, read_routes, with_own
 from ..flight import sora
-from ..flight.itinerary import Leg
+from ..flight.itinerary import Leg, Place
 from ..layers.census import Census
 from ..layers.exposure import warn_of_unknown
 from ..monitor import Monitor
@@ -104,6 +104,12 @@ class Assessment:
     def buffer(self) -> float:
         """Metres from the track to the edge of the widest footprint."""
         return self.widest.reach
+
+    @property
+    def pads(self) -> list[Place]:
+        """Each place of take-off or landing once."""
+        ends = (end for leg in self.plan.legs for end in (leg.source, leg.target) if end.is_pad)
+        return list({(round(end.x), round(end.y)): end for end in ends}.values())
 
     @property
     def is_complete(self) -> bool:

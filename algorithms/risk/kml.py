@@ -39,8 +39,7 @@ def kml_of(assessment: Assessment) -> bytes:
     def point(xy: Floats) -> Element:
         return Element("Point", [_coordinates(to_degrees(np.reshape(xy, (1, 2))))])
 
-    ends = (end for leg in plan.legs for end in (leg.source, leg.target) if end.is_pad)
-    pads = {(round(end.x), round(end.y)): end for end in ends}.values()
+    pads = assessment.pads
     marks = [_placemark(it.name, "Take-off and landing", point(np.r_[it.x, it.y])) for it in pads]
     content.append(Element("Folder", [Element("name", "Take-off and landing"), *marks]))
     if worst.density > 0:

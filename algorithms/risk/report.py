@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -78,10 +79,10 @@ def summarise(assessment: Assessment, given: Sequence[tuple[str, Any]] = ()) -> 
 
 
 def map_of(assessment: Assessment) -> PlanMap:
-    legs, worst, nothing = assessment.plan.legs, assessment.worst, np.empty((0, 2))
-    pads = {(it.kind, it.id): it for leg in legs for it in (leg.source, leg.target) if it.is_pad}
+    worst, nothing = assessment.worst, np.empty((0, 2))
+    pads = [replace(it, kind="pad") for it in assessment.pads]
     return PlanMap(
-        *([], list(pads.values()), nothing, nothing, None, None),
+        *([], pads, nothing, nothing, None, None),
         areas=dict(reversed(list(assessment.areas.items()))),
         density=assessment.census.population.density,
         densest=worst.exposure.xy[None] if worst.exposure.density > 0 else None,

@@ -11,6 +11,8 @@ from ..population import Population
 
 # Metres by which the coast on a map of the world may be off.
 _COAST = 2000.0
+# The share of the people that must live on or near the map's land for it to be trusted.
+_AGREEMENT = 0.9
 _FEWEST_PATCHES = 30
 
 
@@ -24,7 +26,7 @@ def sea(population: Population, land: Geometries) -> Bools:
         return np.zeros(is_land.shape, bool)
     coast = _COAST / population.cell
     is_near_land = ndimage.distance_transform_edt(~is_land) <= coast
-    if population.people[is_near_land].sum() <= population.people.sum() / 2:
+    if population.people[is_near_land].sum() <= _AGREEMENT * population.people.sum():
         return np.zeros(is_land.shape, bool)
     has_data = population.known >= 0.5
     patch, count = ndimage.label(is_land & ~has_data)
