@@ -11,24 +11,27 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
-from ...common.arrays import Ints
+from ...common.arrays import Bools, Ints
+from ...flight.costs import CostTable
 from ...monitor import Monitor
+from ...reach.matrices import pricing_time
 from ...reach.pads import nearest
 from ...routing.queues import share_time
 from ...search import Search
 from ...solving.budget import Budget
-from ..covering import Cover, Covering, best_covers
+from ..covering import Covering, best_covers
 from ..pool import thinned
 from .pads import hops_among, serves
 from .problem import Problem, Solution
-from .reach import NO_HOME, reach_among, starting_bases
+from .reach import NO_HOME, Reach, reach_among, starting_bases
 from .solve import polished, solve
 
-# Stations are chosen among so many candidates, and then again among those near each.
-_MOST_CANDIDATES, _NEAR_CANDIDATES = 900, 40
-# Where there are more pieces, one stands for several in a row.
-_MOST_PIECES = 1500
+_ROUNDS = 3
+# The fewest and the most candidates and pieces in a round, and candidates near each station.
+_SIZES, _NEAR_CANDIDATES = (120, 800), (6, 40)
+_PRICING_S = 4.0
 _PAIRS_PER_SLICE = 20_000
 _COVERING_SHARE = 0.4
 
@@ -46,21 +49,13 @@ def solve_within(
 ) -> Limited:
     """``bases`` are all that drones may start from."""
     first, second = share_time(search)
-    free, problem = (
-        solve(problem, first, monitor.part(0, 0.4)),
-        problem._replace(most_stations=most),
-    )
-    enough = len(free.stations)
+    free = solve(problem, first, monitor.part(0, 0.4))
+    problem, enough = problem._replace(most_stations=most), len(free.stations)
     if enough <= most:
-        rest = monitor.part(0.4, 1)
-        return Limited(problem, polished(problem, free, second, rest), enough)
+        return Limited(problem, polished(problem, free, second, monitor.part(0.4, 1)), enough)
     bases = np.intersect1d(bases, problem.reach.linked)
     budget = Budget.of(second, 1, 1, monitor.part(0.4, 1))
-    covering = budget.part(0, _COVERING_SHARE)
-    cover = _best_cover(problem, most, bases, free.stations, search.seed, covering)
-    linked = problem.reach.linked
-    pads = np.union1d(linked[linked < problem.first_candidate], cover.stations)
-    reach = reach_among(problem.reach, pads, cover.bases, problem.table, problem.pieces)
+    reach = _best_reach(problem, bases, free.stations, search.seed, budget.part(0, _COVERING_SHARE))
     starts = starting_bases(bases, len(problem.bases), problem.table, problem.pieces, reach)
     problem = problem._replace(reach=reach, bases=starts)
     if (reach.homes == NO_HOME).all():
@@ -69,46 +64,64 @@ def solve_within(
     return Limited(problem, solve(problem, second, monitor.part(0.65, 1)), enough)
 
 
-def _best_cover(
-    problem: Problem, most: int, bases: Ints, start: Ints, seed: int, budget: Budget
-) -> Cover:
-    """Its bases and stations are rows of the cost table."""
-    table, linked = problem.table, problem.reach.linked
+def _best_reach(problem: Problem, bases: Ints, stations: Ints, seed: int, budget: Budget) -> Reach:
+    """From the ``stations`` of a plan without a limit, to the few that serve the most.
+
+    Pricing every candidate against every piece would take too long. So the first round has a
+    spread of both. Each later one has the candidates near the chosen stations, and also the pieces
+    that the sample misjudged.
+    """
+    table, pieces, linked = problem.table, problem.pieces, problem.reach.linked
     free, candidates = np.split(linked, [linked.searchsorted(problem.first_candidate)])
-    free, offered = np.r_[bases, np.setdiff1d(free, bases)], candidates
-    if len(candidates) > _MOST_CANDIDATES:
-        beside = np.unique(nearest(candidates, table, problem.pieces.entry[::2], 1))
-        some = (it[thinned(table.xy[it], _MOST_CANDIDATES // 2)] for it in (beside, candidates))
-        offered = np.unique(np.concatenate([start, *some]))
-    for part in budget.split(1 + (len(offered) < len(candidates))):
-        pads = np.r_[free, offered]
-        covering = _covering(problem, pads, len(bases), len(free))
-        start = len(free) + offered.searchsorted(start)
-        cover = best_covers(covering, len(problem.bases), most, start, seed, part)[0]
-        start = pads[cover.stations]
-        if not len(start):
-            break
-        offered = np.union1d(start, nearest(candidates, table, start, _NEAR_CANDIDATES))
-    return Cover(cover.weight, pads[cover.bases], start)
-
-
-def _covering(problem: Problem, pads: Ints, bases: int, first_candidate: int) -> Covering:
-    """A point counts for more than all lines and areas together, as it does between plans."""
-    table, pieces = problem.table, problem.pieces
+    free, xy = np.r_[bases, np.setdiff1d(free, bases)], pieces.xy[pieces.entry[::2]]
     wanted = np.flatnonzero(problem.reach.homes != NO_HOME)
-    lines, points = (wanted[(pieces.length[wanted] > 0) == it] for it in (True, False))
-    firsts = np.arange(0, len(lines), len(lines) // _MOST_PIECES + 1)
-    metres = np.add.reduceat(pieces.length[lines], firsts) if len(lines) else np.zeros(0)
-    chosen = np.r_[lines[firsts], points]
-    ends = cKDTree(pieces.xy[pieces.entry[2 * chosen]])
-    near = cKDTree(table.xy[pads]).sparse_distance_matrix(
-        ends, table.model.reach(table.limit) / 2, output_type="ndarray"
-    )
-    is_served = np.zeros((len(pads), len(chosen)), bool)
-    for first in range(0, len(near), _PAIRS_PER_SLICE):
+    # A point counts for more than all lines and areas together, as it does between plans.
+    weights = np.where(pieces.length > 0, pieces.length, pieces.length.sum() + 1)
+    size = _affordable_size(table, candidates, pieces.entry[2 * wanted], budget.seconds)
+    sample, offered, found = wanted[thinned(xy[wanted], size)], candidates, []
+    if len(candidates) > size:
+        beside = np.unique(nearest(candidates, table, pieces.entry[2 * wanted], 1))
+        some = (it[thinned(table.xy[it], size // 2)] for it in (beside, candidates))
+        offered = np.unique(np.concatenate([stations, *some]))
+    for part in budget.split(_ROUNDS):
+        pads, stand_in = np.r_[free, offered], cKDTree(xy[sample]).query(xy[wanted])[1]
+        stand_in[wanted.searchsorted(sample)] = np.arange(len(sample))
+        can_hop, is_served = np.isfinite(hops_among(pads, table)), _serving(problem, pads, sample)
+        shares = np.bincount(stand_in, weights[wanted])
+        covering = Covering(is_served, can_hop & can_hop.T, shares, len(bases), len(free))
+        start, most = len(free) + offered.searchsorted(stations), int(problem.most_stations)
+        cover = best_covers(covering, len(problem.bases), most, start, seed, part)[0]
+        stations = pads[cover.stations]
+        reach = reach_among(
+            problem.reach, np.union1d(free, stations), pads[cover.bases], table, pieces
+        )
+        has_home = reach.homes != NO_HOME
+        found.append((weights[has_home].sum(), reach))
+        wrong = wanted[has_home[wanted] != has_home[sample[stand_in]]]
+        is_exact = not len(wrong) and len(offered) == len(candidates)
+        if is_exact or has_home[wanted].all() or not (len(stations) and part.seconds_left):
+            break
+        sample = np.union1d(sample, wrong[thinned(xy[wrong], size // _ROUNDS)])
+        near = int(np.clip(size / len(stations) / 2, *_NEAR_CANDIDATES))
+        offered = np.union1d(stations, nearest(candidates, table, stations, near))
+    return max(found, key=lambda it: it[0])[1]
+
+
+def _affordable_size(table: CostTable, candidates: Ints, nodes: Ints, time_limit: float) -> int:
+    """How many candidates can be priced against each other, and against as many pieces."""
+    seconds = min(time_limit / _ROUNDS or _PRICING_S, _PRICING_S)
+    pair = max(pricing_time(table, candidates, nodes), 1e-9)
+    return int(np.clip(np.sqrt(seconds / pair), *_SIZES))
+
+
+def _serving(problem: Problem, pads: Ints, chosen: Ints) -> Bools:
+    """For each pad and chosen piece, whether round trips serve it."""
+    table, pieces = problem.table, problem.pieces
+    apart = cdist(table.xy[pads], pieces.xy[pieces.entry[2 * chosen]])
+    is_served = apart <= table.model.reach(table.limit) / 2
+    pairs = np.argwhere(is_served)
+    for first in range(0, len(pairs), _PAIRS_PER_SLICE):
         table.model.monitor.check()
-        pad, piece = (near[it][first : first + _PAIRS_PER_SLICE] for it in "ij")
+        pad, piece = pairs[first : first + _PAIRS_PER_SLICE].T
         is_served[pad, piece] = serves(table, pieces, chosen[piece], pads[pad, None])[:, 0]
-    can_hop = np.isfinite(hops_among(pads, table))
-    weights = np.r_[metres, np.full(len(points), metres.sum() + 1)]
-    return Covering(is_served, can_hop & can_hop.T, weights, bases, first_candidate)
+    return is_served
