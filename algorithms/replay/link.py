@@ -85,7 +85,7 @@ class LinkReplay:
         self._sight = LineOfSight(antennas, monitor)
         tops = antennas.tops(antennas.relay_xy, antennas.relay_mast)
         self._relays, self._tree = np.c_[antennas.relay_xy, tops], cKDTree(antennas.relay_xy)
-        self._step = float(np.clip(antennas.surface.cell if antennas.surface else 0, *_STEPS))
+        self.step = float(np.clip(antennas.surface.cell if antennas.surface else 0, *_STEPS))
         # A prepared geometry builds its index as it is used, which threads must not do at once.
         self._one_at_a_time = threading.Lock()
 
@@ -123,7 +123,7 @@ class LinkReplay:
         """For each track, where it is dark."""
         if not tracks:
             return []
-        points = Polylines.of([track.path for track in tracks]).length / self._step + 2
+        points = Polylines.of([track.path for track in tracks]).length / self.step + 2
         found = in_slices(
             lambda part: self._spans(tracks[part], leeway), points, _POINTS_PER_SLICE, self.monitor
         )
@@ -138,7 +138,7 @@ class LinkReplay:
 
     def _spans(self, tracks: Sequence[Track], leeway: Leeway) -> list[list[Span]]:
         lines, pads = Tracks(tracks), np.array([track.pads for track in tracks])
-        track, at, points = lines.samples(self._step)
+        track, at, points = lines.samples(self.step)
         dark = ~self._is_linked(points, pads[track], leeway)
         is_last = np.append(track[1:] != track[:-1], True)
         turns = np.flatnonzero((dark[1:] != dark[:-1]) & ~is_last[:-1])

@@ -52,6 +52,7 @@ def map_html(plan: PlanMap) -> str:
     points["densest"] = np.empty((0, 2)) if plan.densest is None else plan.densest
     footprint = shapely.get_coordinates(plan.areas.get("buffer"))
     xy = np.vstack([*points.values(), *distinct_paths(plan.legs)[0], footprint])
+    xy = np.vstack([xy, _positions([it for it in plan.stations if it.kind == "relay"])])
     if not len(xy):
         return ""
     view = View(xy)
