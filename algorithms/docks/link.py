@@ -22,6 +22,7 @@ from .trips import Masts, price_pairs
 # So many flights share the search for a mast: each spot's from its nearest docks.
 _MOST_FLIGHTS = int(max(40_000 * PACE, 1000))
 _MOST_DOCKS = 100
+_ANOTHER = " A further dock at one of the candidates would reach it too."
 
 
 class Pads(NamedTuple):
@@ -84,7 +85,10 @@ def _reasons(
         else ""
         for mast, dock, elsewhere in zip(needs.mast.tolist(), needs.dock.tolist(), is_offered)
     ]
-    return [words[index] for index in spot.tolist()]
+    return [
+        words[index] + _ANOTHER * bool(words[index] and has_place)
+        for index, has_place in zip(spot.tolist(), in_reach.tolist())
+    ]
 
 
 def _needs(pads: Pads, spots: Spots, launch: float, within: float) -> _Needs:

@@ -13,7 +13,7 @@ from .radio import RadioModel
 
 # The samples are thinned so that testing them takes about this long, but not below so many each.
 _MEASURING_S, _FEWEST_SAMPLES = 4.0, 900
-_CELLS_ACROSS = 250
+_CELLS_ACROSS = 120
 
 
 def linked_shapes(

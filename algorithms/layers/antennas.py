@@ -28,6 +28,8 @@ from .places import Places
 from .reading import read_optional
 from .station_fields import PLANNED, StationPlaces, has_station_field
 
+# Sited relays have this field where a mast is not MAST_HEIGHT high.
+OWN_MAST = "own_mast"
 # No mast is higher, so such a figure is an elevation, or in another unit.
 _HIGHEST_MAST_M = 700.0
 # Metres by which most of a surface model may lie below the ground, and above it, in good faith.
@@ -78,14 +80,20 @@ def radio_model(
 def read_relays(radio: Radio, frame: Frame, monitor: Monitor) -> Places:
     layer = radio.relays if radio.radio_range else None
     relays = read_optional(layer, "relays", "relay", frame, monitor, "Relay ")
-    return with_masts(with_own_names(relays), radio) if len(relays) else relays
+    if not len(relays):
+        return relays
+    if not has_station_field(relays, radio.mast_field):
+        radio = dataclasses.replace(radio, mast_field=OWN_MAST)
+    return with_masts(with_own_names(relays), radio)
 
 
 def with_masts(places: Places, radio: Radio) -> Places:
     """With the heights of MAST_FIELD, if the layer has that field."""
     if not (radio.radio_range and len(places) and has_station_field(places, radio.mast_field)):
         return places
-    masts = places.numbers(radio.mast_field, radio.mast_height)
+    masts = places.numbers(
+        radio.mast_field, radio.mast_height, warn_blank=radio.mast_field != OWN_MAST
+    )
     if len(tall := np.flatnonzero(masts > _HIGHEST_MAST_M)):
         raise PerchError(
             f"In the {places.label}, “{radio.mast_field}” of {listed(places.take(tall).names)} is "

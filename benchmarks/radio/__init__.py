@@ -81,7 +81,12 @@ def _covers(dem: Dem, docks: GeoDataFrame, calls: GeoDataFrame, frequency: float
         assert z is not None
         along = np.hypot(*(xy - dock).T)
         d = np.union1d(along, np.arange(0, metres, cell / 2))[:, None]
-        d1 = np.union1d(np.geomspace(cell, metres, 300), np.arange(cell, metres, cell / 8))
+        # Crests lie on the lines through the cells' centres.
+        centres = (np.arange(max(heights.shape)) + 0.5) * cell
+        crests = (np.c_[west + centres, north - centres] - dock) / (call - dock) * metres
+        d1 = np.union1d(
+            np.geomspace(cell, metres, 400), crests[(cell < crests) & (crests < metres)]
+        )
         top, d2 = ground(dock[None]) + MAST, np.maximum(d - d1, 0)
         ray = top + (np.interp(d, along, z) - top) * d1 / (d1 + d2)
         room = ray - ground(dock + np.outer(d1 / metres, call - dock)) - d1 * d2 / (8 / 3 * 6.371e6)

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import math
 
-from ...solving.jit import as_float, as_index, lean_kernel
+from ...solving.jit import as_float, as_index, inline_kernel, lean_kernel
 from ..profile import Grid
 
 # Radio bends as if the Earth were a third larger. Ground d metres away lies d² × DROP lower.
 DROP = 1 / (2 * 4 / 3 * 6_371_000)
 
 
-@lean_kernel
+@inline_kernel
 def cell_under(grid: Grid, x: float, y: float) -> tuple[float, float]:
     """The column and row under a point, also outside the window."""
     at = grid.positions

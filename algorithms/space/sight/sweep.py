@@ -110,7 +110,7 @@ def _look_up(
     return first - 1, 0, 0, 0.0
 
 
-@lean_kernel
+@inline_kernel
 def _is_clear(
     terrain: Terrain,
     antenna: tuple[float, float, float],
