@@ -15,6 +15,7 @@ from ..space.grid import CELLS_PER_RANGE, MAX_CELLS, pick_cell_size, smallest_ce
 from .building.cells import centres_over, more_spots, outskirts, size_with_outskirts, spots_in_cells
 from .building.messages import nothing_left
 from .building.offered import offered_places
+from .building.roadside import thinned_out
 from .building.rules import ALLOWED, Barred, Choice, Rule, Rules
 from .earlier import SAME_PLACE_M, is_near
 from .places import Places
@@ -53,6 +54,8 @@ def candidate_places(
         places, barred = _grid(scene, rules, reach, trips)
     else:
         places, barred = offered_places(scene, rules)
+        if not scene.job.cell_size:
+            places = thinned_out(places, scene.stations.roadside, drawback)
     scene.choice = Choice(barred, places.xy, reach)
     if len(barred.xy) and not len(places):
         noun = "cell" if scene.job.candidates is None else "candidate"

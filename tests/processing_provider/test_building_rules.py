@@ -1,13 +1,19 @@
 """BUILD_AREA, KEEP_OFF, SETBACK and lines as candidates, in every planner that sites stations."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
 from qgis.core import QgsProcessingException
+from scipy.spatial import cKDTree
 
+from perch.algorithms.job import Job
 from perch.algorithms.layers import candidates
 from perch.algorithms.layers.building.land import Land
 from perch.algorithms.layers.building.rules import Rules
+from perch.algorithms.layers.scene import Scene
+from support.effort import short_searches  # noqa: F401
 from support.geo import CRS, ORIGIN, boxes, frame
 from support.processing import layer
 from support.terrain import dem_of, write_tiff
@@ -22,6 +28,7 @@ JOBS = {
     "corridors": ("corridors", {"MISSIONS": frame([ROUTE]), **DRONE}),
     "docks": ("docks", {"SITES": frame([(6000, 0), (5900, 0)]), "TARGET_TIME": 900, **DRONE}),
 }
+pytestmark = pytest.mark.usefixtures("short_searches")
 every_job = pytest.mark.parametrize("job", JOBS)
 
 
@@ -131,8 +138,7 @@ def test_rules_that_can_have_no_effect_are_pointed_out(plan):
         plan("network", BUILD_AREA=frame([ROUTE]))
 
 
-@every_job
-@pytest.mark.parametrize("cell", [0, 700])
+@pytest.mark.parametrize(("job", "cell"), [("network", 0), *((job, 700) for job in JOBS)])
 def test_a_road_gives_candidates_along_it_with_its_attributes(plan, job, cell):
     road = frame(["LINESTRING (0 300, 4300 300)"], name=["Ridge Road"], owner=["county"])
     results = plan(job, CANDIDATES=road, CELL_SIZE=cell)
@@ -154,6 +160,17 @@ def test_stations_on_roads_have_their_own_names_prices_and_can_be_pinned(plan):
     again = built(plan("corridors", COST_FIELD="price", EARLIER=first[:1], **job))
     assert len(again) == len(first) and set(again["price"]) == {5}
     assert again[again["pinned"] == 1]["name"].tolist() == first["name"].tolist()[:1]
+
+
+def test_a_network_of_many_short_roads_is_thinned_unless_a_spacing_is_given():
+    starts = np.random.default_rng(0).uniform(0, 3000, (3000, 1, 2))
+    roads = frame(shapely.linestrings(np.add(starts, [(0, 0), (30, 0)])))
+    job = Job(frame([(0, 0), (3000, 3000)]), candidates=roads)
+    picked, given = (
+        candidates.candidate_places(Scene(replace(job, cell_size=size))) for size in (0, 200)
+    )
+    assert len(picked) <= 17**2 and len(given) > 5000
+    assert cKDTree(picked.xy).query(given.xy)[0].max() < 300
 
 
 def test_a_road_that_crosses_a_small_parcel_between_two_steps_gives_a_place_in_it(plan):

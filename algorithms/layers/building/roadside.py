@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from ...errors import PerchError
 from ...space.grid import MAX_CELLS, pick_spacing
 from ..earlier import SAME_PLACE_M
 from ..places import Places
+
+_MANY_PLACES = 5000
 
 
 class Roadside(NamedTuple):
@@ -71,6 +74,23 @@ def along_lines(
         own_names={**places.own_names, **own_names},
     )
     return found, Roadside(dict(zip(ids, lines[line])), spacing)
+
+
+def thinned_out(
+    places: Places, roadside: Roadside, drawback: Callable[[Places], Floats] | None
+) -> Places:
+    """Where short lines make very many places, one in each square: that of least ``drawback``."""
+    along = np.flatnonzero([key in roadside.lines for key in places.ids])
+    if len(along) <= _MANY_PLACES:
+        return places
+    if drawback:
+        along = along[np.argsort(drawback(places)[along], kind="stable")]
+    first = np.unique(places.xy[along] // roadside.spacing, axis=0, return_index=True)[1]
+    places.monitor.info(
+        f"Kept {counted(len(first), 'place')} along the lines, one in each square of "
+        f"{roadside.spacing:g} m. Set CELL_SIZE to keep all."
+    )
+    return places.take(np.delete(np.arange(len(places)), np.delete(along, first)))
 
 
 def _steps(lines: Geometries, counts: Ints, spacing: float) -> tuple[Ints, Ints, Floats]:

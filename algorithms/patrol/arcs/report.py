@@ -34,7 +34,7 @@ def summarise(solution: Solution, legs: Sequence[Leg], cost_label: str, pinned: 
         Timeline("Timeline", legs),
         BatteryCurves("Battery", legs),
     ]
-    return Summary(headline, cost_label, figures, sections)
+    return Summary(headline, cost_label, figures, sections, compared={"Inspected (m)": inspected})
 
 
 def _inspected(legs: Sequence[Leg]) -> float:

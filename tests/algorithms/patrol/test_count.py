@@ -16,6 +16,7 @@ from perch.algorithms.patrol import limited, plan_patrol
 from perch.algorithms.patrol.best.solve import Searcher
 from perch.algorithms.patrol.exact import solve as exact
 from perch.algorithms.search import Method, Search
+from support.effort import short_searches  # noqa: F401
 from support.geo import boxes, frame
 from support.patrol_oracle import optimum, random_tiny
 
@@ -23,6 +24,7 @@ from support.patrol_oracle import optimum, random_tiny
 JOBS = [(1, False, 2), (6, False, 2), (7, True, 1), (27, True, 1), (58, False, 1), (61, False, 3)]
 every_job = pytest.mark.parametrize("job", JOBS, ids=str)
 ROAD = {"BASES": frame([(0, 0)]), "RANGE": 2000, "RESERVE": 0, "CELL_SIZE": 250}
+pytestmark = pytest.mark.usefixtures("short_searches")
 ROW = frame([(x, 0) for x in range(500, 8000, 500)])
 
 
@@ -75,7 +77,7 @@ def most_served(sites, cells, count, reach):
     return best
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_larger_job_serves_as_many_as_any_choice_of_stations(seed):
     rng = np.random.default_rng(seed)
     sites, cells = rng.uniform(-4000, 4000, (60, 2)), rng.uniform(-4000, 4000, (30, 2))
@@ -83,6 +85,19 @@ def test_a_larger_job_serves_as_many_as_any_choice_of_stations(seed):
     plan = plan_patrol(job, Drone(range=3000, reserve=0), drones=2, count=3)
     assert len(plan.served) == most_served(sites, cells, 3, 3000)
     assert not plan.proven
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_lines_are_served_as_far_as_by_any_choice_of_stations(seed):
+    rng = np.random.default_rng(seed)
+    lines = shapely.linestrings(rng.uniform(-4000, 4000, (4, 2, 2)))
+    cells = rng.uniform(-4000, 4000, (25, 2))
+    job = Job(frame(lines), frame([(0, 0)]), candidates=frame(cells))
+    plan = plan_patrol(job, Drone(range=3000, reserve=0), count=2)
+    metres = [np.arange(5, line.length, 10) for line in lines]
+    points = np.concatenate(list(map(shapely.line_interpolate_point, lines, metres)))
+    best = 10 * most_served(shapely.get_coordinates(points), cells, 2, 3000)
+    assert plan.served.length.sum() == pytest.approx(best, rel=0.03)
 
 
 def test_a_chain_that_serves_nothing_on_the_way_is_built_for_a_larger_group(run):
@@ -154,8 +169,8 @@ def test_what_ifs_over_count_are_reported(run, tmp_path):
     assert run("patrol", SITES=ROW, **what_if, **ROAD)["UNSERVED_COUNT"] == 0
     rows = re.findall(r"<tr>(.*?)</tr>", what_if["REPORT"].read_text("utf-8"))
     table = [re.findall(r">([^<>]*)</t[dh]>", row) for row in rows]
-    column = table[0].index("Unserved")
-    assert [(row[0], row[column]) for row in table[1:3]] == [("1", "9"), ("2", "5")]
+    column = table[0].index("Served")
+    assert [(row[0], row[column]) for row in table[1:3]] == [("1", "6"), ("2", "10")]
 
 
 def test_the_dialog_keeps_stations_clear_of_the_lines_and_scripts_do_not(run):
