@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, Ints
+from ..drone import Drone
 from ..errors import PerchError
+from ..flight.model import FlightModel
 from ..flight.speeds import Hops
 from ..reach.pads import thin
-from ..space.paths.bending import Bending
 from .legs import TILE, near_tiles, tile_order
 
 MOST_STATIONS = 100_000
@@ -20,7 +22,7 @@ MOST_VALUES = 150_000_000
 # What a grid may take that the user did not choose: values, and seconds of one core's measuring.
 _USUAL_VALUES, _USUAL_SECONDS = 100_000_000, 20.0
 # Seconds of one core's bending. A search prefers a straight leg to a detour, so those get more.
-_BENDING_SECONDS, _DETOURING_SECONDS = 10.0, 120.0
+_BENDING_S, _DETOURING_S = 10.0, 120.0
 _FEWEST_BENT, _SPACING_GROWTH = 20, 1.15
 _MOST_EXACT_FLIGHTS = 10_000_000
 
@@ -52,26 +54,44 @@ def is_affordable(xy: Floats, hops: Hops) -> bool:
     return flights * _values_a_flight(hops) <= _USUAL_VALUES and is_quick
 
 
-def bend_among_few(bending: Bending, candidates: Floats, trips: Floats, hops: Hops) -> None:
+def bend_among_few(
+    model: FlightModel, drones: Sequence[Drone], candidates: Floats, trips: Floats
+) -> None:
     """Where the legs of all candidates would take too long, bend those of an even selection.
 
     The others stay on offer, with straight legs. ``trips`` has the two ends of each mission.
     """
-    ends, kept = np.unique(trips.reshape(-1, 2), axis=0), np.arange(len(candidates))
-    most = _DETOURING_SECONDS if hops.model.detours else _BENDING_SECONDS
-    spacing = max(np.ptp(candidates, axis=0).max() / len(candidates), 1.0)
-    while len(kept) > _FEWEST_BENT and _measuring_time(candidates[kept], ends, hops) > most:
-        hops.model.monitor.check()
+    if model.bending is None:
+        return
+    ends = np.unique(trips.reshape(-1, 2), axis=0)
+    for aim in model.bending.aims:
+        bending = model.bending if aim.census else replace(model.bending, people=None)
+        own, seconds = replace(model, bending=bending), _DETOURING_S if aim.census else _BENDING_S
+        kept = _affordable(candidates, ends, own, drones, seconds)
+        others = np.delete(candidates, kept, axis=0)
+        if len(others := others[cKDTree(ends).query(others)[0] > 0]):
+            aim.rationing.leave_straight(
+                others,
+                "There are too many pairs of candidates to bend them all, so only those that "
+                f"matter are bent: the missions' own flights, and legs by way of {len(kept):,} "
+                f"evenly spread candidates of the {len(candidates):,}. With fewer, all legs bend.",
+            )
+
+
+def _affordable(
+    xy: Floats, ends: Floats, model: FlightModel, drones: Sequence[Drone], seconds: float
+) -> Ints:
+    """An even selection of the points, whose legs take at most so many seconds to bend."""
+    hops, straight, kept = Hops(model, drones), Hops(model.unbent, drones), np.arange(len(xy))
+    spacing = max(np.ptp(xy, axis=0).max() / len(xy), 1.0)
+    while len(kept) > _FEWEST_BENT:
+        bent_s, straight_s = (_measuring_time(xy[kept], ends, it) for it in (hops, straight))
+        if bent_s - straight_s <= seconds:
+            break
+        model.monitor.check()
         spacing *= _SPACING_GROWTH
-        kept = thin(candidates, np.arange(len(candidates)), spacing)
-    others = np.delete(candidates, kept, axis=0)
-    if len(others := others[cKDTree(ends).query(others)[0] > 0]):
-        bending.rationing.leave_straight(
-            others,
-            "There are too many pairs of candidates to bend them all, so only those that matter "
-            f"are bent: the missions' own flights, and legs by way of {len(kept):,} evenly spread "
-            f"candidates of the {len(candidates):,}. With fewer candidates, all legs bend.",
-        )
+        kept = thin(xy, np.arange(len(xy)), spacing)
+    return kept
 
 
 def suits_exact(xy: Floats, reaches: Sequence[float]) -> bool:

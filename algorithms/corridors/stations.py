@@ -120,8 +120,7 @@ def _candidates(
         # Bending for energy can spare some cells instead, so it need not cost any.
         model = scene.model if scene.model.detours else scene.model.unbent
         candidates = _thinned(scene, candidates, Hops(model, drones))
-    if scene.model.bending:
-        bend_among_few(scene.model.bending, candidates.xy, trips, Hops(scene.model, drones))
+    bend_among_few(scene.model, drones, candidates.xy, trips)
     return candidates
 
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints
 from ..solving.slices import in_slices
-from ..space.paths.bending import Bending
+from ..space.paths.bending import Aim, Bending
 from ..space.paths.detours import fewest_people
 from ..space.paths.effort import Effort
 from ..space.paths.flights import Flights
-from ..space.paths.rationing import STRAIGHT
+from ..space.paths.rationing import KINDS, STRAIGHT
 from ..space.paths.ways import Ways, WaySearch, least_energy
 from ..space.polylines import Polylines
 from .cruise import ENERGY, ENERGY_BACK, SECONDS, SECONDS_BACK
@@ -23,6 +23,8 @@ from .motion import motion_of
 
 # Polishing has many small steps, and looks for Cancel at each.
 _SLICE_S, _POLISHING_SLICE_S = 0.3, 1.5
+
+_Steps = list[tuple[Aim, Effort]]
 
 
 class Bent(NamedTuple):
@@ -38,6 +40,8 @@ def bent_cruises(
 ) -> Bent:
     """Between points that have a way. A cost over ``limit`` may be that of the shortest way."""
     batch = _Batch(model, flights, pads, i, j)
+    # A detour's budget depends on the leg back, whatever the limit.
+    limit = math.inf if model.detours else limit
     parts = batch.run(min(limit, model.drone.endurance), keep_paths=False)
     return Bent(*np.concatenate([part[0] for part in parts], axis=1)[:, batch.rows])
 
@@ -61,50 +65,51 @@ class _Batch:
         count, xy = len(flights.xy), flights.xy
         uses = np.bincount(i, minlength=count) + np.bincount(j, minlength=count)
         is_turned = (uses[j] > uses[i]) | ((uses[j] == uses[i]) & (j < i))
-        kind = model.bending.rationing.kinds(xy, i, j, pads[i] | pads[j])
-        keys = kind * count**2 + np.where(is_turned, j * count + i, i * count + j)
-        keys, pair = np.unique(keys, return_inverse=True)
-        self._kind, keys = np.divmod(keys, count**2)
-        self._ends = np.column_stack(np.divmod(keys, count))
+        kinds = [aim.rationing.kinds(xy, i, j, pads[i] | pads[j]) for aim in model.bending.aims]
+        self._shape = (*[KINDS] * len(kinds), count, count)
+        ends = np.where(is_turned, j, i), np.where(is_turned, i, j)
+        keys = np.ravel_multi_index((*kinds, *ends), self._shape)
+        self._keys, pair = np.unique(keys, return_inverse=True)
         self.rows = np.array([2 * pair + is_turned, 2 * pair + ~is_turned])
 
     def run(self, battery: float, keep_paths: bool) -> list[tuple[Floats, Polylines | None]]:
-        """For each slice, the lengths, seconds and energies of its legs, and perhaps their paths."""
+        """For each slice, its legs' lengths, seconds and energies, and perhaps their paths."""
 
-        def bend(
-            effort: Effort | None, pairs: Ints, part: slice
-        ) -> tuple[Floats, Polylines | None]:
-            shortest = self._flights.polylines(*pairs[part].T).measured()
-            ways = _ways(
-                self._model, self._bending, effort, shortest, self._pads[pairs[part]], battery
-            )
+        def bend(steps: _Steps, pairs: Ints, part: slice) -> tuple[Floats, Polylines | None]:
+            shortest, pads = self._flights.polylines(*pairs[part].T), self._pads[pairs[part]]
+            ways = _ways(self._model, self._bending, steps, shortest.measured(), pads, battery)
             return np.array([ways.paths.length, *ways[1:]]), ways.paths if keep_paths else None
 
-        parts = []
-        for kind in np.unique(self._kind):
-            effort = None if kind == STRAIGHT else self._bending.rationing.efforts[kind]
-            pairs = self._ends[self._kind == kind]
-            per_slice = _POLISHING_SLICE_S if effort and effort.polish else _SLICE_S
-            work = partial(bend, effort, pairs)
-            parts += in_slices(work, self._seconds(effort, pairs), per_slice, self._model.monitor)
+        parts, alike = [], self._keys // len(self._flights.xy) ** 2
+        for keys in np.split(self._keys, np.flatnonzero(np.diff(alike)) + 1):
+            *kinds, roots, leaves = np.unravel_index(keys, self._shape)
+            own = zip(self._bending.aims, (kind[0] for kind in kinds))
+            steps = [(aim, aim.rationing.efforts[kind]) for aim, kind in own if kind != STRAIGHT]
+            per_slice = _POLISHING_SLICE_S if any(it.polish for _, it in steps) else _SLICE_S
+            work, seconds = (
+                partial(bend, steps, np.c_[roots, leaves]),
+                self._seconds(steps, roots, leaves),
+            )
+            parts += in_slices(work, seconds, per_slice, self._model.monitor)
         return parts
 
-    def _seconds(self, effort: Effort | None, pairs: Ints) -> Floats:
+    def _seconds(self, steps: _Steps, roots: Ints, leaves: Ints) -> Floats:
         """Roughly and at most, for each pair."""
-        xy, aims = self._flights.xy, self._bending.aims
-        metres = np.hypot(*(xy[pairs[:, 0]] - xy[pairs[:, 1]]).T)
-        if effort is None:
-            return self._model.unbent.measuring_time(metres)
-        seconds = self._model.bending_time(metres, effort)
-        firsts = np.flatnonzero(np.diff(pairs[:, 0], prepend=-1))
-        seconds[firsts] += 2 * effort.tree_seconds(np.maximum.reduceat(metres, firsts), aims)
+        metres = np.hypot(*(self._flights.xy[roots] - self._flights.xy[leaves]).T)
+        seconds, firsts = (
+            self._model.unbent.measuring_time(metres),
+            np.flatnonzero(np.diff(roots, prepend=-1)),
+        )
+        for _, effort in steps:
+            seconds += self._model.bending_time(metres, effort)
+            seconds[firsts] += 2 * effort.tree_seconds(np.maximum.reduceat(metres, firsts))
         return seconds
 
 
 def _ways(
     model: FlightModel,
     bending: Bending,
-    effort: Effort | None,
+    steps: _Steps,
     shortest: Polylines,
     pads: Bools,
     battery: float,
@@ -117,25 +122,27 @@ def _ways(
         cruises[[ENERGY, ENERGY_BACK]].T.ravel(),
     )
     legs = np.flatnonzero((ways.paths.length > 0) & (ways.paths.length < model.reach(battery)))
-    if effort is None or not len(legs):
+    if not (steps and len(legs)):
         return ways
     pads = np.stack([pads, pads[:, ::-1]], axis=1).reshape(-1, 2)[legs]
     own = straight = ways if len(legs) == len(pair) else ways.take(legs)
-    surface = bending.surface(effort, motion_of(model.drone, model.compass, bending), model.ground)
-    search = WaySearch(
-        surface,
-        partial(bending.lattice, surface, model.airspace),
-        effort,
-        is_back[legs] == 1,
-        partial(_price, model, pads),
-        partial(_admits, model, bending, straight.paths, pads),
-    )
-    if bending.aims.energy and model.ground is not None:
-        # On wings a slope costs less than on the lattice.
-        own = least_energy(search, own, math.inf if model.on_wings else battery)
-    if bending.census is not None:
-        budget = _budgets(model, bending, own, pads)
-        own = fewest_people(search, own, budget, bending.census.people_under)
+    for aim, effort in steps:
+        motion = motion_of(model.drone, model.compass, bending, aim)
+        surface = aim.surface(effort, motion, model.ground)
+        search = WaySearch(
+            surface,
+            partial(aim.lattice, surface, model.airspace),
+            effort,
+            is_back[legs] == 1,
+            partial(_price, model, pads),
+            partial(_admits, model, bending, straight.paths, pads),
+        )
+        if aim.census is not None:
+            budget = _budgets(model, bending, own, pads)
+            own = fewest_people(search, own, budget, aim.census.people_under)
+        elif model.ground is not None:
+            # On wings a slope costs less than on the lattice.
+            own = least_energy(search, own, math.inf if model.on_wings else battery)
     return own if straight is ways else ways.replaced(legs, own)
 
 

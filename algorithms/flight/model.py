@@ -68,7 +68,7 @@ class FlightModel:
     @property
     def detours(self) -> bool:
         """Whether a leg may cost more than the shortest way, to pass over fewer people."""
-        return self.bending is not None and self.bending.census is not None
+        return self.bending is not None and self.bending.people is not None
 
     @property
     def unbent(self) -> FlightModel:
@@ -151,17 +151,17 @@ class FlightModel:
         seconds = (1.3 * cells + (2 if self.is_level else 20)) / _CELLS_A_SECOND
         if self.bending is None or not (self.bends and HAS_NUMBA):
             return seconds
-        motion = motion_of(self.drone, self.compass, self.bending)
-        share = self.bending.searched_share(motion, self.ground)
-        return (1 - share) * seconds + share * self.bending_time(
-            metres, self.bending.rationing.bulk
-        )
+        for aim in self.bending.aims:
+            motion = motion_of(self.drone, self.compass, self.bending, aim)
+            share = aim.searched_share(motion, self.ground)
+            seconds = seconds + share * self.bending_time(metres, aim.rationing.bulk)
+        return seconds
 
     def bending_time(self, metres: ArrayLike, effort: Effort) -> Floats:
-        """``measuring_time`` if the ways both there and back are searched for."""
-        assert self.bending is not None
-        aims, straight = self.bending.aims, self.unbent.measuring_time(metres)
-        return straight * (1 + 2 * effort.searches(aims)) + 2 * effort.way_seconds(metres, aims)
+        """What searching for the ways there and back adds to ``measuring_time``."""
+        return 2 * (
+            effort.searches * self.unbent.measuring_time(metres) + effort.way_seconds(metres)
+        )
 
     def elevations(self, xy: ArrayLike) -> Floats:
         """Of the ground; NaN where it has no data."""

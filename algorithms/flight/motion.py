@@ -6,7 +6,7 @@ import math
 
 from ..drone import Drone
 from ..space.compass import Compass
-from ..space.paths.bending import Bending
+from ..space.paths.bending import Aim, Bending
 from ..space.paths.surface import Motion
 
 # Drones whose speeds are within this factor of each other share a lattice.
@@ -16,8 +16,8 @@ _SPEED_STEP = 1.2
 _TURN_S, _CREST_S, _WING_TURN_S = 3.0, 8.0, 1.5
 
 
-def motion_of(drone: Drone, compass: Compass, bending: Bending) -> Motion:
-    box, rung = bending.rationing.box, round(math.log(drone.speed / bending.speed, _SPEED_STEP))
+def motion_of(drone: Drone, compass: Compass, bending: Bending, aim: Aim) -> Motion:
+    box, rung = aim.rationing.box, round(math.log(drone.speed / bending.speed, _SPEED_STEP))
     speed = bending.speed * _SPEED_STEP**rung
     speed = speed if speed > 2 * drone.wind else drone.speed
     wind = drone.wind if drone.knows_wind else 0.0

@@ -14,9 +14,8 @@ from ..common.boxes import box_around, widened
 from ..drone import FULL
 from ..flight.bent_link import keeps_link
 from ..flight.model import FlightModel
-from ..space.paths.bending import Bending
+from ..space.paths.bending import Aim, Bending
 from ..space.paths.census import Census
-from ..space.paths.effort import Aims
 from ..space.paths.rationing import Rationing
 from ..space.polylines import Polylines
 from ..space.population import Population
@@ -33,28 +32,31 @@ def bending_model(scene: Scene, places: Floats) -> FlightModel:
     """``places`` are all the job's own, with those of its first layer first."""
     job, drone, model = scene.job, scene.drone, scene.surroundings.model
     ground, population = model.ground, scene.surroundings.population
-    for_energy, census = bool(job.bend) and ground is not None, None
-    if job.people.detour and population is not None:
-        census = Census(_spread(population).density, population.cell)
-    if not (len(places) and (for_energy or census)):
+    bends, detours = job.bend and ground is not None, job.people.detour and population is not None
+    if not (len(places) and (bends or detours)):
         return model
-    work = np.zeros(len(places))
-    if census:
-        work[: len(scene.first)] = scene.first.durations(job.work_field, job.work_time)
-    aims, reach = Aims(for_energy, census is not None), model.reach(drone.usable_energy)
+    reach, work = model.reach(drone.usable_energy), np.zeros(len(places))
     stations = sum(map(len, scene.station_layers)) + len(scene.more.get("stops", ()))
     box = widened(box_around(np.vstack([places, scene.extent])), reach / 2)
     box = np.array(ground.extent.bounds) if ground else box
-    cell = min(data.cell for data in (ground, census) if data)
-    bending = Bending(
-        aims=aims,
-        rationing=Rationing(places, stations, box, reach, cell, aims, scene.monitor),
-        census=census,
+
+    def aim(cell: float, census: Census | None = None) -> Aim:
+        rationing = Rationing(places, stations, box, reach, cell, census is not None, scene.monitor)
+        return Aim(rationing, census, scene.monitor)
+
+    energy, people = aim(ground.cell) if job.bend and ground else None, None
+    if job.people.detour and population:
+        people = aim(population.cell, Census(_spread(population).density, population.cell))
+        work[: len(scene.first)] = scene.first.durations(job.work_field, job.work_time)
+    # Elsewhere than at the job's own places, the most that any has.
+    work = np.append(work, work.max()) * drone.work_factor
+    bending: Bending = Bending(
+        energy=energy,
+        people=people,
         detour=job.people.detour / 100,
-        work=work * drone.work_factor,
+        work_at=lambda xy: work[bending.aims[0].rationing.own_index(xy)],
         usable=1 - drone.reserve / FULL,
         speed=drone.speed,
-        monitor=scene.monitor,
         keeps_link=partial(_keeps_link, scene) if job.radio.radio_range else None,
     )
     return replace(model, bending=bending)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...common.boxes import box_around
 from ...monitor import Monitor
 from ..polylines import Polylines
 from .census import Census
-from .effort import Aims, Effort
+from .effort import Effort
 from .lattice import Lattice
 from .rationing import Rationing
 from .surface import RIM, Motion, Surface, tally
@@ -28,30 +28,13 @@ _POINTS_AT_ONCE = 500_000
 _PROBED_LEGS = 400
 
 
-@dataclass(frozen=True, eq=False)
-class Bending:
-    """With a ``census``, each leg may spend the share ``detour`` more to pass over fewer people.
+class Aim:
+    """The lattices on which legs bend to spare the people of a ``census``, or else energy."""
 
-    ``work`` is the energy spent at each of the job's own places. ``usable`` is the share of a
-    battery above its reserve, and ``speed`` that of the job's drone. Given a flight model, ways,
-    the shortest ones and their pads, ``keeps_link`` says which ways the radio allows.
-    """
-
-    aims: Aims
-    rationing: Rationing
-    census: Census | None
-    detour: float
-    work: Floats
-    usable: float
-    speed: float
-    monitor: Monitor
-    keeps_link: Callable[..., Bools] | None = None
-    _built: dict[Any, Any] = field(default_factory=dict)
-    _lock: Any = field(default_factory=threading.RLock)
-
-    def work_at(self, xy: Floats) -> Floats:
-        """Elsewhere than at the job's own places, the most that any has."""
-        return np.append(self.work, self.work.max(initial=0.0))[self.rationing.own_index(xy)]
+    def __init__(self, rationing: Rationing, census: Census | None, monitor: Monitor) -> None:
+        self.rationing, self.census, self._monitor = rationing, census, monitor
+        self._built: dict[Any, Any] = {}
+        self._lock = threading.RLock()
 
     def surface(self, effort: Effort, motion: Motion, ground: Ground | None) -> Surface:
         box = self.rationing.box if effort == self.rationing.bulk else self.rationing.own_box
@@ -63,7 +46,7 @@ class Bending:
 
     def lattice(self, surface: Surface, airspace: Airspace) -> Lattice:
         key = id(surface.heights), surface.motion, airspace
-        return self._once(key, lambda: Lattice(surface, airspace.walls(), self.monitor))
+        return self._once(key, lambda: Lattice(surface, airspace.walls(), self._monitor))
 
     def searched_share(self, motion: Motion, ground: Ground | None) -> float:
         """Of legs in bulk. Over gentle or empty ground, a glance settles most."""
@@ -74,7 +57,7 @@ class Bending:
             a = generator.uniform(box[:2], box[2:], (_PROBED_LEGS, 2))
             b = a + generator.uniform(-span / 2, span / 2, a.shape)
             legs = tally(self.surface(effort, motion, ground), Polylines.of(np.stack([a, b], 1)))
-            is_searched = (is_promising(legs, effort) & self.aims.energy) | (legs.people > 0)
+            is_searched = legs.people > 0 if self.census else is_promising(legs, effort)
             is_known = np.isfinite(legs.energy)
             return float(is_searched[is_known].mean()) if is_known.any() else 1.0
 
@@ -90,7 +73,7 @@ class Bending:
         def sampled(read: Callable[[Floats], Floats]) -> Floats:
             raster = np.empty((len(y), len(x)), np.float32)
             for first in range(0, len(y), rows := _POINTS_AT_ONCE // len(x) + 1):
-                self.monitor.check()
+                self._monitor.check()
                 points = np.stack(np.meshgrid(x, y[first : first + rows]), axis=-1)
                 raster[first : first + rows] = read(points.reshape(-1, 2)).reshape(-1, len(x))
             return raster
@@ -103,3 +86,31 @@ class Bending:
         is_unknown = np.isnan(people)
         people[is_unknown] = people.max(where=~is_unknown, initial=0.0)
         return heights, people
+
+
+@dataclass(frozen=True, eq=False)
+class Bending:
+    """A leg first bends for ``energy``, and may then spend the share ``detour`` more for ``people``.
+
+    The first takes no notice of the second, so that a detour counts from the leg as it would be.
+    ``work_at`` gives the energy spent at sites. ``usable`` is the share of a battery above its
+    reserve, and ``speed`` that of the job's drone. Given a flight model, ways, the shortest ones
+    and their pads, ``keeps_link`` says which ways the radio allows.
+    """
+
+    energy: Aim | None
+    people: Aim | None
+    detour: float
+    work_at: Callable[[Floats], Floats]
+    usable: float
+    speed: float
+    keeps_link: Callable[..., Bools] | None = None
+
+    @property
+    def aims(self) -> list[Aim]:
+        return [aim for aim in (self.energy, self.people) if aim]
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether some leg was priced straight only to save time."""
+        return any(aim.rationing.is_partial for aim in self.aims)

@@ -17,9 +17,10 @@ from ...common.arrays import Bools, Floats, Ints
 from ...common.boxes import box_around, longer_side, widened
 from ...monitor import Monitor
 from ...solving.jit import HAS_NUMBA
-from .effort import Aims, Effort, bulk_effort, finer_efforts
+from .effort import Effort, bulk_effort, finer_efforts
 
-STRAIGHT = -1
+# A leg's kind is the number of its effort, or this.
+STRAIGHT, KINDS = 3, 4
 # Seconds on one core: for bending all legs of a kind finely, and for bending them at all.
 _FINE_S, _MOST_S = 3.0, 10.0
 # Of the longest leg: how long the usual one is, and how far the usual tree grows.
@@ -51,10 +52,10 @@ class Rationing:
         box: Floats,
         reach: float,
         cell: float,
-        aims: Aims,
+        for_people: bool,
         monitor: Monitor,
     ) -> None:
-        self.places, self.box, self._aims, self._monitor = places, box, aims, monitor
+        self.places, self.box, self._monitor = places, box, monitor
         self.span = min(reach, max(float(np.hypot(*np.ptp(places, axis=0))), reach / 10))
         around = widened(box_around(places), min(reach / 2, 2 * self.span))
         self.own_box = np.clip(around, np.tile(box[:2], 2), np.tile(box[2:], 2))
@@ -67,8 +68,8 @@ class Rationing:
         near = self._tree.query_ball_point(sample, reach, return_length=True).mean() / count
         # Places that are no stations may be the ends of missions, which have a leg each.
         legs = near * (count - stations) ** 2, near * stations * (2 * count - stations) + count
-        self.bulk = bulk_effort(cell, self.span, longer_side(box))
-        finer = list(finer_efforts(cell, self.span, longer_side(self.own_box)))
+        self.bulk = bulk_effort(cell, self.span, longer_side(box), for_people)
+        finer = list(finer_efforts(cell, self.span, longer_side(self.own_box), for_people))
         own = [
             next((it for it in finer if self._seconds(it, each) <= _FINE_S), self.bulk)
             for each in legs
@@ -119,8 +120,8 @@ class Rationing:
     def _seconds(self, effort: Effort, legs: float) -> float:
         trees = min(2 * len(self.places), legs)
         return float(
-            trees * effort.tree_seconds(_USUAL_TREE * self.span, self._aims)
-            + legs * effort.way_seconds(_USUAL_LEG * self.span, self._aims)
+            trees * effort.tree_seconds(_USUAL_TREE * self.span)
+            + legs * effort.way_seconds(_USUAL_LEG * self.span)
         )
 
     @cached_property
