@@ -12,6 +12,7 @@ from ...common.geometries import single_parts
 from ...common.wording import counted, listed
 from ..places import Places
 from ..scene import Scene
+from .roadside import Roadside
 from .rules import ALLOWED, MARGIN_M, Barred, Rules, squares
 
 _COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
@@ -20,7 +21,7 @@ _COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
 def offered_places(scene: Scene, rules: Rules) -> tuple[Places, Barred]:
     if not len(scene.offered.rows) and not scene.offered.unusable and scene.job.earlier is None:
         scene.monitor.warn(f"The {scene.offered.label} is empty: no station can be built.")
-    places, broken = _onto_allowed_ground(scene, scene.offered, rules)
+    places, broken = onto_allowed_ground(scene.offered, scene.stations.roadside, rules)
     barred = Barred(places.xy[broken != ALLOWED], broken[broken != ALLOWED], rules.all)
     # What is along a line is Perch's own pick, like a grid's cell, so its loss is no surprise.
     is_picked = np.array([key in scene.stations.roadside.lines for key in places.ids], bool)
@@ -38,9 +39,9 @@ def offered_places(scene: Scene, rules: Rules) -> tuple[Places, Barred]:
     return _level(scene, scene.usable(places)), barred
 
 
-def _onto_allowed_ground(scene: Scene, places: Places, rules: Rules) -> tuple[Places, Ints]:
+def onto_allowed_ground(places: Places, roadside: Roadside, rules: Rules) -> tuple[Places, Ints]:
     """A polygon, or a place's stretch of line, that is partly allowed gets a point in that part."""
-    roadside, broken = scene.stations.roadside, rules.broken(places.xy)
+    broken = rules.broken(places.xy)
     lines = np.array([roadside.lines.get(key) for key in places.ids], object)
     is_picked = shapely.is_geometry(lines)
     is_wide = (shapely.get_dimensions(places.shapes) == 2) & bool(rules.of_land)

@@ -43,7 +43,8 @@ def along_lines(
         return places, Roadside({}, spacing)
     box = box_around(points)
     box = widened(box, max(2 * usable_range, longer_side(box) / 2))
-    lines, row = single_parts(np.where(is_line, places.shapes, None))
+    lines, row = single_parts(places.shapes[is_line])
+    row = np.flatnonzero(is_line)[row]
     is_near = (shapely.length(lines) > 0) & shapely.intersects(lines, shapely.box(*box))
     near_m = shapely.length(shapely.clip_by_rect(lines[is_near], *box)).sum()
     spacing = spacing or pick_spacing(near_m, usable_range)

@@ -87,7 +87,7 @@ def _best_reach(problem: Problem, bases: Ints, stations: Ints, seed: int, budget
         pads, stand_in = np.r_[free, offered], cKDTree(xy[sample]).query(xy[wanted])[1]
         stand_in[wanted.searchsorted(sample)] = np.arange(len(sample))
         can_hop, is_served = np.isfinite(hops_among(pads, table)), _serving(problem, pads, sample)
-        shares = np.bincount(stand_in, weights[wanted])
+        shares = np.bincount(stand_in, weights[wanted]).astype(float)
         covering = Covering(is_served, can_hop & can_hop.T, shares, len(bases), len(free))
         start, most = len(free) + offered.searchsorted(stations), int(problem.most_stations)
         cover = best_covers(covering, len(problem.bases), most, start, seed, part)[0]
