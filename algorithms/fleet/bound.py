@@ -15,6 +15,9 @@ from ..solving.budget import Budget
 from ..solving.mip import solve_mip
 from .problem import TOLERANCE, Problem, Trip
 
+# The set cover of the sites by bases. Remoteness only breaks ties: all of it is under one base.
+_REMOTENESS_WEIGHT, _MOST_NODES, _GRACE_S = 0.5, 200, 0.5
+
 
 class Floor(NamedTuple):
     """What one round takes at least."""
@@ -89,13 +92,13 @@ def _fewest_bases(problem: Problem, budget: Budget) -> tuple[int, list[int]]:
     if len(problem.bases) > 1:
         remoteness = problem.round_trips.mean(axis=1)
         found = solve_mip(
-            1 + 0.5 * remoteness / (remoteness.sum() + 1),
+            1 + _REMOTENESS_WEIGHT * remoteness / (remoteness.sum() + 1),
             LinearConstraint(np.unique(problem.may_serve.T, axis=0).astype(float), 1, np.inf),
             1,
             Bounds(0, 1),
             budget.monitor,
-            node_limit=200,
-            time_limit=budget.seconds_left + 0.5,
+            node_limit=_MOST_NODES,
+            time_limit=budget.seconds_left + _GRACE_S,
         )
         if found.values is not None:
             bases = problem.site_count + np.flatnonzero(found.values > 0.5)

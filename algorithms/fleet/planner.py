@@ -16,8 +16,10 @@ from ..monitor import Monitor
 from ..plan import Plan
 from ..replay.limits import Limits
 from ..report.chargers import Saving
-from ..routing.queues import share_time, warn_if_unproven
-from ..search import Search
+from ..routing.queues import PREPARED, QUEUEING, SOLVED, share_time, warn_if_unproven
+from ..search import Method, Search
+from ..solving.budget import after_preparing
+from ..solving.clock import search_time
 from .itineraries import itineraries
 from .options import Terms
 from .prepare import prepare
@@ -47,19 +49,21 @@ def plan_fleet(
     A base charges as many drones at once as its ``slots_field`` says, or else ``slots``; 0 is any.
     """
     monitor = monitor or Monitor()
+    started, time_limit = search_time(), search.time_limit
     scene = Scene(job, drone, monitor)
     refuse_before_measuring(scene, terms, search.method)
-    problem = prepare(scene, terms)
+    problem = prepare(scene, terms, time_limit if search.method == Method.BEST else 0.0)
+    search = after_preparing(search, started)
     chargers = Slots.read(slots, slots_field, [scene.bases])
     # Where lateness is free, so is waiting: drones then charge in the order in which they land.
     queues_cost = chargers.are_limited and terms.drones > 1 and problem.rates.late_price > 0
     first, second = share_time(search) if queues_cost else (search, search)
-    halfway = 0.6 if queues_cost else 0.95
-    solution, bound, sizes, serves_most = solve(problem, first, monitor.part(0.05, halfway))
+    halfway = QUEUEING if queues_cost else SOLVED
+    solution, bound, sizes, serves_most = solve(problem, first, monitor.part(PREPARED, halfway))
     flown = itineraries(solution, sizes.problem.places) if sizes else []
     savings: list[Saving] = []
     if sizes and queues_cost:
-        sharing = monitor.part(halfway, 0.95)
+        sharing = monitor.part(halfway, SOLVED)
         flown, savings = share_chargers(solution, sizes, drone, chargers, second, sharing)
     elif chargers.are_limited:
         savings = chargers.savings(flown, scene.fly)
@@ -68,6 +72,9 @@ def plan_fleet(
     hopeful = {place.id for place in problem.places[: problem.site_count]}
     for name, reason in reasons(scene, served, hopeful):
         scene.leave_out(name, reason)
+    if problem.unpriced_pace and not problem.is_metric:
+        # A flight that was not priced might lead to a site that is left out.
+        serves_most &= len(served) == len(scene.sites)
     if legs:
         _tell_of_bases(scene, legs)
         _tell_of_lateness(legs, terms, monitor)
@@ -82,6 +89,7 @@ def plan_fleet(
         serves_most=serves_most,
         summary=summarise(legs, terms, sizes, queues_cost),
         savings=savings,
+        time_limit=time_limit,
         stations=[scene.bases.place(index) for index in range(len(scene.bases))],
         limits=Limits(
             rounds=terms.rounds,

@@ -10,16 +10,19 @@ from ..drone import ENERGY_SLACK, FULL, Drone
 from ..errors import require_at_most
 from ..flight.costs import CostTable
 from ..layers.scene import Scene
+from ..reach.matrices import fill_matrices, pricing_radii
 from .options import Terms
 from .problem import Problem, Rates
 
 MAX_PLACES = 10_000
 MAX_VISITS = 100_000
 MAX_DUTIES = 200_000
-_ROWS_AT_ONCE = 64
+# Of a time limit, for pricing flights.
+_PRICING_SHARE = 0.25
 
 
-def prepare(scene: Scene, terms: Terms) -> Problem:
+def prepare(scene: Scene, terms: Terms, time_limit: float = 0.0) -> Problem:
+    """Under a time limit, a large job has only the flights between near sites priced."""
     sites, bases, model = scene.sites, scene.bases, scene.model
     _refuse_too_large(len(sites), len(bases), terms)
     rates, count = _rates(scene.drone, terms), len(sites)
@@ -33,8 +36,9 @@ def prepare(scene: Scene, terms: Terms) -> Problem:
     # The search is much faster where sites with near numbers lie near each other.
     near = near[cKDTree(sites.xy[near], leafsize=4).indices]
     rows = np.concatenate((near, count + useful))
+    radii = pricing_radii(table, near, _PRICING_SHARE * time_limit) if time_limit else None
     problem = Problem(
-        *_legs(table, rows, work_s[rows], rates),
+        *_legs(table, rows, work_s[rows], rates, radii),
         places=[*map(sites.place, near), *map(bases.place, useful)],
         site_count=len(near),
         rates=rates,
@@ -43,6 +47,8 @@ def prepare(scene: Scene, terms: Terms) -> Problem:
         max_trips=terms.max_trips,
         is_metric=model.is_level,
         orders_agree=model.ground is None or not rates.late_price,
+        monitor=scene.monitor,
+        unpriced_pace=0.0 if radii is None else 1 / model.top_speed,
     )
     may_serve = problem.may_serve
     return problem.only(
@@ -50,21 +56,15 @@ def prepare(scene: Scene, terms: Terms) -> Problem:
     )
 
 
-def _legs(table: CostTable, rows: Ints, work_s: Floats, rates: Rates) -> tuple[Floats, Floats]:
-    """The problem's energy and time. Each pair is priced once, both ways together."""
+def _legs(
+    table: CostTable, rows: Ints, work_s: Floats, rates: Rates, radii: Floats | None
+) -> tuple[Floats, Floats]:
+    """The problem's energy and time."""
     drone, is_base = table.model.drone, table.pads[rows]
     energy = np.empty((len(rows), len(rows)))
     time = np.empty_like(energy) if rates.late_price else energy
-    for first in range(0, len(rows), _ROWS_AT_ONCE):
-        table.model.airspace.monitor.check()
-        block, onward = slice(first, first + _ROWS_AT_ONCE), slice(first, None)
-        there, back = table.matrix_both_ways(rows[block], rows[onward])
-        time[block, onward], time[onward, block] = there.seconds, back.seconds.T
-        energy[block, onward], energy[onward, block] = there.energy, back.energy.T
+    fill_matrices(table, rows, energy=energy, seconds=None if time is energy else time, radii=radii)
     for row in range(len(rows)):
-        # No trip has a leg this long, and the search needs finite costs.
-        closed = np.isinf(energy[row])
-        time[row, closed] = energy[row, closed] = 1.01 * rates.usable_energy
         energy[row] += drone.work_factor * work_s[row]
         if time is not energy:
             time[row] += drone.charge_ratio * energy[row]

@@ -9,9 +9,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..common.arrays import Bools, Floats, Ints
 from ..flight.itinerary import Place
+from ..monitor import Monitor
+from ..reach.energy import least_on_arrival
 from ..solving.incumbent import Score
 
 # Costs that differ by less than this share are taken as equal.
@@ -90,6 +93,9 @@ class Problem:
     max_trips: int  # 0 for any.
     is_metric: bool  # No detour saves energy or time.
     orders_agree: bool  # The order of some sites that takes least energy also takes least time.
+    monitor: Monitor
+    # Over 0 if far sites were not priced, and so seem out of range: no metre takes less than this.
+    unpriced_pace: float = 0.0
 
     @property
     def bases(self) -> range:
@@ -138,9 +144,27 @@ class Problem:
     def least_ways(self, costs: Floats) -> tuple[Floats, Floats]:
         """By base and site, the cheapest way out and the cheapest way home, over any sites."""
         sites = self.site_count
-        if self.is_metric:
+        if self.is_metric or not sites:
             return costs[sites:, :sites], costs[:sites, sites:].T
-        return _dijkstra(costs, sites), _dijkstra(costs.T, sites)
+        passes = np.arange(len(costs)) < sites
+        out, home = (
+            np.array(
+                [least_on_arrival(way, [it], self.monitor, passes=passes) for it in self.bases]
+            )
+            for way in (costs, costs.T)
+        )
+        return out[:, :sites], home[:, :sites]
+
+    def optimistic(self) -> Problem:
+        """For bounds: a leg that may not have been priced takes the least that it can."""
+        if not self.unpriced_pace:
+            return self
+        xy = np.array([(place.x, place.y) for place in self.places])
+        is_priced, least = self.energy <= self.rates.usable_energy, cdist(xy, xy)
+        least *= self.unpriced_pace
+        energy = np.where(is_priced, self.energy, least)
+        time = energy if self.time is self.energy else np.where(is_priced, self.time, least)
+        return replace(self, energy=energy, time=time, unpriced_pace=0.0)
 
     def only(self, sites: Ints, bases: Iterable[int]) -> Problem:
         rows = np.array([*sites, *bases], np.int64)
@@ -182,14 +206,3 @@ class Problem:
             rates.late_price * sum(max(time - rates.deadline, 0.0) for time in busy),
             rates.drone_price * len(busy),
         )
-
-
-def _dijkstra(costs: Floats, sites: int) -> Floats:
-    """From all bases at once."""
-    least = costs[sites:, :sites].copy()
-    bases, settled = np.arange(len(least)), np.zeros(least.shape)
-    for _ in range(sites):
-        nearest = (least + settled).argmin(axis=1)
-        settled[bases, nearest] = math.inf
-        np.minimum(least, least[bases, nearest, None] + costs[nearest, :sites], out=least)
-    return least

@@ -10,12 +10,12 @@ import numpy as np
 
 from ..common.wording import counted
 from ..monitor import Monitor
+from ..routing.search.home_trips import STEPS_A_SECOND
 from ..search import Method, Search
 from ..solving.budget import Budget
 from ..solving.proofs import too_large, warn_out_of_time
 from ..solving.streams import Streams
 from .balance import balanced
-from .best.annealing import STEPS_A_SECOND
 from .best.solve import SizeSearch, shortest_round
 from .bound import round_floor
 from .exact.servable import MOST_SITES_CHOSEN, fullest_rounds
@@ -26,6 +26,16 @@ from .published.model import refuse_too_large
 from .published.solve import solve_published
 from .reasons import shortfall
 from .sizes import Sizes
+
+# Shares of the search for the shortest round: where that is the whole answer, where it is a start,
+# and where a proof follows.
+_ROUND_ALONE, _ROUND_FIRST, _ROUND_BEFORE_PROOF = 0.85, 0.35, 0.1
+# Of the rest: where the bound ends, and then the sweep of fleet sizes.
+_BOUND_END, _SWEEP_END = 0.15, 0.4
+# Before a proof: where a brief sweep and a brief refining end, and where an impatient proof does.
+_BRIEF_SWEEP_END, _BRIEF_END, _PROOF_END = 0.2, 0.25, 0.8
+# Efforts: to give a proof a cost to beat, and once it has failed.
+_BRIEF_EFFORT, _UNPROVEN_EFFORT = 0.2, 3
 
 
 class Outcome(NamedTuple):
@@ -44,7 +54,7 @@ def solve(problem: Problem, search: Search, monitor: Monitor) -> Outcome:
     budget, streams = Budget.of(search, 0, STEPS_A_SECOND, monitor), Streams(search)
     is_searched = search.method == Method.BEST and not is_small(problem)
     only_routes = not (problem.rates.late_price or problem.max_trips) and len(problem.bases) == 1
-    share = (0.85 if only_routes else 0.35) if is_searched else 0.1
+    share = (_ROUND_ALONE if only_routes else _ROUND_FIRST) if is_searched else _ROUND_BEFORE_PROOF
     shortest = shortest_round(problem, streams, budget.part(0.0, share), is_searched)
     rounds: list[Sequence[Trip]] = [shortest.trips]
     serves_most = shortest.visits == problem.site_count
@@ -68,20 +78,22 @@ def solve(problem: Problem, search: Search, monitor: Monitor) -> Outcome:
 def _solve_served(
     problem: Problem, shortest: Sequence[Trip], method: Method, streams: Streams, budget: Budget
 ) -> tuple[Solution | None, Sizes]:
-    sizes = Sizes(problem, round_floor(problem, shortest, budget.part(0.0, 0.15)))
+    sizes = Sizes(
+        problem, round_floor(problem.optimistic(), shortest, budget.part(0.0, _BOUND_END))
+    )
     search = SizeSearch(sizes, shortest, streams, budget.monitor)
     if method == Method.BEST and not is_small(problem):
-        search.sweep(budget.part(0.15, 0.4))
-        search.refine(budget.rest(0.4))
+        search.sweep(budget.part(_BOUND_END, _SWEEP_END))
+        search.refine(budget.rest(_SWEEP_END))
         return sizes.best, sizes
     # Here the search only gives a cost to beat, and fills the report's table of fleet sizes.
     brief = replace(budget, seconds=0.0)
-    search.sweep(brief.part(0.15, 0.2))
-    search.refine(brief.part(0.2, 0.25), effort=0.2)
+    search.sweep(brief.part(_BOUND_END, _BRIEF_SWEEP_END))
+    search.refine(brief.part(_BRIEF_SWEEP_END, _BRIEF_END), effort=_BRIEF_EFFORT)
     if method == Method.PUBLISHED:
-        return sizes.best and solve_published(sizes, sizes.best, budget.rest(0.25)), sizes
+        return sizes.best and solve_published(sizes, sizes.best, budget.rest(_BRIEF_END)), sizes
     if method == Method.EXACT:
-        if not prove(sizes, budget.rest(0.25), is_patient=True):
+        if not prove(sizes, budget.rest(_BRIEF_END), is_patient=True):
             if not budget.seconds:
                 raise too_large(
                     "there are too many ways to share its rounds among the drones",
@@ -89,8 +101,8 @@ def _solve_served(
                 )
             if not budget.seconds_left:
                 warn_out_of_time(budget.monitor)
-    elif not prove(sizes, budget.part(0.25, 0.8), is_patient=False):
-        search.refine(budget.rest(0.8), effort=3)
+    elif not prove(sizes, budget.part(_BRIEF_END, _PROOF_END), is_patient=False):
+        search.refine(budget.rest(_PROOF_END), effort=_UNPROVEN_EFFORT)
     return sizes.best, sizes
 
 

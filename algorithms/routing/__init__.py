@@ -1,1 +1,4 @@
-"""What patrol, fleet and schedule share: tours, the moves on them, and bounds on their length."""
+"""The routing model, the engine that solves it, and the tours, moves and bounds beneath.
+
+A planner states its question as a `model.Model`, and calls `solve.solve`. See docs/routing.md.
+"""

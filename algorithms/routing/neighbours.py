@@ -6,6 +6,7 @@ import numpy as np
 
 from ..common.arrays import Floats, Ints
 from ..monitor import Monitor
+from .problem import Problem
 
 _PAIRS_AT_ONCE = 500_000
 
@@ -24,3 +25,16 @@ def nearest(costs: Floats, count: int, monitor: Monitor) -> Ints:
             # Places at one spot each start from their own number, or all would name the same few.
             found[row] = close[np.lexsort((abs(close - row), own[close]))][: found.shape[1]]
     return found
+
+
+def nearest_tasks(problem: Problem, tasks: int, count: int, monitor: Monitor) -> Ints:
+    """For each task, itself and then those nearest after it, whichever way either is served."""
+    lengths, reverse = problem.flights.length, problem.tasks["reverse"][:tasks]
+    among = lengths[:tasks, :tasks]
+    if (reverse != np.arange(tasks)).any():
+        either = np.minimum(lengths[:tasks], lengths[reverse])
+        among = np.minimum(either[:, :tasks], either[:, reverse])
+    if (among.diagonal() > among.min(axis=1)).any():
+        among = among.copy()
+        np.fill_diagonal(among, 0.0)
+    return nearest(among, count, monitor)

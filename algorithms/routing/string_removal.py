@@ -1,4 +1,4 @@
-"""The ruin of ruin and recreate: Christiaens and Vanden Berghe's string removal."""
+"""The string removal of SISR (Christiaens and Vanden Berghe, 2020)."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from ..solving.jit import lean_kernel
 from ..solving.rng import below, uniform
 from .tours import ABSENT, Tours, head_of, remove
 
+# That a string spares its middle, and then that it spares one site more.
 _SPLIT_CHANCE = 0.5
 _SPARE_MORE_CHANCE = 0.9
 

@@ -14,8 +14,10 @@ import numpy as np
 from ..common.arrays import Ints
 from ..solving.counters import Counters, new_counters
 from ..solving.jit import lean_kernel
+from .problem import NONE
 
-ABSENT = -1
+# The tour of a node that is in none.
+ABSENT = NONE
 
 # ``place`` is the node's row in the cost matrices. ``size``, in a head, counts its tour's visits.
 _STATE = ("before", "after", "tour", "place", "size")

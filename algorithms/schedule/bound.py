@@ -1,6 +1,6 @@
 """Lower bounds on the drones and the cost of any plan that serves so many of some sites.
 
-They count every flight by its length, which no detour shortens, at the drone's best pace.
+They count every flight by a length that no detour shortens, at the drone's best pace.
 """
 
 from __future__ import annotations
@@ -13,19 +13,26 @@ from scipy.optimize import linear_sum_assignment
 from ..common.arrays import Bools, Floats, Ints
 from ..monitor import Monitor
 from ..routing.forest import least_totals
+from ..routing.problem import Problem
 from ..solving.budget import Budget
 from .options import Costs
-from .problem import Problem
 
 # The assignment bound takes cubic time and cannot be cancelled.
 _MOST_SITES_ASSIGNED = 1200
+# Periods start and end at so many quantiles of the windows, and no site counts for more of a period
+# than this quantile of them does.
+_PERIOD_ENDS, _LONGEST_COUNTED = 30, 0.75
+# Greedy cliques start from this many sites over the number of sites. Among so few that may still
+# join, degrees are counted anew.
+_CLIQUE_STARTS, _FEW_JOINABLE = 20_000, 200
 
 
 class Bound:
-    def __init__(self, problem: Problem, sites: Ints, served: int, budget: Budget) -> None:
+    def __init__(
+        self, problem: Problem, lengths: Floats, sites: Ints, served: int, budget: Budget
+    ) -> None:
         self._rules, self._tasks = problem.rules, problem.tasks[sites]
         self._served, self._missing = served, len(sites) - served
-        lengths = problem.flights["length"]
         self._length = lengths[np.ix_(sites, sites)]
         self._home = lengths[sites[:, None], problem.bases].min(axis=1)
         self._follows = self._may_follow()
@@ -35,7 +42,7 @@ class Bound:
         apart = ~(self._follows | self._follows.T)
         fewest = max(
             math.ceil(self._least("load") / self._rules.payload),
-            self._rush_hour(),
+            self._energetic_reasoning(),
             _large_clique(apart, budget.monitor) - self._missing,
         )
         self.drones = min(max(fewest, self._enough_drones()), served)
@@ -95,12 +102,12 @@ class Bound:
     def _enough_drones(self) -> int:
         return int(np.argmax(self._busy_times()[1])) + 1
 
-    def _rush_hour(self) -> int:
+    def _energetic_reasoning(self) -> int:
         """The drones that the sites whose windows lie within some period need in that period."""
         tasks, rules = self._tasks, self._rules
         onward = np.min(self._length, axis=1, where=self._follows, initial=np.inf)
         onward = np.where(np.isinf(onward), 0.0, onward * rules.least_pace)
-        shares = np.linspace(0, 1, 30)
+        shares = np.linspace(0, 1, _PERIOD_ENDS)
         starts, ends = (np.quantile(tasks[field], shares) for field in ("opens", "closes"))
         after, before = tasks["opens"] >= starts[:, None], tasks["closes"] <= ends[:, None]
         periods = np.maximum(ends - starts[:, None], 0.0)
@@ -108,7 +115,7 @@ class Bound:
         for ratio in (0.0, rules.charge_ratio):
             # A drone may enter the period full, and its last site may run over the end.
             seconds = tasks["work"] + onward + ratio * (tasks["energy"] + onward)
-            seconds = np.minimum(seconds, np.quantile(seconds, 0.75))
+            seconds = np.minimum(seconds, np.quantile(seconds, _LONGEST_COUNTED))
             needed = (after * seconds) @ before.T - self._missing * seconds.max()
             room = periods + ratio * rules.usable_energy + seconds.max() + 1e-6
             drones = max(drones, float((needed / room).max()))
@@ -138,11 +145,11 @@ def _large_clique(apart: Bools, monitor: Monitor) -> int:
     apart = apart & ~np.eye(len(apart), dtype=bool)
     degrees = apart.sum(axis=1)
     largest = 1
-    for site in np.argsort(-degrees, kind="stable")[: max(20_000 // len(apart), 1)]:
+    for site in np.argsort(-degrees, kind="stable")[: max(_CLIQUE_STARTS // len(apart), 1)]:
         monitor.check()
         size, joinable = 1, np.flatnonzero(apart[site])
         while len(joinable):
-            few = len(joinable) <= 200
+            few = len(joinable) <= _FEW_JOINABLE
             scores = apart[np.ix_(joinable, joinable)].sum(axis=1) if few else degrees[joinable]
             joinable = joinable[apart[joinable[scores.argmax()], joinable]]
             size += 1

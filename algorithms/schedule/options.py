@@ -3,18 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import Any
 
 from ..errors import require_at_least
+from ..routing.model import Recharge
 
-
-class Recharge(IntEnum):
-    """How much a drone may charge at a stop."""
-
-    PARTIAL = 0
-    FULL = 1
-    NONE = 2
+__all__ = ["Costs", "Recharge", "Windows"]
 
 
 @dataclass(frozen=True)

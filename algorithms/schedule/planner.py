@@ -17,30 +17,25 @@ from ..layers.slots import Slots
 from ..monitor import Monitor
 from ..plan import Plan
 from ..replay.limits import Limits
-from ..routing.queues import share_time, warn_if_unproven
+from ..routing.instance import Instance
+from ..routing.problem import served_by
+from ..routing.queues import PREPARED, QUEUEING, SOLVED, share_time, warn_if_unproven
+from ..routing.routes import routes_of
 from ..search import Method, Search
 from ..solving.budget import after_preparing
 from ..solving.clock import search_time
 from .clock import Clock
 from .itineraries import itineraries
-from .labelling.chains import find_chains
-from .labelling.placement import Placer
 from .options import Costs, Recharge, Windows
 from .prepare import prepare
-from .problem import served_by
 from .queues import QUEUED_OUT, Shared, Sharing
-from .reach import find_reach
 from .reasons import Reasons
 from .report import summarise, time_away
 from .sizes import refuse_before_measuring
-from .solve import for_served, solve
+from .solve import Solver
 
 MAX_SITES = 5000
 MAX_PADS = 1000
-
-# Hills and wind leave many unbeaten chains between two pads. Among many pads only a few are kept.
-_FEW_PADS = 50
-_ALL_CHAINS, _FEW_CHAINS = 128, 3
 
 
 def plan_schedule(
@@ -84,28 +79,30 @@ def plan_schedule(
     sites, pads = _sites(scene, windows, load_field, payload), _pads(scene, siting, recharge)
     refuse_before_measuring(scene, sites, pads, limits, search.method)
     places = [*sites, *pads]
-    problem = prepare(model, places, limits, recharge, costs)
-    is_thorough = model.is_level or len(pads) <= _FEW_PADS or search.method == Method.EXACT
-    chains = find_chains(problem, _ALL_CHAINS if is_thorough else _FEW_CHAINS, monitor)
-    placer = Placer(problem, chains, monitor)
-    reach = find_reach(problem, placer, model.is_level, monitor)
-    monitor.progress(0.05)
+    pricing_limit = search.time_limit if search.method == Method.BEST else 0.0
+    question = prepare(model, places, limits, recharge, costs, pricing_limit)
+    is_exact = search.method == Method.EXACT
+    instance = Instance(question.model, monitor, is_level=model.is_level, is_exact=is_exact)
+    solver = Solver(instance, question.least_lengths, costs)
+    monitor.progress(PREPARED)
 
-    search = after_preparing(search, started)
+    time_limit, search = search.time_limit, after_preparing(search, started)
     may_queue = chargers.are_limited and recharge != Recharge.NONE and drones != 1
     first, second = share_time(search) if may_queue else (search, search)
-    halfway = 0.6 if may_queue else 0.95
-    outcome = solve(problem, placer, reach, int(drones), costs, first, monitor.part(0.05, halfway))
-    served = served_by(problem, outcome.solution)
-    shared = Shared(itineraries(problem, outcome.solution, drone, places), served, [])
+    halfway = QUEUEING if may_queue else SOLVED
+    outcome = solver.solve(first, monitor.part(PREPARED, halfway))
+    served = served_by(instance.problem, outcome.solution)
+    shared = Shared(itineraries(routes_of(instance, outcome.solution), drone, places), served, [])
     if may_queue := may_queue and len(outcome.solution) > 1:
-        sharing = Sharing(problem, placer, places, drone, int(drones), reach.sites, chargers)
-        shared = sharing.solve(outcome, second, monitor.part(halfway, 0.95))
+        sharing = Sharing(instance, places, drone, chargers)
+        shared = sharing.solve(outcome, second, monitor.part(halfway, SOLVED))
         if len(shared.served) != len(served):
-            outcome = for_served(outcome, problem, reach, len(shared.served), costs, monitor)
+            outcome = solver.for_served(outcome, len(shared.served), monitor)
 
+    # A flight that was not priced might lead to a site that is left out.
+    may_be_hidden = not (question.is_fully_priced or model.is_level)
     left_out = set(range(len(sites))) - shared.served
-    reasons = Reasons(model, problem, chains, places, limits).of(left_out - served, reach)
+    reasons = Reasons(model, instance, places, limits).of(left_out - served)
     reasons.update({sites[site].id: QUEUED_OUT for site in left_out & served})
     for name in filter(reasons.__contains__, scene.sites.ids):
         scene.leave_out(name, reasons[name])
@@ -120,7 +117,7 @@ def plan_schedule(
         legs,
         cost=cost,
         lower_bound=outcome.lower_bound,
-        serves_most=outcome.serves_most,
+        serves_most=outcome.serves_most and not (left_out and may_be_hidden),
         summary=summarise(
             legs,
             len(scene.left_out),
@@ -133,6 +130,7 @@ def plan_schedule(
         limits=limits,
         stations=siting.idle(leg.target for leg in legs),
         savings=shared.savings,
+        time_limit=time_limit,
     )
 
 

@@ -1,95 +1,97 @@
-"""From a scene's places to the arrays of a problem."""
+"""A scene's places as a routing model."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ..drone import ENERGY_SLACK
-from ..flight.costs import CostTable, FlightCosts
+from ..common.arrays import Floats
+from ..flight.costs import CostTable
 from ..flight.itinerary import Place
 from ..flight.model import FlightModel
+from ..reach.matrices import fill_matrices, pricing_radii
+from ..reach.ways import shortest_ways
 from ..replay.limits import Limits
-from .options import Costs, Recharge
-from .problem import FLIGHT, NEVER, TASK, TIME_SLACK, Problem, Rules
+from ..routing.model import Battery, Depot, Model, Recharge, Task, VehicleType, Work
+from ..routing.problem import Flights
+from .options import Costs
 
-_PAIRS_AT_ONCE = 250_000
+# Where distance is free, a token price on it still keeps drones from wandering: this share of the
+# price of the time flown or else, for the longest plan there could be, of one drone.
+_TOKEN_OF_TIME, _TOKEN_OF_DRONE = 1e-7, 1e-3
+# Of a time limit, for pricing flights. Windows often send a drone past the nearest sites.
+_PRICING_SHARE, _TIMED_PRICING_SHARE = 0.25, 0.6
+
+
+class Question(NamedTuple):
+    model: Model
+    least_lengths: Floats  # For bounds: the same both ways, and no detour is shorter.
+    is_fully_priced: bool
 
 
 def prepare(
-    model: FlightModel, places: Sequence[Place], limits: Limits, recharge: Recharge, costs: Costs
-) -> Problem:
-    """``places`` are the sites, then the bases, then the stations."""
-    sites = [place for place in places if not place.is_pad]
-    bases = [place for place in places if place.kind == "base"]
-    rules = _rules(model, sites, limits, recharge, costs)
-    tasks = _tasks([*sites, *bases], model.drone.work_factor, rules.horizon)
-    xy, pads = [(place.x, place.y) for place in places], [place.is_pad for place in places]
-    flights = _flights(CostTable(model, xy, pads, rules.usable_energy))
-    return Problem(rules, len(sites), len(bases), flights, tasks)
+    model: FlightModel,
+    places: Sequence[Place],
+    limits: Limits,
+    recharge: Recharge,
+    costs: Costs,
+    time_limit: float = 0.0,
+) -> Question:
+    """``places`` are the sites, then the bases, then the stations.
 
-
-def _rules(
-    model: FlightModel, sites: Sequence[Place], limits: Limits, recharge: Recharge, costs: Costs
-) -> Rules:
-    drone = model.drone
-    # Where distance is free, a token price on it still keeps drones from wandering.
-    if costs.time:
-        token = 1e-7 * costs.time / model.top_speed
-    else:
-        token = 1e-3 * costs.drone / (model.reach(drone.usable_energy) * (len(sites) + 1)) or 1.0
-    waits = any(site.open_s > 0 for site in sites)
-    hurries = limits.horizon < NEVER or any(site.close_s < NEVER for site in sites)
-    return Rules(
-        usable_energy=float(drone.usable_energy + ENERGY_SLACK),
-        least_pace=1 / model.top_speed,
-        charge_ratio=drone.charge_ratio,
-        charge_rate=1 / drone.charge_ratio if drone.charge_ratio else 0.0,
-        swap_time=float(drone.swap_time),
-        hover_factor=float(drone.hover_factor if waits else 0),
-        horizon=float(min(limits.horizon + TIME_SLACK, NEVER)),
-        payload=float(limits.payload * (1 + 1e-12)),
-        drone_cost=float(costs.drone),
-        time_cost=float(costs.time),
-        metre_cost=float(costs.distance or token),
-        recharges=bool(recharge != Recharge.NONE),
-        fills=bool(recharge == Recharge.FULL),
-        is_timed=bool(waits or hurries or costs.time),
+    Under a time limit, a large job has only the flights between near sites priced.
+    """
+    battery, xy = Battery.of(model.drone), np.array([(place.x, place.y) for place in places])
+    table = CostTable(model, xy, [place.is_pad for place in places], battery.usable_energy)
+    flights = Flights(*np.empty((len(Flights._fields), len(places), len(places))))
+    tasks = [_task(row, place) for row, place in enumerate(places) if not place.is_pad]
+    share = _TIMED_PRICING_SHARE if any(task.windows for task in tasks) else _PRICING_SHARE
+    radii = pricing_radii(table, np.arange(len(tasks)), share * time_limit) if time_limit else None
+    fill_matrices(table, np.arange(len(places)), **flights._asdict(), radii=radii)
+    depots = [Depot(row) for row, place in enumerate(places) if place.kind == "base"]
+    drone = VehicleType(
+        flights,
+        battery,
+        payload=limits.payload,
+        price=costs.drone,
+        length_cost=costs.distance or _token(model, len(tasks), costs),
+        time_cost=costs.time,
+        top_speed=model.top_speed,
     )
+    question = Model(
+        xy,
+        tasks,
+        depots,
+        [drone],
+        stations=range(len(tasks) + len(depots), len(places)),
+        recharge=Recharge(recharge),
+        horizon=limits.horizon,
+        vehicles=limits.drones,
+        detours_save=model.bends,
+    )
+    return Question(question, _least_lengths(model, question), radii is None)
 
 
-def _tasks(places: Sequence[Place], work_factor: float, horizon: float) -> Any:
-    tasks = np.zeros(len(places), TASK)
-    tasks["opens"] = [max(place.open_s, 0) for place in places]
-    tasks["closes"] = [min(place.close_s + TIME_SLACK, horizon) for place in places]
-    tasks["work"] = [place.work_s for place in places]
-    tasks["energy"] = tasks["work"] * work_factor
-    for name in ("load", "x", "y"):
-        tasks[name] = [getattr(place, name) for place in places]
-    tasks["mark"] = np.random.default_rng(0).integers(2**30, 2**31, len(places)) | 1
-    return tasks
+def _least_lengths(model: FlightModel, question: Model) -> Floats:
+    lengths = question.vehicle_types[0].flights.length
+    if not question.detours_save:
+        return lengths
+    rows = np.arange(len(lengths))
+    shortest = shortest_ways(model, question.xy).matrix(rows, rows)
+    return np.minimum(shortest, np.minimum(lengths, lengths.T))
 
 
-def _flights(table: CostTable) -> Any:
-    """Each pair is priced once, both ways together."""
-    count = len(table.xy)
-    flights, step = np.empty((count, count), FLIGHT), _PAIRS_AT_ONCE // count + 1
-    for first in range(0, count, step):
-        table.model.airspace.monitor.check()
-        rows, columns = np.arange(first, min(first + step, count)), np.arange(first, count)
-        there, back = table.matrix_both_ways(rows, columns)
-        block, mirror = flights[first : first + step, first:], flights[first:, first : first + step]
-        _fill(block, there, table.floor(rows[:, None], columns), table)
-        _fill(mirror.T, back, table.floor(columns, rows[:, None]), table)
-    return flights
+def _task(row: int, site: Place) -> Task:
+    is_timed = site.open_s > 0 or site.close_s < math.inf
+    windows = [(site.open_s, site.close_s)] if is_timed else []
+    return Task(row, row, Work(site.work_s), windows=windows, load=site.load)
 
 
-def _fill(flights: Any, costs: FlightCosts, floor: FlightCosts, table: CostTable) -> None:
-    fits, reach = costs.energy <= table.limit, table.model.reach(table.limit)
-    length = np.where(np.isfinite(costs.length), costs.length, np.maximum(floor.length, reach))
-    seconds = np.maximum(floor.seconds, length / table.model.top_speed)
-    flights["length"] = length
-    flights["seconds"] = np.where(fits, costs.seconds, seconds)
-    flights["energy"] = np.where(fits, costs.energy, np.maximum(seconds, table.limit + 1e-6))
+def _token(model: FlightModel, sites: int, costs: Costs) -> float:
+    if costs.time:
+        return _TOKEN_OF_TIME * costs.time / model.top_speed
+    longest = model.reach(model.drone.usable_energy) * (sites + 1)
+    return _TOKEN_OF_DRONE * costs.drone / longest or 1.0

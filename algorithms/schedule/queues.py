@@ -9,17 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Ints
 from ..drone import Drone
 from ..flight.itinerary import Itinerary, Place
 from ..layers.slots import Slots
 from ..monitor import Monitor
 from ..report.chargers import Saving
 from ..routing import queues
+from ..routing.instance import Instance
+from ..routing.problem import Solution, Tour
 from ..search import Search
 from .further_drones import without_charging
-from .labelling.placement import Placer
-from .problem import Problem, Solution, Tour
 from .solve import Outcome
 
 QUEUED_OUT = (
@@ -42,24 +41,23 @@ class Shared(NamedTuple):
 
 
 class Sharing(NamedTuple):
-    """``drones`` is the most that may fly, and ``wanted`` the sites that a plan may serve."""
-
-    problem: Problem
-    placer: Placer
+    instance: Instance
     places: Sequence[Place]
     drone: Drone
-    drones: int
-    wanted: Ints
     slots: Slots
 
     def solve(self, outcome: Outcome, search: Search, monitor: Monitor) -> Shared:
         """Drones are numbered in the order in which they take off."""
-        problem, place_of, solution = self.problem, self.places.__getitem__, outcome.solution
+        problem, place_of, solution = (
+            self.instance.problem,
+            self.places.__getitem__,
+            outcome.solution,
+        )
         starts = [self._tours(solution, leaves_late) for leaves_late in (True, False)]
         # Where a queue breaks the best solution, another with as few drones often has none.
         others = [it for it in outcome.runners_up if len(it) == len(solution)]
         for other in others[::-1][: _MOST_SITES_PLACED // problem.site_count]:
-            starts.append(self._tours([self.placer.complete(it, True) for it in other], False))
+            starts.append(self._tours([self.instance.complete(it, True) for it in other], False))
         reinforce = partial(self._with_further_drones, search)
         shared, goal = self._shared_problem(), self._goal(solution)
         timetable, savings = queues.solve(
@@ -75,19 +73,23 @@ class Sharing(NamedTuple):
         )
 
     def _goal(self, solution: Solution) -> queues.Goal:
-        rules, seconds = self.problem.rules, self.problem.flights["seconds"]
+        rules, seconds = self.instance.problem.rules, self.instance.problem.flights.seconds
         cost = sum(tour.cost for tour in solution)
         flying = sum(seconds[(base, *on), (*on, base)].sum() for base, on, *_ in solution)
         tie = _TIE_SHARE * (cost or 1.0) / max(flying, 1.0)
         return queues.Goal(
-            np.asarray(self.wanted, np.int64),
+            self.instance.reach.sites,
             queues.Figures(drones=rules.drone_cost, length=rules.metre_cost, away=rules.time_cost),
             queues.Figures(waiting=tie, away=tie),
             unit=cost / sum(len(tour.places) + 1 for tour in solution),
         )
 
     def _shared_problem(self) -> queues.Problem:
-        problem, own, sites = self.problem, self.problem.rules, self.problem.site_count
+        problem, own, sites = (
+            self.instance.problem,
+            self.instance.problem.rules,
+            self.instance.problem.site_count,
+        )
         places = queues.new_places(len(self.places))
         for name in ("opens", "closes", "work", "energy", "load"):
             places[name][:sites] = problem.tasks[name][:sites]
@@ -96,10 +98,7 @@ class Sharing(NamedTuple):
         rules = queues.rules_of(self.drone, sites, sites, problem.base_count, len(places))._replace(
             hover_factor=own.hover_factor, payload=own.payload, fills=own.fills, leaves_late=True
         )
-        length, seconds, energy = (
-            np.ascontiguousarray(problem.flights[name]) for name in ("length", "seconds", "energy")
-        )
-        return queues.Problem(rules, length, seconds, energy, places)
+        return queues.Problem(rules, *problem.flights, places)
 
     def _tours(self, solution: Solution, leaves_late: bool) -> queues.Solution:
         tours = [_nodes(tour, leaves_late) for tour in solution]
@@ -110,22 +109,18 @@ class Sharing(NamedTuple):
     ) -> queues.Solution:
         """Some serve the sites left out that need no charge, and some stand by for the others."""
         flown = [tour for tour in tours if len(tour) > 1]
-        missed = np.setdiff1d(self.wanted, np.concatenate(tours)["place"])
-        if not (spare := self._most_drones - len(flown)):
+        missed = np.setdiff1d(self.instance.reach.sites, np.concatenate(tours)["place"])
+        if not (spare := self.instance.most_vehicles - len(flown)):
             return tours
-        further = without_charging(self.problem, missed, spare, search, monitor)
+        further = without_charging(self.instance.model, missed.tolist(), spare, search, monitor)
         left_out = len(missed) - sum(len(tour.places) for tour in further)
         flown += [_nodes(tour, True) for tour in further]
         return self._with_idle(flown, min(left_out, len(flown)) + _SPARE_DRONES)
 
     def _with_idle(self, tours: queues.Solution, idle: int) -> queues.Solution:
-        base = tours[0]["place"][0] if tours else self.problem.bases[0]
-        idle = min(idle, self._most_drones - len(tours))
+        base = tours[0]["place"][0] if tours else self.instance.problem.bases[0]
+        idle = min(idle, self.instance.most_vehicles - len(tours))
         return tours + [queues.new_tour([base]) for _ in range(idle)]
-
-    @property
-    def _most_drones(self) -> int:
-        return self.drones or len(self.wanted)
 
 
 def _nodes(tour: Tour, leaves_late: bool) -> np.ndarray:

@@ -14,28 +14,28 @@ from ..reach.pads import components
 from ..reach.reasons import Unserved, why_unserved
 from ..reach.ways import shortest_ways
 from ..replay.limits import Limits
-from .labelling.chains import Chains
-from .labelling.placement import Placer
-from .problem import NEVER, TIME_SLACK, Problem
-from .reach import Reach
+from ..routing.instance import Instance
+from ..routing.labels.placement import Placer
+from ..routing.problem import NEVER, TIME_SLACK
 
 
 class Reasons:
     def __init__(
         self,
         model: FlightModel,
-        problem: Problem,
-        chains: Chains,
+        instance: Instance,
         places: Sequence[Place],
         limits: Limits,
     ) -> None:
-        self._model, self._problem, self._chains = model, problem, chains
+        self._model, self._instance, self._problem = model, instance, instance.problem
         self._places, self._limits, self._monitor = places, limits, model.monitor
         self._xy = np.array([(place.x, place.y) for place in places])
 
-    def of(self, sites: Collection[int], reach: Reach) -> dict[str, str]:
+    def of(self, sites: Collection[int]) -> dict[str, str]:
         """A sentence or two for each of these sites, by its id."""
-        reasons = {site: self._fleet_reason() for site in sites if site in reach.alone}
+        reasons = {
+            site: self._fleet_reason() for site in sites if site in self._instance.reach.alone
+        }
         reasons.update((site, self._own_limit(site)) for site in sorted(set(sites) - set(reasons)))
         if beyond := [site for site, reason in reasons.items() if not reason]:
             reasons.update(zip(beyond, why_unserved(self._unserved(beyond))))
@@ -57,7 +57,7 @@ class Reasons:
             return _horizon_reason(place, self._limits.horizon)
         if rules.is_timed and self._any_time.alone(site):
             bases = self._problem.bases
-            seconds = self._problem.flights["seconds"][bases, site].min()
+            seconds = self._problem.flights.seconds[bases, site].min()
             ways = shortest_ways(self._model, self._xy[[site, *bases]])
             metres = ways.matrix([0], 1 + np.arange(len(bases))).min()
             return _window_reason(place.close_s, max(seconds, metres * rules.least_pace))
@@ -78,11 +78,11 @@ class Reasons:
         tasks["closes"][: len(closes)] = np.minimum(np.add(closes, TIME_SLACK), NEVER)
         tasks["opens"] = np.minimum(tasks["opens"], NEVER / 2)
         lifted = problem._replace(tasks=tasks, rules=problem.rules._replace(horizon=NEVER))
-        return Placer(lifted, self._chains, self._monitor)
+        return Placer(lifted, self._instance.placers[0].chains, self._monitor)
 
     def _unserved(self, sites: list[int]) -> Unserved:
         problem, first = self._problem, self._problem.site_count
-        group = components(problem.flights["energy"][first:, first:] <= problem.rules.usable_energy)
+        group = components(problem.flights.energy[first:, first:] <= problem.rules.usable_energy)
         pads, is_connected = self._xy[first:], np.isin(group, group[: problem.base_count])
         recharges = problem.rules.recharges
         return Unserved(

@@ -24,7 +24,7 @@ from ..problem import TOLERANCE
 from ..sizes import Sizes
 from .packing import least_lateness, new_packing, pack
 from .partitions import Listing, list_partitions
-from .tables import Tables
+from .tables import ALL_SITES, Tables
 
 _MOST_PARTITIONS = 20_000
 # Keeps the choices that wait their turn within memory, however many the rounds.
@@ -34,6 +34,9 @@ _SLICE = 5_000_000 if HAS_NUMBA else 20_000
 _SLICES, _PATIENT_SLICES = 40, 1000
 # What Python spends on a choice of partitions, in the steps that the kernels count.
 _STEPS_PER_PACKING = 20_000 if HAS_NUMBA else 100
+# And on a look at the budget, on a node of the choices, on each of its children, and on a figure.
+_STEPS_PER_CHECK, _STEPS_PER_NODE = _STEPS_PER_PACKING // 10, _STEPS_PER_PACKING // 4
+_STEPS_PER_CHILD, _STEPS_PER_FIGURE = _STEPS_PER_PACKING // 20, 10
 _STEPS_BEFORE_MORE_TABLES = 6 * _SLICE
 
 
@@ -49,7 +52,7 @@ class _OutOfBudgetError(Exception):
     pass
 
 
-class _Watch(Monitor):
+class _BudgetMonitor(Monitor):
     """Stops whatever checks it, tables included, once the budget is spent."""
 
     def __init__(self, budget: Budget) -> None:
@@ -61,16 +64,16 @@ class _Watch(Monitor):
             raise _OutOfBudgetError
 
     def check(self) -> None:
-        self.spend(_STEPS_PER_PACKING // 10)
+        self.spend(_STEPS_PER_CHECK)
 
 
 class _Prover:
     def __init__(self, sizes: Sizes, budget: Budget) -> None:
-        self._sizes, self._problem, self._watch = sizes, sizes.problem, _Watch(budget)
-        self._tables = Tables(sizes.problem, self._watch)
+        self._sizes, self._problem, self._monitor = sizes, sizes.problem, _BudgetMonitor(budget)
+        self._tables = Tables(sizes.problem, self._monitor)
         self._cutoff = math.inf
         if self._problem.is_metric:
-            sizes.fewest_trips = int(self._tables.covers[-1, Tables.COUNT])
+            sizes.fewest_trips = int(self._tables.covers[ALL_SITES, Tables.COUNT])
 
     def prove(self) -> bool:
         sizes, tables, is_complete = self._sizes, self._tables, True
@@ -88,7 +91,7 @@ class _Prover:
 
     @property
     def _steps(self) -> float:
-        return self._watch.meter.steps
+        return self._monitor.meter.steps
 
     def _search(self, drones: int, last_step: float) -> bool:
         """Offer ever cheaper solutions for so many drones; False if some may be left."""
@@ -108,7 +111,7 @@ class _Prover:
         """The partitions that could beat the cutoff with every other round at its best, if few."""
         tables, sites = self._tables, self._problem.site_count
         caps = self._cutoff + drones * tables.credits
-        caps -= (self._problem.rounds - 1) * tables.covers[-1]
+        caps -= (self._problem.rounds - 1) * tables.covers[ALL_SITES]
         caps[tables.COUNT] = drones * self._problem.trips_each + 0.5
         listing = Listing(
             tables.weights,
@@ -128,7 +131,7 @@ class _Prover:
         while listing.cursor["depth"] >= 0:
             if listing.cursor["found"] == _MOST_PARTITIONS or self._steps > last_step:
                 return None
-            self._watch.spend(_SLICE - list_partitions(listing, _SLICE))
+            self._monitor.spend(_SLICE - list_partitions(listing, _SLICE))
         return listing.partitions[: listing.cursor["found"]]
 
     def _choices(self, partitions: Ints, drones: int) -> Iterator[Ints]:
@@ -159,14 +162,16 @@ class _Prover:
                 )
                 hopeful = hopeful[bounds[hopeful] < self._cutoff]
             pending += [([*rows, first + row], totals[row], bounds[row]) for row in hopeful]
-            self._watch.spend(_STEPS_PER_PACKING // 20 * (5 + len(hopeful)) + 10 * len(totals))
+            self._monitor.spend(
+                _STEPS_PER_NODE + _STEPS_PER_CHILD * len(hopeful) + _STEPS_PER_FIGURE * len(totals)
+            )
 
     def _screen(self, chosen: Ints, last: Ints, drones: int) -> Floats:
         """A bound on the running cost of the chosen partitions with each of ``last``."""
         tables, rates = self._tables, self._problem.rates
         earlier = np.tile(chosen[chosen > 0], (len(last), 1))
         trips = np.hstack((earlier, last[:, last.any(axis=0)]))
-        self._watch.spend(_STEPS_PER_PACKING + 10 * trips.size)
+        self._monitor.spend(_STEPS_PER_PACKING + _STEPS_PER_FIGURE * trips.size)
         late = least_lateness(tables.times[trips].min(axis=2), drones, rates.deadline)
         energy = tables.energies[trips].min(axis=2).sum(axis=1)
         return rates.energy_price * energy + rates.late_price * late
@@ -178,7 +183,7 @@ class _Prover:
         order = np.lexsort((rounds, subsets, -self._tables.times[subsets].min(axis=1)))
         subsets, rounds = subsets[order], rounds[order]
         options = self._tables.options(subsets)
-        self._watch.spend(_STEPS_PER_PACKING)
+        self._monitor.spend(_STEPS_PER_PACKING)
         if np.isinf(options["time"].min(axis=1)).any():
             return True
         packing, depth = new_packing(self._problem, options, rounds, drones), 0
@@ -190,5 +195,5 @@ class _Prover:
                     drone, option = divmod(int(level["best_choice"]), options.shape[1])
                     trips += self._tables.trips(drone, int(level["round"]), subset, option)
                 self._sizes.offer(self._problem.solution(trips))
-            self._watch.spend(_SLICE - left)
+            self._monitor.spend(_SLICE - left)
         return depth < 0

@@ -22,6 +22,8 @@ from .packing import OPTION
 MOST_SITES = 20 if HAS_NUMBA else 10
 # Shares of lateness that the sharper measures reckon over the whole fleet rather than by trip.
 _FLEET_SHARES = (0.0, 0.3, 0.55, 0.8)
+# The last row of a table of subsets.
+ALL_SITES = -1
 
 
 def is_small(problem: Problem) -> bool:
@@ -63,7 +65,7 @@ class Tables:
     def bounds(self) -> Floats:
         """By the number of drones from 0, the least that energy and lateness can cost."""
         drones = np.arange(len(self.problem.sizes) + 1)
-        bounds = self.problem.rounds * self.covers[-1] - drones[:, None] * self.credits
+        bounds = self.problem.rounds * self.covers[ALL_SITES] - drones[:, None] * self.credits
         suffice = drones * self.problem.trips_each >= self.covers[-1, self.COUNT]
         return np.where(suffice, bounds[:, self.COUNT + 1 :].max(axis=1), math.inf)
 
@@ -123,9 +125,12 @@ class Tables:
     def _add(self, measures: list[tuple[Floats, float, bool]]) -> None:
         """Each has its weights, its fleet's share, and whether no trip outweighs its parts."""
         rates, (weights, shares, _) = self.problem.rates, zip(*measures)
-        covers = in_parallel(
-            lambda it: cheapest_covers(it[0], self._monitor, whole_is_best=it[2]), measures
-        )
+
+        def cover(measure: tuple[Floats, float, bool]) -> Floats:
+            own, _, whole_is_best = measure
+            return cheapest_covers(own, self._monitor, whole_is_best=whole_is_best)
+
+        covers = in_parallel(cover, measures)
         self.weights = np.ascontiguousarray(np.column_stack((self.weights, *weights)))
         self.covers = np.ascontiguousarray(np.column_stack((self.covers, *covers)))
         self.credits = np.append(self.credits, np.array(shares) * rates.late_price * rates.deadline)

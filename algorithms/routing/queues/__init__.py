@@ -9,9 +9,12 @@ and others, 2013).
 
 from .goal import Goal
 from .problem import Figures, Problem, Solution, new_places, new_tour, rules_of
-from .search import share_time, solve, warn_if_unproven
+from .search import PREPARED, QUEUEING, SOLVED, share_time, solve, warn_if_unproven
 
 __all__ = [
+    "PREPARED",
+    "QUEUEING",
+    "SOLVED",
     "Figures",
     "Goal",
     "Problem",

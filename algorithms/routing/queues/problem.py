@@ -10,9 +10,8 @@ import numpy as np
 from ...common.arrays import Floats, Ints
 from ...drone import ENERGY_SLACK, Drone
 from ...solving.jit import lean_kernel
+from ..problem import NEVER
 
-# Stands for "no limit". Infinity would turn into NaN where it meets a price of 0.
-NEVER = 1e11
 # A violation, in seconds, that is only rounding.
 ROUNDING = 1e-6
 ABSENT = -1

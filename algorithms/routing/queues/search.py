@@ -26,6 +26,8 @@ from .restarts import Run, Target, next_run
 from .state import new_state
 from .timetable import Timetable
 
+# On a planner's progress bar: where its own search starts, where this one does, and where it ends.
+PREPARED, QUEUEING, SOLVED = 0.05, 0.6, 0.95
 # The shares of a time limit for a planner's own search, and of this one for trying further slots.
 _FIRST_SHARE, _WHAT_IF_SHARE = 0.55, 0.12
 # A fixed search takes about 3 s at most on each stream.

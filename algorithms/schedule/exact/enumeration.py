@@ -1,4 +1,8 @@
-"""The cheapest tour for every set of sites that one drone can serve, by dynamic programming."""
+"""The cheapest tour for every set of sites that one drone can serve, by dynamic programming.
+
+This is the labelling algorithm for elementary paths with resource constraints (Feillet and others,
+2004), run to the end without dual prices.
+"""
 
 from __future__ import annotations
 
@@ -8,9 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...common.arrays import Floats, Ints
-from ...solving.jit import HAS_NUMBA, lean_kernel
-from ..labelling.chains import Chains
-from ..labelling.fronts import (
+from ...routing.labels.chains import Chains
+from ...routing.labels.fronts import (
     COLUMNS,
     PARENT,
     TIME,
@@ -22,9 +25,11 @@ from ..labelling.fronts import (
     extend,
     store,
 )
-from ..labelling.label import take_off
-from ..labelling.links import Links, links_between, new_links
-from ..problem import Problem, Tour
+from ...routing.labels.label import take_off
+from ...routing.labels.links import Links, links_between, new_links
+from ...routing.problem import Problem, Tour, flight_between
+from ...solving.jit import HAS_NUMBA, lean_kernel
+from ...solving.references import by_reference
 
 MOST_SITES = 50
 # Fifteen sites without windows need 360,360 moves in their widest layer.
@@ -32,7 +37,11 @@ _MOST_MOVES = 400_000
 _MOST_MOVES_IN_ALL = 4_000_000
 _MOST_LABELS = 4_000_000
 _WIDTH = 2048
-_LINK_WIDTH = 512
+_LINK_WIDTH, _LINK_BUCKETS = 512, 4093
+# A key has the set of sites visited, and in its low bits the last of them.
+_LAST_BITS = 6
+# The cheapest label is never the one that a front of this width drops.
+_HOME_WIDTH = 4
 _SLICE = 200 if HAS_NUMBA else 1
 
 # The start of a tour: a bit for each site ``visited``, the ``last`` of them, its front, its rows
@@ -62,7 +71,9 @@ class Enumeration:
         if len(sites) > MOST_SITES or not chains.is_complete:
             raise TooLarge
         self._problem, self._sites, self._check = problem, sites, check
-        self.links = new_links(problem, chains, _LINK_WIDTH, chains.near_pads.shape[1], 4093)
+        self.links = new_links(
+            problem, chains, _LINK_WIDTH, chains.near_pads.shape[1], _LINK_BUCKETS
+        )
         self.beam = beam_of(problem.rules, _WIDTH, True)
 
     def tours(self) -> list[Tour]:
@@ -101,7 +112,10 @@ class Enumeration:
     def _next_layer(self, states: Any, rows: Floats) -> Layer:
         """The moves that payload and windows allow, were every flight at the best pace."""
         rules, sites, tasks = self._problem.rules, self._sites, self._problem.tasks[self._sites]
-        least_seconds = self._problem.flights["length"][:, sites] * rules.least_pace
+        lengths, places = self._problem.flights.length[:, sites], self._problem.tasks
+        if rules.detours_save:
+            lengths = np.hypot(*(places[axis][:, None] - tasks[axis] for axis in "xy"))
+        least_seconds = lengths * rules.least_pace
         seen = (states["visited"][:, None] >> np.arange(len(sites)) & 1).astype(bool)
         earliest = np.minimum.reduceat(rows[:, TIME], states["start"])
         in_time = earliest[:, None] + least_seconds[states["last"]] <= tasks["closes"] + 1e-9
@@ -109,11 +123,11 @@ class Enumeration:
         source, bit = np.nonzero(~seen & fits & in_time)
         if len(source) > _MOST_MOVES:
             raise TooLarge
-        keys = (states["visited"][source] | 1 << bit) << 6 | bit
+        keys = (states["visited"][source] | 1 << bit) << _LAST_BITS | bit
         order = np.argsort(keys, kind="stable")
         keys, first_move, moves = np.unique(keys[order], return_index=True, return_counts=True)
         grown = np.zeros(len(keys), _STATE)
-        grown["visited"], grown["last"] = keys >> 6, sites[keys & 63]
+        grown["visited"], grown["last"] = keys >> _LAST_BITS, sites[keys % (1 << _LAST_BITS)]
         grown["first_move"], grown["moves"] = first_move, moves
         return Layer(states, grown, source[order])
 
@@ -154,11 +168,10 @@ def _label(
                 source, origin, target = front, site, base
                 state["start"], state["size"], used = front.start, front.size, used + front.size
                 front = Front(used, 0)
-            start, size = links_between(problem, links, origin, target)
-            gap = Gap(problem.flights[origin, target], links.rows, start, size)
+            start, size = links_between(by_reference(problem), by_reference(links), origin, target)
+            gap = Gap(flight_between(problem.flights, origin, target), links.rows, start, size)
             if target == base:
-                # The cheapest label is never the one that a narrow front drops.
-                narrow = Beam(4, beam.depth)
+                narrow = Beam(_HOME_WIDTH, beam.depth)
                 front = extend(rules, rows, source, front, gap, problem.tasks[base], False, narrow)
             else:
                 front = extend(rules, rows, source, front, gap, problem.tasks[site], False, beam)

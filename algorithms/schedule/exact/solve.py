@@ -4,31 +4,30 @@ from __future__ import annotations
 
 import math
 
-from ...common.arrays import Ints
+from ...routing.instance import Instance
+from ...routing.problem import Solution
+from ...routing.search.partition import Partition
 from ...solving.budget import Budget
-from ..labelling.placement import Placer
-from ..partition import Partition
-from ..problem import Problem, Solution, score
 from .enumeration import Enumeration
 
-_FIRST_COLUMNS = 500
+# HiGHS gets the likeliest columns first, and so many times more until it has a proof.
+_FIRST_COLUMNS, _GROWTH = 500, 4
 
 
 class OutOfTime(Exception):
     """The time limit came before the proof."""
 
 
-def solve_exact(
-    problem: Problem, placer: Placer, sites: Ints, drones: int, budget: Budget
-) -> tuple[Solution, float]:
-    """The cheapest solution among those that serve most of ``sites``, and the optimum as proven."""
+def solve_exact(instance: Instance, budget: Budget) -> tuple[Solution, float]:
+    """The cheapest solution among those that serve most sites, and the optimum as proven."""
+    problem, placer, drones = instance.problem, instance.placers[0], instance.most_vehicles
 
     def check() -> None:
         budget.monitor.check()
         if budget.seconds_left == 0:
             raise OutOfTime
 
-    enumeration = Enumeration(problem, placer.chains, sites, check)
+    enumeration = Enumeration(problem, placer.chains, instance.reach.sites, check)
     tours = enumeration.tours()
     if not tours:
         return [], 0.0
@@ -40,13 +39,18 @@ def solve_exact(
             columns, is_proven = _FIRST_COLUMNS, False
             while not is_proven:
                 check()
-                cutoff = score(problem, best)[1] if best else math.inf
+                cutoff = instance.score(best).cost if best else math.inf
                 cutoff -= count * problem.rules.drone_cost
                 chosen, is_proven = partition.choose(
                     count, served, cutoff, columns, time_limit=budget.seconds_left
                 )
-                best, columns = chosen or best, min(4 * columns, 10**9)
+                best, columns = (
+                    chosen or best,
+                    min(_GROWTH * columns, len(tours) + partition.site_count),
+                )
         if best:
             break
-    placed = [placer.place(*tour[:2], enumeration.links, enumeration.beam) for tour in best]
-    return list(filter(None, placed)), score(problem, best)[1]
+    placed = [
+        placer.place(tour.base, tour.places, enumeration.links, enumeration.beam) for tour in best
+    ]
+    return list(filter(None, placed)), instance.score(best).cost

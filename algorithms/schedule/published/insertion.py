@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
+from ...routing.problem import Problem, flight_between
 from ...solving.jit import lean_kernel
-from ..problem import Problem
 
 # A tour without platforms: its base, then its targets.
 Bare = tuple[int, tuple[int, ...]]
@@ -133,13 +133,16 @@ def _price_tour(problem: Problem, board: Board, targets: Ints, tour: int, by_tim
         target, three = targets[index], (math.inf, math.inf, math.inf)
         if target >= 0 and weight + tasks[target]["load"] <= problem.rules.payload:
             for place in range(1, size):
-                inward, outward = flights[path[place - 1], target], flights[target, path[place]]
-                start = max(times[place - 1]["leave"] + inward["seconds"], tasks[target]["opens"])
-                arrival = start + tasks[target]["work"] + outward["seconds"]
+                inward, outward = (
+                    flight_between(flights, path[place - 1], target),
+                    flight_between(flights, target, path[place]),
+                )
+                start = max(times[place - 1]["leave"] + inward.seconds, tasks[target]["opens"])
+                arrival = start + tasks[target]["work"] + outward.seconds
                 if start > tasks[target]["closes"] or arrival > times[place]["latest"]:
                     continue
-                cost = inward["length"] + outward["length"]
-                cost -= flights[path[place - 1], path[place]]["length"]
+                cost = inward.length + outward.length
+                cost -= flights.length[path[place - 1], path[place]]
                 if by_time:
                     finish = max(arrival + times[place]["rest"], times[place]["finish"])
                     # Waiting absorbs many delays, and the detour then settles the tie.
@@ -158,14 +161,14 @@ def _time_tour(problem: Problem, path: Ints, size: int, times: Any) -> float:
     weight = times[0]["leave"] = 0.0
     for position in range(1, size):
         place = path[position]
-        arrival = times[position - 1]["leave"] + flights[path[position - 1], place]["seconds"]
+        arrival = times[position - 1]["leave"] + flights.seconds[path[position - 1], place]
         times[position]["leave"] = max(arrival, tasks[place]["opens"]) + tasks[place]["work"]
         weight += tasks[place]["load"]
     latest, rest, finish = problem.rules.horizon, 0.0, 0.0
     for position in range(size - 1, 0, -1):
         place = path[position]
         if position < size - 1:
-            onward = tasks[place]["work"] + flights[place, path[position + 1]]["seconds"]
+            onward = tasks[place]["work"] + flights.seconds[place, path[position + 1]]
             latest, rest = min(latest - onward, tasks[place]["closes"]), rest + onward
             finish = max(finish, tasks[place]["opens"] + rest)
         times[position]["latest"], times[position]["rest"] = latest, rest

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Bools, Ints
+from ...routing.labels.label import Label, departure, fly, recharge, serve, take_off, value
+from ...routing.problem import Problem, Tour, flight_between
 from ...solving.jit import lean_kernel
-from ..labelling.label import Label, departure, fly, recharge, serve, take_off, value
-from ..problem import Problem, Tour
 
 
 class Targets(NamedTuple):
@@ -94,8 +94,8 @@ def _land_before(
         if last < 0 and stops > 0:
             break
         pad = _nearest_platform(problem, targets.near_pads, here, targets.path[last + 1])
-        if pad >= 0 and label.drain + problem.flights[here, pad]["energy"] <= rules.usable_energy:
-            label = fly(rules, label, problem.flights[here, pad])
+        if pad >= 0 and label.drain + problem.flights.energy[here, pad] <= rules.usable_energy:
+            label = fly(rules, label, flight_between(problem.flights, here, pad))
             label = recharge(rules, label, rules.swap_time, 0.0, False)
             targets.stops[stops] = pad
             landed = Progress(label, pad, last + 1, -1, kept, stops + 1)
@@ -127,12 +127,12 @@ def _fly(problem: Problem, targets: Targets, start: Progress, end: int) -> Progr
         target = targets.path[position]
         if targets.skipped[position]:
             continue
-        task, flight = problem.tasks[target], problem.flights[here, target]
+        task, flight = problem.tasks[target], flight_between(problem.flights, here, target)
         arrived = fly(rules, label, flight)
-        energy = flight["energy"] + task["energy"]
+        energy = flight.energy + task["energy"]
         energy += rules.hover_factor * max(task["opens"] - arrived.latest, 0.0)
         served = serve(rules, arrived, task, False)
-        home = served.time + problem.flights[target, base]["seconds"]
+        home = served.time + problem.flights.seconds[target, base]
         in_time = served.drain <= rules.usable_energy and home <= rules.horizon
         if (target == base and not in_time) or (used + energy > rules.usable_energy):
             return Progress(label, here, position, last, kept, stops)
@@ -148,7 +148,7 @@ def _fly(problem: Problem, targets: Targets, start: Progress, end: int) -> Progr
 def _nearest_platform(problem: Problem, near_pads: Ints, here: int, target: int) -> int:
     """The nearest to the last target or, on leaving the base, to the first; -1 if out of reach."""
     for pad in near_pads[here if here < problem.site_count else target]:
-        in_reach = problem.flights[here, pad]["energy"] <= problem.rules.usable_energy
+        in_reach = problem.flights.energy[here, pad] <= problem.rules.usable_energy
         if in_reach and pad != here and pad != target:
             return int(pad)
     return -1

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
-from ..problem import Problem
+from ...routing.problem import Problem
 from .insertion import Bare
 
 # The paper leaves these open.
@@ -20,7 +20,7 @@ class Removal:
 
     def __init__(self, problem: Problem, tours: list[Bare], rng: np.random.Generator) -> None:
         self._problem, self._tours, self._rng = problem, tours, rng
-        tasks, self._length = problem.tasks[: problem.site_count], problem.flights["length"]
+        tasks, self._length = problem.tasks[: problem.site_count], problem.flights.length
         self._xy = np.column_stack([tasks["x"], tasks["y"]])
         self._targets = np.concatenate([sites for _, sites in tours])
 
@@ -43,7 +43,7 @@ class Removal:
         return self._worst(count, distances)
 
     def worst_time(self, count: int) -> list[int]:
-        tasks, seconds = self._problem.tasks, self._problem.flights["seconds"]
+        tasks, seconds = self._problem.tasks, self._problem.flights.seconds
 
         def delays(base: int, sites: list[int]) -> Floats:
             before = [base, *sites[:-1]]

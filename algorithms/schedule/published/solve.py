@@ -1,4 +1,7 @@
-"""The paper's main loop (its Algorithm 1): search without platforms, then insert them."""
+"""The paper's main loop (its Algorithm 1): search without platforms, then insert them.
+
+It is adaptive large neighbourhood search (ALNS; Ropke and Pisinger, 2006).
+"""
 
 from __future__ import annotations
 
@@ -10,14 +13,13 @@ import numpy as np
 
 from ...common.arrays import Ints
 from ...errors import require_at_most
+from ...routing.instance import Instance
+from ...routing.problem import Solution, sites_of
 from ...solving.budget import Budget
 from ...solving.cooling import Cooling, Stage, cool
 from ...solving.incumbent import Incumbent
 from ...solving.jit import HAS_NUMBA
 from ...solving.streams import Streams
-from ..labelling.placement import Placer
-from ..problem import Problem, Solution, Tour, score, sites_of
-from ..reach import Reach
 from .insertion import Bare, Insertion, insert_targets
 from .platforms import insert_platforms
 from .removal import REMOVALS, Removal
@@ -28,7 +30,8 @@ _REACTION = 0.1
 _SEGMENT = 100
 _HALF_ACCEPTED_AT = 0.05  # a plan worse by this share, at the first temperature
 _COOLED_TO = 0.002
-_REMOVED_SHARES, _MOST_REMOVED = (0.1, 0.4), 60
+_LEAST_SHARE, _MOST_SHARE = 0.1, 0.4  # of the targets, removed in a step
+_SMALLEST_CAP, _MOST_REMOVED = 4, 60
 _STEPS_A_SITE, _MOST_STEPS = (30, 2000) if HAS_NUMBA else (3, 100)
 _MOST_SITES = 1200
 _FULL_SEARCH_SITES = 300  # larger jobs get fewer steps, since each takes longer
@@ -38,20 +41,18 @@ def require_few_for_published(sites: int) -> None:
     require_at_most("The published method", _MOST_SITES, "sites", sites, "Use METHOD 0 (best).")
 
 
-def solve_published(
-    problem: Problem, placer: Placer, reach: Reach, drones: int, streams: Streams, budget: Budget
-) -> Solution:
+def solve_published(instance: Instance, streams: Streams, budget: Budget) -> Solution:
     """Independent runs, of which the best counts. The tours include their platforms."""
-    sites = len(reach.alone)
+    sites = len(instance.reach.alone)
     require_few_for_published(sites)
     steps = min(_STEPS_A_SITE * sites, _MOST_STEPS) * min(_FULL_SEARCH_SITES / sites, 1)
-    budget, near_pads = replace(budget, steps=steps), placer.chains.near_pads
+    budget, near_pads = replace(budget, steps=steps), instance.placers[0].chains.near_pads
 
     def run(seed: Ints) -> Solution:
         rng = np.random.default_rng(seed)
-        return Run(problem, near_pads, reach.alone, drones, rng, budget).search()
+        return Run(instance, near_pads, rng, budget).search()
 
-    return min(streams.run(run), key=partial(score, problem))
+    return min(streams.run(run), key=instance.score)
 
 
 class Wheel:
@@ -78,22 +79,17 @@ class Wheel:
 
 class Run:
     def __init__(
-        self,
-        problem: Problem,
-        near_pads: Ints,
-        alone: dict[int, Tour],
-        drones: int,
-        rng: np.random.Generator,
-        budget: Budget,
+        self, instance: Instance, near_pads: Ints, rng: np.random.Generator, budget: Budget
     ) -> None:
-        self._problem, self._alone, self._drones = problem, alone, drones
+        problem, alone, self._score = instance.problem, instance.reach.alone, instance.score
+        self._problem, self._alone, self._drones = problem, alone, instance.most_vehicles
         self._rng, self._budget = rng, budget
         self._home = np.zeros(problem.site_count, np.int64)
         self._home[list(alone)] = [tour.base for tour in alone.values()]
         self._charged = lru_cache(20_000)(partial(insert_platforms, problem, near_pads))
 
     def search(self) -> Solution:
-        rng, score_of = self._rng, partial(score, self._problem)
+        rng, score_of = self._rng, self._score
         current = self._make_feasible(self._nearest_neighbour(list(self._alone)))
         incumbent = Incumbent(current, score_of)
         removals, insertions = Wheel(len(REMOVALS), rng), Wheel(len(Insertion), rng)
@@ -122,8 +118,8 @@ class Run:
         problem = self._problem
         bare = [(tour.base, sites_of(problem, tour)) for tour in tours]
         served = [site for _, sites in bare for site in sites]
-        most = min(max(int(_REMOVED_SHARES[1] * len(served)), 4), len(served), _MOST_REMOVED)
-        fewest = max(int(most * _REMOVED_SHARES[0] / _REMOVED_SHARES[1]), 1)
+        most = min(max(int(_MOST_SHARE * len(served)), _SMALLEST_CAP), len(served), _MOST_REMOVED)
+        fewest = max(int(most * _LEAST_SHARE / _MOST_SHARE), 1)
         operators = Removal(problem, bare, self._rng)
         removed = REMOVALS[removal](operators, int(self._rng.integers(fewest, most + 1)))
         gone = set(removed)
@@ -152,7 +148,7 @@ class Run:
     def _nearest_neighbour(self, targets: list[int]) -> list[Bare]:
         """Tours that go on to the nearest target that windows and payload allow."""
         rules, flights = self._problem.rules, self._problem.flights
-        length, seconds = flights["length"], flights["seconds"]
+        length, seconds = flights.length, flights.seconds
         left, tours = np.array(targets, int), []
         while len(left):
             pick = int(length[left, self._home[left]].argmin())

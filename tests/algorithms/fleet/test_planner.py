@@ -24,7 +24,7 @@ CROSS = [(4000, 0), (-4000, 0), (0, 4000), (0, -4000)]
 @pytest.fixture(autouse=True)
 def brief_search(monkeypatch):
     steps = best._steps
-    monkeypatch.setattr(best, "_steps", lambda visits: min(steps(visits), 10_000))
+    monkeypatch.setattr(best, "_steps", lambda visits: min(steps(visits), 23_000))
 
 
 def job(sites, bases=((0, 0),), **options):
@@ -174,7 +174,7 @@ def test_searched_plans_keep_their_limits_among_zones_and_wind(seed):
 
 
 def test_a_bred_round_is_repeatable_and_finds_a_known_optimum(monkeypatch):
-    monkeypatch.setattr(best, "_steps", lambda visits: 2000 * visits)
+    monkeypatch.setattr(best, "_steps", lambda visits: 4700 * visits)
     # Rings of sites that each fill a trip: no plan is shorter than flying out, round and back.
     turns = np.linspace(0, 2 * np.pi, 8, endpoint=False)
     ring = np.column_stack((3300 - 300 * np.cos(turns), 300 * np.sin(turns)))

@@ -6,9 +6,9 @@ import pytest
 from perch.algorithms.drone import Drone
 from perch.algorithms.job import Job
 from perch.algorithms.monitor import Monitor
+from perch.algorithms.routing.problem import Tour
+from perch.algorithms.routing.search.partition import Partition
 from perch.algorithms.schedule import Costs, Recharge, solve
-from perch.algorithms.schedule.partition import Partition
-from perch.algorithms.schedule.problem import Tour
 from support.geo import frame
 from support.schedule_oracle import Case, Oracle, random_case
 from support.terrain import assert_flown_as_written, dem_of
@@ -88,7 +88,7 @@ def test_loads_alone_are_routed_as_well_as_by_the_exact_method():
 
 
 def test_a_search_by_regions_finds_the_optimum_of_a_star(monkeypatch):
-    monkeypatch.setattr("perch.algorithms.schedule.best.solve.MOST_SITES_RECOMBINED", 0)
+    monkeypatch.setattr("perch.algorithms.routing.search.searcher.MOST_SITES_RECOMBINED", 0)
     # Twelve rays of three sites: no tour is shorter than twice its ray, and three fill a drone.
     rays = np.exp(2j * np.pi * np.arange(12) / 12)[:, None] * [3000, 3100, 3200]
     sites = sites_at([(xy.real, xy.imag) for xy in rays.ravel()]).assign(load=1)

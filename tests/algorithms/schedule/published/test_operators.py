@@ -9,8 +9,9 @@ from perch.algorithms.flight.itinerary import Place
 from perch.algorithms.flight.model import FlightModel
 from perch.algorithms.monitor import Monitor
 from perch.algorithms.replay.limits import Limits
+from perch.algorithms.routing import arrays
+from perch.algorithms.routing.labels.chains import find_chains
 from perch.algorithms.schedule import Costs, Recharge
-from perch.algorithms.schedule.labelling.chains import find_chains
 from perch.algorithms.schedule.prepare import prepare
 from perch.algorithms.schedule.published.insertion import Insertion, insert_targets
 from perch.algorithms.schedule.published.platforms import insert_platforms
@@ -29,7 +30,9 @@ def problem_of(sites, stations=(), opens=0, closes=np.inf, payload=np.inf, reach
     places += [Place("", "base", 0, 0), *(Place("", "existing", *xy) for xy in stations)]
     drone = Drone(range=reach, speed=1, reserve=0, charge_time=reach, hover_factor=0)
     model = FlightModel(drone, Airspace([]))
-    return prepare(model, places, Limits(payload=payload), Recharge.PARTIAL, Costs())
+    return arrays.problem_of(
+        prepare(model, places, Limits(payload=payload), Recharge.PARTIAL, Costs()).model
+    )
 
 
 def with_platforms(problem, order):
