@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
+from contextlib import suppress
 
 from qgis.core import QgsVectorLayer
 
+from ..algorithms.errors import PerchError
 from ..algorithms.monitor import Monitor
 from ..ui.dialogs.answer import Answer
 from ..ui.maps.palette import INK, SORA_COLOURS
@@ -16,6 +18,7 @@ from .core.algorithm import Values
 from .core.field import ROUTES, FieldAlgorithm, as_planned, given_figures, given_settings
 from .core.outputs import Figure, FileOut, Output, Sentence, Sink
 from .core.parameters import Parameter
+from .core.remembered import memories_in
 
 _PEOPLE = (people.POPULATION, people.POPULATION_FIELD, people.POPULATION_UNIT, people.CORRIDOR)
 _ALTITUDE = dataclasses.replace(
@@ -76,8 +79,11 @@ class Risk(FieldAlgorithm):
     def opening_values(self, routes: QgsVectorLayer) -> Values:
         """What the plan does not know stays as the user has entered it."""
         values = super().opening_values(routes)
-        kept = ("POPULATION", "SIZE", "TOP_SPEED")
-        return {name: it for name, it in values.items() if it or name not in kept}
+        unknown = [name for name in ("SIZE", "TOP_SPEED") if not values.get(name)]
+        with suppress(PerchError):
+            if not any("population" in memory.fingerprints for memory in memories_in(routes)):
+                unknown += [name for name in values if name.startswith("POPULATION")]
+        return {name: it for name, it in values.items() if name not in unknown}
 
     def answer(self, results: Values) -> Answer:
         is_sure = results["IGRC"] is not None and "at least" not in results["ANSWER"]

@@ -38,6 +38,8 @@ def values_of_routes(
     for plan in plans_in(QgsProject.instance()):
         if plan.layers.get("ROUTES") is routes:
             layers &= plan.record.inputs.keys()
+            # A tool may need a layer that the plan did without, and then keeps the user's choice.
+            layers -= {it for it in SETTINGS if it not in own and not plan.record.inputs.get(it)}
             wanted = [name + ending for name in layers for ending in ("", "_UNIT", "_FIELD")]
             values, missing = dialog_values(plan, taken.intersection(wanted))
             for role in taken & _PLAN_LAYERS:

@@ -27,6 +27,7 @@ class Tiles:
     def __init__(self, source: Source, frame: Frame, side: float) -> None:
         self.source, self.frame, self.side, self.grid = source, frame, side, source.grid(side)
         self._unit = frame.crs.axis_info[0].unit_conversion_factor
+        self._anchors: dict[Cells, Floats] = {}
         self._to_frame = reprojection(source.crs, frame.crs)
 
     def near(self, shapes: Geometries, distance: float) -> list[Cells]:
@@ -46,12 +47,12 @@ class Tiles:
     def metres(self, tile: Cells, at: Floats) -> Floats:
         """The x and the y, each by row and column, of the points so many cells into a tile."""
         anchors = np.linspace(0, SIZE, _ANCHORS)
-        cells = np.stack(np.meshgrid(anchors, anchors), axis=-1).reshape(-1, 2) + tile[:2]
-        xy = self._to_frame(self.grid.coordinates(cells))
+        if tile not in self._anchors:
+            cells = np.stack(np.meshgrid(anchors, anchors), axis=-1).reshape(-1, 2) + tile[:2]
+            self._anchors[tile] = self._to_frame(self.grid.coordinates(cells)) * self._unit
         weights = np.maximum(1 - np.abs(at[:, None] - anchors) / anchors[1], 0)
-        return (
-            np.stack([weights @ it.reshape(_ANCHORS, -1) @ weights.T for it in xy.T]) * self._unit
-        )
+        known = self._anchors[tile].T.reshape(2, _ANCHORS, _ANCHORS)
+        return np.stack([weights @ it @ weights.T for it in np.ascontiguousarray(known)])
 
     def cell_size(self, tile: Cells) -> Floats:
         """The width and the height on the ground of a cell in the middle of a tile."""

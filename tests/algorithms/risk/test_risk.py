@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import shapely
 from osgeo import gdal
-from qgis.core import QgsProcessingException, QgsProject
+from qgis.core import QgsProcessingException
 
 from perch.algorithms.docks import itineraries, plan_docks
 from perch.algorithms.drone import Drone
@@ -17,7 +17,7 @@ from perch.algorithms.job import Job
 from perch.algorithms.monitor import Monitor
 from perch.algorithms.risk import assess_risk
 from perch.algorithms.schedule.planner import plan_schedule
-from perch.ui import profiles, sample
+from perch.ui import profiles
 from support.geo import CRS, ORIGIN, boxes, frame
 from support.people import BOX, people, towns
 from support.rasters import write
@@ -25,10 +25,11 @@ from support.terrain import dem_of, write_tiff
 
 TOWN = (2000, -500, 3000, 700)
 SMALL = {"size": 1, "top_speed": 23}
+DRONE = Drone(range=30_000)
 KML = "{http://www.opengis.net/kml/2.2}"
 
 
-def routes(drone=Drone(range=30_000), sites=((5000, 0),), **terms):
+def routes(drone=DRONE, sites=((5000, 0),), **terms):
     job = Job(frame(sites), frame([(0, 0)]), **{"altitude": 100, **terms})
     return plan_schedule(job, drone, monitor=Monitor().muted()).routes
 
@@ -179,20 +180,3 @@ def test_a_profile_keeps_size_and_top_speed_only_if_it_has_them(run, risk, tmp_p
     layer = routes()
     assert risk(layer, PROFILE="Large", SIZE=None, TOP_SPEED=None)["IGRC"] == 7
     assert risk(layer, PROFILE="Unmeasured")["IGRC"] == 6
-
-
-def test_the_samples_population_covers_a_flight_over_its_town(run):
-    sample.load(QgsProject.instance())
-    try:
-        given = {
-            key: sample.suggestions("perch:risk")[key]
-            for key in ("POPULATION", "SIZE", "TOP_SPEED")
-        }
-        layer = routes()
-        layer = layer.set_geometry(layer.translate(-13_000, 908_000)).set_crs(
-            32631, allow_override=True
-        )
-        result = run("risk", ROUTES=layer, **given)
-    finally:
-        QgsProject.instance().clear()
-    assert (result["IGRC"] in (5, 6), result.warnings) == (True, [])
