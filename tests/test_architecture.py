@@ -23,6 +23,7 @@ LAYERS = [
     {"layers"},
     {"reach"},
     {"formats", "routing"},
+    {"weather"},
     {*PLANNERS, "transit", "field"},
     {"relays", "risk"},
     {"ui"},

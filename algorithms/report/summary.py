@@ -53,16 +53,20 @@ class Bars:
 
 @dataclass(frozen=True)
 class HeatMap:
-    """``cells[row][column]``, None where there is no plan; ``marked`` cells get an asterisk."""
+    """``cells[row][column]``, None where there is no plan; ``marked`` cells get an asterisk.
+
+    The colours run over ``span``, or else from the least cell to the greatest.
+    """
 
     title: str
     x_label: str
     y_label: str
     x: Sequence[float]
-    y: Sequence[float]
+    y: Sequence[float | str]
     cells: Sequence[Sequence[float | None]]
     marked: Sequence[Sequence[bool]]
     note: str = ""
+    span: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)

@@ -128,6 +128,20 @@ AIRFRAME = (
     *(CLIMB_RATE, DESCENT_RATE, CLIMB_FACTOR, LANDING_TIME, ACCELERATION, MAX_GROUND_SPEED),
     *(SIZE, TOP_SPEED),
 )
+# A profile stores these too, but only what looks at the weather offers them.
+WEATHER_LIMITS = tuple(
+    Number(name, label, f"{about} Unset, there is no limit.", True, added=True, default=None)
+    for name, label, about in (
+        (
+            "MAX_WIND",
+            "Strongest wind (m/s)",
+            "For gusts, and the mean wind at the flight's height.",
+        ),
+        ("MAX_RAIN", "Heaviest rain (mm/h)", "0 allows only dry hours."),
+        ("MIN_TEMPERATURE", "Lowest temperature (°C)", "The drone stays down in colder air."),
+        ("MAX_TEMPERATURE", "Highest temperature (°C)", "The drone stays down in hotter air."),
+    )
+)
 
 WIND = Number(
     "WIND",
@@ -184,7 +198,7 @@ def with_profile(values: Values, monitor: Monitor) -> dict[str, Any]:
     values = changed(values, {})
     if name := values.get("PROFILE"):
         stored = {key.upper(): figure for key, figure in profiles.figures(name).items()}
-        for parameter in (each for each in AIRFRAME if each.name in stored):
+        for parameter in (each for each in (*AIRFRAME, *WEATHER_LIMITS) if each.name in stored):
             figure, usual = stored[parameter.name], (parameter.default, parameter.opens_with)
             if values.get(parameter.name) not in (figure, *usual, None):
                 monitor.warn(

@@ -38,12 +38,12 @@ def render_report(
         title,
         summary.headline,
         [
-            *_sections(summary.lead, monitor),
+            *sections_html(summary.lead, monitor),
             map_html(plan.map),
             tiles_html(figures[:_MOST_FIGURES]),
             *map(note_html, summary.notes),
             warnings_html(plan.warnings),
-            *_sections(sections, monitor),
+            *sections_html(sections, monitor),
             _folded(given.title, "", table_html(given)) if inputs else "",
             _solver(plan, monitor),
         ],
@@ -82,11 +82,11 @@ def _solver(plan: Plan, monitor: Monitor) -> str:
         "that a better plan could save; the bound may be far below what is possible. Every leg was "
         "replayed against the battery, the zones and the clock."
     )
-    body = tiles_html(figures) + note + "".join(_sections(plan.summary.solver, monitor))
+    body = tiles_html(figures) + note + "".join(sections_html(plan.summary.solver, monitor))
     return _folded("The solver's figures", "proven best" if plan.proven else "", body)
 
 
-def _sections(sections: Sequence[Section], monitor: Monitor) -> list[str]:
+def sections_html(sections: Sequence[Section], monitor: Monitor) -> list[str]:
     return [_section(section, monitor) for section in sections]
 
 

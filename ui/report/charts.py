@@ -31,7 +31,7 @@ from ...algorithms.report.summary import (
 )
 from ..maps.palette import BLUE, GREEN, INK, ORANGE, RED, ROUTE_COLOURS, SHADOW, SKY
 from .cancelling import CancelCheck
-from .tables import number_text
+from .tables import cell_text, number_text
 
 _MOST_BARS = 60
 _MOST_CURVES = 30
@@ -116,14 +116,14 @@ def _heat_map(heat: HeatMap, figure: Figure) -> None:
     # A cost that leaves something out must not look like a bargain.
     cells = np.ma.masked_where(heat.marked, np.ma.masked_invalid(np.array(heat.cells, float)))
     if cells.count():
-        axes.pcolormesh(cells, cmap="YlGnBu", alpha=0.6, edgecolors="white")
+        axes.pcolormesh(cells, cmap="YlGnBu", alpha=0.6, edgecolors="white", clim=heat.span)
     for row, column in np.ndindex(cells.shape):
         value = heat.cells[row][column]
         text = "×" if value is None else number_text(value) + "*" * heat.marked[row][column]
         colour = RED if heat.marked[row][column] else INK
         axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=colour)
     axes.set_xticks(np.arange(len(heat.x)) + 0.5, [number_text(x) for x in heat.x])
-    axes.set_yticks(np.arange(len(heat.y)) + 0.5, [number_text(y) for y in heat.y])
+    axes.set_yticks(np.arange(len(heat.y)) + 0.5, [cell_text(y) for y in heat.y])
     axes.set(xlabel=heat.x_label, ylabel=heat.y_label, xlim=(0, len(heat.x)), ylim=(0, len(heat.y)))
 
 
