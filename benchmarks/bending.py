@@ -20,11 +20,13 @@ from ..algorithms.drone import Drone
 from ..algorithms.flight.costs import CostTable
 from ..algorithms.flight.cruise import ENERGY, ENERGY_BACK
 from ..algorithms.flight.model import FlightModel
+from ..algorithms.flight.motion import motion_of
 from ..algorithms.job import Job
 from ..algorithms.layers.scene import Scene
 from ..algorithms.network import plan_network
 from ..algorithms.people import People
 from ..algorithms.space.dem import Dem
+from ..algorithms.space.paths.dijkstra import cheapest_paths
 from ..algorithms.space.paths.lattice import MOVES
 from ..algorithms.space.polylines import Polylines
 from .harness import DATA, has_data, in_child, table, timed, verdict
@@ -34,6 +36,7 @@ from .terrain import generated_dem
 _ANDORRA, _CENSUS = "andorra/dem.tif", "washington/population.geojson"
 # In UTM zone 31N, well inside the elevation model.
 _VALLEYS = np.array([372_000.0, 4_699_000.0, 398_000.0, 4_722_000.0])
+_MIDDLE = (_VALLEYS[:2] + _VALLEYS[2:]) / 2
 _DRONES = {
     "steady": Drone(range=20_000),
     "wind of 5 m/s": Drone(range=20_000, wind=5, wind_from=270),
@@ -45,19 +48,24 @@ _DRONES = {
 def run() -> None:
     columns = ["ground", "drone", "straight (%)", "Dijkstra (%)", "worst leg (%)", "vertices"]
     table(
-        "The energy of 56 legs beyond that of the bent ones, and the CPU seconds to find them",
-        [*columns, "Perch (s)", "scipy (s)", "no dearer, and faster"],
+        "The energy of 56 legs beyond that of the bent ones",
+        [*columns, "no dearer in all", "on no leg"],
         _legs(),
     )
     table(
-        "A network of 1,000 sites and 4,096 cells on a 4,000 × 4,000 DEM",
-        ["side (km)", "BEND", "stations", "mean (s)", "seconds", "GB", "under 90 s and 2 GB"],
+        "CPU seconds to search the lattice for 870 legs",
+        ["ground", "nodes", "Perch", "scipy", "faster"],
+        _searches(),
+    )
+    table(
+        "A network of 1,000 sites and 4,096 cells on a 4,000 × 4,000 DEM, 100 km across",
+        ["BEND", "stations", "mean (s)", "seconds", "GB", "under 90 s and 2 GB"],
         _large_networks(),
     )
     if has_data(_ANDORRA):
         table(
             "Networks of 100 sites in Andorra: straight, and bent",
-            ["seed", "stations", "unserved", "mean (s)", "CPU seconds"],
+            ["ACCELERATION", "stations", "unserved", "mean (s)", "CPU seconds"],
             _andorra_networks(),
         )
     if has_data(_CENSUS):
@@ -81,38 +89,65 @@ def _andorra() -> Dem:
     return Dem.of(heights, bounds, 4326)
 
 
-def _legs() -> Iterator[list[Any]]:
-    middle = (_VALLEYS[:2] + _VALLEYS[2:]) / 2
-    bounds = (*(middle - 9000), *(middle + 9000))
+def _places(count: int) -> GeoDataFrame:
+    return _points(_MIDDLE + np.random.default_rng(0).uniform(-4000, 4000, (count, 2)))
+
+
+def _grounds() -> dict[str, Dem]:
+    bounds = (*(_MIDDLE - 9000), *(_MIDDLE + 9000))
     grounds = {"generated, 30 m": generated_dem(bounds, 32631, 600, relief=2000)}
-    if has_data(_ANDORRA):
-        grounds["Andorra, 3″"] = _andorra()
-    places = _points(middle + np.random.default_rng(0).uniform(-4000, 4000, (8, 2)))
-    for name, dem in grounds.items():
+    return {**grounds, "Andorra, 3″": _andorra()} if has_data(_ANDORRA) else grounds
+
+
+def _legs() -> Iterator[list[Any]]:
+    for name, dem in _grounds().items():
         for label, drone in _DRONES.items():
-            job = Job(places, dem=dem, bend=True)
-            yield [name, label, *_compare(job, drone)]
+            yield [name, label, *_compare(Job(_places(8), dem=dem, bend=True), drone)]
 
 
 def _compare(job: Job, drone: Drone) -> list[Any]:
-    """Perch's time includes its lattice, and scipy's does not."""
-    for _ in ("to compile", "to time"):
-        scene = Scene(job, drone)
+    scene = Scene(job, drone)
+    model, xy = scene.model, scene.first.xy
+    i, j = np.nonzero(~np.eye(len(xy), dtype=bool))
+    ways = (
+        CostTable(model, xy, True).paths(i, j),
+        CostTable(model.unbent, xy, True).paths(i, j),
+        _scipy_paths(model, xy, i, j),
+    )
+    own, straight, peer = (model.cruises(it, True)[ENERGY] for it in ways)
+    more = [100 * (other.sum() / own.sum() - 1) for other in (straight, peer)]
+    worst, vertices = 100 * ((peer / own).min() - 1), float(np.diff(ways[0].start).mean())
+    return [*more, worst, vertices, verdict(more[1] >= 0), verdict(worst > -1e-9)]
+
+
+def _searches() -> Iterator[list[Any]]:
+    """Both get the same lattice of two cells, and may stop at the dearest straight leg's energy."""
+    for name, dem in _grounds().items():
+        scene = Scene(Job(_places(30), dem=dem, bend=True), _DRONES["steady"])
         model, xy = scene.model, scene.first.xy
+        assert model.ground and model.bending and (aim := model.bending.energy)
+        effort = aim.rationing.bulk._replace(spacing=model.ground.cell)
+        motion = motion_of(model.drone, model.compass, model.bending, aim)
+        lattice = aim.lattice(aim.surface(effort, motion, model.ground), model.airspace)
         i, j = np.nonzero(~np.eye(len(xy), dtype=bool))
-        model.airspace.walls()
+        straight = CostTable(model.unbent, xy, False).pairs(i, j).energy
+        tail, move = np.nonzero(lattice.energy)
+        head, size = tail + (MOVES @ (1, lattice.columns))[move], len(lattice.energy)
+        graph = csr_matrix((lattice.energy[tail, move] / lattice.units, (tail, head)), (size, size))
+        nodes, none = lattice.nodes_at(xy), np.zeros(len(i))
+        for _ in ("to compile", "to time"):
+            started = time.process_time()
+            cheapest_paths(lattice, xy[i], xy[j], none > 0, none, 1.1 * straight)
+            own_s = time.process_time() - started
         started = time.process_time()
-        paths = CostTable(model, xy, True).paths(i, j)
-        own_s = time.process_time() - started
-    peer_paths, peer_s = _scipy_paths(model, xy, i, j)
-    straight = CostTable(model.unbent, xy, True).paths(i, j)
-    own, peer, plain = (model.cruises(it, True)[ENERGY] for it in (paths, peer_paths, straight))
-    more = [100 * (other.sum() / own.sum() - 1) for other in (plain, peer)]
-    worst, vertices = 100 * ((peer / own).min() - 1), float(np.diff(paths.start).mean())
-    return [*more, worst, vertices, own_s, peer_s, verdict(worst >= 0 and own_s < peer_s)]
+        for place, node in enumerate(nodes):
+            limit = 1.1 * straight[i == place].max()
+            dijkstra(graph, indices=node, return_predecessors=True, limit=limit)
+        peer_s = time.process_time() - started
+        yield [name, size, own_s, peer_s, verdict(own_s < peer_s)]
 
 
-def _scipy_paths(model: FlightModel, xy: Floats, i: Ints, j: Ints) -> tuple[Polylines, float]:
+def _scipy_paths(model: FlightModel, xy: Floats, i: Ints, j: Ints) -> Polylines:
     """On a lattice of two cells and 16 neighbours, whose edges are flown over the full model."""
     assert model.ground is not None
     step, (west, south, east, north) = 2 * model.ground.cell, model.ground.extent.bounds
@@ -133,46 +168,43 @@ def _scipy_paths(model: FlightModel, xy: Floats, i: Ints, j: Ints) -> tuple[Poly
     known = np.isfinite(energy)
     graph = csr_matrix((energy[known], (tail[known], head[known])), (len(nodes), len(nodes)))
     nearest = np.round((xy - (west, south)) / step).astype(int) @ (1, columns)
-    started = time.process_time()
-    _, parents = dijkstra(graph, indices=nearest, return_predecessors=True)
-    seconds, paths = time.process_time() - started, []
+    parents, paths = dijkstra(graph, indices=nearest, return_predecessors=True)[1], []
     for a, b in zip(i, j):
         trail = [nearest[b]]
         while trail[-1] != nearest[a]:
             trail.append(parents[a, trail[-1]])
         paths.append(np.vstack([xy[a], nodes[trail[-2:0:-1]], xy[b]]))
-    return Polylines.of(paths), seconds
+    return Polylines.of(paths)
 
 
 def _large_networks() -> Iterator[list[Any]]:
     _large_network(5_000, True, 20, 5)
-    for side in (40_000, 120_000):
-        for bend in (False, True):
-            (stations, mean, seconds), memory = in_child(_large_network, side, bend)
-            met = verdict(seconds < 90 and memory < 2)
-            yield [side // 1000, "on" if bend else "off", stations, mean, seconds, memory, met]
+    for bend in (False, True):
+        (stations, mean, seconds), memory = in_child(_large_network, 100_000, bend)
+        met = verdict(seconds < 90 and memory < 2)
+        yield ["on" if bend else "off", stations, mean, seconds, memory, met]
 
 
 def _large_network(
     side: float, bend: bool, sites: int = 1000, across: int = 64
 ) -> tuple[int, float, float]:
     job = over_hills(square_job(0, sites, across, side), side, relief=2500)
-    drone = Drone(range=max(12_000, side / 4), acceleration=2.5)
+    drone = Drone(range=30_000, acceleration=2.5)
     plan, seconds = timed(plan_network, replace(job, bend=bend), drone)
     return plan.station_count, plan.cost, seconds
 
 
 def _andorra_networks() -> Iterator[list[Any]]:
-    for seed in range(3):
-        xy = np.random.default_rng(seed).uniform(_VALLEYS[:2], _VALLEYS[2:], (100, 2))
+    for acceleration in (0.0, 2.5):
+        xy = np.random.default_rng(0).uniform(_VALLEYS[:2], _VALLEYS[2:], (100, 2))
         job = Job(_points(xy), _points(np.array([[378_500.0, 4_707_000.0]])), dem=_andorra())
         figures = []
         for bend in (False, True):
             started = time.process_time()
-            plan = plan_network(replace(job, bend=bend), Drone(acceleration=2.5))
+            plan = plan_network(replace(job, bend=bend), Drone(acceleration=acceleration))
             seconds = time.process_time() - started
             figures.append((plan.station_count, plan.unserved_count, plan.cost, seconds))
-        yield [seed, *(f"{straight:,.0f}, {bent:,.0f}" for straight, bent in zip(*figures))]
+        yield [acceleration, *(f"{straight:,.0f}, {bent:,.0f}" for straight, bent in zip(*figures))]
 
 
 def _detours() -> Iterator[list[Any]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -65,8 +64,7 @@ def bend_among_few(
         return
     ends = np.unique(trips.reshape(-1, 2), axis=0)
     for aim in model.bending.aims:
-        bending = model.bending if aim.census else replace(model.bending, people=None)
-        own, seconds = replace(model, bending=bending), _DETOURING_S if aim.census else _BENDING_S
+        own, seconds = (model, _DETOURING_S) if aim.census else (model.without_detours, _BENDING_S)
         kept = _affordable(candidates, ends, own, drones, seconds)
         others = np.delete(candidates, kept, axis=0)
         if len(others := others[cKDTree(ends).query(others)[0] > 0]):

@@ -37,7 +37,8 @@ def reach_shapes(
 
     Where a is b, that is a disc. ``drones`` has each pair's own, if they have.
     """
-    drones = drones or [model.drone] * len(a)
+    # A detour takes only energy that a round trip has to spare, so it puts nothing out of reach.
+    model, drones = model.without_detours, drones or [model.drone] * len(a)
     models = {drone: replace(model, drone=drone) for drone in dict.fromkeys(drones)}
     if model.is_level:
         return ellipses(

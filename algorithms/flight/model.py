@@ -75,6 +75,12 @@ class FlightModel:
         return replace(self, bending=None)
 
     @property
+    def without_detours(self) -> FlightModel:
+        if self.bending is None or self.bending.energy is None:
+            return self.unbent
+        return replace(self, bending=replace(self.bending, people=None))
+
+    @property
     def is_level(self) -> bool:
         """Whether a cruise costs its length at one pace, so that no detour ever saves."""
         drone = self.drone

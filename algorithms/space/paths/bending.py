@@ -90,7 +90,7 @@ class Aim:
 
 @dataclass(frozen=True, eq=False)
 class Bending:
-    """A leg first bends for ``energy``, and may then spend the share ``detour`` more for ``people``.
+    """A leg first bends for ``energy``, and may then spend the share ``detour`` more on ``people``.
 
     The first takes no notice of the second, so that a detour counts from the leg as it would be.
     ``work_at`` gives the energy spent at sites. ``usable`` is the share of a battery above its
