@@ -125,7 +125,8 @@ def _searches() -> Iterator[list[Any]]:
     for name, dem in _grounds().items():
         scene = Scene(Job(_places(30), dem=dem, bend=True), _DRONES["steady"])
         model, xy = scene.model, scene.first.xy
-        assert model.ground and model.bending and (aim := model.bending.energy)
+        assert model.ground and model.bending and model.bending.energy
+        aim = model.bending.energy
         effort = aim.rationing.bulk._replace(spacing=model.ground.cell)
         motion = motion_of(model.drone, model.compass, model.bending, aim)
         lattice = aim.lattice(aim.surface(effort, motion, model.ground), model.airspace)
