@@ -47,7 +47,7 @@ def prepare(
     reach = min(
         farthest(model, terms.launch_time, within), masts.radio.radius if masts else math.inf
     )
-    spots = _few_enough(model, distinct, docks, reach, len(replayed) > 0, monitor)
+    spots = _few_enough(model, distinct, docks, reach, len(replayed) > 0, masts, monitor)
     spot_of = np.zeros(len(calls.weight), np.int64)
     spot_of[chosen] = spots.of_call
     log = records(CALL, len(replayed), spot=spot_of[replayed], weight=calls.weight[replayed])
@@ -112,11 +112,14 @@ def _few_enough(
     docks: Floats,
     reach: float,
     is_timed: bool,
+    masts: Masts | None,
     monitor: Monitor,
 ) -> Spots:
     each = max(links_per_spot(spots.xy, docks, reach), 1.0)
     span = np.hypot(*np.ptp(spots.xy, axis=0)) if len(spots.xy) else 0.0
-    affordable = _PRICING_S / float(model.measuring_time(min(reach, span) / 2))
+    usual = min(reach, span) / 2
+    testing_s = masts.radio.measuring_time(usual) if masts else 0.0
+    affordable = _PRICING_S / (float(model.measuring_time(usual)) + testing_s)
     most = min(MOST_TIMED_LINKS if is_timed else MOST_LINKS, affordable)
     if len(spots.xy) <= min(max(most / each, _FEWEST_SPOTS), MOST_SPOTS):
         merged = spots

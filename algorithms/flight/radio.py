@@ -14,18 +14,21 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
 from ..common.arrays import Bools, Floats, Ints
+from ..solving.jit import PACE
 from ..solving.slices import SLOWDOWN, in_slices, starts
 from ..space.airspace import as_points
 from ..space.areas import AreaIndex
 from ..space.outline import ragged
 from ..space.polylines import Polylines
-from ..space.sight.view import Sight
+from ..space.sight.view import Lookout, Sight
 from .antennas import Antennas
 from .costs import CostTable
 from .darkness import Darkness, measure
@@ -36,6 +39,9 @@ from .model import FlightModel
 _STEPS = 10.0, 30.0
 _POINTS_PER_SLICE = 300_000 / SLOWDOWN
 _SAME_PAD_M = 0.01
+# Each takes up to a few megabytes.
+_KEPT_HORIZONS = 100
+_POINTS_A_SECOND = 4e7 * PACE
 
 
 class RadioModel:
@@ -51,6 +57,7 @@ class RadioModel:
         )
         self._own_masts, self._pads = own_masts[:, 2], cKDTree(own_masts[:, :2])
         self._relays = self.antennas_on(antennas.relay_xy, antennas.relay_mast)
+        self._lookout = _lookouts(self.sight, self._relays)
         self._area = None if antennas.link_area is None else AreaIndex(antennas.link_area, box)
         self._step = float(np.clip(antennas.surface.cell if antennas.surface else 0, *_STEPS))
 
@@ -60,10 +67,18 @@ class RadioModel:
         has_help = len(self._relays) or self._area is not None
         return math.inf if has_help else self.sight.reach + self.max_dark / 2
 
+    def measuring_time(self, metres: float) -> float:
+        """Roughly the seconds on one core that testing a round trip to so far a site takes."""
+        if self.antennas.surface is None:
+            return 3 * metres / self._step / _POINTS_A_SECOND * math.isinf(self.radius)
+        # Where none may be dark, most dark flights are told by their site alone.
+        return (2 if self.max_dark else 1) * metres / self._step / _POINTS_A_SECOND
+
     def roughly(self) -> RadioModel:
         """Faster, for drawing only: it may err either way at the edge of a shadow."""
         rough = copy.copy(self)
         rough.sight = self.sight.roughly()
+        rough._lookout = _lookouts(rough.sight, self._relays)
         return rough
 
     def antennas_on(self, xy: ArrayLike, masts: ArrayLike | None = None) -> Floats:
@@ -179,9 +194,13 @@ class RadioModel:
         if not (len(points) and len(self._relays)):
             return hidden
         low, high = ([end(points[:, axis]) for axis in (0, 1)] for end in (np.min, np.max))
-        xy, everything = self._relays[:, :2], np.array([[0, len(points)]])
+        xy = self._relays[:, :2]
         near = np.hypot(*(xy - np.clip(xy, low, high)).T) <= self.sight.reach
-        for relay in self._relays[near]:
+        for relay in np.flatnonzero(near).tolist():
             self.model.monitor.check()
-            hidden &= ~self.sight.sees(relay[None], everything, points, hidden)
+            hidden &= ~self._lookout(relay).sees(points, hidden)
         return hidden
+
+
+def _lookouts(sight: Sight, relays: Floats) -> Callable[[int], Lookout]:
+    return lru_cache(_KEPT_HORIZONS)(lambda relay: Lookout(sight, relays[relay]))

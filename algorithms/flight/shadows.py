@@ -30,8 +30,7 @@ def linked_shapes(
     is_straight = model.airspace.is_open and not model.bends
     if is_round_trip and is_straight and np.isfinite(radio.radius) and model.ground is None:
         return shapes
-    # A flight is tested at least as closely as over cells of 30 m.
-    seconds = max(float(model.measuring_time(reach / 3)), reach * 4e-10)
+    seconds = float(model.measuring_time(reach / 3)) + radio.measuring_time(reach / 3)
     samples = max(_MEASURING_S / seconds, _FEWEST_SAMPLES * len(pairs))
     lattice = Lattice(bounds, reach / _CELLS_ACROSS, samples, model.monitor)
     flights = LinkedFlights(radio.roughly(), pads, masts, probes(lattice.xy))

@@ -34,14 +34,14 @@ def look(
     """Say in ``seen`` which of the points ``asked`` in each span its antenna sees.
 
     Spans in a row share a ``horizon`` while their antenna is the same. It is filled only as far
-    as it is needed; ``swept`` counts each sector's rings.
+    as it is needed; ``swept`` counts each sector's rings, at first for the first antenna.
     """
     antenna = math.nan, math.nan, math.nan
     for span in range(len(spans)):
         x, y, top = antennas[span, 0], antennas[span, 1], antennas[span, 2]
         if not (x == antenna[0] and y == antenna[1] and top == antenna[2]):
             antenna = as_float(x), as_float(y), as_float(top)
-            for sector in range(len(swept)):
+            for sector in range(len(swept) if span else 0):
                 swept[sector] = 0
         # Backwards, since a flight's far end has its sector swept in one go.
         point, first = spans[span, 1] - 1, spans[span, 0]

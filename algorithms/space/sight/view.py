@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+import threading
 
 import numpy as np
 import shapely
@@ -20,6 +21,8 @@ _LIGHT_M_PER_NS = 0.299792458
 _FRESNEL_SHARE = 0.6
 # So that a point right at the range is in it, whatever rounding did.
 _RANGE_SLACK = 1e-10
+
+Horizons = list[tuple[Floats, Ints]]
 
 
 class Sight:
@@ -57,11 +60,18 @@ class Sight:
         rough._terrains = [terrain.roughly() for terrain in self._terrains]
         return rough
 
-    def sees(self, antennas: Floats, spans: Ints, points: Floats, asked: Bools) -> Bools:
+    def sees(
+        self,
+        antennas: Floats,
+        spans: Ints,
+        points: Floats,
+        asked: Bools,
+        horizons: Horizons | None = None,
+    ) -> Bools:
         """Which of the ``asked`` points are seen. Rows begin with x, y and z.
 
         Antenna k looks at the points from ``spans[k, 0]`` to before ``spans[k, 1]``. Spans do not
-        overlap, and a point in none is not seen.
+        overlap, and a point in none is not seen. ``horizons`` may be kept for one antenna.
         """
         order = np.lexsort(antennas.T)
         antennas, spans = np.array(antennas[order], float), np.array(spans[order], np.int64)
@@ -71,10 +81,8 @@ class Sight:
             point = spans[span, 0] + rank
             seen[point] = np.hypot(*(points[point, :2] - antennas[span, :2]).T) <= self.reach
             return seen & asked
-        for terrain in self._terrains:
-            horizon = np.empty((4 * terrain.side, terrain.rings + 1, 3), np.float32)
-            swept = np.zeros(4 * terrain.side, np.int64)
-            look(terrain, self.reach, antennas, spans, points, asked, seen, horizon, swept)
+        for terrain, horizon in zip(self._terrains, horizons or self.horizons()):
+            look(terrain, self.reach, antennas, spans, points, asked, seen, *horizon)
             asked = seen
         return seen
 
@@ -82,6 +90,24 @@ class Sight:
         """Which of the points, rows of x, y and z, one antenna sees."""
         points, spans = np.ascontiguousarray(points, float), np.array([[0, len(points)]])
         return self.sees(np.reshape(antenna, (1, 3)), spans, points, np.ones(len(points), bool))
+
+    def horizons(self) -> Horizons:
+        """Empty ones."""
+        sizes = [(4 * terrain.side, terrain.rings + 1, 3) for terrain in self._terrains]
+        return [(np.empty(size, np.float32), np.zeros(size[0], np.int64)) for size in sizes]
+
+
+class Lookout:
+    """An antenna that is asked often, and so keeps what it has swept. It is thread-safe."""
+
+    def __init__(self, sight: Sight, antenna: Floats) -> None:
+        self._sight, self._antenna = sight, np.reshape(antenna, (1, 3))
+        self._horizons, self._lock = sight.horizons(), threading.Lock()
+
+    def sees(self, points: Floats, asked: Bools) -> Bools:
+        spans = np.array([[0, len(points)]])
+        with self._lock:
+            return self._sight.sees(self._antenna, spans, points, asked, self._horizons)
 
 
 def _gaps(surface: Ground, ground: Ground) -> BaseGeometry:
