@@ -66,10 +66,16 @@ _ALIASES = {
     "igrc": "Ground risk class",
     "verdict": "Class, in words",
     "no_data": "Leaves the population data",
+    "via": "Sees, towards a pad",
+    "adds_m": "Adds to the masts before it (m)",
+    "only_m": "Links alone (m)",
+    "sees_m": "Sees of what was dark (m)",
+    "mast_m": "Mast height (m)",
+    "own_mast": "Own mast height (m)",
     "access_s": "Time to get here (s)",
 }
 _DECIMALS = {"_m": 0, "_m2": 0, "_s": 0, "own_range": 0, "own_charge": 0, "own_speed": 1}
-_DECIMALS.update(dict.fromkeys(("batt_out", "batt_in", "batt_end", "busy_pct"), 1))
+_DECIMALS.update(dict.fromkeys(("batt_out", "batt_in", "batt_end", "busy_pct", "mast_m"), 1))
 _NO_LIMIT = 1e15
 
 

@@ -14,7 +14,7 @@ from ...algorithms.common.wording import listed
 from ...algorithms.errors import PerchError
 from ..dialogs.answer import Answer, announce, open_path, tell_missing
 from ..dialogs.opening import open_dialog, run_and_close
-from . import changes, storage
+from . import changes, masts, storage
 from .inputs import dialog_values
 from .kept import KeptPlan
 from .record import stored_report
@@ -46,8 +46,12 @@ def edit(plan: KeptPlan, changed: Mapping[str, Any] | None = None, run: bool = F
     return dialog
 
 
+def edit_with_masts(plan: KeptPlan) -> QWidget:
+    return edit(plan, masts.values_for(plan))
+
+
 def plan_again(plan: KeptPlan) -> QWidget:
-    return edit(plan, _NO_WHAT_IFS, run=True)
+    return edit(plan, {**masts.values_for(plan), **_NO_WHAT_IFS}, run=True)
 
 
 def load_what_if(plan: KeptPlan, index: int) -> QWidget:

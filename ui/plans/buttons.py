@@ -20,6 +20,7 @@ FIELD_TOOLS = {
     "Print": "perch:fieldmaps",
     "Export": "perch:export",
     "Risk": "perch:risk",
+    "Relays": "perch:relays",
 }
 # Each button's text, its icon (QGIS's, or else Perch's own) and its tooltip.
 _ROWS = {
@@ -33,8 +34,9 @@ _ROWS = {
         ("Move", "mActionMoveFeaturePoint.svg", HINTS[MOVE]),
         ("Pin", "mActionPinLabels.svg", HINTS[PINNED]),
         ("Delete", "mActionDeleteSelectedFeatures.svg", HINTS[DELETED]),
-        ("Plan again", "mActionRefresh.svg", "Plan again around your changes to the stations"),
+        ("Plan again", "mActionRefresh.svg", "Plan again with your stations and new relays"),
     ),
+    "Radio": (("Relays", "relays", "Site masts for the radio link, to plan again with"),),
     "Field": (
         ("Check", "check", "Check the plan against a drone, zones and wind"),
         ("Print", "fieldmaps", "Print field maps"),

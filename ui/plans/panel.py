@@ -113,7 +113,7 @@ class PlansPanel(QgsDockWidget):
         plans, iface = self.chosen(), self._iface
         work: dict[str, Callable[[], Any]] = {
             "Report": lambda: actions.open_report(plans[0]),
-            "Edit": lambda: actions.edit(plans[0]),
+            "Edit": lambda: actions.edit_with_masts(plans[0]),
             "Compare": lambda: Comparison(self._pair(), iface.mapCanvas(), self).show(),
             "Load": lambda: actions.load_what_if(plans[0], self.listing.chosen_what_if() or 0),
             **dict.fromkeys(STATION_MODES, lambda: self._use_tool(plans[0], text)),

@@ -1,0 +1,21 @@
+"""A plan of relays as one HTML page."""
+
+from __future__ import annotations
+
+from html import escape
+
+from ...algorithms.relays import RelayPlan
+from ...algorithms.relays.report import map_of, summarise
+from ...algorithms.report.summary import Table
+from .page import note_html, page_html, tiles_html, warnings_html
+from .plan_map import map_html
+from .tables import table_html
+
+
+def render_relays(found: RelayPlan) -> str:
+    summary = summarise(found)
+    parts = [map_html(map_of(found)), tiles_html(summary.figures), warnings_html(found.warnings)]
+    for table in summary.sections:
+        assert isinstance(table, Table)
+        parts += [f"<h2>{escape(table.title)}</h2>", table_html(table), note_html(table.note)]
+    return page_html("Radio relays", summary.headline, [*parts, *map(note_html, summary.notes)])
