@@ -33,10 +33,10 @@ _CASES = (
 
 def run() -> None:
     rows = []
-    for name, *case in _CASES:
-        (km, seconds, cpu_s), memory = in_child(_measure, *case)
+    for name, crs, cell, spread in _CASES:
+        (km, seconds, cpu_s), memory = in_child(_measure, crs, cell, spread)
         target = f"under {TARGET_S}: {verdict(seconds < TARGET_S)}"
-        rows.append((name, f"{case[-1] // 1000}", f"{km:,.0f}", seconds, cpu_s, target, memory))
+        rows.append((name, spread // 1000, f"{km:,.0f}", seconds, cpu_s, target, memory))
     table(
         f"Ground risk: {FLIGHTS} flights over {CELLS:,} × {CELLS:,} cells, with report and KML",
         ("cells", "spread (km)", "flown (km)", "time (s)", "CPU (s)", "target", "peak GB"),

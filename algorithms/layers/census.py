@@ -125,7 +125,8 @@ class Census:
                 f"In the {self.label}, {counted(lost, 'feature has', 'features have')} people but "
                 "no polygon or point, so those people are not counted."
             )
-        return np.where(is_lost, None, shapes)
+        shapes[is_lost] = None
+        return shapes
 
     def _require_data(self, population: Population) -> None:
         unread = self.source.raster.unread if isinstance(self.source, RasterSource) else ()

@@ -1,6 +1,7 @@
 """SORA 2.5's intrinsic ground risk of a saved plan."""
 
-from .assessment import Assessment, assess_risk
+from .assess import assess_risk
+from .assessment import Assessment
 from .kml import kml_of
 from .layers import densest_layer, footprint_layer
 

@@ -117,7 +117,7 @@ class PointSource(_Vectors):
         at = np.floor(grid.cells(self._xy[near])).astype(int) - cells[:2]
         inside = ((at >= 0) & (at < (width, height))).all(axis=1)
         counts = np.bincount(at[inside] @ (1, width), self._values[near][inside], width * height)
-        return counts.reshape(height, width)
+        return counts.reshape(height, width).astype(float)
 
     def _nearest(self, grid: Grid, cells: Cells) -> Floats:
         """The value of the point that is nearest to each cell; NaN where none is in reach."""

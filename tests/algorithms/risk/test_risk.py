@@ -180,3 +180,11 @@ def test_a_profile_keeps_size_and_top_speed_only_if_it_has_them(run, risk, tmp_p
     layer = routes()
     assert risk(layer, PROFILE="Large", SIZE=None, TOP_SPEED=None)["IGRC"] == 7
     assert risk(layer, PROFILE="Unmeasured")["IGRC"] == 6
+
+
+def test_a_wider_corridor_than_was_planned_is_told_to_break_the_limit():
+    limited = people((TOWN, 600), max_density=500)
+    layer = routes(people=limited)
+    assert assessed(layer, {"population": limited.population}).warnings == []
+    wider = assessed(layer, {"population": limited.population, "corridor": 100})
+    assert (wider.igrc, "plan again to keep it" in wider.warnings[0]) == (5, True)
