@@ -150,8 +150,9 @@ def finish_plan(
     visits = plan_layers.station_visits(legs, stations)
     if service is None:
         cell = scene.cell_size or drone.usable_range / 50
+        radio = scene.radio if limits.max_dark < np.inf else None
         coverage = plan_layers.coverage(
-            legs, list(visits), links, scene.model, cell, frame, time_limit
+            legs, list(visits), links, scene.model, cell, frame, time_limit, radio
         )
         served, own_columns = plan_layers.first_arrivals(legs, scene.first), {}
         served = inspected(scene, legs) if inspects else served

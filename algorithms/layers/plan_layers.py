@@ -5,18 +5,24 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
+from shapely.geometry.base import BaseGeometry
 
 from ..drone import Drone
 from ..flight.coverage import reach_shapes
 from ..flight.itinerary import INSPECT, TRANSIT, Along, Leg, Place, by_route, distinct_paths
 from ..flight.memory import Memory, memory_fields
 from ..flight.model import FlightModel
+from ..flight.radio import RadioModel
+from ..flight.screening import Screening
+from ..flight.shadows import linked_shapes
+from ..space.outline import as_area
 from ..space.projection import Frame
 from .attributes import own_attributes, station_attributes
 from .places import LeftOut, Places
@@ -133,19 +139,40 @@ def coverage(
     cell: float,
     frame: Frame,
     time_limit: float,
+    radio: RadioModel | None = None,
 ) -> GeoDataFrame:
+    """With a ``radio``, less its shadows."""
     flights = _flown_links(legs) if links is None else [(a, b, model.drone) for a, b in links]
     wanted = [(place, place, model.drone) for place in places] + flights
     shapes = []
     if wanted:
         starts, ends, drones = zip(*wanted)
         shapes = reach_shapes(model, _positions(starts), _positions(ends), cell, drones, time_limit)
+        if radio:
+            longest = max(drones, key=lambda drone: drone.usable_range)
+            reach = replace(model, drone=longest).reach(longest.usable_energy)
+            linked = _linked(radio, wanted[: len(places)], reach) + _linked(radio, flights, reach)
+            shapes = [as_area(shape) for shape in shapely.intersection(shapes, linked)]
     columns = {
         "kind": _column(["disc"] * len(places) + ["ellipse"] * len(flights)),
         "from_id": _column([place.id for place in places] + [a.id for a, _, _ in flights]),
         "to_id": _column([place.id for place in places] + [b.id for _, b, _ in flights]),
     }
     return _layer(columns, shapes, frame)
+
+
+def _linked(
+    radio: RadioModel, flights: Sequence[tuple[Place, Place, Drone]], reach: float
+) -> list[BaseGeometry]:
+    pads = [pad for start, end, _ in flights for pad in (start, end)]
+    if not pads:
+        return []
+    pairs = np.arange(len(pads)).reshape(-1, 2)
+    # A site is in range of one pad, and the other pad's range meets that one's.
+    reach = min(reach, 4 * radio.radius)
+    return linked_shapes(
+        Screening(radio), _positions(pads), radio.antennas.masts(pads), pairs, reach
+    )
 
 
 def served(places: Places, columns: Mapping[str, Any], frame: Frame) -> GeoDataFrame:

@@ -7,7 +7,9 @@ from scipy.spatial import cKDTree
 
 from ..common.arrays import Bools, Ints
 from ..common.rows import least_by_group
+from ..flight.linked_costs import LinkedTable
 from ..reach.pads import PadForest
+from .pairs import find_pairs, knowing, pairs_among
 from .prepare import site_flights
 from .problem import NONE, Problem, chunks
 
@@ -15,11 +17,30 @@ from .problem import NONE, Problem, chunks
 _SENDERS_A_HOP = 3
 
 
-def find_backbone(problem: Problem) -> PadForest:
-    """Every hub that some chain of hops joins to a source, with one such chain."""
-    entered = np.flatnonzero(np.isfinite(problem.hubs["entry"]))
-    spacing = max(problem.costs.model.hop_length / _SENDERS_A_HOP, 1.0)
-    return PadForest(problem.costs, entered, problem.hub_points, spacing)
+def find_backbone(problem: Problem, known: Ints | None = None) -> PadForest:
+    """Every hub that some chain of hops joins to a source, with one such chain.
+
+    The chains of hubs that are ``known`` to have one are not looked for again.
+    """
+    costs, entered = problem.costs, np.flatnonzero(np.isfinite(problem.hubs["entry"]))
+    hop = costs.model.hop_length
+    if isinstance(costs, LinkedTable):
+        hop = min(hop, 2 * costs.legs.radio.range)
+    roots = entered if known is None else np.union1d(entered, known)
+    return PadForest(costs, roots, problem.hub_points, max(hop / _SENDERS_A_HOP, 1.0))
+
+
+def find_servable(problem: Problem, sites: Ints, hubs: Ints) -> tuple[Problem, Bools, bool]:
+    """Which of these sites can be served, and whether surely no other can.
+
+    The problem that comes with them knows pairs for the sites that need one.
+    """
+    served = find_anchors(problem, sites, hubs)[0]
+    if problem.has_all_pairs:
+        return problem, served, True
+    pairs, are_all = find_pairs(problem, hubs, sites[~served])
+    served |= np.isin(problem.site_points[sites], pairs["site"])
+    return knowing(problem, pairs), served, are_all or bool(served.all())
 
 
 def find_anchors(problem: Problem, sites: Ints, hubs: Ints) -> tuple[Bools, Ints]:
@@ -50,4 +71,9 @@ def find_anchors(problem: Problem, sites: Ints, hubs: Ints) -> tuple[Bools, Ints
             anchors[some[by_hub], end] = hubs[flights["pad"][first[by_hub]]]
             need += np.minimum(least, own[way][some])
         served[some] = need <= own["budget"][some]
+    if len(problem.pairs):
+        _, site, pads = pairs_among(problem, hubs)
+        pair = least_by_group(site, np.zeros(len(site)), len(problem.sites))[1][sites]
+        paired = ~served & (pair >= 0)
+        served[paired], anchors[paired] = True, np.append(hubs, NONE)[pads[pair[paired]]]
     return served, anchors

@@ -2,6 +2,7 @@
 
 Each site has a linked list of its flights in ``HubSet.cover`` from active hubs. From it come the
 cheapest and the second cheapest pad each way, and so what any one move would do to the site.
+It also counts its pairs whose hubs are active.
 """
 
 from __future__ import annotations
@@ -39,8 +40,11 @@ CHEAPEST = np.dtype(
         ("next_back", "f8"),
         ("first", "i8"),  # Of its list.
         ("position", "i8"),  # In `missing`, or EMPTY.
+        ("paired", "i8"),  # How many pairs serve it.
     ]
 )
+# By hub, with a last row that stands for no hub and is always set. `ready` is for `measure`.
+STATE = np.dtype([("active", "i1"), ("ready", "i1")])
 # Left by `measure`: the most energy to a site that leaves enough to land, and the arrival.
 ARRIVAL = np.dtype([("spare", "f8"), ("seconds", "f8")])
 
@@ -50,6 +54,8 @@ class Coverage(NamedTuple):
     after: Ints  # By flight: the next in its site's list, or EMPTY.
     missing: Ints  # The sites that are not served, and in the last cell how many they are.
     arrivals: Records
+    partners: Rows
+    states: Records
 
 
 @lean_kernel
@@ -60,6 +66,7 @@ def recount(cover: Rows, sites: Records, coverage: Coverage, own: Records, hub: 
         joins = own["active"] == EMPTY
         changed = hub if joins else own["active"]
         own["active"] = hub if joins else EMPTY
+        coverage.states[changed]["active"] = joins
         for position in range(cover.start[changed], cover.start[changed + 1]):
             site = flights[position]["to"]
             best = coverage.cheapest[site]
@@ -73,8 +80,10 @@ def recount(cover: Rows, sites: Records, coverage: Coverage, own: Records, hub: 
                     before = after[before]
                 after[before] = after[position]
             steps += _rank(flights, after, sites[site], best)
+            if len(coverage.partners.entries):
+                best["paired"] += (1 if joins else -1) * _pairs(coverage, position, NO_HUB)
 
-            served = best["there"] + best["back"] <= best["budget"]
+            served = best["there"] + best["back"] <= best["budget"] or best["paired"] > 0
             if served and best["position"] != EMPTY:
                 missing[MISSING_COUNT] -= 1
                 moved = missing[missing[MISSING_COUNT]]
@@ -108,22 +117,43 @@ def _rank(flights: Records, after: Ints, site: Records, best: Records) -> int:
 
 
 @lean_kernel
-def loss(cover: Rows, cheapest: Records, penalty: Floats, hub: int) -> float:
+def _pairs(coverage: Coverage, position: int, leaving: int) -> int:
+    """How many pairs of a flight have their other hub active, with ``leaving`` gone."""
+    partners, count = coverage.partners, 0
+    for k in range(partners.start[position], partners.start[position + 1]):
+        other = partners.entries[k]["other"]
+        count += other != leaving and coverage.states[other]["active"] != 0
+    return count
+
+
+@lean_kernel
+def _stays_paired(cover: Rows, coverage: Coverage, best: Records, leaving: int) -> bool:
+    position = best["first"] if best["paired"] else EMPTY
+    while position != EMPTY and cover.entries[position]["pad"] != leaving:
+        position = coverage.after[position]
+    return best["paired"] > (0 if position == EMPTY else _pairs(coverage, position, NO_HUB))
+
+
+@lean_kernel
+def loss(cover: Rows, coverage: Coverage, penalty: Floats, hub: int) -> float:
     """The penalties of the sites that only this active hub makes servable."""
-    lost = 0.0
+    lost, cheapest, has_pairs = 0.0, coverage.cheapest, len(coverage.partners.entries) > 0
     for position in range(cover.start[hub], cover.start[hub + 1]):
         site = cover.entries[position]["to"]
         best = cheapest[site]
         there = best["next_there"] if best["there_hub"] == hub else best["there"]
         back = best["next_back"] if best["back_hub"] == hub else best["back"]
-        lost += penalty[site] * ((there + back > best["budget"]) & (best["position"] == EMPTY))
+        is_lost = (there + back > best["budget"]) & (best["position"] == EMPTY)
+        if has_pairs and is_lost:
+            is_lost = best["paired"] == _pairs(coverage, position, NO_HUB)
+        lost += penalty[site] * is_lost
     return lost
 
 
 @lean_kernel
-def gain(cover: Rows, cheapest: Records, penalty: Floats, hub: int, leaving: int) -> float:
+def gain(cover: Rows, coverage: Coverage, penalty: Floats, hub: int, leaving: int) -> float:
     """The penalties of the sites that a hub would make servable, with ``leaving`` gone."""
-    gained = 0.0
+    gained, cheapest, has_pairs = 0.0, coverage.cheapest, len(coverage.partners.entries) > 0
     for position in range(cover.start[hub], cover.start[hub + 1]):
         flight = cover.entries[position]
         best = cheapest[flight["to"]]
@@ -131,6 +161,9 @@ def gain(cover: Rows, cheapest: Records, penalty: Floats, hub: int, leaving: int
         back = best["next_back"] if best["back_hub"] == leaving else best["back"]
         need = min(there, flight["there"]) + min(back, flight["back"])
         served_now = (there + back > best["budget"]) & (need <= best["budget"])
+        if has_pairs and there + back > best["budget"]:
+            served_now = served_now or _pairs(coverage, position, leaving) > 0
+            served_now = served_now and not _stays_paired(cover, coverage, best, leaving)
         gained += penalty[flight["to"]] * served_now
     return gained
 
@@ -155,7 +188,10 @@ def measure(
     for site in range(len(sites)):
         best = coverage.cheapest[site]
         back = best["next_back"] if best["back_hub"] == leaving else best["back"]
-        arrivals[site]["spare"], arrivals[site]["seconds"] = best["budget"] - back, math.inf
+        arrivals[site]["spare"] = best["budget"] - back
+        arrivals[site]["seconds"] = sites[site]["paired_s"]
+    if len(coverage.partners.entries):
+        steps += _arrive_by_pairs(cover, nodes, coverage)
     for node in range(len(nodes)):
         hub = nodes[node]["hub"]
         if nodes[node]["ready"] < math.inf and nodes[node]["active"] != hub:
@@ -182,6 +218,29 @@ def measure(
         else:
             lost += penalty[site]
     return lost, total, steps
+
+
+@lean_kernel
+def _arrive_by_pairs(cover: Rows, nodes: Records, coverage: Coverage) -> int:
+    partners, states, steps = coverage.partners, coverage.states, 0
+    for node in range(len(nodes)):
+        if nodes[node]["ready"] < math.inf:
+            states[nodes[node]["hub"]]["ready"] = 1
+    for node in range(len(nodes)):
+        hub, ready = nodes[node]["hub"], nodes[node]["ready"]
+        if ready < math.inf:
+            first, end = partners.start[cover.start[hub]], partners.start[cover.start[hub + 1]]
+            steps += FLIGHT_STEPS * (end - first)
+            for k in range(first, end):
+                pair = partners.entries[k]
+                if states[pair["other"]]["ready"]:
+                    arrival = coverage.arrivals[pair["to"]]
+                    seconds = pair["seconds"] + ready * pair["departs"]
+                    arrival["seconds"] = min(arrival["seconds"], seconds)
+    for node in range(len(nodes)):
+        if nodes[node]["ready"] < math.inf:
+            states[nodes[node]["hub"]]["ready"] = 0
+    return steps
 
 
 @lean_kernel

@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import depth_first_order
 
 from ..common.arrays import Bools, Ints
-from ..common.rows import least_by_group
+from ..common.rows import Rows, least_by_group
 from .service import SOURCE
 from .tables import HubSet
 
@@ -33,32 +33,51 @@ def losses(hub_set: HubSet, opened: Bools, served: Bools) -> Losses:
     sites, count = hub_set.sites, len(hub_set.sites)
     coverers = hub_set.coverers.where(dominator[hub_set.coverers.entries["pad"]] != UNLINKED)
 
+    pairs = hub_set.partners.entries
+    is_linked = np.append(dominator != UNLINKED, True)
+    pairs = pairs[is_linked[pairs["pad"]] & is_linked[pairs["other"]]]
+    partners = Rows.of(pairs["to"], pairs, count)
+
+    def are_left(hub: Ints, failed: Ints) -> Bools:
+        place = first[hub] - first[failed]
+        return (place < 0) | (place >= size[failed]) | (hub == SOURCE)
+
+    def stay_paired(site: Ints, failed: Ints) -> Bools:
+        own = partners.among(site)
+        row = np.repeat(np.arange(len(site)), np.diff(partners.start)[site])
+        left = are_left(own["pad"], failed[row]) & are_left(own["other"], failed[row])
+        return (np.bincount(row, left, len(site)) > 0) | (sites["paired_s"][site] < np.inf)
+
     def survives(site: Ints, failed: Ints) -> Bools:
         flights = coverers.among(site)
         row = np.repeat(np.arange(len(site)), np.diff(coverers.start)[site])
-        place = first[flights["pad"]] - first[failed[row]]
-        left = (place < 0) | (place >= size[failed[row]])
+        left = are_left(flights["pad"], failed[row])
         there, back = (
             np.minimum(
                 least_by_group(row[left], flights[way][left], len(site))[0], sites[way][site]
             )
             for way in ("there", "back")
         )
-        return there + back <= sites["budget"][site]
+        return (there + back <= sites["budget"][site]) | stay_paired(site, failed)
 
-    # A site can only be lost with its cheapest take-off or landing, or with their dominators.
+    # A site can only be lost with its cheapest take-off or landing, with a hub of any one of its
+    # pairs, or with their dominators.
     flights = coverers.among(np.flatnonzero(served))
     cheapest = np.union1d(
         *(least_by_group(flights["to"], flights[way], count)[1] for way in ("there", "back"))
     )
     site, failed = (flights[name][cheapest[cheapest >= 0]].astype(int) for name in ("to", "pad"))
-    lost, pairs = np.zeros(len(site), bool), [np.empty(0, int)]
+    one = partners.entries[partners.start[:-1][served & (np.diff(partners.start) > 0)]]
+    site = np.concatenate([site, one["to"], one["to"]])
+    failed = np.concatenate([failed, one["pad"], one["other"]])
+    site, failed = site[failed != SOURCE], failed[failed != SOURCE]
+    lost, found = np.zeros(len(site), bool), [np.empty(0, int)]
     while len(site):
         lost[~lost] = ~survives(site[~lost], failed[~lost])
-        pairs.append(failed[lost] * count + site[lost])
+        found.append(failed[lost] * count + site[lost])
         climbs = dominator[failed] != SOURCE
         site, failed, lost = site[climbs], dominator[failed[climbs]], lost[climbs]
-    failed, site = np.divmod(np.unique(np.concatenate(pairs)), max(count, 1))
+    failed, site = np.divmod(np.unique(np.concatenate(found)), max(count, 1))
     return Losses(failed, site, dominator, size - 1)
 
 

@@ -8,9 +8,11 @@ from scipy.spatial import cKDTree
 from ..common.arrays import Bools, Ints
 from ..common.rows import Records, Rows, least_by_group, records
 from ..errors import PerchError
+from ..flight.linked_costs import LinkedTable, is_symmetric
 from ..reach.pads import PadForest, thin
 from ..solving.jit import HAS_NUMBA
 from .anchors import find_anchors
+from .pairs import with_partners
 from .prepare import site_flights
 from .problem import NONE, Problem, hop_seconds
 from .tables import LINK, HubSet
@@ -40,7 +42,12 @@ class HubSets:
         self._problem, model = problem, problem.costs.model
         self.linked = backbone.pads
         self._site_tree = cKDTree(problem.site_xy)
-        self._reach = model.reach(problem.costs.limit)
+        radio = problem.costs.legs.radio if isinstance(problem.costs, LinkedTable) else None
+        self._reach = self._site_reach = model.reach(problem.costs.limit)
+        if radio:
+            self._reach, self._site_reach = np.minimum(
+                self._reach, (radio.longest_hop, radio.radius)
+            )
         if self._pairs(np.arange(problem.existing)) > MAX_EXISTING_PAIRS:
             raise PerchError(
                 f"The {problem.existing:,} existing stations give more than "
@@ -48,6 +55,9 @@ class HubSets:
                 "stations that stand close together."
             )
         pair_s = 0.0 if model.is_level else float(model.measuring_time(0.6 * self._reach))
+        if radio:
+            lines = 1 if is_symmetric(model) else 2
+            pair_s += pair_s * model.bends + lines * float(radio.measuring_time(0.6 * self._reach))
         pair_s += _PLAIN_PAIR_S
         affordable = max(_PRICING_S / max(pair_s, 1e-12), _FEW_PAIRS)
         self._selection = min(SELECTION_PAIRS, affordable)
@@ -78,16 +88,25 @@ class HubSets:
         """These stations and a random selection of others, dense near them and sparse far off."""
         if self.whole or not len(stations):
             return self.first
-        xy = self._problem.hub_xy
-        distance, _ = cKDTree(xy[stations]).query(xy[self.linked])
-        random_keys = distance**2 * generator.exponential(size=len(distance))
-        ranked = self.linked[np.argsort(random_keys, kind="stable")]
+        ranked = self.near(stations, generator)
         size = max(len(self.first.hubs), 3 * len(stations))
         while size > 3 * len(stations) and self._pairs(ranked[:size]) > self._selection:
             size = size * 4 // 5
         self._last = self.first  # Frees the memory of the last one.
         self._last = build_hub_set(self._problem, np.union1d(ranked[:size], stations))
         return self._last
+
+    def near(self, stations: Ints, generator: np.random.Generator) -> Ints:
+        """The linked hubs in a random order that favours those near the stations."""
+        xy = self._problem.hub_xy
+        distance, _ = cKDTree(xy[stations]).query(xy[self.linked])
+        random_keys = distance**2 * generator.exponential(size=len(distance))
+        return self.linked[np.argsort(random_keys, kind="stable")]
+
+    def narrow(self, problem: Problem, hubs: Ints) -> None:
+        """From now on these hubs are all, in the same problem with more pairs."""
+        self._problem, self.whole = problem, True
+        self.first = self._last = build_hub_set(problem, hubs)
 
     def _coarse(self, backbone: PadForest) -> Ints:
         """Evenly spread hubs, with whatever else it takes to link them and to cover every site."""
@@ -111,8 +130,8 @@ class HubSets:
         xy = self._problem.hub_xy[hubs]
         sample = xy[np.random.default_rng(0).integers(len(xy), size=_SAMPLE)]
         return len(hubs) * sum(
-            tree.query_ball_point(sample, self._reach, return_length=True).mean()
-            for tree in (self._site_tree, cKDTree(xy))
+            tree.query_ball_point(sample, reach, return_length=True).mean()
+            for tree, reach in ((self._site_tree, self._site_reach), (cKDTree(xy), self._reach))
         )
 
 
@@ -127,7 +146,9 @@ def build_hub_set(problem: Problem, chosen: Ints) -> HubSet:
         np.minimum(flights["there"], flights["back"]) <= sites["budget"][flights["to"]]
     )
     problem.monitor.check()
-    cover = reach.where(_may_decide(reach.entries, sites))
+    cover, partners = with_partners(
+        problem, numbers, reach.where(_may_decide(reach.entries, sites))
+    )
     problem.monitor.check()
     ranks = list(range(min(2, len(xy)), min(_NEIGHBOURS + 1, len(xy)) + 1))
     neighbours = cKDTree(xy).query(xy, ranks)[1] if len(xy) else np.empty((0, 1))
@@ -142,6 +163,7 @@ def build_hub_set(problem: Problem, chosen: Ints) -> HubSet:
         cover=cover,
         coverers=Rows.of(cover.entries["to"], cover.entries, len(sites)),
         neighbours=np.ascontiguousarray(neighbours, np.int32),
+        partners=partners,
     )
 
 

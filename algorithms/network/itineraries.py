@@ -35,9 +35,7 @@ def itineraries(
         site, lander = outcome.servable[row], service.lander[row]
         chain = outcome.hubs[service.chain(service.server[row])].tolist()
         source = problem.entry_source[chain[0]] if chain else service.start[row]
-        end = (
-            sources[problem.sites["home"][site]] if lander == SOURCE else hubs[outcome.hubs[lander]]
-        )
+        end = sources[service.home[row]] if lander == SOURCE else hubs[outcome.hubs[lander]]
         fields = {"group": groups[site]}
         visits = [
             Visit(place, FULL if place.charges else None, fields=fields)

@@ -17,6 +17,7 @@ from .coverage import (
     MISSING_COUNT,
     NO_HUB,
     SITE_STEPS,
+    STATE,
     WORTH_TOLERANCE,
     Coverage,
     measure,
@@ -24,7 +25,7 @@ from .coverage import (
 )
 from .graph import EMPTY, NODE, Graph, attach, detach, find_ready_times
 from .problem import Solution
-from .tables import LINK, HubSet
+from .tables import LINK, HubSet, needs_no_station
 
 # A step is about a nanosecond. This is what a call from Python costs.
 CALL_STEPS = 8_000
@@ -38,7 +39,9 @@ _MISSED, _TOTAL = range(2)
 
 def measuring_steps(hub_set: HubSet, count: int) -> int:
     """About what it takes to measure a layout with so many new stations."""
-    density = len(hub_set.reach.entries) / max(len(hub_set.hubs), 1)
+    density = (len(hub_set.reach.entries) + len(hub_set.partners.entries)) / max(
+        len(hub_set.hubs), 1
+    )
     each = _STATION_STEPS + FLIGHT_STEPS * density
     return int(SITE_STEPS * len(hub_set.sites) + (count + hub_set.existing) * each)
 
@@ -140,12 +143,15 @@ class Layout:
         cheapest["there"] = cheapest["next_there"] = sites["there"]
         cheapest["back"] = cheapest["next_back"] = sites["back"]
         cheapest["there_hub"] = cheapest["back_hub"] = cheapest["position"] = EMPTY
-        away = np.flatnonzero(sites["there"] + sites["back"] > sites["budget"])
+        cheapest["paired"] = sites["paired_s"] < math.inf
+        away = np.flatnonzero(~needs_no_station(sites))
         cheapest["position"][away] = np.arange(len(away))
         missing = np.full(len(sites) + 1, len(away), np.int64)
         missing[: len(away)] = away
         after = np.empty(len(hub_set.cover.entries), np.int32)
-        self.coverage = Coverage(cheapest, after, missing, np.zeros(len(sites), ARRIVAL))
+        arrivals, states = np.zeros(len(sites), ARRIVAL), np.zeros(len(hub_set.hubs) + 1, STATE)
+        states[EMPTY] = 1, 1
+        self.coverage = Coverage(cheapest, after, missing, arrivals, hub_set.partners, states)
         self._steps += 10 * CALL_STEPS + _SET_UP_STEPS * len(sites) + len(hub_set.hubs)
         self.replace(new=np.append(np.arange(hub_set.existing), hubs))
 

@@ -67,13 +67,17 @@ def plan_network(
         job, drone, monitor, more={"stops": transit.stops_layer(stops)}, whole_shapes=True
     )
     bases, radius = scene.bases, scene.model.reach(drone.usable_energy / 2)
-    samples = Samples.of(scene, radius, _ENOUGH_SAMPLES)
+    heard = job.radio.radio_range + job.radio.max_dark / 2 if scene.radio else math.inf
+    samples = Samples.of(scene, min(radius, heard), _ENOUGH_SAMPLES)
     sites = samples.places
     stop_places, access = transit.usable_stops(scene, access_field)
     if len(access):
         # The grid spans the scene's layers but for the stops, which may cover a whole country.
         scene.more["gateways"] = transit.gateways(scene, sites, stop_places, access)
-    siting = Siting.of(scene, candidate_places(scene))
+    candidates = candidate_places(
+        scene, min(drone.usable_range, 2 * heard), drawback=lambda it: -scene.mast_heights(it)
+    )
+    siting = Siting.of(scene, candidates)
     count = siting.allowed(count)
     weights, at_once = samples.weights(_weights(scene.sites, weight_field)), np.zeros(len(bases))
     problem = bases_only = prepare(samples, [bases], at_once, siting, weights)
@@ -84,7 +88,7 @@ def plan_network(
 
     solving = monitor.part(0.05, 0.9)
     outcome, comparison = _solve(problem, bases_only, count, bool(backup), search, solving)
-    why = reasons(outcome, sites.work_s, count)
+    why = reasons(outcome, samples, count)
     samples.leave_out(why, why.values())
 
     sources = [layer.place(index) for layer in (bases, stop_places) for index in range(len(layer))]
@@ -104,7 +108,9 @@ def plan_network(
     if outcome.protection:
         from .backup.replay import failure_findings
 
-        require_safe(list(failure_findings(problem, outcome.protection, outcome.servable, hubs)))
+        require_safe(
+            list(failure_findings(outcome.problem, outcome.protection, outcome.servable, hubs))
+        )
         for warning in outages.warnings():
             monitor.warn(warning)
     missed = float(problem.sites["weight"][np.isinf(outcome.times)].sum())
@@ -115,7 +121,7 @@ def plan_network(
         lower_bound=outcome.lower_bound,
         summary=outages.added_to(summary, backup),
         serves_most=outcome.serves_most and reach is None,
-        limits=Limits(stations=count or math.inf),
+        limits=Limits(stations=count or math.inf, max_dark=job.radio.max_dark),
         time_limit=search.time_limit,
         stations=stations,
         reach=reach,

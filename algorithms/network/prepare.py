@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -11,6 +12,7 @@ from ..common.arrays import Floats, Ints
 from ..common.rows import Records, Rows, least_by_group, records
 from ..drone import ENERGY_SLACK
 from ..flight.costs import CostTable
+from ..flight.linked_costs import LinkedLegs, LinkedTable
 from ..layers.places import Places
 from ..layers.samples import Samples
 from ..layers.siting import Siting
@@ -25,12 +27,14 @@ def prepare(
     """``access`` is when a drone can leave each place of the layers in ``sources``."""
     scene, places = samples.scene, samples.places
     drone, monitor = scene.drone, scene.monitor
-    xy = np.vstack([layer.xy for layer in (*sources, *siting.layers, places)])
+    pads = (*sources, *siting.layers)
+    xy = np.vstack([layer.xy for layer in (*pads, places)])
     points, pad_count = np.arange(len(xy)), len(xy) - len(places)
     source_points, hub_points, site_points = np.split(points, [len(access), pad_count])
     costs = CostTable(scene.model, xy, points < pad_count, drone.usable_energy + ENERGY_SLACK)
-
-    entry, entry_source = _entries(costs, source_points, access, hub_points, monitor)
+    if scene.radio:
+        masts = np.concatenate([scene.mast_heights(layer) for layer in pads])
+        costs = LinkedTable(costs, LinkedLegs(scene.radio, xy[:pad_count], masts, samples.probes))
     sites = records(
         SITE,
         len(places),
@@ -38,6 +42,31 @@ def prepare(
         budget=costs.limit - places.work_s * drone.work_factor - samples.margins.energy,
         remoteness=cKDTree(xy[source_points]).query(places.xy)[0],
     )
+    problem = Problem(
+        costs=costs,
+        monitor=monitor,
+        source_points=source_points,
+        hub_points=hub_points,
+        site_points=site_points,
+        access=access,
+        existing=siting.fixed,
+        pinned=siting.pinned_count,
+        hubs=records(HUB, len(hub_points), x=xy[hub_points, 0], y=xy[hub_points, 1]),
+        entry_source=np.full(len(hub_points), NONE),
+        sites=sites,
+        direct=Rows(np.zeros(len(sites) + 1, np.int64), np.empty(0, FLIGHT)),
+    )
+    return priced(problem, costs)
+
+
+def priced(problem: Problem, costs: CostTable) -> Problem:
+    """With the flights of its sources from these costs, and no pairs yet."""
+    source_points, site_points, access = problem.source_points, problem.site_points, problem.access
+    monitor, hubs, sites = problem.monitor, problem.hubs.copy(), problem.sites.copy()
+    hubs["entry"], entry_source = _entries(
+        costs, source_points, access, problem.hub_points, monitor
+    )
+    sites["paired_s"] = np.inf
     direct = [np.empty(0, FLIGHT)]
     for chunk in chunks(len(sites), len(access), monitor):
         flights = site_flights(costs, source_points, site_points[chunk], costs.limit).entries
@@ -49,19 +78,15 @@ def prepare(
         flights["to"] += chunk[0]
         direct.append(_non_dominated(flights[flights["there"] <= costs.limit], costs.limit))
     flights = np.concatenate(direct)
-    return Problem(
+    return replace(
+        problem,
         costs=costs,
-        monitor=monitor,
-        source_points=source_points,
-        hub_points=hub_points,
-        site_points=site_points,
-        access=access,
-        existing=siting.fixed,
-        pinned=siting.pinned_count,
-        hubs=records(HUB, len(entry), x=xy[hub_points, 0], y=xy[hub_points, 1], entry=entry),
+        hubs=hubs,
         entry_source=entry_source,
         sites=sites,
         direct=Rows.of(flights["to"], flights, len(sites)),
+        pairs=problem.pairs[:0],
+        has_all_pairs=not isinstance(costs, LinkedTable),
     )
 
 

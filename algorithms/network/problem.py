@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..common.arrays import Bools, Floats, Ints
 from ..common.rows import Records, Rows
 from ..flight.costs import CostTable, FlightCosts
 from ..monitor import Monitor
+from .tables import PAIR, needs_no_station
 
 NONE = -1
 _PAIRS_PER_CHUNK = 1_000_000
@@ -35,6 +36,8 @@ class Problem:
     sites: Records
     direct: Rows
     pinned: int = 0  # So many of the ``existing`` hubs are still to be built.
+    pairs: Records = field(default_factory=lambda: np.empty(0, PAIR))
+    has_all_pairs: bool = True  # If not, a search proves nothing and bounds nothing.
 
     @cached_property
     def hub_xy(self) -> Floats:
@@ -46,7 +49,7 @@ class Problem:
 
     @property
     def needs_no_station(self) -> Bools:
-        return self.sites["there"] + self.sites["back"] <= self.sites["budget"]
+        return needs_no_station(self.sites)
 
     def with_sites(self, chosen: Ints) -> Problem:
         """With only these sites, weighed afresh."""

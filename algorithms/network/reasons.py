@@ -4,20 +4,51 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints
+from ..common.arrays import Bools, Floats, Ints
 from ..common.wording import counted
+from ..flight.linked_costs import LinkedTable
+from ..layers.samples import Samples
+from ..reach.masts import least_masts, route_reason
+from ..reach.pads import PadForest
 from ..reach.reasons import Unserved, why_unserved
+from .anchors import find_anchors, find_backbone, find_servable
+from .prepare import priced
+from .problem import Problem
 from .solve import Outcome
 
 
-def reasons(outcome: Outcome, work_s: Floats, count: int) -> dict[int, str]:
+def reasons(outcome: Outcome, samples: Samples, count: int) -> dict[int, str]:
     """By site."""
     unservable = np.setdiff1d(np.arange(len(outcome.problem.sites)), outcome.servable)
     skipped = outcome.servable[~outcome.service.served]
+    problem, backbone = outcome.problem, outcome.backbone
+    why, is_dark = np.full(len(unservable), "", object), np.zeros(len(unservable), bool)
+    if isinstance(costs := problem.costs, LinkedTable) and len(unservable):
+        problem = priced(problem, costs.unlinked)
+        backbone = find_backbone(problem, backbone.pads)
+        is_dark = find_anchors(problem, unservable, backbone.pads)[0]
+        why[is_dark] = _dark(outcome, costs, unservable[is_dark], samples.feature)
+    why[~is_dark] = _unservable(problem, backbone, unservable[~is_dark], samples.places.work_s)
     return {
-        **dict(zip(unservable.tolist(), _unservable(outcome, unservable, work_s))),
+        **dict(zip(unservable.tolist(), why)),
         **dict.fromkeys(skipped.tolist(), _too_few(outcome, count)),
     }
+
+
+def _dark(outcome: Outcome, costs: LinkedTable, sites: Ints, feature: Ints) -> list[str]:
+    """For sites that only the radio link rules out. The pieces of a feature share one height."""
+    radio, connected = costs.legs.radio, {0.0: outcome.backbone.pads}
+    leg_s = float(radio.measuring_time(radio.range))
+
+    def trial(rows: Ints, mast: float) -> tuple[Bools, float]:
+        raised = costs.raised(mast)
+        problem = priced(outcome.problem.with_sites(sites[rows]), raised)
+        known = connected[max(lower for lower in connected if lower <= mast)]
+        connected[mast] = find_backbone(problem, known).pads
+        served = find_servable(problem, np.arange(len(rows)), connected[mast])[1]
+        return served, raised.legs.tested * leg_s
+
+    return [route_reason(radio, mast, "it") for mast in least_masts(radio, trial, feature[sites])]
 
 
 def _too_few(outcome: Outcome, count: int) -> str:
@@ -34,9 +65,9 @@ def _too_few(outcome: Outcome, count: int) -> str:
     )
 
 
-def _unservable(outcome: Outcome, sites: Ints, work_s: Floats) -> list[str]:
+def _unservable(problem: Problem, backbone: PadForest, sites: Ints, work_s: Floats) -> list[str]:
     """However many stations are built."""
-    problem, is_connected = outcome.problem, outcome.backbone.is_connected
+    is_connected = backbone.is_connected
     costs, sources = problem.costs, problem.costs.xy[problem.source_points]
     work = costs.model.drone.work_factor * work_s[sites]
     unserved = Unserved(

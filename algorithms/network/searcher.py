@@ -20,6 +20,7 @@ from ..solving.jit import HAS_NUMBA, PACE
 from ..solving.streams import Streams
 from .hub_sets import HubSets
 from .layout import MOVE_STEPS, Layout, measuring_steps
+from .pairs import find_pairs, knowing
 from .problem import Problem, Solution
 from .service import Service, serve
 from .tables import HubSet
@@ -92,6 +93,11 @@ class Searcher:
     def has_time(self) -> bool:
         return self._whole.seconds_left > 0
 
+    @property
+    def knows_all(self) -> bool:
+        """Whether the first hub set has every hub and every flight, as a proof or a bound needs."""
+        return self.hub_sets.whole and self.problem.has_all_pairs
+
     @cached_property
     def all_open(self) -> Service:
         return serve(self.hub_sets.first, np.arange(len(self.hub_sets.first.hubs)))
@@ -99,7 +105,7 @@ class Searcher:
     @cached_property
     def ideal(self) -> Solution | None:
         """The stations of every site's fastest route, if so many are allowed: the optimum."""
-        if self.fewest or not self.hub_sets.whole:
+        if self.fewest or not self.knows_all:
             return None
         hub_set, used = self.hub_sets.first, self.all_open.used()
         new = used[used >= hub_set.existing]
@@ -109,6 +115,21 @@ class Searcher:
         """With ``fewest``, solutions that serve as much rank by stations before time."""
         self.incumbent = Incumbent(solution, lambda each: each.score(fewest))
         self.incumbent.history.append(("Start", self.incumbent.score))
+
+    def learn_pairs(self, others: int) -> bool:
+        """Go on with only the best stations, so many hubs near them, and the pairs of all these.
+
+        Returns whether every such pair is known.
+        """
+        stations = self.best.stations
+        hubs = np.union1d(stations, self.hub_sets.near(stations, self._generator)[:others])
+        standing = self.hub_sets.linked[self.hub_sets.linked < self.problem.existing]
+        sites = np.arange(len(self.problem.sites))
+        pairs, are_all = find_pairs(self.problem, np.union1d(standing, hubs).astype(int), sites)
+        self.problem = knowing(self.problem, pairs)
+        self.hub_sets.narrow(self.problem, hubs)
+        self.incumbent.offer(Layout.of(self.hub_sets.first, self.best).solution(), "Search")
+        return are_all
 
     def steps(self, count: int, share: float = 1.0) -> float:
         """The fixed search of one stream: so many moves for each station and candidate."""

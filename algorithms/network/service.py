@@ -24,8 +24,9 @@ class Service:
     time: Floats  # By site; inf where left out.
     server: Ints  # By site: where the last flight to it starts ...
     start: Ints  # ... and which source that is, if any ...
-    there: Floats  # ... and its energy.
-    lander: Ints  # By site: where the drone lands afterwards.
+    there: Floats  # ... and its energy, or inf for a pair.
+    lander: Ints  # By site: where the drone lands afterwards ...
+    home: Ints  # ... and which source that is, if any.
 
     @property
     def served(self) -> Bools:
@@ -63,7 +64,32 @@ def serve(hub_set: HubSet, new: Ints) -> Service:
     direct_time, start, direct_there = _soonest(hub_set.direct.entries, spare)
     direct = direct_time <= time
     time[direct], server[direct], there[direct] = direct_time[direct], SOURCE, direct_there[direct]
-    return Service(ready, parent, time, server, start, there, lander)
+    service = Service(ready, parent, time, server, start, there, lander, sites["home"].copy())
+    _use_pairs(hub_set, service)
+    return service
+
+
+def _use_pairs(hub_set: HubSet, service: Service) -> None:
+    """Where one of them arrives sooner."""
+    sites, pairs = hub_set.sites, hub_set.partners.entries
+    own = np.flatnonzero(sites["paired_s"] < service.time)
+    service.time[own], service.there[own] = sites["paired_s"][own], np.inf
+    service.server[own] = service.lander[own] = SOURCE
+    service.start[own], service.home[own] = sites["paired_start"][own], sites["paired_end"][own]
+
+    ready = np.append(service.ready, 0.0)
+    pairs = pairs[np.isfinite(ready[pairs["pad"]] + ready[pairs["other"]])]
+    arrival = pairs["seconds"] + ready[pairs["pad"]] * pairs["departs"]
+    time, first = least_by_group(pairs["to"], arrival, len(sites))
+    own = np.flatnonzero(time < service.time)
+    pad, other, source, departs = (
+        pairs[name][first[own]] for name in ("pad", "other", "source", "departs")
+    )
+    service.time[own], service.there[own] = time[own], np.inf
+    service.server[own] = np.where(departs, pad, SOURCE)
+    lands_elsewhere = (departs != 0) & (np.maximum(other, source) != SOURCE)
+    service.lander[own] = np.where(lands_elsewhere, other, pad)
+    service.start[own] = service.home[own] = source
 
 
 def _soonest(flights: Records, spare: Floats) -> tuple[Floats, Ints, Floats]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,12 +12,13 @@ from ..monitor import Monitor
 from ..reach.pads import PadForest
 from ..search import Method, Search
 from ..solving.incumbent import beats
-from .anchors import find_anchors, find_backbone
+from .anchors import find_backbone, find_servable
 from .best import solve as best
 from .bound.flights import flight_bounds, mean_of_soonest
 from .exact.solve import require_small
 from .hub_sets import build_hub_set
 from .layout import Layout
+from .pairs import find_pairs, knowing
 from .problem import Problem
 from .searcher import Searcher
 from .service import Service, serve
@@ -66,36 +67,46 @@ class Outcome:
 def solve(problem: Problem, count: int, backup: bool, search: Search, monitor: Monitor) -> Outcome:
     """``count`` 0 asks for the fewest stations."""
     backbone, sites = find_backbone(problem), np.arange(len(problem.sites))
-    servable = sites[find_anchors(problem, sites, backbone.pads)[0]]
+    if not problem.has_all_pairs:
+        pairs, are_all = find_pairs(problem, backbone.pads, sites, all_or_none=True)
+        problem = replace(knowing(problem, pairs), has_all_pairs=are_all)
+    problem, is_servable, is_sure = find_servable(problem, sites, backbone.pads)
+    servable = sites[is_servable]
     searcher = Searcher(
         problem.with_sites(servable), backbone, 0 if backup else count, search, monitor
     )
     protection = None
     if backup:
         protection, hub_set, service = _with_backup(searcher, count)
+        is_sure &= problem.has_all_pairs or bool(service.served.all())
         is_least, enough, too_few, history = count > 0, protection.enough, -1, []
     else:
         _search(searcher)
+        if not problem.has_all_pairs:
+            is_sure &= searcher.learn_pairs(0) and not searcher.best.missed
         hub_set = build_hub_set(searcher.problem, _without_idle(searcher))
         service = serve(hub_set, np.arange(len(hub_set.hubs)))
         built = len(hub_set.hubs) - hub_set.existing
         is_least = built <= max(searcher.too_few, 0) + 1 or not searcher.fewest
         enough, too_few = searcher.enough, searcher.too_few + problem.pinned
+        if not (problem.has_all_pairs or searcher.best.missed):
+            enough = min(enough, built)
         history = [
             (stage, total / max(1 - missed / max(len(servable), 1), 1e-12))
             for stage, (missed, _, total) in searcher.incumbent.history
         ]
     serves_all = bool(service.served.all())
+    searcher.proven &= is_sure
     mean, bound = _mean_and_bound(searcher, service)
     return Outcome(
-        problem=problem,
+        problem=replace(problem, pairs=searcher.problem.pairs),
         backbone=backbone,
         servable=servable,
         hub_set=hub_set,
         service=service,
         mean=mean,
         lower_bound=bound,
-        serves_most=searcher.proven or (serves_all and is_least),
+        serves_most=searcher.proven or (serves_all and is_least and is_sure),
         enough=enough + problem.pinned,
         too_few=max(too_few, count if searcher.proven and not serves_all else -1),
         history=history,
@@ -110,6 +121,11 @@ def _with_backup(searcher: Searcher, count: int) -> tuple[Protection, HubSet, Se
         best.start(searcher)
     protection = BackupSearch(searcher, count).run()
     searcher.proven = protection.proven
+    if not searcher.problem.has_all_pairs:
+        sites = np.arange(len(searcher.problem.sites))
+        pairs, are_all = find_pairs(searcher.problem, protection.stations, sites)
+        searcher.problem = knowing(searcher.problem, pairs)
+        searcher.proven &= are_all
     hub_set = build_hub_set(searcher.problem, protection.stations)
     service = serve(
         hub_set._replace(existing=0), np.searchsorted(hub_set.numbers, protection.stations)
@@ -124,7 +140,7 @@ def _mean_and_bound(searcher: Searcher, service: Service) -> tuple[float, float]
     mean = weight[service.served] @ service.time[service.served] / max(served, 1e-12)
     if searcher.proven:
         return mean, mean
-    soonest = searcher.all_open.time if searcher.hub_sets.whole else flight_bounds(searcher.problem)
+    soonest = searcher.all_open.time if searcher.knows_all else flight_bounds(searcher.problem)
     return mean, max(
         searcher.lower_bound / max(served, 1e-12), mean_of_soonest(soonest, weight, served)
     )

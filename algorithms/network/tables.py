@@ -4,7 +4,8 @@ A *source* is a base or a transit stop, where a route may begin and end. A *hub*
 exists or could be built. Sources are folded into the tables, so the search moves only hubs.
 
 A site is served when the energy ``there`` from one pad and ``back`` to another, or to the same,
-fits its ``budget``.
+fits its ``budget``. With a radio, that is for legs that their own pad links, and a site is also
+served by each of its ``pairs``.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Ints
+from ..common.arrays import Bools, Ints
 from ..common.rows import Records, Rows
 
 SITE = np.dtype(
@@ -25,6 +26,9 @@ SITE = np.dtype(
         ("back", "f8"),  # ... and to one ...
         ("home", "i8"),  # ... which is this.
         ("remoteness", "f8"),  # The straight line to the nearest source.
+        ("paired_s", "f8"),  # The soonest arrival by a pair of sources, or inf ...
+        ("paired_start", "i4"),  # ... which are these.
+        ("paired_end", "i4"),
     ]
 )
 # `entry` is when a drone that comes straight from a source is charged; inf if none is linked.
@@ -35,6 +39,24 @@ LINK = np.dtype([("to", "i8"), ("there", "f8"), ("back", "f8")])
 FLIGHT = np.dtype(
     [("pad", "i4"), ("to", "i4"), ("there", "f8"), ("back", "f8"), ("seconds", "f8")], align=True
 )
+# Points of the problem's costs, and the seconds to the site with a source's access time.
+PAIR = np.dtype([("site", "i8"), ("start", "i8"), ("end", "i8"), ("seconds", "f8")])
+# A pair as one of its hubs has it.
+PARTNER = np.dtype(
+    [
+        ("pad", "i4"),
+        ("to", "i4"),
+        ("other", "i4"),  # The hub that it needs too, or -1 ...
+        ("mate", "i4"),  # ... and that hub's flight to the site in `cover`.
+        ("source", "i4"),  # Where it starts or ends instead, or -1.
+        ("departs", "i4"),  # 1 if it starts at this hub, so that `seconds` count from its `ready`.
+        ("seconds", "f8"),  # Inf where it starts at the other hub.
+    ]
+)
+
+
+def needs_no_station(sites: Records) -> Bools:
+    return (sites["there"] + sites["back"] <= sites["budget"]) | (sites["paired_s"] < np.inf)
 
 
 class HubSet(NamedTuple):
@@ -50,3 +72,11 @@ class HubSet(NamedTuple):
     cover: Rows  # Those of them for which it can be the cheapest take-off or landing.
     coverers: Rows  # The same, by site.
     neighbours: Ints  # A row for each hub: the nearest others, in order.
+    partners: Rows  # By flight of `cover`, its pairs. Without any it has no rows.
+
+
+def pairs_of(hub_set: HubSet, site: int) -> Records:
+    """A site's entries in ``partners``."""
+    if not len(hub_set.partners.entries):
+        return hub_set.partners.entries
+    return hub_set.partners.among(np.flatnonzero(hub_set.cover.entries["to"] == site))

@@ -31,6 +31,10 @@ SITE = np.dtype(
         *((name, "f8") for name in ("worth", "budget", "source_there", "source_back")),
         *((name, "f8") for name in ("there", "other_there", "back", "other_back", "time")),
         *((name, "i4") for name in ("there_risk", "back_risk")),
+        ("paired_s", "f8"),
+        # The risks that all the pairs that serve it share, and whether any does.
+        *((name, "i4") for name in ("pair_risk", "other_pair_risk")),
+        ("paired", "i8"),
         ("penalty", "f8"),
         ("lack", "f8"),  # 0 if it is protected, 1 if it is not even served.
     ]
@@ -52,6 +56,7 @@ class Tables(NamedTuple):
     cover: Rows
     reach: Rows
     direct: Records
+    partners: Rows
 
 
 @lean_kernel
@@ -119,6 +124,10 @@ def protect(tables: Tables, graph: Graph) -> tuple[float, float]:
         site["there"], site["back"] = site["source_there"], site["source_back"]
         site["other_there"] = site["other_back"] = math.inf
         site["there_risk"] = site["back_risk"] = NO_RISK
+        site["pair_risk"] = site["other_pair_risk"] = NO_RISK
+        site["paired"] = site["paired_s"] < math.inf
+    if len(tables.partners.entries):
+        _use_pairs(tables, graph, False)
     for node in range(len(graph.nodes)):
         if not tables.dfs[node]["sound"]:
             continue
@@ -142,12 +151,53 @@ def protect(tables: Tables, graph: Graph) -> tuple[float, float]:
         worst = there + back
         if site["there_risk"] != site["back_risk"]:
             worst = max(there + site["back"], site["there"] + back)
+        is_exposed = worst > site["budget"]
+        if is_exposed and site["paired"]:
+            is_exposed = _needs(site, site["pair_risk"]) or _needs(site, site["other_pair_risk"])
         site["lack"] = 0.0
-        if worst > site["budget"]:
-            site["lack"] = _EXPOSED if site["there"] + site["back"] <= site["budget"] else 1.0
+        if is_exposed:
+            is_served = site["paired"] != 0 or site["there"] + site["back"] <= site["budget"]
+            site["lack"] = _EXPOSED if is_served else 1.0
             missed += site["worth"]
             shortfall += site["penalty"] * site["lack"]
     return missed, shortfall
+
+
+@lean_kernel
+def _needs(site: Records, risk: int) -> bool:
+    """Whether, pairs aside, the site is not served after this failure."""
+    there = site["other_there"] if site["there_risk"] == risk else site["there"]
+    back = site["other_back"] if site["back_risk"] == risk else site["back"]
+    return risk != NO_RISK and there + back > site["budget"]
+
+
+@lean_kernel
+def _use_pairs(tables: Tables, graph: Graph, timed: bool) -> None:
+    """Lower the sites' times by the pairs of sound stations, or else find their shared risks."""
+    cover, partners = tables.cover, tables.partners
+    for node in range(len(graph.nodes)):
+        if not tables.dfs[node]["sound"]:
+            continue
+        hub, ready = graph.nodes[node]["hub"], graph.nodes[node]["ready"]
+        for position in range(cover.start[hub], cover.start[hub + 1]):
+            site = tables.sites[cover.entries[position]["to"]]
+            for k in range(partners.start[position], partners.start[position + 1]):
+                pair = partners.entries[k]
+                risk = other_risk = cover.entries[position]["risk"]
+                if pair["other"] != EMPTY:
+                    other = graph.node_of[pair["other"]]
+                    if other == EMPTY or not tables.dfs[other]["sound"]:
+                        continue
+                    other_risk = cover.entries[pair["mate"]]["risk"]
+                if timed:
+                    site["time"] = min(site["time"], pair["seconds"] + ready * pair["departs"])
+                elif not site["paired"]:
+                    site["paired"], site["pair_risk"], site["other_pair_risk"] = 1, risk, other_risk
+                else:
+                    if site["pair_risk"] != risk and site["pair_risk"] != other_risk:
+                        site["pair_risk"] = NO_RISK
+                    if site["other_pair_risk"] != risk and site["other_pair_risk"] != other_risk:
+                        site["other_pair_risk"] = NO_RISK
 
 
 @lean_kernel
@@ -156,7 +206,9 @@ def total_time(tables: Tables, graph: Graph) -> float:
     sites, reach = tables.sites, tables.reach
     find_ready_times(graph)
     for k in range(len(sites)):
-        sites[k]["time"] = math.inf
+        sites[k]["time"] = sites[k]["paired_s"]
+    if len(tables.partners.entries):
+        _use_pairs(tables, graph, True)
     for k in range(len(tables.direct)):
         flight = tables.direct[k]
         site = sites[flight["to"]]

@@ -41,6 +41,7 @@ class Risks:
         """What it takes to judge a layout of so many new stations."""
         hub_set = self.hub_set
         entries = 2 * len(self.cover.entries) + timed * len(hub_set.reach.entries)
+        entries += (1 + timed) * len(hub_set.partners.entries) // 2
         each = _STATION_STEPS + _FLIGHT_STEPS * entries / max(len(hub_set.hubs), 1)
         sites = _SITE_STEPS * (1 + timed) * len(hub_set.sites)
         return _LAYOUT_STEPS + sites + (hub_set.existing + count) * each
@@ -65,6 +66,7 @@ class Layout:
             budget=own["budget"],
             source_there=own["there"],
             source_back=own["back"],
+            paired_s=own["paired_s"],
             penalty=own["worth"],
         )
         self.tables = kernels.Tables(
@@ -75,6 +77,7 @@ class Layout:
             cover=risks.cover,
             reach=hub_set.reach,
             direct=hub_set.direct.entries,
+            partners=hub_set.partners,
         )
         self.count, self._existing = count, hub_set.existing
         self.scores(

@@ -13,6 +13,7 @@ from ...common.rows import least_by_group
 from ...drone import ENERGY_SLACK
 from ...flight.itinerary import Place
 from ...replay.legs import Finding
+from ..pairs import pairs_among
 from ..problem import Problem
 from .solve import Protection
 
@@ -30,6 +31,7 @@ def failure_findings(
     start, site, there, back = costs.within(pads, problem.site_points[sites], limit)
     pad = np.repeat(np.arange(len(pads)), np.diff(start))
     budget = problem.sites["budget"][sites] + ENERGY_SLACK
+    _, paired_site, paired_pads = pairs_among(problem, np.array(hubs, int))
 
     for failed, hub in enumerate(hubs):
         problem.monitor.check()
@@ -42,6 +44,10 @@ def failure_findings(
                 yield Finding("limit", f"Without “{name}”, “{places[hubs[lost]].name}” is cut off.")
         touched = np.zeros(len(sites), bool)
         touched[site[~works[pad]]] = True
+        # The last pad is a source, for which a pair has -1.
+        intact = works[paired_pads].all(axis=1)
+        touched |= np.isin(sites, paired_site[~intact])
+        touched &= ~np.isin(sites, paired_site[intact])
         left = works[pad] & touched[site]
         need = sum(
             least_by_group(site[left], it.energy[left], len(sites))[0] for it in (there, back)

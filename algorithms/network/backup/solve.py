@@ -18,7 +18,7 @@ from ...search import Method
 from ...solving.incumbent import Incumbent
 from ...solving.jit import PACE
 from ...solving.proofs import warn_out_of_time
-from ..exact.solve import too_many_layouts
+from ..exact.solve import TOO_MANY_PAIRS, too_many_layouts
 from ..problem import Solution
 from ..searcher import MOST_STEPS, Searcher, Stream
 from .annealing import anneal
@@ -119,7 +119,9 @@ class BackupSearch:
         sizes = range(self._count, -1, -1) if self._fewest else [self._count]
         layouts = sum(math.comb(candidates, size) for size in sizes[:2])
         most = (_LONGEST_PROOF if exact else _QUICK_PROOF) / self._risks.steps(self._count, False)
-        if layouts > most or not self._searcher.hub_sets.whole:
+        if layouts > most or not self._searcher.knows_all:
+            if exact and not self._searcher.problem.has_all_pairs:
+                raise too_many_layouts(TOO_MANY_PAIRS)
             if exact:
                 raise too_many_layouts(
                     f"it has {candidates:,} candidates for {self._count:,} stations"

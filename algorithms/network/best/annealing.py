@@ -109,8 +109,8 @@ def anneal(
             continue
         allowed = allowance(rng, temperature)
         leaving = old if nodes[node]["active"] != EMPTY else NO_HUB
-        change = -gain(cover, coverage.cheapest, penalty, new, leaving)
-        change += loss(cover, coverage.cheapest, penalty, old) if leaving != NO_HUB else 0.0
+        change = -gain(cover, coverage, penalty, new, leaving)
+        change += loss(cover, coverage, penalty, old) if leaving != NO_HUB else 0.0
         done += _PRICING_STEPS + FLIGHT_STEPS * (cover.start[new + 1] - cover.start[new])
         done += FLIGHT_STEPS * (cover.start[old + 1] - cover.start[old])
         if change > allowed + objective.most_gain:
@@ -210,7 +210,9 @@ def _covering_move(
         flight = coverers.entries[first + below(rng, size)]
         east, north = hubs[flight["pad"]]["x"] - origin["x"], hubs[flight["pad"]]["y"] - origin["y"]
         need = min(flight["there"], best["there"]) + min(flight["back"], best["back"])
-        if need <= best["budget"] and east * east + north * north < nearest:
+        # A flight that cannot be flown by itself is there for its pairs.
+        helps = need <= best["budget"] or flight["seconds"] == flight["back"] == math.inf
+        if helps and east * east + north * north < nearest:
             nearest, hub = east * east + north * north, int(flight["pad"])
     return node, hub
 

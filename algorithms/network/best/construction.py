@@ -16,7 +16,7 @@ from ..graph import EMPTY
 from ..layout import CALL_STEPS, Layout
 from ..problem import Solution
 from ..searcher import Stream
-from ..tables import HubSet
+from ..tables import HubSet, pairs_of
 from .moves import LABEL, estimate_losses, find_chain
 
 # After so many sites without a short enough chain, the rest are unlikely to have one.
@@ -58,14 +58,16 @@ def _covering_hubs(layout: Layout, site: int) -> Ints:
     flights, best = layout.hub_set.coverers.row(site), layout.coverage.cheapest[site]
     there, back = (np.minimum(flights[way], best[way]) for way in ("there", "back"))
     helps = there + back <= best["budget"]
-    if not helps.any():
-        helps = there + back.min(initial=np.inf) <= best["budget"]
-    return flights["pad"][helps].astype(np.int64)
+    pairs = pairs_of(layout.hub_set, site)
+    hubs = pairs["pad"][layout.coverage.states["active"][pairs["other"]] != 0]
+    if not (helps.any() or len(hubs)):
+        helps, hubs = there + back.min(initial=np.inf) <= best["budget"], pairs["pad"]
+    return np.union1d(flights["pad"][helps], hubs).astype(np.int64)
 
 
 def _chain_to(layout: Layout, targets: Ints, room: int, stream: Stream) -> list[int]:
     hub_set, labels, chain = layout.hub_set, np.empty(len(layout.hub_set.hubs), LABEL), []
-    state = (layout.graph, layout.coverage.cheapest, layout.worth)
+    state = (layout.graph, layout.coverage, layout.worth)
     hub, steps = find_chain(
         hub_set.hubs, hub_set.links, hub_set.cover, *state, targets, room, labels, stream.rng
     )
@@ -104,7 +106,7 @@ def drop_cheapest(layout: Layout, stream: Stream) -> None:
 
 
 def _losses(layout: Layout, hubs: Ints, ceiling: float, stream: Stream) -> Floats:
-    losses, state = np.empty(len(hubs)), (layout.graph, layout.coverage.cheapest, layout.worth)
+    losses, state = np.empty(len(hubs)), (layout.graph, layout.coverage, layout.worth)
     steps = estimate_losses(layout.hub_set.cover, *state, hubs, ceiling, losses)
     stream.spend(steps + 2 * CALL_STEPS + layout.take_steps())
     return losses

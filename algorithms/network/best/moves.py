@@ -10,7 +10,7 @@ from ...common.arrays import Floats, Ints
 from ...common.rows import Records, Rows
 from ...solving.jit import lean_kernel
 from ...solving.rng import uniform
-from ..coverage import NO_HUB, gain, loss
+from ..coverage import NO_HUB, Coverage, gain, loss
 from ..graph import EMPTY, Graph, detach, find_ready_times, is_bypassed, is_cut_off, restore
 
 # Steps to settle a hub, to work out its gain or its loss, and for each link or flight that is read.
@@ -27,7 +27,7 @@ def find_chain(
     links: Rows,
     cover: Rows,
     graph: Graph,
-    cheapest: Records,
+    coverage: Coverage,
     worth: Floats,
     targets: Ints,
     most: int,
@@ -44,7 +44,7 @@ def find_chain(
         labels[hub]["cost"] = math.inf
     best_gain, steps = 1e-12, len(labels)
     for k in range(len(targets)):
-        best_gain = max(best_gain, gain(cover, cheapest, worth, targets[k], NO_HUB))
+        best_gain = max(best_gain, gain(cover, coverage, worth, targets[k], NO_HUB))
 
     hub, so_far, built, waiting = EMPTY, 0.0, 0, 0
     first, end = 0, len(targets)
@@ -58,7 +58,7 @@ def find_chain(
                 continue
             label["cost"], label["onward"], label["built"] = so_far, hub, built
             if graph.node_of[other] == EMPTY:
-                share = min(gain(cover, cheapest, worth, other, NO_HUB) / best_gain, 1.0)
+                share = min(gain(cover, coverage, worth, other, NO_HUB) / best_gain, 1.0)
                 label["cost"] += 1 - _COVER_DISCOUNT * share - _NOISE * uniform(rng)
                 label["built"] += 1
                 steps += _GAIN_STEPS + _ENTRY_STEPS * (cover.start[other + 1] - cover.start[other])
@@ -94,7 +94,7 @@ def _take_cheapest(labels: Records, waiting: int) -> int:
 def estimate_losses(
     cover: Rows,
     graph: Graph,
-    cheapest: Records,
+    coverage: Coverage,
     worth: Floats,
     hubs: Ints,
     ceiling: float,
@@ -111,7 +111,7 @@ def estimate_losses(
         losses[k] = 0.0
         if nodes[node]["active"] == EMPTY:
             continue
-        losses[k] = loss(cover, cheapest, worth, hub)
+        losses[k] = loss(cover, coverage, worth, hub)
         steps += _LOSS_STEPS + _ENTRY_STEPS * (cover.start[hub + 1] - cover.start[hub])
         if losses[k] < ceiling:
             detach(graph, node)
@@ -120,7 +120,7 @@ def estimate_losses(
                 for other in range(len(nodes)):
                     if losses[k] < ceiling and is_cut_off(nodes[other]):
                         cut = nodes[other]["hub"]
-                        losses[k] += loss(cover, cheapest, worth, cut)
+                        losses[k] += loss(cover, coverage, worth, cut)
                         steps += _LOSS_STEPS + _ENTRY_STEPS * (
                             cover.start[cut + 1] - cover.start[cut]
                         )

@@ -21,6 +21,8 @@ from ..searcher import Searcher, Stream
 from .construction import construct, drop_cheapest, extend
 from .searches import fewest_stations, least_time, most_weight
 
+_POLISHING_ROUNDS, _POLISHED_PER_STATION, _POLISHED_BESIDES = 2, 4, 40
+
 
 def start(searcher: Searcher) -> None:
     """Find a solution that serves all with few enough stations, or else as much as they can."""
@@ -58,11 +60,29 @@ def solve(searcher: Searcher) -> None:
     _lower_time(searcher, searcher.budget(searcher.steps(searcher.count), 0.8, 0.4, end))
     prove(searcher, relax(searcher, end), end)
     if timed and not searcher.proven:
+        last_share = 1.0 if searcher.problem.has_all_pairs else 0.3
         if searcher.best.missed:
             _serve_more(searcher, searcher.budget(math.inf, 0.5, end, 0.75))
         elif searcher.fewest:
             _reduce(searcher, searcher.budget(math.inf, 0.5, end, 0.75))
-        _lower_time(searcher, searcher.budget(math.inf, 1.0, 0.75, 1))
+        _lower_time(searcher, searcher.budget(math.inf, last_share, 0.75, 1))
+    if not searcher.problem.has_all_pairs:
+        _polish(searcher)
+
+
+def _polish(searcher: Searcher) -> None:
+    """Search again among a few hubs near the stations, whose pairs are few enough to test."""
+    for left in range(_POLISHING_ROUNDS, 0, -1):
+        built = len(searcher.best.stations)
+        if not (built and searcher.has_time):
+            return
+        searcher.learn_pairs(_POLISHED_PER_STATION * built + _POLISHED_BESIDES)
+        steps = searcher.steps(searcher.count, 1 / 8)
+        if searcher.best.missed:
+            _serve_more(searcher, searcher.budget(steps / 2, 0.4 / left, 0.95, 0.95))
+        elif searcher.fewest:
+            _reduce(searcher, searcher.budget(steps / 2, 0.4 / left, 0.95, 0.95))
+        _lower_time(searcher, searcher.budget(steps, 1 / left, 0.95, 0.95))
 
 
 def _reduce(searcher: Searcher, budget: Budget) -> None:

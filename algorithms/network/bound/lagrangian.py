@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints
-from ...common.rows import Rows, records
+from ...common.rows import Records, Rows, least_by_group, records
 from ...solving.budget import Budget
 from ..searcher import Searcher
 from ..service import Service, serve
@@ -26,6 +26,8 @@ from ..tables import FLIGHT, HubSet
 
 # The column of ``_Choices`` that stands for leaving the site out.
 _LEFT_OUT = -1
+# More energy than any landing may take.
+_NO_LANDING = 1e100
 _MOST_CHOICES = 1_000_000
 _STEPS_PER_CHOICE = 50
 # A round's calls from Python cost as much as so many choices.
@@ -71,9 +73,10 @@ class _Choices:
 def relax(searcher: Searcher, progress: float) -> Relaxation:
     """Raises the searcher's lower bound, unless the job is too large."""
     hub_set, count = searcher.hub_sets.first, searcher.count
-    if not (searcher.hub_sets.whole and searcher.has_time):
+    if not (searcher.knows_all and searcher.has_time):
         return Relaxation.none(hub_set)
-    widest = np.bincount(hub_set.reach.entries["to"], minlength=1).max()
+    flights = (hub_set.reach.entries, _paired(hub_set, searcher.all_open.ready))
+    widest = np.bincount(np.concatenate([it["to"] for it in flights]), minlength=1).max()
     if (widest + np.diff(hub_set.direct.start).max()) * len(hub_set.sites) > _MOST_CHOICES:
         return Relaxation.none(hub_set)
     plan = serve(hub_set, np.searchsorted(hub_set.numbers, searcher.best.stations))
@@ -128,6 +131,7 @@ def _choices(hub_set: HubSet, ready: Floats) -> _Choices:
         hub_set.direct.entries,
     )
     by_hub["seconds"] += ready[by_hub["pad"]]
+    by_hub = np.concatenate([by_hub, _paired(hub_set, ready)])
     by_hub["pad"][by_hub["pad"] < hub_set.existing] = free
     to_source = records(
         FLIGHT, len(sites), to=np.arange(len(sites)), there=np.inf, back=sites["back"]
@@ -150,6 +154,27 @@ def _choices(hub_set: HubSet, ready: Floats) -> _Choices:
         choices.round_trip[cells] = own["there"] + own["back"] <= site["budget"]
         choices.landing[cells] = row * shape[1] + np.maximum(landings - 1, 0)
     return choices
+
+
+def _paired(hub_set: HubSet, ready: Floats) -> Records:
+    """Each hub's soonest pair for a site, relaxed to a round trip at which no other drone lands."""
+    pairs, sites = hub_set.partners.entries, hub_set.sites
+    pairs = pairs[np.isfinite(ready[pairs["pad"]] + pairs["seconds"])]
+    arrival = pairs["seconds"] + ready[pairs["pad"]] * pairs["departs"]
+    keys, group = np.unique(
+        pairs["pad"].astype(np.int64) * len(sites) + pairs["to"], return_inverse=True
+    )
+    pad, site = np.divmod(keys, max(len(sites), 1))
+    own = np.flatnonzero(sites["paired_s"] < np.inf)
+    return records(
+        FLIGHT,
+        len(keys) + len(own),
+        pad=np.append(pad, np.full(len(own), len(hub_set.hubs))),
+        to=np.append(site, own),
+        there=-2 * _NO_LANDING,
+        back=_NO_LANDING,
+        seconds=np.append(least_by_group(group, arrival, len(keys))[0], sites["paired_s"][own]),
+    )
 
 
 def _softmin(choices: _Choices, multipliers: Floats, smoothing: Floats) -> tuple[float, Floats]:

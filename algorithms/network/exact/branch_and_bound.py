@@ -20,7 +20,7 @@ from ..coverage import WORTH_TOLERANCE
 from ..layout import CALL_STEPS, Layout
 from ..problem import Solution
 from ..searcher import Stream
-from ..tables import HubSet
+from ..tables import HubSet, needs_no_station
 
 # Steps of plain Python for each uncovered site, flight and relay, and of numpy for each flight.
 _SITE_STEPS, _FLIGHT_STEPS, _RELAY_STEPS, _ARRAY_STEPS = 300, 200, 300, 5
@@ -47,13 +47,17 @@ class BranchAndBound:
         self._existing = (1 << hub_set.existing) - 1
         self._candidates = (1 << len(hub_set.hubs)) - 1 - self._existing
         self._budgets = hub_set.sites["budget"].tolist()
-        self._uncovered: Uncovered = {
-            site: (there, back)
-            for site, (there, back) in enumerate(hub_set.sites[["there", "back"]].tolist())
-            if there + back > self._budgets[site]
-        }
+        # By hub and site, the other hubs of its pairs. A pair that needs none names the hub itself.
+        self._partners: list[dict[int, int]] = [{} for _ in hub_set.hubs]
+        for hub, site, other in hub_set.partners.entries[["pad", "to", "other"]].tolist():
+            own = self._partners[hub]
+            own[site] = own.get(site, 0) | 1 << (hub if other < 0 else other)
+        away = np.flatnonzero(~needs_no_station(hub_set.sites))
+        self._uncovered: Uncovered = dict(
+            zip(away.tolist(), hub_set.sites[["there", "back"]][away].tolist())
+        )
         for hub in range(hub_set.existing):
-            self._uncovered = self._still_uncovered(self._uncovered, hub)
+            self._uncovered = self._still_uncovered(self._uncovered, [hub])
         self._relaxation = Relaxation.none(hub_set)
         self._fewest = False
 
@@ -91,10 +95,12 @@ class BranchAndBound:
         hubs = self._members(options)
         for hub in hubs[np.argsort(-self._relaxation.revenue[hubs], kind="stable")].tolist():
             free &= ~(1 << hub)
-            self._visit([*chosen, hub], free, self._still_uncovered(uncovered, hub), left - 1)
+            more = [*chosen, hub]
+            self._visit(more, free, self._still_uncovered(uncovered, more), left - 1)
 
-    def _still_uncovered(self, uncovered: Uncovered, hub: int) -> Uncovered:
-        """Whether or not the hub is linked, which only makes the search prune less."""
+    def _still_uncovered(self, uncovered: Uncovered, chosen: list[int]) -> Uncovered:
+        """With the last of the chosen hubs too, linked or not, which only prunes less."""
+        hub = chosen[-1]
         others, flights = dict(uncovered), self._hub_set.cover.row(hub)
         self._steps += _FLIGHT_STEPS * len(flights)
         for _, site, there, back, _ in flights.tolist():
@@ -102,6 +108,11 @@ class BranchAndBound:
                 others[site] = min(there, uncovered[site][0]), min(back, uncovered[site][1])
                 if sum(others[site]) <= self._budgets[site]:
                     del others[site]
+        if self._partners[hub]:
+            opened = self._existing | sum(1 << each for each in chosen)
+            for site, partners in self._partners[hub].items():
+                if partners & opened:
+                    others.pop(site, None)
         return others
 
     def _linkable(self, chosen: list[int], free: int, left: int) -> tuple[int, int]:

@@ -14,6 +14,7 @@ from .branch_and_bound import BranchAndBound, OutOfBudget
 
 MAX_CANDIDATES = 3_000
 MAX_LAYOUTS = 1e13
+TOO_MANY_PAIRS = "too many pairs of stations could share the radio link of a flight"
 _STEPS = 2 * MOST_STEPS + 2e8
 _QUICK_LAYOUTS = 1e9
 # A quick try at a proof takes so many steps for each second of a time limit: about a fifth of it.
@@ -22,6 +23,8 @@ _QUICK_STEPS_A_SECOND = 2e8
 
 def require_small(searcher: Searcher, count: int) -> None:
     if not (_is_small(searcher, count, MAX_LAYOUTS) or searcher.ideal):
+        if not searcher.problem.has_all_pairs:
+            raise too_many_layouts(TOO_MANY_PAIRS)
         stations = f" for {count:,} stations" if count else ""
         raise too_many_layouts(f"it has {searcher.candidates:,} candidates{stations}")
 
@@ -70,7 +73,7 @@ def _tree(
 
 def _is_small(searcher: Searcher, count: int, layouts: float) -> bool:
     return (
-        searcher.hub_sets.whole
+        searcher.knows_all
         and searcher.candidates <= MAX_CANDIDATES
         and math.comb(searcher.candidates, min(count, searcher.candidates // 2)) <= layouts
     )
