@@ -129,6 +129,9 @@ def finish_plan(
     undrawn = _undrawn(legs, service)
     summary, crowded = with_exposure(summary, scene, legs, undrawn)
     require_safe(crowded)
+    if scene.model.bending and scene.model.bending.is_partial:
+        # Legs that were left straight to save time might be cheaper, so nothing is proven.
+        lower_bound, serves_most = min(lower_bound, 0.0), False
     name_rules(scene)
     if scene.left_out:
         scene.monitor.warn(

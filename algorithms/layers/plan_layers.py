@@ -15,6 +15,7 @@ from geopandas import GeoDataFrame, GeoSeries
 from shapely.geometry.base import BaseGeometry
 
 from ..drone import Drone
+from ..flight.bent_coverage import with_round_trips
 from ..flight.coverage import reach_shapes
 from ..flight.itinerary import INSPECT, TRANSIT, Along, Leg, Place, by_route, distinct_paths
 from ..flight.memory import Memory, memory_fields
@@ -148,6 +149,7 @@ def coverage(
     if wanted:
         starts, ends, drones = zip(*wanted)
         shapes = reach_shapes(model, _positions(starts), _positions(ends), cell, drones, time_limit)
+        shapes = with_round_trips(shapes, places, legs, model, cell)
         if radio:
             longest = max(drones, key=lambda drone: drone.usable_range)
             reach = replace(model, drone=longest).reach(longest.usable_energy)
