@@ -158,7 +158,7 @@ class LinkedHops(Hops):
     def measuring_time(self, metres: ArrayLike) -> Floats:
         lines = 1 if is_symmetric(self.model) else 2 * len(self.speeds)
         pricing = super().measuring_time(metres) * (1 + self.model.bends)
-        return pricing + lines * self._radio.measuring_time(metres)
+        return pricing + lines * self._radio.leg_time(metres)
 
     def planes(self, flights: Flights, rows: Ints, cols: Ints) -> tuple[Floats, Floats]:
         there, back = super().planes(flights, rows, cols)

@@ -14,7 +14,7 @@ from ..space.outline import ragged
 from ..space.polylines import Polylines
 from .darkness import Darkness
 from .model import FlightModel
-from .radio import RadioModel
+from .radio import RadioModel, _lookouts
 
 # Where a leg is looked at first, as shares of its length.
 _SPOT_CHECKS = 1 / 2, 3 / 4, 1 / 4, 5 / 8, 3 / 8, 7 / 8, 1 / 8
@@ -39,6 +39,7 @@ class Screening(RadioModel):
         radio = replace(old.radio, mast_height=max(old.radio.mast_height, mast))
         higher.antennas = replace(old, radio=radio, relay_mast=np.maximum(old.relay_mast, mast))
         higher._relays = self.antennas_on(old.relay_xy, higher.antennas.relay_mast)
+        higher._lookout = _lookouts(self.sight, higher._relays)
         return higher
 
     @property
@@ -46,7 +47,7 @@ class Screening(RadioModel):
         """No flight's two pads are farther apart, in a straight line."""
         return 2 * self.radius
 
-    def measuring_time(self, metres: ArrayLike) -> Floats:
+    def leg_time(self, metres: ArrayLike) -> Floats:
         """Roughly the seconds on one core that the verdict on a leg of this length takes."""
         metres = np.asarray(metres, float)
         if self._is_a_matter_of_range:

@@ -57,7 +57,7 @@ class HubSets:
         pair_s = 0.0 if model.is_level else float(model.measuring_time(0.6 * self._reach))
         if radio:
             lines = 1 if is_symmetric(model) else 2
-            pair_s += pair_s * model.bends + lines * float(radio.measuring_time(0.6 * self._reach))
+            pair_s += pair_s * model.bends + lines * float(radio.leg_time(0.6 * self._reach))
         pair_s += _PLAIN_PAIR_S
         affordable = max(_PRICING_S / max(pair_s, 1e-12), _FEW_PAIRS)
         self._selection = min(SELECTION_PAIRS, affordable)

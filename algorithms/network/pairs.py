@@ -40,7 +40,7 @@ def find_pairs(
     model, radio = costs.model, costs.legs.radio
     # One pad is in range of the site, and the other of that pad's range.
     radius = min(model.reach(costs.limit), 3 * radio.radius)
-    leg_s = float(radio.measuring_time(radius / 2))
+    leg_s = float(radio.leg_time(radius / 2))
     pricing_s = float(model.measuring_time(radius / 2))
     flight_s = 2 * leg_s + pricing_s * 2 * (not is_symmetric(model))
     most_legs, most = np.clip(_SECONDS / np.array([leg_s + pricing_s, flight_s]), *_TESTED)

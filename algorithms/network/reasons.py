@@ -38,7 +38,7 @@ def reasons(outcome: Outcome, samples: Samples, count: int) -> dict[int, str]:
 def _dark(outcome: Outcome, costs: LinkedTable, sites: Ints, feature: Ints) -> list[str]:
     """For sites that only the radio link rules out. The pieces of a feature share one height."""
     radio, connected = costs.legs.radio, {0.0: outcome.backbone.pads}
-    leg_s = float(radio.measuring_time(radio.range))
+    leg_s = float(radio.leg_time(radio.range))
 
     def trial(rows: Ints, mast: float) -> tuple[Bools, float]:
         raised = costs.raised(mast)
