@@ -64,6 +64,8 @@ class Job:
     radio: Radio = field(default_factory=Radio, metadata=REMEMBERED)
     people: People = field(default_factory=People, metadata=REMEMBERED)
     expected_height: float = 0.0
+    # Whether a cell of the grid whose centre is too steep offers another point.
+    level_spots: bool = False
 
     def __post_init__(self) -> None:
         require_at_least("The height of flight (ALTITUDE)", self.altitude)

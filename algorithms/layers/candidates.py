@@ -142,7 +142,7 @@ def _grid(scene: Scene, rules: Rules, reach: float, trips: Floats | None) -> tup
     if rules.of_land and not scene.job.cell_size:
         size = max(size_with_outskirts(*pair, size, reach, rules) for pair in zip(boxes, outers))
     centres = np.vstack([centres_over(*pair, size, rules) for pair in zip(boxes, outers)])
-    spots, broken = spots_in_cells(centres, size, rules)
+    spots, broken = spots_in_cells(centres, size, rules, scene.job.level_spots)
     is_kept, scene.cell_size = broken == ALLOWED, size
     barred, xy = Barred(spots[~is_kept], broken[~is_kept], rules.all), spots[is_kept]
     for rule, count in barred.counts():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .layer_list import LayerList
-from .parameters import Layer, Number
+from .parameters import Flag, Layer, Number
 
 BUILD_AREA = Layer(
     "BUILD_AREA",
@@ -29,5 +29,14 @@ SETBACK = Number(
     "The least distance between a new station and anything that it must keep off.",
     advanced=True,
     added=True,
+)
+LEVEL_SPOTS = Flag(
+    "LEVEL_SPOTS",
+    "Look for level ground within steep cells",
+    "Where the centre of a cell of the grid is too steep for a station, other points in the cell "
+    "are tried. In mountains this finds several times as many places.",
+    advanced=True,
+    added=True,
+    opens_with=True,
 )
 BUILDING = (BUILD_AREA, KEEP_OFF, SETBACK)

@@ -19,7 +19,7 @@ from ...ui.setup import dependencies, geos_guard
 from . import flying, recording, remembered, shared
 from .algorithm import Loaded, PerchAlgorithm, Values
 from .around import EARLIER, plan_around
-from .building import BUILDING
+from .building import BUILDING, LEVEL_SPOTS
 from .dark import DARK, DARK_SHARE
 from .outputs import Figure, FileOut, Output, Sentence, Sink, Verdict
 from .parameters import Call, Number, Parameter, Text
@@ -201,7 +201,7 @@ class PlannerAlgorithm(PerchAlgorithm):
         """All that a plan depends on, but for the search."""
         own = list(self.job_inputs())
         names = {parameter.name for parameter in own}
-        own += [shared.MAX_SLOPE] * ("CANDIDATES" in names)
+        own += [shared.MAX_SLOPE, LEVEL_SPOTS] * ("CANDIDATES" in names)
         # A planner may have its own wording of these.
         own += [each for each in BUILDING if "CANDIDATES" in names and each.name not in names]
         own += [EARLIER] * ("EXISTING" in names)

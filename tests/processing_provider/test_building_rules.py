@@ -191,6 +191,15 @@ def test_the_grid_tool_keeps_the_rules_and_finds_thin_land(run):
     assert "4 outside BUILD_AREA" in none.warnings[0]
 
 
+def test_a_terrace_off_the_centres_of_the_cells_is_found_if_asked(plan, tmp_path):
+    y = np.arange(3975, -4000, -50)[:, None]
+    heights = np.tile(1000 + 0.2 * (y - np.clip(y, 300, 500)), (1, 280))
+    dem = write_tiff(dem_of(heights, (-4000, -4000, 10_000, 4000)), tmp_path / "dem.tif")
+    job = {"DEM": dem, "RANGE": 9000, "MAX_SLOPE": 5, "CELL_SIZE": 1000}
+    assert "ruled out by MAX_SLOPE" in plan("network", **job)["UNSERVED"]["reason"].item()
+    assert built(plan("network", LEVEL_SPOTS=True, **job))["slope_deg"].item() <= 5
+
+
 def test_the_report_lists_each_station_with_its_place_height_and_slope(plan, tmp_path):
     rising = np.tile(100 + 0.05 * (np.arange(-4000, 10_000, 100) + 50), (80, 1))
     dem = write_tiff(dem_of(rising, (-4000, -4000, 10_000, 4000)), tmp_path / "dem.tif")

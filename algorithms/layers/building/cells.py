@@ -22,10 +22,16 @@ _MOST_TRIED_CELLS, _MOST_CELLS = 40_000, 3000
 _QUARTERS = np.array([(-1, -1), (1, -1), (-1, 1), (1, 1)]) / 4
 
 
-def spots_in_cells(centres: Floats, size: float, rules: Rules) -> tuple[Floats, Ints]:
-    """Each cell's centre or, with rules of land, the allowed spot near it. Also what it breaks."""
+def spots_in_cells(
+    centres: Floats, size: float, rules: Rules, level_spots: bool = False
+) -> tuple[Floats, Ints]:
+    """Each cell's centre or an allowed spot near it, and the rule that the cell breaks.
+
+    Another spot is sought if there are rules of land, or with ``level_spots`` for a steep centre.
+    """
     spots, broken = centres.copy(), rules.broken(centres, MARGIN_M)
-    if rules.of_land and len(left := np.flatnonzero(broken != ALLOWED)):
+    steep = [n for n, rule in enumerate(rules.all) if level_spots and rule.parameter == "MAX_SLOPE"]
+    if len(left := np.flatnonzero(broken != ALLOWED if rules.of_land else np.isin(broken, steep))):
         found, broken[left] = rules.spots_in(squares(centres[left], size), centres[left])
         spots[left] = np.where(np.isnan(found), centres[left], found)
     return spots, broken
