@@ -33,7 +33,7 @@ class Trips(NamedTuple):
     seconds: Floats  # From the call to the arrival, anywhere on the spot's piece.
     busy: Floats  # From the call until the drone is charged again.
     energy: Floats
-    length: Floats  # Metres, one way.
+    length: Floats  # Metres one way, or the mean of both where legs bend.
 
     def take(self, chosen: Ints) -> Trips:
         return Trips._make(column[chosen] for column in self)
@@ -137,7 +137,8 @@ def _allowed(
     allowed = (energy <= drone.usable_energy + ENERGY_SLACK) & (seconds <= within + TIME_SLACK)
     with np.errstate(invalid="ignore"):
         busy = seconds + work_s + back.seconds + drone.swap_time + drone.charge_ratio * energy
-    trips = Trips(dock, spot, seconds, busy, energy, there.length)
+    length = (there.length + back.length) / 2 if model.bends else there.length
+    trips = Trips(dock, spot, seconds, busy, energy, length)
     return trips if allowed.all() else trips.take(np.flatnonzero(allowed))
 
 

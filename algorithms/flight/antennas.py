@@ -46,6 +46,6 @@ class Antennas:
 
     def tops(self, xy: Floats, masts: ArrayLike) -> Floats:
         """The elevation of each antenna. A mast that the surface would bury stands on it."""
-        surface = self.elevations(xy)
-        on_ground = (self.ground.elevations(xy) if self.ground else surface) + masts
-        return np.where(on_ground > surface, on_ground, surface + masts)
+        surface, heights = self.elevations(xy), np.asarray(masts, float)
+        on_ground = (self.ground.elevations(xy) if self.ground else surface) + heights
+        return np.where(on_ground > surface, on_ground, surface + heights)

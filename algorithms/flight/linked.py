@@ -86,7 +86,8 @@ class LinkedFlights:
             via = None if site is None else site[rows]
             return rows[self.keep_link(start[rows], via, end[rows], mast)]
 
-        high, rows = np.full(count, np.inf), np.arange(len(group))
+        high = np.full(count, np.inf)
+        rows: Ints = np.arange(len(group))
         chosen = least_by_group(group, np.zeros(len(group)), count)[1]
 
         def narrow(asked: Ints, masts: Floats) -> Ints:

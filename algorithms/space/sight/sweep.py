@@ -14,7 +14,8 @@ from .rays import DROP, cell_under, needed_slope
 from .terrain import Terrain
 
 # A horizon's figures for each sector and ring. MOST and LEAST take in the rings before it.
-OWN, MOST, LEAST = range(3)
+# Only a rough sweep has a CREST: how far out the ring's own horizon lies.
+OWN, MOST, LEAST, CREST = range(4)
 # Steps of a cell are used where they add no more doubt than so many times a sector's width does.
 _STEP_DOUBT = 3.0
 
@@ -79,34 +80,38 @@ def _look_up(
 ) -> tuple[int, int, int, float]:
     """Judge points from ``last`` down, until the horizon cannot. Returns that one and its place.
 
-    Sectors cut each quarter of the compass into equal parts of the sine.
+    Sectors cut each quarter of the compass into equal parts of the tangent.
     """
     (x, y, top), side, per_ring = antenna, terrain.side, 1 / terrain.ring
-    middle, per_sine = side / 2, side / math.sqrt(2) * (1 - 1e-9)
+    middle, per_tangent = side / 2, side / 2 * (1 - 1e-9)
     for index in range(last, first - 1, -1):
         point = as_index(index)
         if not seen[point]:
             continue
         east, north = as_float(points[point, 0] - x), as_float(points[point, 1] - y)
-        far = math.sqrt(east * east + north * north)
+        square = east * east + north * north
+        far = math.sqrt(square)
         if not terrain.ignored < far <= reach:
             seen[point] = far <= reach
             continue
-        per_far = 1 / far
-        slope = as_float(points[point, 2] - top) * per_far - far * DROP
+        rise = as_float(points[point, 2] - top) - square * DROP
         ring = min(int((far - terrain.ignored) * per_ring), terrain.rings - 1)
         if abs(east) >= abs(north):
-            sector = (0 if east > 0 else side) + int(middle + north * per_far * per_sine)
+            sector = (0 if east > 0 else side) + int(middle + north * per_tangent / abs(east))
         else:
-            sector = (2 if north > 0 else 3) * side + int(middle + east * per_far * per_sine)
+            sector = (2 if north > 0 else 3) * side + int(middle + east * per_tangent / abs(north))
         if swept[as_index(sector)] <= ring:
-            return index, sector, ring, slope
-        if slope < horizon[as_index(sector), as_index(ring), MOST]:
+            return index, sector, ring, rise / far
+        if rise < horizon[as_index(sector), as_index(ring), MOST] * far:
             # The sweep gives rays no end, and an end saves at most this much of the Fresnel zone.
-            short = horizon[as_index(sector), as_index(ring), LEAST] - slope
-            if not (short > 0 and short * short * far > terrain.fresnel**2):
-                return index, sector, ring, slope
-            seen[point] = False
+            short = horizon[as_index(sector), as_index(ring), LEAST] * far - rise
+            crest = horizon[as_index(sector), as_index(ring), CREST]
+            if short * abs(short) > terrain.fresnel**2 * far:
+                seen[point] = False
+            elif short <= 0 < crest:
+                seen[point] = far < crest
+            else:
+                return index, sector, ring, rise / far
     return first - 1, 0, 0, 0.0
 
 
@@ -144,21 +149,23 @@ def _sweep(
 ) -> None:
     """Fill a sector's rings up to ``end``. A ring's LEAST is of the rings before it alone."""
     (x, y, top), grid, side, fresnel = antenna, terrain.grid, terrain.side, terrain.fresnel
-    quarter, aside = sector // side, ((2 * (sector % side) + 1) / side - 1) / math.sqrt(2)
-    ahead = math.sqrt(1 - aside * aside) * (1 - 2 * (quarter % 2))
+    quarter, tangent = sector // side, (2 * (sector % side) + 1) / side - 1
+    cosine = 1 / math.sqrt(1 + tangent * tangent)
+    ahead, aside = cosine * (1 - 2 * (quarter % 2)), cosine * tangent
     east, north = (ahead, aside) if quarter < 2 else (aside, ahead)
     most = least = -math.inf
     if begin:
         most, least = as_float(horizon[begin - 1, MOST]), as_float(horizon[begin, LEAST])
     (rows, columns), per_tile = terrain.highest.shape, 0.5 / terrain.tile
     # No ray of the sector is more radians from its middle, and no ground more metres from a step.
-    width, half_step = 1 / side, terrain.ring / terrain.steps.shape[1] / 2
+    width = 1 / side / (1 + max(abs(tangent) - 1 / side, 0.0) ** 2)
+    half_step = terrain.ring / terrain.steps.shape[1] / 2
     last = terrain.ignored + begin * terrain.ring
     last_u, last_v = cell_under(grid, x + last * east, y + last * north)
     for ring in range(begin, end + 1):
         first, u, v, last = last, last_u, last_v, last + terrain.ring
         last_u, last_v = cell_under(grid, x + last * east, y + last * north)
-        horizon[as_index(ring), LEAST], upper = least, math.inf
+        horizon[as_index(ring), LEAST], upper, crest = least, math.inf, 0.0
         if math.isfinite(u + v + last_u + last_v):
             row = as_index(min(max(int((v + last_v) * per_tile), 0), rows - 1))
             column = as_index(min(max(int((u + last_u) * per_tile), 0), columns - 1))
@@ -168,26 +175,30 @@ def _sweep(
             steepest = as_float(terrain.steepest[row, column])
             if upper > least and steepest < math.inf:
                 doubt = terrain.caution * steepest * width
-                if half_step * per_first > _STEP_DOUBT * width:
+                if terrain.caution * half_step * per_first > _STEP_DOUBT * width or not ring:
                     lower = needed_slope(grid, antenna, (east, north), first, last, fresnel, 0.0)
                     between = 0.0
                 else:
-                    lower = _stepped(grid.heights, top, u, v, last_u, last_v, terrain.steps[ring])
+                    lower, step = _stepped(
+                        grid.heights, top, u, v, last_u, last_v, terrain.steps[ring]
+                    )
                     # The most by which the slope that ground needs changes over half a step.
                     change = (steepest + abs(lower - added) + 2 * abs(added)) * per_first + 3 * DROP
                     between = terrain.caution * change * half_step
+                    crest = 0.0 if terrain.caution else first + (2 * step + 1) * half_step
                 upper, least = min(upper, lower + doubt + between), max(least, lower - doubt)
         most = max(most, upper)
         horizon[as_index(ring), OWN], horizon[as_index(ring), MOST] = upper, most
+        horizon[as_index(ring), CREST] = crest
     horizon[end + 1, LEAST] = least
 
 
 @inline_kernel
 def _stepped(
     heights: Floats, top: float, u: float, v: float, last_u: float, last_v: float, steps: Floats
-) -> float:
-    """The steepest slope that the ground needs at the middles of a ring's steps."""
-    needed, du, dv = -math.inf, (last_u - u) / len(steps), (last_v - v) / len(steps)
+) -> tuple[float, int]:
+    """The steepest slope that the ground needs at the middles of a ring's steps, and at which."""
+    needed, steepest, du, dv = -math.inf, 0, (last_u - u) / len(steps), (last_v - v) / len(steps)
     u, v, one = u - du / 2, v - dv / 2, as_index(1)
     for step in range(len(steps)):
         u, v = u + du, v + dv
@@ -196,5 +207,6 @@ def _stepped(
         upper = as_float(heights[i, j]) * (1 - s) + as_float(heights[i, j + one]) * s
         lower = as_float(heights[i + one, j]) * (1 - s) + as_float(heights[i + one, j + one]) * s
         ground = upper + (lower - upper) * t
-        needed = max(needed, (ground - top) * steps[as_index(step), 0] + steps[as_index(step), 1])
-    return needed
+        slope = (ground - top) * steps[as_index(step), 0] + steps[as_index(step), 1]
+        needed, steepest = max(needed, slope), step if slope > needed else steepest
+    return needed, steepest

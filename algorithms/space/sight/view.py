@@ -14,7 +14,7 @@ from ...common.arrays import Bools, Floats, Ints
 from ...monitor import Monitor
 from ..ground import Ground
 from ..outline import ragged
-from .sweep import look
+from .sweep import CREST, look
 from .terrain import Terrain
 
 _LIGHT_M_PER_NS = 0.299792458
@@ -93,7 +93,7 @@ class Sight:
 
     def horizons(self) -> Horizons:
         """Empty ones."""
-        sizes = [(4 * terrain.side, terrain.rings + 1, 3) for terrain in self._terrains]
+        sizes = [(4 * terrain.side, terrain.rings + 1, CREST + 1) for terrain in self._terrains]
         return [(np.empty(size, np.float32), np.zeros(size[0], np.int64)) for size in sizes]
 
 
