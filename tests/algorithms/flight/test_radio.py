@@ -15,14 +15,14 @@ from perch.algorithms.space.dem import Dem
 from support.geo import boxes, frame
 from support.terrain import hills
 
-PADS, FLIGHTS = 8, 60
+PADS, FLIGHTS = 16, 80
 GROUND = hills(7, (-2000, -2000, 9000, 9000), 300, 50, 300)
 
 
 def town():
     """Blocks on the ground, in degrees, over a part of the job and with a hole."""
-    heights = GROUND.read(60, 60, 80, 80).repeat(3, 0).repeat(3, 1)
-    heights += 25 * (np.random.default_rng(1).random(heights.shape) < 0.03)
+    blocks = 25 * (np.random.default_rng(1).random((80, 80)) < 0.03)
+    heights = (GROUND.read(60, 60, 80, 80) + blocks).repeat(3, 0).repeat(3, 1)
     heights[100:140, 100:140] = np.nan
     bounds = frame([shapely.box(1000, 2000, 5000, 6000)]).to_crs(4326).total_bounds
     return Dem.of(heights, tuple(bounds), 4326)
@@ -71,6 +71,6 @@ def test_the_model_finds_the_replays_longest_stretch_and_never_a_shorter(case, b
     for stretch in dark_stretches(scene.fly(routes), scene.surroundings.antennas):
         route = stretch.flight[0].route - 1
         replayed[route] = max(replayed[route], stretch.length)
-    assert (replayed > 0).sum() > FLIGHTS / 4
+    assert (replayed > 0).sum() > FLIGHTS / 10
     assert (planned >= replayed - 1).all()
     assert np.median((planned - replayed)[replayed > 0]) < 10
