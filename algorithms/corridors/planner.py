@@ -24,6 +24,7 @@ from . import reasons
 from .exact.solve import too_many_flights
 from .insertion import routes_alone
 from .itineraries import itineraries
+from .link import link_reasons
 from .missions import Mission, open_scene, read_missions
 from .options import Destinations, Genetic, MissionFields, StationTerms
 from .prepare import DEADLINE_SLACK, Direct, direct_flights, prepare
@@ -78,6 +79,7 @@ def plan_corridors(
     count = pads.siting.allowed(count)
     if charging := _fly_straight(scene, missions, pads, flown):
         reaches = [it.flat_range for it, direct in charging.items() if math.isinf(direct.seconds)]
+        reaches = [min(it, 2 * scene.radio.radius) for it in reaches] if scene.radio else reaches
         if search.method == Method.EXACT and not suits_exact(pads.records["xy"], reaches):
             raise too_many_flights()
         problem, fastest = _measure(scene, charging, pads, count, flown)
@@ -101,7 +103,9 @@ def plan_corridors(
         summary=accounts.summary(len(scene.left_out)),
         serves_most=flown.serves_most,
         time_limit=search.time_limit,
-        limits=Limits(stations=count or math.inf, capacity=pads.capacities),
+        limits=Limits(
+            stations=count or math.inf, capacity=pads.capacities, max_dark=job.radio.max_dark
+        ),
         stations=[place for place, it in zip(pads.places, pads.records) if not it["is_new"]],
         station_columns=accounts.station_columns,
         figures=accounts.figures(),
@@ -114,7 +118,9 @@ def _fly_straight(
     scene: Scene, missions: Sequence[Mission], pads: Stations, flown: _Flown
 ) -> dict[Mission, Direct]:
     """Settle the missions that no station can help, and return the others."""
-    charging, flights = {}, direct_flights(scene.model, missions)
+    charging, flights = {}, direct_flights(scene.model, missions, scene.radio)
+    stuck = [it for it in missions if flights[it].length < flights[it].seconds == math.inf]
+    why = {} if pads.places else link_reasons(scene, stuck, pads)
     for mission in missions:
         direct = flights[mission]
         # On the level, a stop never saves time.
@@ -123,6 +129,8 @@ def _fly_straight(
             scene.leave_out(mission.id, reasons.enclosed(scene))
         elif gains and pads.places:
             charging[mission] = direct
+        elif mission in why:
+            scene.leave_out(mission.id, why[mission])
         elif math.isinf(direct.seconds):
             scene.leave_out(mission.id, reasons.out_of_range(scene, mission, direct.length))
         else:
@@ -150,14 +158,20 @@ def _measure(
     )
     monitor = scene.monitor.part(0, 0.25)
     pinned, time_cost = pads.siting.pinned_count, flown.time_cost
+    masts = pads.masts(scene.radio)
     problem, routes = prepare(
-        scene.model, missions, pads.records, time_cost, count, monitor, pinned
+        scene.model, missions, pads.records, time_cost, count, monitor, pinned, scene.radio, masts
     )
+    is_late = problem.missions["fastest"] > problem.missions["deadline"]
+    stuck = [it for it, route, late in zip(missions, routes, is_late) if route is None or late]
+    why = link_reasons(scene, stuck, pads)
     kept, fastest = [], {}
     for index, (mission, route) in enumerate(zip(missions, routes)):
         monitor.check()
         own = problem.missions[index]
-        if route is None:
+        if mission in why:
+            scene.leave_out(mission.id, why[mission])
+        elif route is None:
             reached = problem.ends["before"][index] < np.inf
             metres, xy = missions[mission].length, pads.records["xy"]
             scene.leave_out(mission.id, reasons.out_of_range(scene, mission, metres, xy, reached))

@@ -8,12 +8,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..common.arrays import Floats
 from ..common.rows import Records, records
 from ..drone import ENERGY_SLACK, Drone
 from ..flight.costs import CostTable
+from ..flight.linked_costs import LinkedLegs, hops_of
 from ..flight.model import FlightModel
+from ..flight.radio import RadioModel
 from ..flight.speeds import READING, Hops, stand_ins
 from ..monitor import Monitor
 from ..solving.streams import in_parallel
@@ -31,10 +34,12 @@ class Direct(NamedTuple):
     """A mission's flight without a stop."""
 
     length: float  # Inf if zones close every way.
-    seconds: float  # Inf if it is out of range.
+    seconds: float  # Inf if it is out of range, or loses the radio link.
 
 
-def direct_flights(model: FlightModel, missions: Sequence[Mission]) -> dict[Mission, Direct]:
+def direct_flights(
+    model: FlightModel, missions: Sequence[Mission], radio: RadioModel | None = None
+) -> dict[Mission, Direct]:
     groups: dict[Drone, list[Mission]] = defaultdict(list)
     stand_in = stand_ins(model, [mission.drone for mission in missions])
     for mission in missions:
@@ -42,11 +47,16 @@ def direct_flights(model: FlightModel, missions: Sequence[Mission]) -> dict[Miss
     flights = {}
     for drone, group in groups.items():
         xy, origins = np.vstack([mission.ends for mission in group]), 2 * np.arange(len(group))
-        costs = CostTable(replace(model, drone=drone), xy, True).pairs(origins, origins + 1)
+        own = replace(model, drone=drone)
+        costs = CostTable(own, xy, True).pairs(origins, origins + 1)
+        if radio:
+            legs = LinkedLegs(radio, xy, radio.antennas.radio.mast_height, model=own)
+            is_linked = legs.keep_link(origins, None, origins + 1)
+            costs = costs._replace(energy=np.where(is_linked, costs.energy, np.inf))
         for mission, length, seconds, energy in zip(group, *(part.tolist() for part in costs)):
             in_range = energy <= mission.drone.usable_energy + ENERGY_SLACK
             flights[mission] = Direct(length, seconds if in_range else np.inf)
-    return flights
+    return {mission: flights[mission] for mission in missions}
 
 
 def prepare(
@@ -57,13 +67,15 @@ def prepare(
     count: int,
     monitor: Monitor,
     pinned: int = 0,
+    radio: RadioModel | None = None,
+    masts: ArrayLike = (),
 ) -> tuple[Problem, Solution]:
     """The problem, and each mission's fastest route, whether or not it keeps the deadline.
 
-    The ``pinned`` stations come off the ``count``.
+    The ``pinned`` stations come off the ``count``. With a ``radio``, the stations have ``masts``.
     """
     drones, xy = [mission.drone for mission in missions], stations["xy"]
-    hops = Hops(model, drones)
+    hops = hops_of(model, drones, radio, masts)
     require_room(xy, hops)
     flights = hops.among(xy)
     legs = measure_legs(

@@ -22,7 +22,7 @@ MOST_VALUES = 150_000_000
 _USUAL_VALUES, _USUAL_SECONDS = 100_000_000, 20.0
 # Seconds of one core's bending. A search prefers a straight leg to a detour, so those get more.
 _BENDING_S, _DETOURING_S = 10.0, 120.0
-_FEWEST_BENT, _SPACING_GROWTH = 20, 1.15
+_FEWEST_KEPT, _SPACING_GROWTH = 20, 1.15
 _MOST_EXACT_FLIGHTS = 10_000_000
 
 
@@ -49,7 +49,7 @@ def require_room(xy: Floats, hops: Hops) -> None:
 def is_affordable(xy: Floats, hops: Hops) -> bool:
     """Whether the flights among a default grid's cells are few enough, and quick to measure."""
     flights = _stored_flights(xy[tile_order(xy)], hops)
-    is_quick = _measuring_time(xy, xy[:0], hops) <= _USUAL_SECONDS
+    is_quick = measuring_time(xy, xy[:0], hops) <= _USUAL_SECONDS
     return flights * _values_a_flight(hops) <= _USUAL_VALUES and is_quick
 
 
@@ -65,7 +65,7 @@ def bend_among_few(
     ends = np.unique(trips.reshape(-1, 2), axis=0)
     for aim in model.bending.aims:
         own, seconds = (model, _DETOURING_S) if aim.census else (model.without_detours, _BENDING_S)
-        kept = _affordable(candidates, ends, own, drones, seconds)
+        kept = spread_within(candidates, ends, Hops(own, drones), seconds, Hops(own.unbent, drones))
         others = np.delete(candidates, kept, axis=0)
         if len(others := others[cKDTree(ends).query(others)[0] > 0]):
             aim.rationing.leave_straight(
@@ -76,17 +76,16 @@ def bend_among_few(
             )
 
 
-def _affordable(
-    xy: Floats, ends: Floats, model: FlightModel, drones: Sequence[Drone], seconds: float
+def spread_within(
+    xy: Floats, ends: Floats, hops: Hops, seconds: float, besides: Hops | None = None
 ) -> Ints:
-    """An even selection of the points, whose legs take at most so many seconds to bend."""
-    hops, straight, kept = Hops(model, drones), Hops(model.unbent, drones), np.arange(len(xy))
-    spacing = max(np.ptp(xy, axis=0).max() / len(xy), 1.0)
-    while len(kept) > _FEWEST_BENT:
-        bent_s, straight_s = (_measuring_time(xy[kept], ends, it) for it in (hops, straight))
-        if bent_s - straight_s <= seconds:
+    """An even selection of the points, whose ``hops`` take so many seconds ``besides`` others."""
+    kept, spacing = np.arange(len(xy)), max(np.ptp(xy, axis=0).max() / len(xy), 1.0)
+    while len(kept) > _FEWEST_KEPT:
+        anyway = measuring_time(xy[kept], ends, besides) if besides else 0.0
+        if measuring_time(xy[kept], ends, hops) - anyway <= seconds:
             break
-        model.monitor.check()
+        hops.model.monitor.check()
         spacing *= _SPACING_GROWTH
         kept = thin(xy, np.arange(len(xy)), spacing)
     return kept
@@ -98,7 +97,7 @@ def suits_exact(xy: Floats, reaches: Sequence[float]) -> bool:
     return len(reaches) * flights <= _MOST_EXACT_FLIGHTS
 
 
-def _measuring_time(xy: Floats, ends: Floats, hops: Hops) -> float:
+def measuring_time(xy: Floats, ends: Floats, hops: Hops) -> float:
     """Of the flights among these stations, and between them and the missions' ``ends``."""
     usual_length = 0.6 * min(hops.reach, np.hypot(*np.ptp(xy, axis=0)))
     flights = _flights_in_reach(xy, hops.reach) / 2

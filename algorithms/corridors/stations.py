@@ -13,6 +13,8 @@ from ..common.arrays import Bools, Floats
 from ..common.rows import Records, records
 from ..common.wording import counted
 from ..flight.itinerary import Place
+from ..flight.linked_costs import hops_of
+from ..flight.radio import RadioModel
 from ..flight.speeds import Hops
 from ..layers.candidates import Figures, candidate_places
 from ..layers.places import Places
@@ -49,6 +51,9 @@ class Stations(NamedTuple):
         table["cost"], table["is_new"] = self.prices, table["is_new"] | self.is_pinned
         return table
 
+    def masts(self, radio: RadioModel | None) -> Floats:
+        return radio.antennas.masts(self.places) if radio else np.zeros(len(self.places))
+
     def standing(self) -> Stations:
         """Without the candidates."""
         kept = self.records["is_new"] == 0
@@ -71,7 +76,7 @@ def read_stations(scene: Scene, terms: StationTerms, missions: Sequence[Mission]
     def chargers(places: Places) -> Floats:
         limits = places.numbers(own(places, terms.capacity_field), terms.capacity)
         times = places.durations(own(places, terms.charge_field), scene.drone.charge_time)
-        return np.column_stack([limits, times])
+        return np.column_stack([limits, times, scene.mast_heights(places)])
 
     siting = Siting.of(scene, _candidates(scene, missions, costs, chargers))
     layers, xy = siting.layers, siting.xy
@@ -80,7 +85,7 @@ def read_stations(scene: Scene, terms: StationTerms, missions: Sequence[Mission]
     if terms.cost_field:
         _require_field([siting.pins, siting.candidates], terms.cost_field)
 
-    limits, times = np.vstack(list(map(chargers, layers))).T
+    limits, times, _ = np.vstack(list(map(chargers, layers))).T
     prices = np.concatenate([costs(it) if it.kind == "new" else np.zeros(len(it)) for it in layers])
     is_open = np.arange(len(xy)) >= siting.fixed
     table = records(
@@ -108,18 +113,20 @@ def _candidates(
     scene: Scene, missions: Sequence[Mission], costs: Figures, chargers: Figures
 ) -> Places:
     drones = list(dict.fromkeys(mission.drone for mission in missions))
-    lengths = (replace(scene.model, drone=drone).hop_length for drone in drones)
+    lengths = [replace(scene.model, drone=drone).hop_length for drone in drones]
+    if scene.radio and any(lengths):
+        lengths.append(2 * scene.radio.range + scene.radio.max_dark)
     trips = np.array([mission.ends for mission in missions]).reshape(-1, 2, 2)
     candidates = candidate_places(
         scene, min(filter(None, lengths), default=None), trips, costs, chargers
     )
     is_chosen = scene.job.candidates is not None or scene.job.cell_size
-    if scene.model.is_level or not (drones and len(candidates)):
+    if (scene.model.is_level and not scene.radio) or not (drones and len(candidates)):
         return candidates
     if not is_chosen:
         # Bending for energy can spare some cells instead, so it need not cost any.
         model = scene.model if scene.model.detours else scene.model.unbent
-        candidates = _thinned(scene, candidates, Hops(model, drones))
+        candidates = _thinned(scene, candidates, hops_of(model, drones, scene.radio))
     bend_among_few(scene.model, drones, candidates.xy, trips)
     return candidates
 
