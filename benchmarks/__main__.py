@@ -9,7 +9,7 @@ import sys
 NAMES = [
     *("distances", "flights", "network", "patrol", "schedule", "evrptw", "slots", "cvrp"),
     *("lines", "fleet", "corridors", "docks", "transit", "fieldmaps", "startup", "without_numba"),
-    *("bending", "radio", "dark", "risk"),
+    *("bending", "radio", "dark", "risk", "weather"),
     "cancel",
 ]
 

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..algorithms.monitor import Monitor
-from ..algorithms.weather import WeatherLimits, flying_times
+from ..algorithms.weather.flyable import flying_times
+from ..algorithms.weather.limits import WeatherLimits
 from ..algorithms.weather.outlook import Outlook
 from ..ui.report.weather import render_weather
 from .harness import table, timed, verdict

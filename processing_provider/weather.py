@@ -7,17 +7,13 @@ from collections.abc import Sequence
 
 from ..algorithms.errors import PerchError
 from ..algorithms.monitor import Monitor
+from ..algorithms.weather.limits import WeatherLimits
 from ..ui.dialogs.answer import Answer
 from .core import flying, weather
 from .core.algorithm import PerchAlgorithm, Values, filled
 from .core.outputs import Figure, FileOut, Output, Sentence
 from .core.parameters import Parameter
 
-_PROFILE = dataclasses.replace(
-    flying.drone_inputs()[0],
-    label="Drone profile (replaces the limits that it has)",
-    help="A saved drone, or the path of a profile file. Save one with “Save a drone profile”.",
-)
 _ALTITUDE = dataclasses.replace(
     flying.ALTITUDE,
     help="Above the ground. The wind grows with height. 0 means 100.",
@@ -41,12 +37,17 @@ class Weather(PerchAlgorithm):
         does not. Open-Meteo's historical weather has them for any place, as a CSV file."""
 
     def inputs(self) -> Sequence[Parameter]:
+        profile = dataclasses.replace(
+            flying.drone_inputs()[0],
+            label="Drone profile (replaces the limits that it has)",
+            help="A saved drone, or the path of a profile file. Save one with “Save a drone profile”.",
+        )
         limits = (
             dataclasses.replace(each, advanced=False, opens_with=_USUAL_LIMITS[each.name])
             for each in flying.WEATHER_LIMITS
         )
         when = (weather.HOURS, weather.DAYLIGHT, weather.LOCATION, weather.TIME_ZONE)
-        return [weather.WEATHER, _PROFILE, *limits, _ALTITUDE, *when]
+        return [weather.WEATHER, profile, *limits, _ALTITUDE, *when]
 
     def outputs(self) -> Sequence[Output]:
         report = "The share by month and hour of day, its causes, and what was read."
@@ -63,7 +64,7 @@ class Weather(PerchAlgorithm):
         return Answer(results["ANSWER"], "Open report", results.get("REPORT") or "", is_good)
 
     def compute(self, values: Values, monitor: Monitor) -> Values:
-        from ..algorithms.weather import WeatherLimits, flying_times
+        from ..algorithms.weather.flyable import flying_times
         from ..algorithms.weather.outlook import Outlook
         from ..algorithms.weather.report import headline
         from ..ui.report.weather import render_weather

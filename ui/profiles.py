@@ -13,6 +13,7 @@ from qgis.core import QgsApplication
 
 from ..algorithms.drone import Drone
 from ..algorithms.errors import PerchError
+from ..algorithms.weather.limits import WeatherLimits
 from .compat import RESOURCES
 
 FORMAT = 3
@@ -21,6 +22,8 @@ _FORMAT_2 = (*_FORMAT_1, "climb_rate", "descent_rate", "climb_factor", "landing_
 _STORED = (*_FORMAT_2, "acceleration", "max_ground_speed")
 # Stored only where they are known, so that a profile without them leaves them to the run.
 _OPTIONAL = ("size", "top_speed")
+# The weather limits are such figures too, and 0 is one like any other.
+_LIMITS = tuple(vars(WeatherLimits()))
 
 
 def folder() -> Path:
@@ -37,11 +40,11 @@ def path_of(name: str) -> Path:
 
 
 def load(name: str) -> Drone:
-    return Drone(**figures(name))
+    return Drone(**{key: it for key, it in figures(name).items() if key not in _LIMITS})
 
 
 def figures(name: str) -> dict[str, Any]:
-    """By the drone's field names. An older format leaves out the figures that came later."""
+    """By their parameters' names in lower case. An older format lacks those that came later."""
     path = path_of(name)
     if not path.is_file():
         raise PerchError(f"There is no drone profile “{name}”. There are: {', '.join(names())}.")
@@ -50,6 +53,7 @@ def figures(name: str) -> dict[str, Any]:
         version = int(stored["format"])
         keys = {1: _FORMAT_1, 2: _FORMAT_2, FORMAT: _STORED}.get(max(version, 1), ())
         keys += tuple(key for key in _OPTIONAL if keys and stored.get(key))
+        keys += tuple(key for key in _LIMITS if keys and stored.get(key) is not None)
         found = {key: (bool if key == "vtol" else float)(stored[key]) for key in keys}
     except KeyError as error:
         raise PerchError(f"The drone profile {path} lacks {error}. Save it again.") from None
@@ -60,7 +64,7 @@ def figures(name: str) -> dict[str, Any]:
     return found
 
 
-def save(name: str, drone: Drone) -> Path:
+def save(name: str, drone: Drone, limits: WeatherLimits | None = None) -> Path:
     """Replaces the user's profile of the same name."""
     if not name.strip():
         raise PerchError("The drone profile has no name. Give it one.")
@@ -69,6 +73,7 @@ def save(name: str, drone: Drone) -> Path:
     path = folder() / f"{re.sub(r'[^a-z0-9]+', '-', name.lower())[:40].strip('-')}-{digest}.json"
     keys = (*_STORED, *(key for key in _OPTIONAL if getattr(drone, key)))
     stored = {"format": FORMAT, "name": name, **{key: getattr(drone, key) for key in keys}}
+    stored.update({key: it for key, it in vars(limits).items() if it is not None} if limits else {})
     draft = path.with_suffix(".draft")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

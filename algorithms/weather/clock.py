@@ -31,6 +31,10 @@ class Clock:
     offset_s: float = 0.0
     is_guess: bool = False
 
+    def __post_init__(self) -> None:
+        if self.zone:
+            self.local(np.zeros(1))  # An unknown zone is named at once.
+
     def __str__(self) -> str:
         return self.zone or "UTC" + (offset_text(self.offset_s) if self.offset_s else "")
 
@@ -43,7 +47,16 @@ class Clock:
     def _offsets(self, times_s: Floats, own_offset_s: float) -> Floats:
         if not self.zone:
             return np.full(len(times_s), self.offset_s)
-        return offsets_in(self.zone, times_s, np.full(len(times_s), own_offset_s))
+
+        def look_up(some_s: Floats) -> Floats:
+            return offsets_in(self.zone, some_s, np.full(len(some_s), own_offset_s))
+
+        # Only on the days when the clocks change does each time need its own look-up.
+        days, day_of = np.unique(times_s // DAY_S * DAY_S, return_inverse=True)
+        offsets, next_day = look_up(days)[day_of], look_up(days + DAY_S)[day_of]
+        changing = offsets != next_day
+        offsets[changing] = look_up(times_s[changing])
+        return offsets
 
 
 def clock_of(place: Location) -> Clock:

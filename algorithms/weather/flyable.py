@@ -62,7 +62,7 @@ class FlyingTimes:
     def hours_a_day(self) -> Floats:
         """For each month, the mean over all days of the week; NaN if the file lacks the month."""
         month, hour = month_and_hour(_ANY_YEAR_S)
-        available = np.mean([self._available(_ANY_YEAR_S, day)[1] for day in range(7)], axis=0)
+        available = self._available(_ANY_YEAR_S, weekdays=7)[1]
         flown = available * (1 - self._usual[month, hour].sum(axis=1))
         return 24 * np.bincount(month, flown) / np.bincount(month)
 
@@ -115,15 +115,18 @@ class FlyingTimes:
             shares[covered] = self._first_exceeded[rows[at[covered]]]
         return shares
 
-    def _available(self, start_s: Floats, days_later: int = 0) -> tuple[Floats, Floats]:
-        """The share of each hour that is within HOURS, and that which is also in daylight."""
-        hours, in_week = self.hours or Hours(), start_s + days_later * DAY_S
+    def _available(self, start_s: Floats, weekdays: int = 1) -> tuple[Floats, Floats]:
+        """The share of each hour that is within HOURS, and that which is also in daylight.
+
+        It is the mean over so many days of the week, from each hour's own.
+        """
+        hours, in_week = self.hours or Hours(), start_s + DAY_S * np.arange(weekdays)[:, None]
         on_duty = lit = hours.seconds_between(in_week, in_week + HOUR_S)
         if self.daylight:
             assert self.clock and self.place
             rises, sets = lit_part(self.clock.utc(start_s), HOUR_S, self.place)
             lit = hours.seconds_between(in_week + rises, in_week + sets)
-        return on_duty / HOUR_S, lit / HOUR_S
+        return on_duty.mean(axis=0) / HOUR_S, lit.mean(axis=0) / HOUR_S
 
 
 def flying_times(

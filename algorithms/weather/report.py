@@ -6,8 +6,10 @@ import math
 
 import numpy as np
 
+from ..common.arrays import Floats
 from ..common.wording import counted, listed
 from ..report.summary import Bars, HeatMap, Summary, Table
+from .clock import HOUR_S
 from .files.columns import QUANTITIES
 from .flyable import MONTHS, mean_by, month_and_hour
 from .limits import Cause
@@ -55,7 +57,12 @@ def summarise(outlook: Outlook) -> Summary:
     by_hour = np.bincount(month_and_hour(series.local_s)[1], minlength=24)
     if by_hour.min() < by_hour.max() / 2:
         notes.append("Some hours of the day are mostly missing, so the shares lean to the others.")
-    sections = [_causes(outlook), *_months(outlook, daily), _spells(outlook)]
+    sections = [
+        _causes(outlook),
+        _monthly_causes(outlook),
+        _months(outlook, daily),
+        _spells(outlook),
+    ]
     sections += [_winds(outlook)] * (wind is not None)
     lead = [_calendar(outlook)]
     return Summary(headline(outlook), "", figures, [*sections, _inputs(outlook)], lead, notes=notes)
@@ -86,7 +93,7 @@ def _used(outlook: Outlook) -> dict[Cause, str]:
 def _calendar(outlook: Outlook) -> HeatMap:
     month, hour = month_and_hour(outlook.series.local_s)
     shares = 100 * mean_by(month * 24 + hour, 12 * 24, outlook.flown[:, None]).reshape(12, 24)
-    months = np.unique(month)
+    months = np.unique(month)[::-1]  # Rows are drawn from the bottom up.
     cells = [[None if math.isnan(it) else round(it) for it in row] for row in shares[months]]
     return HeatMap(
         "Percent that can be flown, by month and hour of day",
@@ -120,23 +127,28 @@ def _causes(outlook: Outlook) -> Table:
     return Table("What keeps the drone on the ground", columns, rows, note)
 
 
-def _months(outlook: Outlook, daily: np.ndarray) -> list[Bars | Table]:
+def _monthly_causes(outlook: Outlook) -> Bars:
+    """Of the working hours, since the others would fill the chart."""
     month, _ = month_and_hour(outlook.series.local_s)
-    months, counts = np.unique(month, return_counts=True)
-    shares = 100 * mean_by(month, 12, np.c_[outlook.flown, outlook.times.by_hour])[months]
-    names, used = [MONTHS[index] for index in months], _used(outlook)
-    parts = [("Can be flown", shares[:, 0].tolist())]
-    parts += [(_NAMES[cause], shares[:, 1 + cause].tolist()) for cause in used]
+    months, causes = np.unique(month), [it for it in _used(outlook) if it != Cause.HOURS]
+    shares = mean_by(month, 12, np.c_[outlook.flown, outlook.times.by_hour[:, causes]])[months]
+    shares *= 100 / np.maximum(shares.sum(axis=1, keepdims=True), 1e-9)
+    names = ["Can be flown", *(_NAMES[cause] for cause in causes)]
+    label = f"Percent of the {'working ' * bool(outlook.times.hours)}hours that have data"
+    parts = list(zip(names, shares.T.tolist()))
+    return Bars("The causes by month", label, [MONTHS[index] for index in months], parts)
+
+
+def _months(outlook: Outlook, daily: Floats) -> Table:
+    month, _ = month_and_hour(outlook.series.local_s)
+    shares = 100 * mean_by(month, 12, outlook.flown[:, None])[:, 0]
     rows = [
-        (name, int(count), round(share, 1), round(hours, 1))
-        for name, count, share, hours in zip(names, counts, shares[:, 0], daily[months])
+        (MONTHS[index], int(count), round(shares[index], 1), round(daily[index], 1))
+        for index, count in zip(*np.unique(month, return_counts=True))
     ]
-    columns = ("Month", "Hours with data", "Can be flown (%)", "Hours a day")
+    columns = ("Month", "Hours with data", "Can be flown (% of all hours)", "Hours a day")
     note = "Hours a day are the mean over all days of the week, also those without working hours."
-    return [
-        Bars("Each month's hours", "Percent of the hours that have data", names, parts),
-        Table("By month", columns, rows, note * bool(outlook.times.hours)),
-    ]
+    return Table("By month", columns, rows, note * bool(outlook.times.hours))
 
 
 def _spells(outlook: Outlook) -> Table:
@@ -146,7 +158,7 @@ def _spells(outlook: Outlook) -> Table:
     rows = [row("For the weather alone", outlook.weather_spell)]
     if outlook.times.hours or outlook.times.daylight:
         rows.append(row("For all causes together", outlook.spell))
-    has_gaps = outlook.series.spanned > len(outlook.flown)
+    has_gaps = bool(np.any(np.diff(outlook.series.steady_s) > HOUR_S))
     note = "A gap in the data ends a spell, so the real one may be longer." * has_gaps
     return Table("The longest spell on the ground", ("Spell", "Hours", "From"), rows, note)
 

@@ -132,7 +132,7 @@ def _tell_gaps(series: Series, monitor: Monitor) -> None:
     if missing <= 0:
         return
     gaps = np.diff(series.steady_s) / HOUR_S - 1
-    where = "They are at its start or its end."
+    where = "They are all at its start or its end."
     if np.any(gaps > 0):
         longest = int(np.argmax(gaps))
         where = (

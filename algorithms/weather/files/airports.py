@@ -20,16 +20,22 @@ _IEM_NAMES = {
     "sknt": "wind (knots)",
     "sped": "wind (mph)",
     "gust": "gust (knots)",
-    "gust mph": "gust (mph)",
+    "gustmph": "gust (mph)",
     "tmpf": "temperature (°F)",
     "tmpc": "temperature (°C)",
-    "p 01 i": "rain (inches)",
-    "p 01 m": "rain (mm)",
+    "p01i": "rain (inches)",
+    "p01m": "rain (mm)",
+}
+_LCD_NAMES = {
+    "hourlywindspeed": "wind",
+    "hourlywindgustspeed": "gust",
+    "hourlyprecipitation": "rain",
+    "hourlydrybulbtemperature": "temperature",
 }
 _HELPERS = {
-    "report": ("report type",),
+    "report": ("reporttype",),
     "metar": ("rem", "metar"),
-    "pressure": ("hourly station pressure", "hourly altimeter setting"),
+    "pressure": ("hourlystationpressure", "hourlyaltimetersetting"),
 }
 _LCD_US = {"wind": "mph", "gust": "mph", "rain": "inches", "temperature": "°F"}
 _LCD_METRIC = {"wind": "m/s", "gust": "m/s", "rain": "mm", "temperature": "°C"}
@@ -40,22 +46,24 @@ _METARS_READ = 50
 
 
 def archive_of(header: Sequence[str]) -> str:
-    names = {*map(words, header)}
-    if names & {"hourly wind speed", "hourly dry bulb temperature"}:
+    names = {*map(_letters, header)}
+    if names & _LCD_NAMES.keys():
         return LCD
     return IEM if names & {"sknt", "sped", "tmpf", "tmpc"} else ""
 
 
 def spelled_out(header: Sequence[str]) -> list[str]:
-    """IEM's short names, with their quantity and unit."""
-    if archive_of(header) != IEM:
+    """The names, with the quantity and any unit in place of an archive's own."""
+    known = {LCD: _LCD_NAMES, IEM: _IEM_NAMES}.get(archive_of(header))
+    if known is None:
         return list(header)
-    return ["" if "peak" in name else _IEM_NAMES.get(words(name), name) for name in header]
+    names = [known.get(_letters(name), name) for name in header]
+    return ["" if re.search("(?i)peak|daily|monthly|short|equip", name) else name for name in names]
 
 
 def helper_columns(header: Sequence[str]) -> dict[str, int]:
     """Those that tell the kind of each report, the clock and the units."""
-    names = [*map(words, header)]
+    names = [*map(_letters, header)]
     return {
         key: names.index(name)
         for key, known in _HELPERS.items()
@@ -97,4 +105,9 @@ def metar_offset_s(metars: Cells, wall_s: Floats) -> float:
             apart = wall % DAY_S - hour * HOUR_S - minute * 60
             same_day = np.datetime64(int(wall), "s").item().day == day
             offsets.append(apart if same_day else apart - math.copysign(DAY_S, apart))
+    offsets = [offset for offset in offsets if abs(offset) <= 14 * HOUR_S]
     return round(float(np.median(offsets)) / 900) * 900 if offsets else math.nan
+
+
+def _letters(name: str) -> str:
+    return words(name).replace(" ", "")

@@ -112,7 +112,7 @@ _OTHERS = {
     "lon": r"lon|long|lng|longitude",
     "station": r"station(?: id)?|stations id|location id",
 }
-_NOT_HOURLY = r"\b(?:daily|monthly|normals|backup|short duration|flag|quality|qc|code|source)\b"
+_NOT_HOURLY = r"\b(?:daily|monthly|flag|quality|qc|code|source)\b"
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 
 

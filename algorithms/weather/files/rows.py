@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
@@ -17,6 +18,7 @@ from ...common.arrays import Bools, Ints
 from ...errors import PerchError
 from ...formats.text import read_text, trim
 from ...monitor import Monitor
+from .workbooks import workbook_sheets
 
 Result = TypeVar("Result")
 Head = list[list[str]]
@@ -24,11 +26,6 @@ Head = list[list[str]]
 _HEAD_ROWS, _ROWS_PER_CHECK = 100, 10_000
 _DELIMITERS = ",;\t|"
 _ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
-_AS_TEXT = {
-    f"OGR_{driver}_{option}": value
-    for driver in ("XLSX", "ODS")
-    for option, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
-}
 
 
 class Cells(NamedTuple):
@@ -84,13 +81,13 @@ class Sheet:
                 )
             cells = pick(row if len(row) >= needed else row + [""] * needed)
             if any(cells):
-                picked.append(cells)
+                picked += cells
                 lines.append(line)
             if not line % _ROWS_PER_CHECK:
                 self.monitor.check()
         if not picked:
             raise PerchError(f"{self.name} has no rows of weather. Download it again.")
-        table, numbers = np.array(picked, object), np.array(lines)
+        table, numbers = np.array(picked, object).reshape(len(lines), -1), np.array(lines)
         return {
             index: Cells.of(self.name, title, cells, numbers)
             for (index, title), cells in zip(titles.items(), table.T)
@@ -114,12 +111,12 @@ def read_sheet(
     with path.open("rb") as stream:
         is_archive = stream.read(4).startswith(_ARCHIVES)
     if is_archive:
-        sheets = _workbook(path)
+        sheets = workbook_sheets(path)
         index, head = best(sheets)
         return read(Sheet(path.name, head, sheets[index], monitor))
     try:
         # Only numbers and a few words are read, so a wrong guess of the encoding harms nothing.
-        opened = lambda: path.open("rb")  # noqa: E731
+        opened = partial(open, path, "rb")
         return read_text(opened, from_text, name=path.name, encoding="cp1252", monitor=monitor)
     except csv.Error as error:
         raise PerchError(f"{path.name} is no table ({error}). Save it again as CSV.") from None
@@ -127,35 +124,3 @@ def read_sheet(
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-
-
-def _workbook(path: Path) -> list[Iterator[list[str]]]:
-    remedy = "Unpack it, or save the table as CSV, XLSX or ODS."
-    try:
-        from osgeo import gdal
-    except ImportError:
-        raise PerchError(f"{path.name} cannot be read outside QGIS. Save it as CSV.") from None
-    for option, value in _AS_TEXT.items():
-        gdal.SetThreadLocalConfigOption(option, value)
-    gdal.PushErrorHandler("CPLQuietErrorHandler")
-    try:
-        book = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["XLSX", "ODS"])
-        # A sheet is parsed when it is first counted, and the options must hold until then.
-        layers = [book.GetLayer(index) for index in range(book.GetLayerCount() if book else 0)]
-        sheets = [_rows(book, layer) for layer in layers if layer.GetFeatureCount()]
-    except RuntimeError:
-        sheets = []
-    finally:
-        gdal.PopErrorHandler()
-        for option in _AS_TEXT:
-            gdal.SetThreadLocalConfigOption(option, None)
-    if not sheets:
-        raise PerchError(f"{path.name} holds no table that Perch can read. {remedy}")
-    return sheets
-
-
-def _rows(book: Any, layer: Any) -> Iterator[list[str]]:
-    """The layer lives only as long as its ``book`` is held."""
-    fields = range(layer.GetLayerDefn().GetFieldCount())
-    for feature in layer:
-        yield [feature.GetFieldAsString(index) for index in fields]

@@ -25,7 +25,8 @@ from .rows import Cells
 from .values import as_value
 
 _CLOCK = re.compile(
-    r"(?:^|[ T_]|(?<=\d{8}):)(\d\d?[:h]\d\d(?:\D.*)?|\d\d?\.\d\d(?:\.\d\d)?|\d\d? ?[APap][Mm])$"
+    r"(?:[ T_]|(?<=^\d{8}):)(\d\d?[:h]\d\d(?:\D.*)?|\d\d?\.\d\d(?:\.\d\d)?|\d\d? ?[APap][Mm]"
+    r"|(?<=^\d{8}.)\d{4}Z?)$"
 )
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _SERIAL_OF_1970, _LAST_SERIAL = 25_569, 80_000
@@ -101,9 +102,8 @@ def _days(cells: Cells) -> Floats:
         cells.refuse(cells.codes == 0, f"may start with the year. {_REMEDY}")
     day_first = days_come_first(cells.texts)
     # Where both orders give dates, the rows of an hourly file lie closer in the right one.
-    orders = (True, False) if day_first is None and "/" in "".join(cells.texts) else (day_first,)
-    if day_first is None and re.match(r"\d\d?-\d\d?-", cells.texts[0]):
-        orders = (True, False)
+    is_open = day_first is None and re.search(r"(?<![\d/-])\d\d?[-/]\d\d?[-/]", cells.texts[0])
+    orders = (True, False) if is_open else (day_first,)
     readings = [_each(cells, lambda text, it=order: _day(text, it)) for order in orders]
     days = min(readings, key=lambda it: (np.isnan(it).sum(), np.ptp(np.nan_to_num(it))))
     _require(days, cells, "is no date")

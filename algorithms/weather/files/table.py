@@ -12,6 +12,7 @@ import numpy as np
 from ...common.arrays import Floats
 from ...common.wording import counted, listed
 from ...errors import PerchError
+from ...formats.text import keyword
 from ...layers.times.cells import as_clock
 from ...layers.times.zones import offsets_in
 from ...layers.values import Unreadable
@@ -26,6 +27,7 @@ from .stamps import read_stamps, require_hourly
 from .values import as_value, read_values, value_notes
 
 _TIMES = ("stamp", "date", "year", "time", "day", "hour")
+_MAY_BE_TIME = re.compile(r"(?!#)\D{0,16}\d")
 _ZONE = re.compile(r"\b[A-Z][a-z]+/[A-Z][\w/-]+|\b(?i:utc|gmt|cet|mez)(?: ?[+-][\d:]+)?(?![a-z])")
 
 
@@ -92,7 +94,7 @@ def _header(sheet: Sheet) -> tuple[Head, list[str], int]:
 def _weather_rows(columns: dict[str, Cells], monitor: Monitor) -> dict[str, Cells]:
     """Without comments, totals, a second table, and all but an airport's routine reports."""
     time = next(columns[key] for key in _TIMES if key in columns)
-    keep = time.each(lambda text: bool(re.match(r"(?!#)\D{0,16}\d", text)))
+    keep = time.each(lambda text: bool(_MAY_BE_TIME.match(text)))
     is_header = time.each(time.title.__eq__)
     if "wind" in columns:
         wind = columns["wind"]
@@ -111,7 +113,8 @@ def _weather_rows(columns: dict[str, Cells], monitor: Monitor) -> dict[str, Cell
         time.refuse(~keep, "is no date and time. Write it as 2026-02-01 8:00")
     if not keep.all():
         columns = {key: cells.only(keep) for key, cells in columns.items()}
-    stations = sorted({*filter(None, columns["station"].texts)}) if "station" in columns else []
+    names = columns["station"].texts if "station" in columns else []
+    stations = sorted({*map(keyword, names)} - {""})
     if len(stations) > 1:
         raise PerchError(
             f"{time.file} has the weather of {len(stations):,} stations: {listed(stations)}. Keep "

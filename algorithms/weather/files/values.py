@@ -12,11 +12,12 @@ from ...common.wording import counted
 from ...formats.text import number
 from ...layers.values import is_blank
 from ...monitor import Monitor
-from .columns import Quantity, Unit
+from .columns import Quantity, Unit, unit_of
 from .rows import Cells
 
 _MISSING = re.compile(r"m|\*+|-+|/+|\?|missing|vrb|#value!", re.IGNORECASE)
-_NOTHING = re.compile(r"ts?|tr|trace|calm", re.IGNORECASE)
+_TRACES = ("T", "TS", "TR", "TRACE")
+_WITH_UNIT = re.compile(r"(.*?\d) ?([^\d.,].*)")
 # NOAA marks a suspect value with s, and one that varies with V.
 _MARKED = re.compile(r"(?<=\d)[sV*]$")
 _STAND_IN = re.compile(r"[+-]?9{2,}(?:[.,][09]+)?")
@@ -29,7 +30,7 @@ def as_value(text: str) -> float:
     if is_blank(text) or _MISSING.fullmatch(text):
         return math.nan
     try:
-        return 0.0 if _NOTHING.fullmatch(text) else number(_MARKED.sub("", text.lstrip("'")))
+        return number(_MARKED.sub("", text.lstrip("'")))
     except ValueError:
         return math.inf
 
@@ -38,7 +39,7 @@ def read_values(
     cells: Cells, quantity: Quantity, unit: Unit, monitor: Monitor, missing: float = math.nan
 ) -> Floats:
     """Values from ``missing`` up are the format's own mark of a missing one."""
-    written = cells.each(as_value)
+    written = cells.each(lambda text: _as_amount(text, quantity, unit))
     values = unit.metric(np.where(np.isfinite(written) & (written >= missing), np.nan, written))
     least, most = quantity.possible
     wrong = (values < least) | (values > most)
@@ -59,9 +60,17 @@ def read_values(
     return np.where(wrong, np.nan, values)
 
 
+def _as_amount(text: str, quantity: Quantity, unit: Unit) -> float:
+    """Also a word for 0, and a number with its column's unit."""
+    if text.upper() in {"rain": _TRACES, "mean wind": ("CALM",)}.get(quantity.label, ()):
+        return 0.0
+    found = _WITH_UNIT.fullmatch(text)
+    return as_value(found[1] if found and unit_of(found[2], quantity) == unit else text)
+
+
 def value_notes(cells: Cells) -> list[str]:
     """How the marks in a column were read."""
-    traces = int(cells.each(lambda text: text.upper() in ("T", "TS", "TR", "TRACE")).sum())
+    traces = int(cells.each(lambda text: text.upper() in _TRACES).sum())
     marked = int(cells.each(lambda text: bool(_MARKED.search(text))).sum())
     start = f"“{cells.title}” has"
     return [
