@@ -52,6 +52,7 @@ def gateways(scene: Scene, sites: Places, stops: Places, access: Floats) -> Plac
     work = sites.work_s * drone.work_factor * drone.ground_speed
     # Over hills, a site at any distance may be too much for a round trip.
     far = (2 * distance + work > model.hop_length) | (model.ground is not None)
+    far |= distance > (scene.radio.range if scene.radio else math.inf)
     chosen = set(nearest[far].tolist())
     for xy in sites.xy[far]:
         scene.monitor.check()

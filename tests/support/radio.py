@@ -5,6 +5,7 @@ import re
 import numpy as np
 import shapely
 
+from perch.algorithms.flight import coverage, shadows
 from perch.algorithms.flight.itinerary import Itinerary, Visit
 from perch.algorithms.flight.timetable import time_legs
 from perch.algorithms.replay.link import dark_stretches
@@ -20,6 +21,12 @@ def ridge(height=100.0, cell=50):
     x = np.arange(BOX[0] + cell / 2, BOX[2], cell)
     profile = 500 + height * np.clip(1.05 - np.abs(x - 2000) / 500, 0, 1)
     return dem_of(np.tile(profile, ((BOX[3] - BOX[1]) // cell, 1)), BOX)
+
+
+def draw_roughly(monkeypatch):
+    """Coverage from few samples, which otherwise takes longer than planning a small job."""
+    for module in (coverage, shadows):
+        monkeypatch.setattr(module, "_MEASURING_S", 0.02)
 
 
 def keep_link(scene, flights, drone=None):

@@ -76,13 +76,16 @@ def _polish(searcher: Searcher) -> None:
         built = len(searcher.best.stations)
         if not (built and searcher.has_time):
             return
-        searcher.learn_pairs(_POLISHED_PER_STATION * built + _POLISHED_BESIDES)
+        are_all = searcher.learn_pairs(_POLISHED_PER_STATION * built + _POLISHED_BESIDES)
         steps = searcher.steps(searcher.count, 1 / 8)
         if searcher.best.missed:
             _serve_more(searcher, searcher.budget(steps / 2, 0.4 / left, 0.95, 0.95))
         elif searcher.fewest:
             _reduce(searcher, searcher.budget(steps / 2, 0.4 / left, 0.95, 0.95))
         _lower_time(searcher, searcher.budget(steps, 1 / left, 0.95, 0.95))
+        if not are_all:
+            # Testing has taken all of its time, and would again.
+            return
 
 
 def _reduce(searcher: Searcher, budget: Budget) -> None:

@@ -16,7 +16,7 @@ from perch.algorithms.monitor import Monitor
 from perch.algorithms.radio import Radio
 from perch.algorithms.search import Search
 from support.geo import boxes, frame
-from support.radio import covers, keep_link, mast_in, reasons, ridge
+from support.radio import covers, draw_roughly, keep_link, mast_in, reasons, ridge
 from support.terrain import hills, write_tiff
 
 PRICE = 200
@@ -85,7 +85,9 @@ def test_every_method_keeps_to_the_optimum_of_all_linked_hops(seed, no_coverage)
 
 
 @pytest.fixture
-def corridors(run, tmp_path):
+def corridors(run, tmp_path, monkeypatch):
+    draw_roughly(monkeypatch)
+
     def plan(**given):
         job = {
             "MISSIONS": frame(["LINESTRING (0 0, 6000 0)"], name=["over"], by=[400]),

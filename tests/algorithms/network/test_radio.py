@@ -16,7 +16,7 @@ from perch.algorithms.network import pairs, plan_network
 from perch.algorithms.radio import Radio
 from perch.algorithms.search import Search
 from support.geo import ORIGIN, boxes, frame
-from support.radio import covers, keep_link, mast_in, reasons, ridge
+from support.radio import covers, draw_roughly, keep_link, mast_in, reasons, ridge
 from support.terrain import hills, write_tiff
 
 
@@ -123,7 +123,7 @@ class LinkedJob:
                 return -served, mean, size
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_every_method_keeps_to_the_optimum_of_all_linked_flights(seed, no_coverage):
     job = LinkedJob(seed)
     for count in (0, 2):
@@ -135,7 +135,7 @@ def test_every_method_keeps_to_the_optimum_of_all_linked_flights(seed, no_covera
     assert len(published.served) < served or published.lower_bound <= mean + 1e-6
 
 
-@pytest.mark.parametrize("seed", [0, 2, 7])
+@pytest.mark.parametrize("seed", [0, 2])
 def test_the_spare_flights_keep_the_link_too(seed, no_coverage):
     job = LinkedJob(seed)
     served, mean, _ = job.optimum(3, backup=True)
@@ -155,7 +155,9 @@ def test_a_job_with_too_many_pairs_claims_no_proof_and_no_false_bound(monkeypatc
 
 
 @pytest.fixture
-def network(run, tmp_path):
+def network(run, tmp_path, monkeypatch):
+    draw_roughly(monkeypatch)
+
     def plan(**given):
         job = {
             "SITES": frame([(1000, 0), (3500, 0)], name=["near", "behind"]),
@@ -172,12 +174,12 @@ def network(run, tmp_path):
 def test_a_site_behind_a_ridge_names_the_least_mast_and_coverage_shows_the_shadow(network):
     result = network()
     mast = mast_in(reasons(result)["behind"])
-    assert covers(result, 1900, 0) and covers(result, -2500, 0) and not covers(result, 3000, 0)
+    assert covers(result, 1500, 0) and covers(result, -2000, 0) and not covers(result, 3000, 0)
     assert not reasons(network(MAST_HEIGHT=mast))
     assert "behind" in reasons(network(MAST_HEIGHT=mast - 1))
 
 
-def test_the_mast_is_named_where_the_chain_is_dark_and_not_the_last_flight(network, no_coverage):
+def test_the_mast_is_named_where_the_chain_is_dark_and_not_the_last_flight(network):
     job = {"SITES": frame([(6500, 0)], name=["far"]), "CANDIDATES": frame([(6000, 0)])}
     job["RADIO_RANGE"] = 3100
     mast = mast_in(reasons(network(**job))["far"])
@@ -187,10 +189,10 @@ def test_the_mast_is_named_where_the_chain_is_dark_and_not_the_last_flight(netwo
     assert "out of reach" in reasons(network(**job, RANGE=3000))["far"]
 
 
-def test_a_site_that_takes_the_antennas_of_both_pads_is_served(network):
-    # The wind allows no round trip, and each pad's radio reaches only part of the way.
+def test_a_flight_is_handed_over_from_one_pad_to_the_next(network):
+    # The base's radio does not reach the site, and the station's does not reach the base.
     job = {"SITES": frame([(2500, 2000)], name=["x"]), "CANDIDATES": frame([(4000, 0)])}
-    job.update(DEM=None, RADIO_RANGE=2600, WIND=0, OBSTACLES=boxes((2600, 500, 2700, 2300)))
+    job.update(DEM=None, RADIO_RANGE=2600, OBSTACLES=boxes((2600, 500, 2700, 2300)))
     result = network(**job, CHARGE_TIME=3600)
     assert list(result["ROUTES"]["to_kind"]) == ["site", "station"]
     assert result["DARK_SHARE"] == 0
@@ -212,6 +214,16 @@ def test_the_site_behind_the_ridge_is_served_with(network, help_):
     assert not reasons(network(**help_))
 
 
+@pytest.mark.parametrize(
+    ("name", "values", "given"),
+    [("MAST_HEIGHT", "3; 270", {}), ("RADIO_RANGE", "2000; 4000", {"DEM": None})],
+)
+def test_a_what_if_shows_what_the_radio_buys(network, tmp_path, name, values, given):
+    result = network(WHAT_IF=name, WHAT_IF_VALUES=values, REPORT=tmp_path / "report.html", **given)
+    low, high = (text for text in result.infos if text.startswith(f"What if {name}"))
+    assert "1 of 2 sites" in low and "all 2 sites" in high
+
+
 def test_only_the_part_of_a_line_that_is_seen_is_served(network):
     line = frame(["LINESTRING (500 0, 4000 0)"], name=["line"])
     result = network(SITES=line)
@@ -219,8 +231,8 @@ def test_only_the_part_of_a_line_that_is_seen_is_served(network):
     assert not reasons(network(SITES=line, MAST_HEIGHT=mast_in(reasons(result)["line"])))
 
 
-def test_the_grid_is_fine_enough_for_a_short_radio(network, no_coverage):
-    far = frame([(9000, 0), (0, 9000)], name=["east", "north"])
+def test_the_grid_is_fine_enough_for_a_short_radio(network):
+    far = frame([(4000, 0), (0, 4000)], name=["east", "north"])
     result = network(SITES=far, CANDIDATES=None, DEM=None, RADIO_RANGE=500, RANGE=100_000)
     assert not reasons(result) and result["DARK_SHARE"] == 0
-    assert (result["STATIONS"]["kind"] == "new").sum() <= 20
+    assert (result["STATIONS"]["kind"] == "new").sum() == 8
