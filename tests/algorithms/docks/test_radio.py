@@ -4,20 +4,12 @@ import re
 
 import numpy as np
 import pytest
-import shapely
 
 from support.geo import ORIGIN, boxes, frame
+from support.radio import BOX, covers, mast_in, reasons, ridge
 from support.terrain import dem_of, hills, write_tiff
 
 DRONE = {"RANGE": 30_000, "SPEED": 20, "TARGET_TIME": 900, "ALTITUDE": 60}
-BOX = (-3000, -3000, 7000, 3000)
-
-
-def ridge(height=100.0, cell=50):
-    """A plain, with a ridge from north to south at x = 2,000."""
-    x = np.arange(BOX[0] + cell / 2, BOX[2], cell)
-    profile = 500 + height * np.clip(1.05 - np.abs(x - 2000) / 500, 0, 1)
-    return dem_of(np.tile(profile, ((BOX[3] - BOX[1]) // cell, 1)), BOX)
 
 
 @pytest.fixture
@@ -29,18 +21,6 @@ def docks(run, tmp_path):
         return run("docks", **{**job, **DRONE, "RADIO_RANGE": 5000, **given})
 
     return plan
-
-
-def reasons(result):
-    return dict(zip(result["UNSERVED"]["id"], result["UNSERVED"]["reason"]))
-
-
-def mast_in(reason):
-    return int(re.search(r"a mast of (\d+) m", reason)[1])
-
-
-def covers(result, x, y):
-    return result["COVERAGE"].intersects(shapely.Point(np.add(ORIGIN, (x, y)))).any()
 
 
 def test_a_call_behind_a_ridge_names_the_least_mast_and_coverage_shows_the_shadow(docks):
