@@ -82,7 +82,7 @@ class VehicleType(NamedTuple):
     battery: Battery
     payload: float = math.inf
     price: float = 0.0
-    count: float = math.inf
+    count: float = math.inf  # type: ignore[assignment]
     length_cost: float = 1.0
     time_cost: float = 0.0
     top_speed: float = math.inf

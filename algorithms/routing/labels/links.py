@@ -93,13 +93,18 @@ def _is_too_far(rules: Rules, length: float) -> bool:
     return (length - 1) * rules.least_pace > rules.usable_energy
 
 
+def stacked(arrays: Sequence[Any]) -> Any:
+    """Along a new first axis. A single array is not copied."""
+    return arrays[0][None] if len(arrays) == 1 else np.array(arrays, arrays[0].dtype)
+
+
 def stack_links(kinds: Sequence[Links]) -> Links:
     """Those of several vehicle types as one, each array with a first axis for the type."""
     longest = max(len(links.chains.table) for links in kinds)
-    start, table, near_pads, near_pads_before, _ = zip(*(links.chains for links in kinds))
-    padded = [np.resize(own, longest) for own in table]
-    chains = Chains(*map(np.array, (start, padded, near_pads, near_pads_before)), False)
-    entries = np.array([links.entries for links in kinds])
+    start, table, after, before, _ = zip(*(links.chains for links in kinds))
+    padded = [own if len(own) == longest else np.resize(own, longest) for own in table]
+    chains = Chains(stacked(start), stacked(padded), stacked(after), stacked(before), False)
+    entries = stacked([links.entries for links in kinds])
     rows = np.empty((len(kinds), *kinds[0].rows.shape))
     return kinds[0]._replace(chains=chains, entries=entries, rows=rows)
 

@@ -41,6 +41,8 @@ _LEAST_PENALTY, _FIRST_PENALTY, _MOST_PENALTY = 0.05, 3.0, 1e7
 _LENIENT_SHARE = 0.85
 # Where some vehicles are late, the scale of costs falls by no more than this factor in a run.
 _MOST_RESCALING = 20
+# From here a first plan grows area by area, since only flights between near tasks may be priced.
+_LARGE_JOB = 500
 _TINY = 1e-9
 
 
@@ -94,7 +96,9 @@ class TripAnnealer:
         figures["least_penalty"] = _LEAST_PENALTY * problem.rules.metre_cost / self._drain
         first = dearest * (_FIRST_PENALTY if run.is_lenient else _MOST_PENALTY)
         figures["penalty"] = figures["most_penalty"] = first
-        construct(problem, state, None, None, Parameters(0.0, 0.0, tours, 0.0), budget.monitor)
+        for is_in_order in (len(self._near) >= _LARGE_JOB, False):
+            parameters = Parameters(0.0, 0.0, tours, 0.0, is_in_order=is_in_order)
+            construct(problem, state, None, None, parameters, budget.monitor)
         figures["penalty"] = dearest * _FIRST_PENALTY
 
         def advance(stage: Stage) -> float:

@@ -1,4 +1,4 @@
-"""The recreate of a step: greedy insertion with blinks, for one vehicle type and single tasks."""
+"""Greedy insertion with blinks, for one vehicle type and single tasks."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..string_removal import sort_removed
 from ..tours import head_of, insert, note
 from .measure import measure, trace
 from .pricing import Cache, price
-from .roster import Roster, book, book_change, cheapest_new_trip, surcharge
+from .roster import Roster, surcharge
 from .spots import WEIGHING, near_spots, relaxed_cost_with, take_likeliest, timed_spots
 from .state import CURRENT, State
 
@@ -22,8 +22,6 @@ BLINK_CHANCE = 0.01
 MOST_PRICED = 6
 # Costs that differ by less than this share are equal.
 TIE = 1e-9
-# The first visit of a repair is given a new trip so often. No single insertion makes one pay.
-_NEW_TRIP_CHANCE = 0.02
 # The order of insertion is drawn from 13 lots: SISR's rules, and three more for windows. Each
 # takes the lots from the figure before it up to its own, and the rest give a random order.
 _HEAVIEST, _FARTHEST, _NEAREST, _NARROWEST, _FIRST_TO_OPEN, _LAST_TO_CLOSE, _LOTS = (
@@ -93,11 +91,11 @@ def insert_cheapest(
             count = timed_spots(problem, state, site, best.added)
         else:
             count = near_spots(problem, state, visit)
-            best, count = _weigh_detours(problem, state, None, site, count, best)
+            best, count = weigh_detours(problem, state, None, site, count, best)
         best = _price_spots(problem, state, cache, visit, site, count, best, is_relaxed)
         site = problem.tasks[site]["reverse"]
     if best.spot != NONE:
-        totals = _insert_at(problem, state, visit, best)
+        totals = insert_at(problem, state, visit, best)
         totals["cost"] += best.added
         if problem.rules.is_timed:
             trace(problem, state, state.traces, best.spot, state.tours.nodes[visit]["after"])
@@ -108,39 +106,6 @@ def insert_cheapest(
     measure(problem, state, tour)
     state.totals[CURRENT, tour]["cost"] = alone["cost"]
     return launching
-
-
-@lean_kernel
-def insert_on_trip(
-    problem: Problem, state: State, roster: Roster | None, visit: int, limit: float
-) -> float:
-    """The same for home trips, where a new trip may go to any vehicle."""
-    if roster is None:
-        return math.inf
-    site = state.visits[visit]["task"]
-    alone, best = state.alone[site], Position(limit, NONE, site, 0.0)
-    count = near_spots(problem, state, visit)
-    for _ in range(1 + (problem.tasks[site]["reverse"] != site)):
-        best = _weigh_detours(problem, state, roster, site, count, best)[0]
-        site = problem.tasks[site]["reverse"]
-    is_forced = visit == state.tours.removed[0] and uniform(state.rng) < _NEW_TRIP_CHANCE
-    if is_forced or best.added > alone["cost"]:
-        cost, vehicle, base = cheapest_new_trip(problem, state, roster, visit)
-        if cost < (limit if is_forced else best.added):
-            tour = launch(state, visit, alone["site"], base)
-            measure(problem, state, tour)
-            totals = state.totals[CURRENT, tour]
-            totals["cost"], totals["vehicle"] = totals["relaxed_cost"], vehicle
-            book(roster, problem.site_count, totals, 1)
-            return cost
-    if best.spot == NONE:
-        return math.inf
-    totals = state.totals[CURRENT, state.tours.nodes[best.spot]["tour"]]
-    seconds, energy = totals["seconds"], totals["energy"]
-    _insert_at(problem, state, visit, best)
-    totals["cost"] = totals["relaxed_cost"]
-    book_change(roster, totals, seconds, energy)
-    return best.added
 
 
 @lean_kernel
@@ -160,7 +125,7 @@ def launch(state: State, visit: int, site: int, base: int) -> int:
 
 
 @lean_kernel
-def _insert_at(problem: Problem, state: State, visit: int, position: Position) -> Any:
+def insert_at(problem: Problem, state: State, visit: int, position: Position) -> Any:
     """Returns the tour's totals, renewed but for its cost."""
     nodes, spot, site = state.tours.nodes, position.spot, position.site
     totals, task = state.totals[CURRENT, nodes[spot]["tour"]], problem.tasks[site]
@@ -176,7 +141,7 @@ def _insert_at(problem: Problem, state: State, visit: int, position: Position) -
 
 
 @lean_kernel
-def _weigh_detours(
+def weigh_detours(
     problem: Problem, state: State, roster: Roster | None, site: int, count: int, best: Position
 ) -> tuple[Position, int]:
     """The best of so many spots that needs no station. Those that do are scored and counted."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...solving.jit import lean_kernel
+from ..labels.links import stacked
 from ..problem import NONE, Flights, Problem, Rules
 from ..tours import Tours, head_of
 from .state import CURRENT, State
@@ -43,19 +44,15 @@ class Rich(NamedTuple):
 def stack_kinds(problems: Sequence[Problem], counts: Sequence[float], alone: Any) -> Rich:
     """Without the scratch space."""
     kinds = np.array([(*it.rules, count) for it, count in zip(problems, counts)], _KIND)
-    matrices = (_stacked(each) for each in zip(*(it.flights for it in problems)))
-    tasks, sites = _stacked([it.tasks for it in problems]), problems[0].site_count
+    length, seconds, energy = (stacked(each) for each in zip(*(it.flights for it in problems)))
+    tasks, sites = stacked([it.tasks for it in problems]), problems[0].site_count
     reloads = np.flatnonzero(tasks["task"][0, :sites] == NONE)
-    return Rich(kinds, *matrices, tasks, alone, reloads, None, None)  # type: ignore[call-arg]
+    return Rich(kinds, length, seconds, energy, tasks, alone, reloads, None, None)
 
 
 def with_scratch(rich: Rich, tours: Tours) -> Rich:
     trials = np.zeros(_MOST_TRIALS, _TRIAL)
     return rich._replace(loads=np.zeros(len(tours.nodes), _LOAD), trials=trials)
-
-
-def _stacked(arrays: Sequence[Any]) -> Any:
-    return arrays[0][None] if len(arrays) == 1 else np.array(arrays, arrays[0].dtype)
 
 
 @lean_kernel

@@ -58,9 +58,9 @@ def book(roster: Roster | None, first_base: int, trip: Any, sign: int) -> float:
     if trip["vehicle"] == NONE:
         return 0.0
     figures, vehicle = roster.figures, roster.vehicles[trip["vehicle"]]
-    busy = _busy(figures, trip["seconds"], trip["energy"]) + figures["swap_time"]
+    busy = busy_time(figures, trip["seconds"], trip["energy"]) + figures["swap_time"]
     excess = max(trip["energy"] - figures["usable_energy"], 0.0)
-    added = figures["late_cost"] * _overshoot(vehicle["busy"], sign * busy, figures["deadline"])
+    added = figures["late_cost"] * overshoot(vehicle["busy"], sign * busy, figures["deadline"])
     added += sign * figures["penalty"] * excess
     vehicle["busy"] += sign * busy
     figures["excess"] += sign * excess
@@ -84,8 +84,8 @@ def book_change(roster: Roster, trip: Any, seconds: float, energy: float) -> Non
     """For a trip that was entered with these seconds and this energy."""
     figures, usable = roster.figures, roster.figures["usable_energy"]
     more = trip["energy"] - energy
-    roster.vehicles[trip["vehicle"]]["busy"] += _busy(figures, trip["seconds"] - seconds, more)
-    figures["excess"] += _overshoot(energy, more, usable)
+    roster.vehicles[trip["vehicle"]]["busy"] += busy_time(figures, trip["seconds"] - seconds, more)
+    figures["excess"] += overshoot(energy, more, usable)
     figures["overdrawn"] += int(trip["energy"] > usable) - int(energy > usable)
 
 
@@ -93,40 +93,10 @@ def book_change(roster: Roster, trip: Any, seconds: float, energy: float) -> Non
 def surcharge(roster: Roster, trip: Any, seconds: float, energy: float) -> float:
     """The lateness and the penalty that so much more on a trip would cost."""
     figures = roster.figures
-    busy, delay = roster.vehicles[trip["vehicle"]]["busy"], _busy(figures, seconds, energy)
-    late = _overshoot(busy, delay, figures["deadline"])
-    excess = _overshoot(trip["energy"], energy, figures["usable_energy"])
+    busy, delay = roster.vehicles[trip["vehicle"]]["busy"], busy_time(figures, seconds, energy)
+    late = overshoot(busy, delay, figures["deadline"])
+    excess = overshoot(trip["energy"], energy, figures["usable_energy"])
     return figures["late_cost"] * late + figures["penalty"] * excess
-
-
-@lean_kernel
-def cheapest_new_trip(
-    problem: Problem, state: State, roster: Roster, visit: int
-) -> tuple[float, int, int]:
-    """The cost, vehicle and base of a trip for this visit alone."""
-    figures, flights, alone = (
-        roster.figures,
-        problem.flights,
-        state.alone[state.visits[visit]["task"]],
-    )
-    site, round_ = alone["site"], state.visits[visit]["round"]
-    task, free_base = problem.tasks[site], _nearest_with_room(problem, roster, site, alone["base"])
-    best, best_vehicle, best_base = math.inf, NONE, NONE
-    for number in range(len(roster.vehicles)):
-        vehicle = roster.vehicles[number]
-        base = vehicle["base"] if vehicle["trips"] else free_base
-        if base == NONE or roster.flown[round_, number] >= figures["max_trips"]:
-            continue
-        length = flights.length[base, site] + task["length"] + flights.length[site, base]
-        energy = flights.energy[base, site] + task["energy"] + flights.energy[site, base]
-        seconds = flights.seconds[base, site] + task["work"] + flights.seconds[site, base]
-        busy = _busy(figures, seconds, energy) + figures["swap_time"]
-        cost = problem.rules.metre_cost * length + figures["price"] * (vehicle["trips"] == 0)
-        cost += figures["late_cost"] * _overshoot(vehicle["busy"], busy, figures["deadline"])
-        cost += figures["penalty"] * _overshoot(0.0, energy, figures["usable_energy"])
-        if cost < best:
-            best, best_vehicle, best_base = cost, number, base
-    return best, best_vehicle, best_base
 
 
 @lean_kernel
@@ -166,23 +136,11 @@ def adapt_penalty(roster: Roster | None) -> None:
 
 
 @lean_kernel
-def _nearest_with_room(problem: Problem, roster: Roster, site: int, nearest: int) -> int:
-    if roster.room[nearest - problem.site_count] > 0:
-        return nearest
-    lengths, best = problem.flights.length, NONE
-    for base in range(problem.site_count, problem.site_count + problem.base_count):
-        is_nearer = best == NONE or lengths[site, base] < lengths[site, best]
-        if is_nearer and roster.room[base - problem.site_count] > 0:
-            best = base
-    return best
-
-
-@lean_kernel
-def _busy(figures: Counters, seconds: float, energy: float) -> float:
+def busy_time(figures: Counters, seconds: float, energy: float) -> float:
     return seconds + figures["charge_ratio"] * energy
 
 
 @lean_kernel
-def _overshoot(held: float, added: float, limit: float) -> float:
+def overshoot(held: float, added: float, limit: float) -> float:
     """How much of what is added lies over the limit."""
     return max(held + added, limit) - max(held, limit)
