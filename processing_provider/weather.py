@@ -40,7 +40,7 @@ class Weather(PerchAlgorithm):
         profile = dataclasses.replace(
             flying.drone_inputs()[0],
             label="Drone profile (replaces the limits that it has)",
-            help="A saved drone, or the path of a profile file. Save one with “Save a drone profile”.",
+            help="A saved drone, or a profile's file. Save one with “Save a drone profile”.",
         )
         limits = (
             dataclasses.replace(each, advanced=False, opens_with=_USUAL_LIMITS[each.name])

@@ -28,7 +28,7 @@ _USUAL_ALTITUDE = 100.0
 # A value at a limit is within it, also after a change of units.
 _ROUNDING = 1e-9
 _WEATHER_CAUSES = len(Cause) - Cause.WIND
-_ANY_YEAR_S = np.arange("2025", "2026", dtype="datetime64[h]").astype(float) * HOUR_S
+_ANY_YEAR_S = np.arange("2025", "2026", dtype="datetime64[h]").astype("datetime64[s]").astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +121,7 @@ class FlyingTimes:
         It is the mean over so many days of the week, from each hour's own.
         """
         hours, in_week = self.hours or Hours(), start_s + DAY_S * np.arange(weekdays)[:, None]
-        on_duty = lit = hours.seconds_between(in_week, in_week + HOUR_S)
+        on_duty = lit = hours.seconds_between(in_week, in_week + float(HOUR_S))
         if self.daylight:
             assert self.clock and self.place
             rises, sets = lit_part(self.clock.utc(start_s), HOUR_S, self.place)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.wording import counted, listed
-from ..report.summary import Bars, HeatMap, Summary, Table
+from ..report.summary import Bars, HeatMap, Section, Summary, Table
 from .clock import HOUR_S
 from .files.columns import QUANTITIES
 from .flyable import MONTHS, mean_by, month_and_hour
@@ -36,7 +36,7 @@ def headline(outlook: Outlook) -> str:
         text += f" Plan for a wind of {wind:g} m/s."
     lacks = ["gusts"] * bool(times.limits.max_wind and np.isnan(series.gust).all())
     if times.limits.max_rain is not None and np.isnan(series.rain).mean() > 0.5:
-        lacks.append("rain" if np.isnan(series.rain).all() else "rain for most hours")
+        lacks.append("record of rain" + " for most hours" * (not np.isnan(series.rain).all()))
     return text + f" The file has no {' and no '.join(lacks)}, so expect less." * bool(lacks)
 
 
@@ -57,7 +57,7 @@ def summarise(outlook: Outlook) -> Summary:
     by_hour = np.bincount(month_and_hour(series.local_s)[1], minlength=24)
     if by_hour.min() < by_hour.max() / 2:
         notes.append("Some hours of the day are mostly missing, so the shares lean to the others.")
-    sections = [
+    sections: list[Section] = [
         _causes(outlook),
         _monthly_causes(outlook),
         _months(outlook, daily),
@@ -105,7 +105,7 @@ def _calendar(outlook: Outlook) -> HeatMap:
         [[False] * 24] * len(months),
         "8 is the hour from 8:00 to 9:00."
         + " × has no data." * bool(np.isnan(shares[months]).any()),
-        span=(0, 100),
+        span=(0, 130),  # The darkest colours would hide the figures.
     )
 
 
@@ -121,7 +121,8 @@ def _causes(outlook: Outlook) -> Table:
         "counts every hour beyond the limit, whatever else applies."
     )
     if times.limits.max_wind and not np.isnan(series.gust).all():
-        mean = 100 * np.mean(wind_at(series.wind, times.altitude).round(9) > times.limits.max_wind)
+        too_windy = wind_at(series.wind, times.altitude).round(9) > times.limits.max_wind
+        mean = 100 * float(too_windy.mean())
         note += f" Without gusts, the mean wind is beyond its limit in {_percent(mean)} of hours."
     columns = ("Cause", "Limit", "Takes (% of all hours)", "Beyond the limit (% of all hours)")
     return Table("What keeps the drone on the ground", columns, rows, note)

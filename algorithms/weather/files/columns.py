@@ -126,7 +126,7 @@ def words(name: str) -> str:
 
 def find_columns(header: Sequence[str]) -> dict[str, int]:
     """The index of each column that is known, by its key in QUANTITIES or _OTHERS."""
-    found = {}
+    found: dict[str, int] = {}
     bare = [words(_BRACKETS.sub("", name)) for name in header]
     for key, pattern in _OTHERS.items():
         fits = [i for i, name in enumerate(bare) if re.fullmatch(f"(?:{pattern}){_ZONE}", name)]

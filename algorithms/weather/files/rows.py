@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
@@ -116,8 +115,9 @@ def read_sheet(
         return read(Sheet(path.name, head, sheets[index], monitor))
     try:
         # Only numbers and a few words are read, so a wrong guess of the encoding harms nothing.
-        opened = partial(open, path, "rb")
-        return read_text(opened, from_text, name=path.name, encoding="cp1252", monitor=monitor)
+        return read_text(
+            lambda: path.open("rb"), from_text, name=path.name, encoding="cp1252", monitor=monitor
+        )
     except csv.Error as error:
         raise PerchError(f"{path.name} is no table ({error}). Save it again as CSV.") from None
 

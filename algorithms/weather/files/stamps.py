@@ -83,7 +83,7 @@ def _dates_and_times(cells: Cells, monitor: Monitor) -> tuple[Floats, Floats]:
 
 def _from_numbers(cells: Cells) -> tuple[Floats, Floats]:
     """A spreadsheet's days, 2026020108 with or without minutes and seconds, or Unix time."""
-    numbers = np.array([text.replace(",", ".") for text in cells.texts], float)[cells.codes]
+    numbers: Floats = np.array([text.replace(",", ".") for text in cells.texts], float)[cells.codes]
     unknown = np.full(len(numbers), np.nan)
     if numbers.min() > 366 and numbers.max() < _LAST_SERIAL:
         return (numbers - _SERIAL_OF_1970) * DAY_S, unknown

@@ -125,7 +125,8 @@ def _weather_rows(columns: dict[str, Cells], monitor: Monitor) -> dict[str, Cell
 
 def _said_above(above: Head) -> dict[str, str]:
     """From a row of names over a row of values, or from lines such as “# Time Zone -> UTC”."""
-    rows, said = [row for row in above if any(row)], {}
+    said: dict[str, str] = {}
+    rows = [row for row in above if any(row)]
     for row, below in zip(rows, [*rows[1:], []]):
         if {"latitude", "longitude"} <= {*map(words, row)}:
             said.update(zip(map(words, row), below))

@@ -60,7 +60,7 @@ def test_in_the_polar_night_nothing_flies_and_a_distant_place_is_doubted(weather
 
 def test_a_file_without_gusts_or_rain_says_so_in_the_answer(weather, tmp_path):
     result = weather(written(tmp_path, fair().iloc[:, [0, 3]]), **LIMITS)
-    assert "no gusts and no rain" in result["ANSWER"] and len(result.warnings) == 2
+    assert "no gusts and no record of rain" in result["ANSWER"] and len(result.warnings) == 2
 
 
 @pytest.mark.parametrize(
