@@ -7,21 +7,25 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+import geopandas
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 from scipy.ndimage import map_coordinates
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import bmat, coo_matrix, identity
+from scipy.spatial import cKDTree
 
 from ..algorithms.common.arrays import Bools, Floats
 from ..algorithms.drone import Drone
 from ..algorithms.fleet import plan_fleet
 from ..algorithms.job import Job
+from ..algorithms.patrol import plan_patrol
 from ..algorithms.radio import Radio
-from ..algorithms.relays import site_relays
+from ..algorithms.relays import mast_layer, site_relays
+from ..algorithms.search import Search
 from ..algorithms.space.dem import Dem
-from .harness import has_data, in_child, table, verdict
+from .harness import DATA, has_data, in_child, table, verdict
 from .radio.jobs import andorra, hills, scattered
 
 _DRONE = Drone(range=400_000, speed=20)
@@ -42,7 +46,7 @@ class Yardstick:
         xy = np.vstack([lines[0][0, :2], places.get_coordinates()])
         antennas = np.c_[xy, self._ground(xy) + radio.mast_height]
         is_dark, self.flown = ~self._sees(antennas[0], points), metres.sum()
-        self.metres = metres[is_dark]
+        self.metres, self._xy = metres[is_dark], xy[1:]
         self.covers = np.array([self._sees(mast, points[is_dark]) for mast in antennas[1:]])
         self.sees = np.array([self._sees(mast, antennas) for mast in antennas[1:]])
 
@@ -55,6 +59,11 @@ class Yardstick:
     def least_dark(self, count: int, backhaul: bool) -> float:
         """In percent of the distance flown."""
         return 100 * self._optimum(self.metres > 0, count, backhaul) / self.flown
+
+    def dark_with(self, masts: GeoDataFrame) -> float:
+        """The same for these masts, which stand on candidates."""
+        chosen = cKDTree(self._xy).query(masts.get_coordinates())[1]
+        return 100 * self.metres[~self.covers[chosen].any(axis=0)].sum() / self.flown
 
     def _optimum(self, wanted: Bools, count: int, backhaul: bool) -> float:
         rows, alike = np.unique(self.covers.T[wanted], axis=0, return_inverse=True)
@@ -118,18 +127,19 @@ class Yardstick:
 
 
 def fleet_routes(
-    dem: Dem, sites: int, seed: int, inset: float, drone: Drone = _DRONE
+    dem: Dem, sites: int, seed: int, inset: float, time_limit: float = 0.0
 ) -> GeoDataFrame:
     """From a depot in the middle to scattered sites, 60 m above the ground."""
     middle = np.reshape(dem.bounds, (2, 2)).mean(axis=0)
     depot = GeoDataFrame(geometry=[shapely.Point(middle)], crs=dem.crs)
     job = Job(scattered(dem, sites, seed, inset), depot, dem=dem, altitude=60)
-    return plan_fleet(job, drone).routes
+    return plan_fleet(job, _DRONE, search=Search(time_limit=time_limit)).routes
 
 
 def run() -> None:
     table(
-        "Relays beside a covering model with its own test of sight (target: equal)",
+        "Relays beside a covering model with its own test of sight: the fewest masts or, with a "
+        "COUNT, the percent left dark as that model judges both (target: equal)",
         ("Ground", "Sites", "Backhaul", "COUNT", "Perch", "Optimum", "Proven", "Target"),
         _optima(),
     )
@@ -141,7 +151,7 @@ def run() -> None:
         ),
         (
             (*row, memory)
-            for case in itertools.product((1200, 400), (0, 10))
+            for case in itertools.product([True] * has_data("andorra") + [False], (0, 5))
             for row, memory in [in_child(_large, *case)]
         ),
     )
@@ -151,22 +161,28 @@ def _optima() -> Iterator[tuple[Any, ...]]:
     grounds = {"Andorra": andorra()} if has_data("andorra") else {}
     for seed, (name, dem) in enumerate({**grounds, "Generated": hills(500, 30, 700)}.items()):
         inset, radio = (dem.bounds[3] - dem.bounds[1] - 9000) / 2, Radio(5000, 10, frequency=2.4)
-        routes, places = fleet_routes(dem, 200, seed, inset), scattered(dem, 100, seed + 9, inset)
+        routes, places = fleet_routes(dem, 200, seed, inset), scattered(dem, 60, seed + 9, inset)
         yardstick = Yardstick(routes, places, dem, radio)
-        for backhaul, count in itertools.product((False, True), (0, 2, 5)):
-            options = {"count": count, "backhaul": backhaul, "max_slope": 90}
+        for backhaul, count in itertools.product((False, True), (0, 2, 4)):
+            options: dict[str, Any] = {"count": count, "backhaul": backhaul, "max_slope": 90}
             found = site_relays(routes, radio, dem=dem, candidates=places, **options)
-            ours: float = found.dark_share if count else len(found.masts)
+            ours: float = yardstick.dark_with(mast_layer(found)) if count else len(found.masts)
             best = yardstick.least_dark(count, backhaul) if count else yardstick.fewest(backhaul)
-            # The model counts whole steps as dark, and the replay finds where a stretch ends.
-            met = verdict(abs(ours - best) <= (0.2 if count else 0))
+            met = verdict(abs(ours - best) < 0.01)
             yield name, 200, backhaul, count, ours, best, found.is_proven, met
 
 
-def _large(relief: float, count: int) -> tuple[Any, ...]:
-    dem = hills(3000, 30, relief)
-    routes, started = fleet_routes(dem, 900, 0, 2000), time.process_time()
+def _large(is_andorra: bool, count: int) -> tuple[Any, ...]:
+    if is_andorra:
+        name, dem = "Andorra's power lines", andorra()
+        lines = geopandas.read_file(DATA / "andorra" / "power-lines.geojson").to_crs(dem.crs)
+        base = GeoDataFrame(geometry=[shapely.Point(1.535, 42.511)], crs=4326)
+        routes = plan_patrol(Job(lines, base, dem=dem), Drone(range=25_000)).routes
+    else:
+        name, dem = "Generated, 90 km wide", hills(3000, 30)
+        routes = fleet_routes(dem, 900, 0, 2000, time_limit=5)
+    started = time.process_time()
     found = site_relays(routes, Radio(8000, 10, frequency=2.4), dem=dem, count=count)
     seconds, flown = time.process_time() - started, round(routes["length_m"].sum() / 1000)
     shares, least = (found.dark_share_before, found.dark_share), "" if count else found.least
-    return f"Relief {relief} m", flown, count, *shares, len(found.masts), least, seconds
+    return name, flown, count, *shares, len(found.masts), least, seconds

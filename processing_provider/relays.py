@@ -25,6 +25,8 @@ from .core.sources import chosen_layers
 
 _IN_FRONT = (radio.RADIO_RANGE, radio.MAST_HEIGHT, radio.MAX_DARK)
 _RADIO_HELP = {
+    "RADIO_RANGE": "How far an antenna reaches a drone or a mast that it can see. Unset, the "
+    "plan's own.",
     "MAST_HEIGHT": "How high the antenna stands at each pad and relay that has no height of its "
     "own. Unset, the plan's own.",
     "RELAYS": "Masts that you have. They count as built, and the output lists them again. Unset, "
@@ -83,6 +85,7 @@ class Relays(FieldAlgorithm):
         planned = [
             as_planned(
                 each,
+                label=each.label.replace(", 0 ignores the link", ""),
                 advanced=each not in _IN_FRONT,
                 **({"help": _RADIO_HELP[each.name]} if each.name in _RADIO_HELP else {}),
             )
@@ -140,7 +143,7 @@ class Relays(FieldAlgorithm):
         is_good = not results["DARK_SHARE"] or "MAX_DARK allows" in results["ANSWER"]
         text = results["ANSWER"]
         if results["RELAY_COUNT"]:
-            text += " “Plan again” in the Plans panel now plans with them."
+            text += " Press “Plan again” in the Plans panel, or give them to a planner as relays."
         return Answer(text, "Open report", results.get("REPORT") or "", is_good)
 
     def compute(self, values: Values, monitor: Monitor) -> Values:

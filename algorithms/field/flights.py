@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..common.wording import counted
 from ..drone import Drone
 from ..flight.itinerary import Leg
 from ..monitor import Monitor
@@ -17,6 +18,9 @@ from ..space.compass import Compass
 from .file_names import ends_part, route_part
 from .routes import Routes, line_length
 from .waypoints import Point
+
+# Before plans counted what they left out, a plan of docks drew at most about so many flights.
+_SAMPLED_FROM = 4_900
 
 
 class Flight(NamedTuple):
@@ -117,3 +121,17 @@ def _hold(leg: Leg, after: Leg | None) -> float:
     times = (leg.arrive_s, leg.start_s, leg.end_s, after.depart_s if after else math.nan)
     known = [time for time in times if not math.isnan(time)]
     return max(known) - known[0] if known else 0.0
+
+
+def warn_of_sample(plan: Routes, consequence: str, monitor: Monitor) -> bool:
+    """Whether the routes hold only some of their plan's flights."""
+    undrawn = sum(memory.undrawn for memory in plan.plans)
+    is_docks = not plan.plans or any(memory.planner == "docks" for memory in plan.plans)
+    if undrawn:
+        share = f"These routes are a sample: their plan has {counted(undrawn, 'more flight')}"
+    elif is_docks and sum(leg.target.is_pad for leg in plan.legs) >= _SAMPLED_FROM:
+        share = "A plan of docks draws only a sample of so many flights, and may have more"
+    else:
+        return False
+    monitor.warn(f"{share}. {consequence}")
+    return True

@@ -18,7 +18,7 @@ from ..layers.building.rules import ALLOWED, MARGIN_M, Barred, Rule, Rules
 from ..layers.earlier import distances
 from ..layers.places import Places
 from ..monitor import Monitor
-from ..space.grid import grid_centres, next_cell_size
+from ..space.grid import CELLS_PER_RANGE, grid_centres, next_cell_size
 from ..space.ground import Ground
 from ..space.projection import Frame
 
@@ -117,7 +117,7 @@ class Grid:
             self._monitor.check()
             centres = _cells_near(served, size, near)
             is_allowed = ~self._rules.is_of_land(self._rules.broken(centres))
-            is_coarse = size >= near and len(centres) <= MOST_PLACES / 2
+            is_coarse = size >= self._reach / CELLS_PER_RANGE and len(centres) <= MOST_PLACES / 2
             if is_allowed.sum() <= _USUAL_CELLS or is_coarse:
                 far = _cells_near(served, _COARSER * size, self._reach)
                 return [(centres, size), (far[distances(far, served) > near], _COARSER * size)]
@@ -134,7 +134,7 @@ class Grid:
             # On level ground the middle comes first.
             probes = centres[:, None] + offsets[np.argsort(np.hypot(*offsets.T), kind="stable")]
             heights = ground.elevations(probes).reshape(len(centres), -1)
-            order, left, first = np.argsort(-heights, axis=1, kind="stable"), slice(None), 0
+            order, first = np.argsort(-heights, axis=1, kind="stable"), 0
             # The highest few usually do, so the rules are asked about ever more at a time.
             while first < len(offsets) and len(left := np.flatnonzero(np.isnan(spots[:, 0]))):
                 xy = probes[left[:, None], order[left, first : 4 * first + 1]]

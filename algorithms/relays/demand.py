@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import Floats, Ints
+from ..flight.itinerary import Leg
 from ..monitor import Monitor
 from ..replay.link import DarkStretch
 from ..replay.tracks import Track, Tracks
@@ -36,7 +37,7 @@ class Demand(NamedTuple):
     def of(cls, stretches: Sequence[DarkStretch], step: float, monitor: Monitor) -> Demand:
         """Each leg is sampled as the replay samples it, at most ``step`` apart."""
         parts = [part for stretch in stretches for part in stretch.parts]
-        legs, samples = list(dict.fromkeys(part.leg for part in parts)), {}
+        legs, samples = list(dict.fromkeys(part.leg for part in parts)), dict[Leg, Floats]()
         for first in range(0, len(legs), _LEGS_PER_SLICE):
             monitor.check()
             some = legs[first : first + _LEGS_PER_SLICE]
@@ -49,7 +50,7 @@ class Demand(NamedTuple):
         for number, stretch in enumerate(stretches):
             for leg, from_m, to_m in stretch.parts:
                 at = samples[leg][:, 0]
-                first = np.searchsorted(at, from_m - _SAME_POINT_M)
+                first = int(np.searchsorted(at, from_m - _SAME_POINT_M))
                 own = samples[leg][first : np.searchsorted(at, to_m + _SAME_POINT_M)].copy()
                 own[:, 0] = flown + np.clip(own[:, 0] - from_m, 0, to_m - from_m)
                 flown += to_m - from_m
@@ -60,7 +61,9 @@ class Demand(NamedTuple):
         owner = np.repeat(np.array(owners, int), [len(own) for own in rows[1:]])
         distinct, point = pooled(table[:, 1:], _SAME_POINT_M)
         demand = cls(table[distinct, 1:], table[:0, 0], point, owner, table[:, 0], np.array(edges))
-        return demand._replace(metres=np.bincount(point, demand.sample_metres, len(distinct)))
+        return demand._replace(
+            metres=np.bincount(point, demand.sample_metres, len(distinct)).astype(float)
+        )
 
     @property
     def sample_metres(self) -> Floats:

@@ -16,8 +16,8 @@ from .result import Cause, RelayPlan
 
 MAST = "mast_m"
 _METRES = ("adds_m", "only_m", "sees_m")
-_WRITTEN = ("name", "kind", "order", "via", *_METRES, MAST, OWN_MAST, "ground_m", "slope_deg")
-_WRITTEN += ("lat", "lon", *FORMAT_FIELDS)
+_PLACE = ("ground_m", "slope_deg", "lat", "lon")
+_WRITTEN = ("name", "kind", "order", "via", *_METRES, MAST, OWN_MAST, *_PLACE, *FORMAT_FIELDS)
 
 
 def mast_layer(found: RelayPlan) -> GeoDataFrame:

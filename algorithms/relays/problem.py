@@ -66,6 +66,28 @@ class Backhaul:
             layer, level = following, level + 1
         return depth, parent
 
+    def are_needed(self) -> Bools:
+        """Of connected masts, each that is another's only feeder nearer to the pads."""
+        depth = self.chains([])[0]
+        feeds = self.feeds & (depth[:, None] < depth)
+        return feeds[:, feeds.sum(axis=0) == 1].any(axis=1)
+
+    def next_towards(self, wanted: Bools, connected: list[int]) -> Bools:
+        """The masts that can start a shortest chain from the connected ones to a wanted one."""
+        is_fed, reached = self.fed_by(connected), wanted
+        while not (reached & is_fed).any():
+            reached = reached | self.fed_from[reached].any(axis=0)
+        return reached & is_fed
+
+    def layers(self, wanted: Bools, is_fed: Bools) -> list[Bools]:
+        """Sets that each part the wanted masts from the pads, a hop further back each time."""
+        found, passed = [], wanted & ~is_fed
+        while True:
+            found.append(self.feeders(wanted, passed))
+            if (found[-1] & is_fed).any():
+                return found
+            passed = passed | found[-1]
+
     @cached_property
     def fed_from(self) -> Bools:
         """Row k says which masts mast k sees."""
@@ -99,7 +121,7 @@ class Problem:
         if len(rows):
             keys = rows.view(f"V{rows.shape[1]}").ravel()
             _, first, alike = np.unique(keys, return_index=True, return_inverse=True)
-            rows, weights = rows[first], np.bincount(alike.ravel(), weights)
+            rows, weights = rows[first], np.bincount(alike.ravel(), weights).astype(float)
         sizes = _ONES[rows].sum(axis=1, dtype=np.int64)
         order = np.argsort(sizes, kind="stable")
         return cls(np.asfortranarray(rows[order]), weights[order], sizes[order], backhaul)

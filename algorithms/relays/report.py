@@ -94,7 +94,7 @@ def map_of(found: RelayPlan) -> PlanMap:
     return PlanMap(
         legs,
         stations,
-        nothing,
+        np.reshape([(it.target.x, it.target.y) for it in legs if not it.target.is_pad], (-1, 2)),
         nothing,
         None,
         None if ground is None else ground.elevations,

@@ -97,7 +97,7 @@ def in_building_order(
     demand: Demand,
     sight: Sight,
     monitor: Monitor,
-) -> list[tuple[int, int, float, float, float]]:
+) -> list[tuple[int, int, tuple[float, float, float]]]:
     """Each mast's number, the antenna that it sees or -1, and its metres as in ``Mast``.
 
     Antennas count through the ``anchors``, of which the first are ``pads``, and on through the
@@ -123,7 +123,7 @@ def in_building_order(
         via = int(apart[: pads if np.isfinite(apart[:pads]).any() else None].argmin())
         own = sees[mast]
         metres = demand.metres[own].sum(), dark_m[own].sum(), dark_m[own][times[own] == 1].sum()
-        found.append((mast, via if is_fed[first + mast] else -1, *map(float, metres)))
+        found.append((mast, via if is_fed[first + mast] else -1, metres))
         is_up[first + mast], dark_m[own] = is_fed[first + mast], 0.0
         waiting.remove(mast)
     return found

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats
+from ..common.arrays import Bools, Floats, Ints
 from ..monitor import Monitor
 from ..search import Search
 from ..space.sight.view import Sight
@@ -37,7 +37,8 @@ class Selection:
     ) -> None:
         self.demand, self.masts, self._sight, self._anchors = demand, masts, sight, anchors
         most, size = min(_MOST_PAIRS / max(len(masts), 1), _MOST_POINTS), 20.0
-        self._tested = self.row_of = np.arange(len(demand.points))
+        self.row_of: Ints = np.arange(len(demand.points))
+        self._tested = self.row_of.copy()
         while len(self._tested) > most:
             monitor.check()
             size *= max((len(self._tested) / most) ** 0.4, 1.2)
@@ -69,7 +70,7 @@ class Selection:
         """The best ``count``, or with 0 the fewest that leave no stretch over ``max_dark``."""
         budget = budget_of(search, monitor)
         if count:
-            metres = np.bincount(self.row_of, self.demand.metres, len(self.seen))
+            metres = np.bincount(self.row_of, self.demand.metres, len(self.seen)).astype(float)
             problem = Problem.of(self.seen, metres, self.backhaul)
             choice = best_count(problem, count, search.seed, budget)
             return choice._replace(is_proven=choice.is_proven and not self.is_pooled)

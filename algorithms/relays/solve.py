@@ -7,35 +7,34 @@ masts from the pads. Each program is a relaxation, so its optimum is a bound.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint
-from scipy.sparse import csr_matrix, hstack, identity, vstack
+from scipy.sparse import csr_matrix, vstack
 
-from ..common.arrays import Bools, Floats, Ints
+from ..common.arrays import Bools
 from ..monitor import Monitor
 from ..patrol.covering import Covering, best_covers
 from ..search import Search
-from ..solving.budget import Budget, Meter
+from ..solving.budget import Budget
 from ..solving.jit import PACE
-from ..solving.mip import Solution, solve_mip
 from .greedy import completed, evenly, pruned
 from .problem import Choice, Problem
+from .programs import GAP, is_affordable, smallest_hitting_set, solved
 from .swaps import hitting_set
 
 # A step takes about as long as a swap among few needs. None of this is slower without numba.
 _STEPS, _STEPS_A_SECOND = 1e5 / PACE, 1e4 / PACE
-_STEPS_A_ROUND, _STEPS_A_MAST, _ENTRIES_A_STEP, _ENTRIES_A_SWAP = 200, 10, 5, 200_000
-_SWAPS, _SWAPS_A_MAST, _NODES, _COLUMNS_AT_ONCE = 1000, 200, 200, 256
-_ROWS_A_ROUND, _ROWS_TRIED, _SWAPS_A_NEED = 150, 3000, 10
+_STEPS_A_ROUND, _STEPS_A_MAST, _STEPS_A_NEED, _STEPS_A_CONNECTED_SWAP = 200, 10, 5, 5
+_FEWEST_SWAPS, _MOST_SWAPS, _DESCENT_SWAPS = 300, 5000, 3000
+# With more, a proof is unlikely, and a descent comes first.
+_FEW_MASTS = 14
+_ROWS_A_ROUND, _ROWS_TRIED = 150, 3000
 # Up to so many entries, the best COUNT is sought by HiGHS before any other search.
 _FEW_ENTRIES = 30_000
-# HiGHS takes seconds for the first, and soon minutes for more, which only a time limit allows.
-_MOST_ENTRIES, _MOST_RELAXED_ENTRIES, _MOST_TIMED_ENTRIES = 120_000, 400_000, 3_000_000
 _SEARCHED_ROWS, _COVERS_JUDGED = 1500, 40
-_GAP = 1e-9
+# A greedy cover has seldom more than so many times the fewest masts.
+_GREEDY_EXCESS = 1.3
 
 
 def budget_of(search: Search, monitor: Monitor) -> Budget:
@@ -48,19 +47,24 @@ def fewest(problem: Problem, seed: int, budget: Budget, start: list[int] | None 
     Each round seeks one mast fewer than the best has, for the needs known so far. What those masts
     leave open gives further needs. Where there are no such masts, the best is proven.
     """
-    best, meter = completed(problem, start or [], budget.monitor), budget.start()
-    needs, rng = np.empty((0, problem.count), bool), np.random.default_rng(abs(seed))
+    best, rng = completed(problem, start or [], budget.monitor), np.random.default_rng(abs(seed))
+    if len(best) > _FEW_MASTS:
+        best, budget = _descended(problem, best, rng, budget.part(0, 0.6)), budget.rest(0.6)
+    needs, meter = np.empty((0, problem.count), bool), budget.start()
     masts: list[int] | None = []
-    least = min(len(best), 1)
+    least, patience = min(len(best), 1), _FEWEST_SWAPS
     while least < len(best) and masts is not None:
-        needs = np.vstack([needs, *_unmet(problem, masts)])
-        size, is_last = len(best) - 1, meter.spend(_STEPS_A_ROUND) >= 1
-        swaps = min(_SWAPS + _SWAPS_A_MAST * size, _SWAPS_A_NEED * len(needs))
-        masts, made = hitting_set(needs, masts or best, size, swaps, rng, budget.monitor)
-        meter.spend(made * (1 + size * len(needs) / _ENTRIES_A_SWAP))
+        more = list(_unmet(problem, masts))
+        needs, size = np.vstack([needs, *more]), len(best) - 1
+        is_last = meter.spend(_STEPS_A_ROUND + _STEPS_A_NEED * len(more)) >= 1
+        masts, made = hitting_set(needs, masts or best, size, patience, rng, budget.monitor)
+        meter.spend(made)
         if masts is None or is_last:
-            exact, bound = _smallest_hitting_set(needs, size, meter, budget)
+            before = meter.steps
+            exact, bound = smallest_hitting_set(needs, size, meter, budget)
             masts, least = exact or masts, max(least, bound)
+            # The longer HiGHS takes, the longer swaps are worth trying.
+            patience = int(np.clip(meter.steps - before, _FEWEST_SWAPS, _MOST_SWAPS))
         if masts is not None:
             best = min(best, completed(problem, masts, budget.monitor), key=len)
             meter.spend(_STEPS_A_MAST * len(best))
@@ -69,55 +73,42 @@ def fewest(problem: Problem, seed: int, budget: Budget, start: list[int] | None 
     return Choice(best, least >= len(best), min(least, len(best)))
 
 
-def _smallest_hitting_set(
-    needs: Bools, most: int, meter: Meter, budget: Budget
-) -> tuple[list[int] | None, int]:
-    """None if there is none of at most so many masts, or none was found. Also a bound."""
-    kept = _undominated(needs)
-    needs = needs[:, kept]
-    # Of a program that is too large, the linear relaxation of the scarcest needs gives a bound.
-    order = np.argsort(sizes := needs.sum(axis=1), kind="stable")
-    is_whole = _is_affordable(sizes.sum(), budget)
-    rows = order if is_whole else order[sizes[order].cumsum() <= _MOST_RELAXED_ENTRIES]
-    found = _solved(csr_matrix(needs[rows]), None, most, meter, budget, is_whole)
-    bound = math.ceil(np.clip(found.bound - 1e-6, 0, most + 1))
-    if found.values is None or not is_whole:
-        return None, bound
-    return kept[found.values > 0.5].tolist(), bound
-
-
-def _is_affordable(entries: int, budget: Budget) -> bool:
-    return entries <= (_MOST_TIMED_ENTRIES if budget.seconds else _MOST_ENTRIES)
-
-
-def _undominated(needs: Bools) -> Ints:
-    """The masts for which no other meets the same needs and more. Of twins, the first."""
-    sizes = needs.sum(axis=0)
-    order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
-    kept, columns = order[:0], needs[:, :0].astype(np.float32)
-    for first in range(0, len(order), _COLUMNS_AT_ONCE):
-        some = order[first : first + _COLUMNS_AT_ONCE]
-        own = needs[:, some].astype(np.float32)
-        is_within = np.hstack([own.T @ columns, np.tril(own.T @ own, -1)]) == sizes[some, None]
-        is_kept = ~is_within.any(axis=1)
-        kept, columns = np.append(kept, some[is_kept]), np.hstack([columns, own[:, is_kept]])
-    return kept
+def _descended(
+    problem: Problem, best: list[int], rng: np.random.Generator, budget: Budget
+) -> list[int]:
+    """Takes away a mast at a time, by swaps that keep all connected."""
+    backhaul = None if problem.backhaul.is_first.all() else problem.backhaul
+    needs = problem.masts_of(evenly(np.arange(len(problem.rows)), _ROWS_TRIED // 3))
+    masts, meter, price = best, budget.start(), _STEPS_A_CONNECTED_SWAP if backhaul else 1
+    while meter.spend(_STEPS_A_MAST * len(best) / 10) < 1:
+        size, swaps = len(best) - 1, _DESCENT_SWAPS
+        found, made = hitting_set(needs, masts, size, swaps, rng, budget.monitor, backhaul)
+        meter.spend(made * price)
+        if found is None:
+            break
+        masts, open_rows = found, np.flatnonzero(~problem.covered(found))
+        needs = np.vstack([needs, problem.masts_of(evenly(open_rows, _ROWS_A_ROUND))])
+        best = best if len(open_rows) else masts
+    return best
 
 
 def best_count(problem: Problem, count: int, seed: int, budget: Budget) -> Choice:
     """At most so many masts that cover the most weight, and the fewest if they cover all."""
     best, is_proven = completed(problem, [], budget.monitor), False
-    if len(best) > count:
-        start, best, entries = best, [], problem.sizes.sum()
-        if entries <= _FEW_ENTRIES:
-            best, is_proven = _most_weight(problem, count, best, budget.part(0, 0.5))
-        if not is_proven:
-            searched = _searched(problem, count, best or start, seed, budget.part(0.5, 0.7))
-            best = max(best, searched, key=problem.weight)
-        if entries > _FEW_ENTRIES and _is_affordable(entries, budget):
-            best, is_proven = _most_weight(problem, count, best, budget.rest(0.7))
+    if len(best) <= _GREEDY_EXCESS * count + 1:
+        choice = fewest(problem, seed, budget.part(0, 0.4), best)
+        if len(best := choice.masts) <= count:
+            return choice
+    start, best, entries = best, [], problem.sizes.sum()
+    if entries <= _FEW_ENTRIES:
+        best, is_proven = _most_weight(problem, count, best, budget.part(0.2, 0.6))
+    if not is_proven:
+        searched = _searched(problem, count, best or start, seed, budget.part(0.6, 0.7))
+        best = max(best, searched, key=problem.weight)
+    if entries > _FEW_ENTRIES and is_affordable(entries, budget):
+        best, is_proven = _most_weight(problem, count, best, budget.rest(0.7))
     if problem.covered(best).all():
-        return fewest(problem, seed, budget.rest(0.0), best)
+        return fewest(problem, seed, budget.rest(0.7), best)
     return Choice(pruned(problem, best), is_proven)
 
 
@@ -126,14 +117,14 @@ def _most_weight(
 ) -> tuple[list[int], bool]:
     rows, meter = list(range(len(problem.rows))), budget.start()
     matrix = csr_matrix(problem.masts_of(np.array(rows)))
-    while meter.spend() < 1 and _is_affordable(matrix.nnz, budget):
-        found = _solved(matrix, (np.array(rows), problem.weights), count, meter, budget)
+    while meter.spend() < 1 and is_affordable(matrix.nnz, budget):
+        found = solved(matrix, (np.array(rows), problem.weights), count, meter, budget)
         if found.values is None:
             break
         masts = np.flatnonzero(found.values[: problem.count] > 0.5).tolist()
         connected = problem.backhaul.connected(masts)
         best = max(best, connected, key=problem.weight)
-        if problem.weights[~problem.covered(best)].sum() <= found.bound * (1 + _GAP) + 1e-6:
+        if problem.weights[~problem.covered(best)].sum() <= found.bound * (1 + GAP) + 1e-6:
             return best, True
         claimed = np.flatnonzero(problem.covered(masts) & ~problem.covered(connected))
         if not len(claimed):
@@ -161,13 +152,17 @@ def _searched(
 
 
 def _unmet(problem: Problem, masts: list[int]) -> Iterator[Bools]:
-    """Sets of which every cover has a mast, and these ``masts`` have none.
+    """Sets of which every cover has a mast. Of most, these ``masts`` have none.
 
     They are for the scarcest rows that are open, and not for two that are much alike.
     """
     connected = problem.backhaul.connected(masts)
     rows = evenly(np.flatnonzero(~problem.covered(connected)), _ROWS_TRIED)
     own = problem.masts_of(rows)
+    # The row that lies deepest needs a mast for every hop on the way there.
+    depths = np.where(own, problem.backhaul.chains(connected)[0].astype(np.float32), np.inf)
+    if len(own) and (depth := depths.min(axis=1)).max() > 1:
+        yield from problem.backhaul.layers(own[depth.argmax()], problem.backhaul.fed_by(connected))
     for _ in range(_ROWS_A_ROUND):
         if not len(own):
             return
@@ -191,35 +186,3 @@ def _separators(
     is_passed[masts] = True
     near, far = (backhaul.feeders(own, it) for it in (is_passed & is_beyond, is_beyond))
     return [near] if np.array_equal(near, far) else [near, far]
-
-
-def _solved(
-    needs: csr_matrix,
-    rows: tuple[Ints, Floats] | None,
-    most: int,
-    meter: Meter,
-    budget: Budget,
-    is_whole: bool = True,
-) -> Solution:
-    """At most so many masts, with one in each of the ``needs``, and as few as may be.
-
-    Given each need's row and the rows' weights, the weight of the rows that are missed is least.
-    """
-    count, costs, matrix = needs.shape[1], np.ones(needs.shape[1]), needs.astype(float)
-    low: Floats = np.ones(needs.shape[0])
-    if rows is not None:
-        missed = identity(len(rows[1]), format="csr")[rows[0]]
-        costs, matrix = np.append(0 * costs, rows[1]), hstack([matrix, missed])
-    is_mast = np.arange(len(costs)) < count
-    meter.spend(_STEPS_A_ROUND + matrix.nnz / _ENTRIES_A_STEP)
-    seconds = meter.seconds_left
-    return solve_mip(
-        costs,
-        LinearConstraint(vstack([matrix, csr_matrix(-1.0 * is_mast)]), np.append(low, -most)),
-        is_mast & is_whole,
-        Bounds(0, 1),
-        budget.monitor,
-        time_limit=0 if math.isinf(seconds) else max(seconds, 1e-3),
-        node_limit=_NODES if math.isinf(seconds) else 0,
-        gap=_GAP,
-    )

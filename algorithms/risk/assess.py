@@ -15,7 +15,7 @@ from ..common.wording import counted
 from ..drone import Drone
 from ..errors import PerchError
 from ..field.airborne import Airborne, airborne
-from ..field.flights import Flight, named_flights
+from ..field.flights import Flight, named_flights, warn_of_sample
 from ..field.inference import planned_drones
 from ..field.people import GivenPeople, greatest_height, is_level
 from ..field.remembered import (
@@ -38,8 +38,10 @@ from ..space.dem import Dem
 from . import areas
 from .assessment import Assessment, FlightRisk
 
-# Before plans counted what they left out, a plan of docks drew at most about so many flights.
-_SAMPLED_FROM = 4_900
+_NOT_ASSESSED = (
+    "Those are not assessed, and their class may be higher. Plan with a MAX_DENSITY, which holds "
+    "for every flight."
+)
 
 
 def assess_risk(
@@ -91,7 +93,7 @@ def assess_risk(
     adjacent = areas.adjacent_area(nested, width, census.population, monitor)
     warn_of_unknown(found, [flight.title for flight in flights], "flight", census.label, monitor)
     _warn(risks, plan, monitor)
-    is_sample = _is_sample(plan, len(flights), monitor)
+    is_sample = warn_of_sample(plan, _NOT_ASSESSED, monitor)
     return Assessment(
         plan, own, census, risks, areas.rings(nested), adjacent, is_sample, list(monitor.warnings)
     )
@@ -177,19 +179,3 @@ def _warn(risks: Sequence[FlightRisk], plan: Routes, monitor: Monitor) -> None:
             "made to keep away from (MAX_DENSITY). The routes, the people or the footprint have "
             "changed since; plan again to keep it."
         )
-
-
-def _is_sample(plan: Routes, count: int, monitor: Monitor) -> bool:
-    undrawn = sum(memory.undrawn for memory in plan.plans)
-    is_docks = not plan.plans or any(memory.planner == "docks" for memory in plan.plans)
-    if undrawn:
-        share = f"These routes are a sample: their plan has {counted(undrawn, 'more flight')}"
-    elif is_docks and count >= _SAMPLED_FROM:
-        share = "A plan of docks draws only a sample of so many flights, and may have more"
-    else:
-        return False
-    monitor.warn(
-        f"{share}. Those are not assessed, and their class may be higher. Plan with a MAX_DENSITY, "
-        "which holds for every flight."
-    )
-    return True

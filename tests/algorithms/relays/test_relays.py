@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingException
 
 from perch.algorithms.monitor import Monitor
 from perch.algorithms.radio import Radio
-from perch.algorithms.relays import selection, site_relays
+from perch.algorithms.relays import mast_layer, selection, site_relays, solve
 from perch.algorithms.relays.problem import Backhaul, Problem
 from perch.algorithms.relays.solve import best_count, budget_of, fewest
 from perch.algorithms.search import Search
@@ -188,7 +188,9 @@ def test_it_equals_an_independent_models_optimum(hilly):
         found, best = (site_relays(routes, radio, count=count, **given) for count in (0, 3))
         assert found.is_proven and best.is_proven
         assert len(found.masts) == yardstick.fewest(backhaul) > 3
-        assert best.dark_share == pytest.approx(yardstick.least_dark(3, backhaul), abs=0.3)
+        least = yardstick.least_dark(3, backhaul)
+        assert yardstick.dark_with(mast_layer(best)) == pytest.approx(least)
+        assert best.dark_share == pytest.approx(least, abs=0.3)
         counts.add((len(found.masts), best.dark_share))
     assert len(counts) == 2
 
@@ -201,7 +203,11 @@ def test_pooling_the_points_of_a_large_plan_leaves_no_more_dark(hilly, monkeypat
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_search_equals_trying_every_set_where_sight_is_one_way(seed):
+def test_the_search_equals_trying_every_set_where_sight_is_one_way(seed, monkeypatch):
+    if seed % 2:
+        # As on a large job: a descent comes first, and the patrol's search before HiGHS.
+        for name, value in (("_FEW_MASTS", 0), ("_FEW_ENTRIES", 0), ("_DESCENT_SWAPS", 100)):
+            monkeypatch.setattr(solve, name, value)
     rng = np.random.default_rng(seed)
     covers, weights = rng.random((25, 11)) < 0.15, rng.random(25)
     feeds, is_first = rng.random((11, 11)) < 0.22, np.arange(11) < 2
