@@ -80,7 +80,8 @@ def spread_within(
     xy: Floats, ends: Floats, hops: Hops, seconds: float, besides: Hops | None = None
 ) -> Ints:
     """An even selection of the points, whose ``hops`` take so many seconds ``besides`` others."""
-    kept, spacing = np.arange(len(xy)), max(np.ptp(xy, axis=0).max() / len(xy), 1.0)
+    kept: Ints = np.arange(len(xy))
+    spacing = max(np.ptp(xy, axis=0).max() / len(xy), 1.0)
     while len(kept) > _FEWEST_KEPT:
         anyway = measuring_time(xy[kept], ends, besides) if besides else 0.0
         if measuring_time(xy[kept], ends, hops) - anyway <= seconds:

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from ..common.arrays import Bools, Floats, Ints
 from ..drone import Drone
-from ..solving.slices import starts
 from ..space.paths.flights import Flights
 from .costs import CostTable, FlightCosts, Links
 from .linked import LinkedFlights
@@ -106,7 +105,7 @@ class LinkedTable(CostTable):
         there, back = self._both_ways(np.repeat(i, np.diff(start)), j[index], length, energy)
         kept = np.minimum(there.energy, back.energy) <= energy
         there, back = (FlightCosts(*(it[kept] for it in way)) for way in (there, back))
-        return Links(starts(kept)[start], index[kept], there, back)
+        return Links(np.searchsorted(np.flatnonzero(kept), start), index[kept], there, back)
 
     def _both_ways(
         self, i: Ints, j: Ints, length: Floats, limit: float

@@ -68,12 +68,15 @@ class Screening(RadioModel):
         for column in darkness:
             column[:] = math.inf
 
+        def fill(some: Ints, found: Darkness) -> None:
+            for column, values in zip(darkness, found):
+                column[some] = values
+
         def by_range(part: slice) -> None:
             some = rows[part]
             centres = [left[some, :2], reached[some, :2], *self._relays[:, None, :2]]
             found = out_of_range(paths.take(some), centres, self.sight.reach)
-            for column, values in zip(darkness, found):
-                column[some] = values
+            fill(some, found)
 
         def passing(part: slice) -> Ints:
             some = rows[part]
@@ -89,8 +92,7 @@ class Screening(RadioModel):
         if len(rows):
             ends = np.broadcast_to(pads, (count, 2))[rows]
             found = super().legs(paths.take(rows), ends, left[rows], reached[rows], model)
-            for column, values in zip(darkness, found):
-                column[rows] = values
+            fill(rows, found)
         return darkness
 
     @property

@@ -13,11 +13,18 @@ from .radio import RadioModel
 
 # The samples are thinned so that testing them takes about this long, but not below so many each.
 _MEASURING_S, _FEWEST_SAMPLES = 4.0, 900
+# Nor longer than this share of a time limit.
+_TIME_LIMIT_SHARE = 0.1
 _CELLS_ACROSS = 120
 
 
 def linked_shapes(
-    radio: RadioModel, pads: Floats, masts: Floats, pairs: Ints, reach: float
+    radio: RadioModel,
+    pads: Floats,
+    masts: Floats,
+    pairs: Ints,
+    reach: float,
+    time_limit: float = 0.0,
 ) -> list[BaseGeometry]:
     """For each pair of pads, the points by way of which a flight between them keeps the link.
 
@@ -31,7 +38,8 @@ def linked_shapes(
     if is_round_trip and is_straight and np.isfinite(radio.radius) and model.ground is None:
         return shapes
     seconds = float(model.measuring_time(reach / 3)) + radio.measuring_time(reach / 3)
-    samples = max(_MEASURING_S / seconds, _FEWEST_SAMPLES * len(pairs))
+    allowed = min(_MEASURING_S, _TIME_LIMIT_SHARE * time_limit or _MEASURING_S)
+    samples = max(allowed / seconds, _FEWEST_SAMPLES * len(pairs))
     lattice = Lattice(bounds, reach / _CELLS_ACROSS, samples, model.monitor)
     flights = LinkedFlights(radio.roughly(), pads, masts, probes(lattice.xy))
 

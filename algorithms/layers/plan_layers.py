@@ -153,7 +153,8 @@ def coverage(
         if radio:
             longest = max(drones, key=lambda drone: drone.usable_range)
             reach = replace(model, drone=longest).reach(longest.usable_energy)
-            linked = _linked(radio, wanted[: len(places)], reach) + _linked(radio, flights, reach)
+            linked = _linked(radio, wanted[: len(places)], reach, time_limit)
+            linked += _linked(radio, flights, reach, time_limit)
             shapes = [as_area(shape) for shape in shapely.intersection(shapes, linked)]
     columns = {
         "kind": _column(["disc"] * len(places) + ["ellipse"] * len(flights)),
@@ -164,7 +165,10 @@ def coverage(
 
 
 def _linked(
-    radio: RadioModel, flights: Sequence[tuple[Place, Place, Drone]], reach: float
+    radio: RadioModel,
+    flights: Sequence[tuple[Place, Place, Drone]],
+    reach: float,
+    time_limit: float,
 ) -> list[BaseGeometry]:
     pads = [pad for start, end, _ in flights for pad in (start, end)]
     if not pads:
@@ -173,7 +177,7 @@ def _linked(
     # A site is in range of one pad, and the other pad's range meets that one's.
     reach = min(reach, 4 * radio.radius)
     return linked_shapes(
-        Screening(radio), _positions(pads), radio.antennas.masts(pads), pairs, reach
+        Screening(radio), _positions(pads), radio.antennas.masts(pads), pairs, reach, time_limit
     )
 
 

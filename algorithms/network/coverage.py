@@ -128,9 +128,9 @@ def _pairs(coverage: Coverage, position: int, leaving: int) -> int:
 
 @lean_kernel
 def _stays_paired(cover: Rows, coverage: Coverage, best: Records, leaving: int) -> bool:
-    position = best["first"] if best["paired"] else EMPTY
+    position = int(best["first"]) if best["paired"] else EMPTY
     while position != EMPTY and cover.entries[position]["pad"] != leaving:
-        position = coverage.after[position]
+        position = int(coverage.after[position])
     return best["paired"] > (0 if position == EMPTY else _pairs(coverage, position, NO_HUB))
 
 

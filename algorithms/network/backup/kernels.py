@@ -1,8 +1,4 @@
-"""Kernels that judge a layout by what survives each failure, and anneal it.
-
-A station is *sound* if only unavoidable failures cut it off. The others count as not built, so
-one more station never makes a layout worse.
-"""
+"""Kernels that judge a layout by what survives each failure, and anneal it."""
 
 from __future__ import annotations
 
@@ -15,6 +11,7 @@ from ...common.arrays import Floats, Ints
 from ...common.rows import Records, Rows
 from ...solving.jit import lean_kernel
 from ..graph import EMPTY, Graph, attach, detach, find_ready_times
+from .soundness import mark_sound
 
 NO_RISK = -1
 TIE = 1e-9
@@ -23,8 +20,6 @@ UNTIMED = -1.0
 
 # ``risk`` is the hub whose avoidable failure takes most pads away with this one, or NO_RISK.
 COVER = np.dtype([("to", "i4"), ("risk", "i4"), ("there", "f8"), ("back", "f8")])
-# ``dominator`` is as with every candidate built.
-HUB = np.dtype([("entry", "f8"), ("dominator", "i8")])
 # For each way: the least energy, its risk, and the least at another risk.
 SITE = np.dtype(
     [
@@ -38,10 +33,6 @@ SITE = np.dtype(
         ("penalty", "f8"),
         ("lack", "f8"),  # 0 if it is protected, 1 if it is not even served.
     ]
-)
-# By node, for the depth-first search. ``nth`` is a column of its own: the nodes in that order.
-DFS = np.dtype(
-    [(name, "i8") for name in ("number", "low", "parent", "next", "dominator", "sound", "nth")]
 )
 SCORE = np.dtype([("missed", "f8"), ("total", "f8"), ("shortfall", "f8")])
 # The lack of a site that is served but not protected: halfway, so that serving it is progress.
@@ -70,48 +61,6 @@ def put(tables: Tables, graph: Graph, node: int, hub: int) -> None:
         if graph.node_of[hub] != EMPTY:
             detach(graph, graph.node_of[hub])
         attach(tables.links, graph, node, hub, tables.hubs[hub]["entry"])
-
-
-@lean_kernel
-def mark_sound(hubs: Records, dfs: Records, graph: Graph) -> None:
-    """Find cut vertices by the low points of a depth-first search (Tarjan, 1972)."""
-    nodes, count = graph.nodes, 0
-    for node in range(len(nodes)):
-        dfs[node]["number"] = dfs[node]["sound"] = dfs[node]["next"] = 0
-    for start in range(len(nodes)):
-        if nodes[start]["hub"] == EMPTY or nodes[start]["entry"] == math.inf:
-            continue
-        if dfs[start]["number"]:
-            continue
-        node, dfs[start]["parent"] = start, EMPTY
-        while node != EMPTY:
-            here = dfs[node]
-            if not here["number"]:
-                dfs[count]["nth"] = node
-                count += 1
-                here["number"] = count
-                here["low"] = 0 if nodes[node]["entry"] < math.inf else count
-            if here["next"] < nodes[node]["degree"]:
-                other = graph.links[node, here["next"]]["to"]
-                here["next"] += 1
-                if dfs[other]["number"]:
-                    here["low"] = min(here["low"], dfs[other]["number"])
-                else:
-                    dfs[other]["parent"], node = node, other
-            else:
-                node = here["parent"]
-                if node != EMPTY:
-                    dfs[node]["low"] = min(dfs[node]["low"], here["low"])
-    for k in range(count):
-        node = dfs[k]["nth"]
-        above = dfs[node]["parent"]
-        if above != EMPTY and dfs[node]["low"] < dfs[above]["number"]:
-            above = dfs[above]["dominator"]
-        dfs[node]["dominator"] = above
-        if above == EMPTY:
-            dfs[node]["sound"] = 1
-        elif nodes[above]["hub"] == hubs[nodes[node]["hub"]]["dominator"]:
-            dfs[node]["sound"] = dfs[above]["sound"]
 
 
 @lean_kernel

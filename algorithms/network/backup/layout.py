@@ -12,7 +12,7 @@ from ..failures import Losses, losses
 from ..graph import EMPTY, NODE, Graph
 from ..problem import Solution
 from ..tables import LINK, HubSet
-from . import kernels
+from . import kernels, soundness
 
 # Steps to judge a layout: in any case, and for each site, station and flight.
 _LAYOUT_STEPS, _SITE_STEPS, _STATION_STEPS, _FLIGHT_STEPS = 600, 10, 400, 7
@@ -28,7 +28,7 @@ class Risks:
         )
         dominator = self.unavoidable.dominator
         self.hubs = records(
-            kernels.HUB, len(hub_set.hubs), entry=hub_set.hubs["entry"], dominator=dominator
+            soundness.HUB, len(hub_set.hubs), entry=hub_set.hubs["entry"], dominator=dominator
         )
         copied = {name: flights[name] for name in ("to", "there", "back")}
         risk = _risks(flights, self.unavoidable, len(sites))
@@ -72,7 +72,7 @@ class Layout:
         self.tables = kernels.Tables(
             hubs=risks.hubs,
             sites=self.sites,
-            dfs=records(kernels.DFS, size + 1),
+            dfs=records(soundness.DFS, size + 1),
             links=hub_set.links,
             cover=risks.cover,
             reach=hub_set.reach,
