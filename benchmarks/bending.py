@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -59,7 +60,7 @@ def run() -> None:
     )
     table(
         "A network of 1,000 sites and 4,096 cells on a 4,000 × 4,000 DEM, 100 km across",
-        ["BEND", "stations", "mean (s)", "seconds", "GB", "under 90 s and 2 GB"],
+        ["ACCELERATION", "BEND", "stations", "mean (s)", "seconds", "GB", "under 90 s and 2 GB"],
         _large_networks(),
     )
     if has_data(_ANDORRA):
@@ -141,9 +142,7 @@ def _searches() -> Iterator[list[Any]]:
             cheapest_paths(lattice, xy[i], xy[j], none > 0, none, 1.1 * straight)
             own_s = time.process_time() - started
         started = time.process_time()
-        for place, node in enumerate(nodes):
-            limit = 1.1 * straight[i == place].max()
-            dijkstra(graph, indices=node, return_predecessors=True, limit=limit)
+        dijkstra(graph, indices=nodes, return_predecessors=True, limit=1.1 * straight.max())
         peer_s = time.process_time() - started
         yield [name, size, own_s, peer_s, verdict(own_s < peer_s)]
 
@@ -179,18 +178,18 @@ def _scipy_paths(model: FlightModel, xy: Floats, i: Ints, j: Ints) -> Polylines:
 
 
 def _large_networks() -> Iterator[list[Any]]:
-    _large_network(5_000, True, 20, 5)
-    for bend in (False, True):
-        (stations, mean, seconds), memory = in_child(_large_network, 100_000, bend)
+    _large_network(5_000, True, 0.0, 20, 5)
+    for acceleration, bend in itertools.product((0.0, 2.5), (False, True)):
+        (stations, mean, seconds), memory = in_child(_large_network, 100_000, bend, acceleration)
         met = verdict(seconds < 90 and memory < 2)
-        yield ["on" if bend else "off", stations, mean, seconds, memory, met]
+        yield [acceleration, "on" if bend else "off", stations, mean, seconds, memory, met]
 
 
 def _large_network(
-    side: float, bend: bool, sites: int = 1000, across: int = 64
+    side: float, bend: bool, acceleration: float, sites: int = 1000, across: int = 64
 ) -> tuple[int, float, float]:
     job = over_hills(square_job(0, sites, across, side), side, relief=2500)
-    drone = Drone(range=30_000, acceleration=2.5)
+    drone = Drone(range=30_000, acceleration=acceleration)
     plan, seconds = timed(plan_network, replace(job, bend=bend), drone)
     return plan.station_count, plan.cost, seconds
 

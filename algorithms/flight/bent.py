@@ -176,5 +176,5 @@ def _budgets(model: FlightModel, bending: Bending, ways: Ways, pads: Bools) -> F
     work = bending.work_at(np.where(pads[:, :1], b, a)) * is_sortie
     needed = np.where(is_sortie, np.repeat(whole[::2] + whole[1::2], 2), whole)
     spare = bending.usable * model.drone.endurance - work
-    share = np.clip(spare / needed - 1 - 1e-9, 0.0, bending.detour)
+    share = np.clip(spare / np.maximum(needed, 1e-9) - 1 - 1e-9, 0.0, bending.detour)
     return ways.energy + share * np.where(share > 0, whole, 0.0)

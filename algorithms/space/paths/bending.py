@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 _POINTS_AT_ONCE = 500_000
 _PROBED_LEGS = 400
+# For a straight leg of so many batteries, the search seldom finds a way to smooth and fly.
+_HOPELESS = 1.3
 
 
 class Aim:
@@ -55,13 +57,17 @@ class Aim:
             generator, effort = np.random.default_rng(0), self.rationing.bulk
             box, span = box_around(self.rationing.places), self.rationing.span
             a = generator.uniform(box[:2], box[2:], (_PROBED_LEGS, 2))
-            b = a + generator.uniform(-span / 2, span / 2, a.shape)
+            # Evenly over the disc in reach, as the pairs of a table are.
+            area, turn = generator.uniform(size=(2, _PROBED_LEGS))
+            step = span * np.sqrt(area) * np.exp(2j * np.pi * turn)
+            b = a + np.column_stack([step.real, step.imag])
             legs = tally(self.surface(effort, motion, ground), Polylines.of(np.stack([a, b], 1)))
             is_searched = legs.people > 0 if self.census else is_promising(legs, effort)
+            is_searched &= legs.energy <= _HOPELESS * self.rationing.reach / motion.top_speed
             is_known = np.isfinite(legs.energy)
             return float(is_searched[is_known].mean()) if is_known.any() else 1.0
 
-        return self._once((motion, ground), probe)
+        return self.rationing.bent_share * self._once((motion, ground), probe)
 
     def _once(self, key: Any, build: Callable[[], Any]) -> Any:
         with self._lock:

@@ -66,7 +66,7 @@ def fewest_people(
     weight = np.zeros(len(budget))
     weight[rows] = 2.0 ** (exponent + 2)
     for share in _SHARES[: len(_SHARES) if effort.is_thorough else 1]:
-        paths, spare = ways.paths.take(rows), (budget / ways.energy)[rows] - 1
+        paths, spare = ways.paths.take(rows), budget[rows] / ways.energy[rows] - 1
         most = tally(surface, paths).energy * (1 + share * spare)
         if not len(rows := offer(search.smooth(paths, weight[rows], most), rows)):
             break

@@ -29,7 +29,7 @@ _FEWEST_NEIGHBOURS = 8 if HAS_NUMBA else 1
 _SAMPLED_PLACES = 200
 _NEAR_SITES = (
     "There are too many pairs of sites to bend them all, so only the pairs that matter are bent: "
-    "legs to and from pads, and those to each site's {:,} nearest places."
+    "legs to and from pads, and those to at most {:,} of each site's nearest places."
 )
 _WITHOUT_NUMBA = (
     "Without numba, only some legs between the places of your own layers are bent, and more "
@@ -55,12 +55,13 @@ class Rationing:
         for_people: bool,
         monitor: Monitor,
     ) -> None:
-        self.places, self.box, self._monitor = places, box, monitor
+        self.places, self.box, self.reach, self._monitor = places, box, reach, monitor
         self.span = min(reach, max(float(np.hypot(*np.ptp(places, axis=0))), reach / 10))
         around = widened(box_around(places), min(reach / 2, 2 * self.span))
         self.own_box = np.clip(around, np.tile(box[:2], 2), np.tile(box[2:], 2))
         self._tree, self._order = cKDTree(places), np.argsort(_keys(places), kind="stable")
         self._sorted_keys, self._left_straight = _keys(places)[self._order], _keys(places[:0])
+        self.bent_share = 1.0
         self._told: list[str] = []
         self._lock = threading.Lock()
 
@@ -98,17 +99,21 @@ class Rationing:
             radii = self._own_radii[index]
             radii[index < 0] = self._radii(xy[index < 0])
             bends &= has_pad | (np.hypot(*(xy[i] - xy[j]).T) <= np.maximum(radii[i], radii[j]))
-        if not bends.all():
-            self._tell(_NEAR_SITES.format(self._neighbours) if HAS_NUMBA else _WITHOUT_NUMBA)
+            self._tell(_NEAR_SITES.format(self._neighbours))
+        if not (HAS_NUMBA or bends.all()):
+            self._tell(_WITHOUT_NUMBA)
         if len(self._left_straight):
             stays = np.isin(_keys(xy), self._left_straight)
             bends &= ~(stays[i] | stays[j])
         first_alike = np.array([self.efforts.index(each) for each in self.efforts])
         return np.where(bends, first_alike[is_own * (1 + has_pad)], STRAIGHT)
 
-    def leave_straight(self, xy: Floats, why: str) -> None:
-        """Legs to and from these points will not bend. Call it before any of them is priced."""
-        self._left_straight = _keys(xy)
+    def leave_straight(self, xy: Floats, why: str, bent_share: float = 1.0) -> None:
+        """Legs to and from these points will not bend. Call it before any of them is priced.
+
+        Estimates of time then take the ``bent_share`` of all legs to bend.
+        """
+        self._left_straight, self.bent_share = _keys(xy), bent_share
         self._tell(why)
 
     def own_index(self, xy: Floats) -> Ints:

@@ -14,6 +14,7 @@ from perch.algorithms.flight.cruise import ENERGY
 from perch.algorithms.job import Job
 from perch.algorithms.layers.scene import Scene
 from perch.algorithms.monitor import Monitor
+from perch.algorithms.network import bending as network_bending
 from perch.algorithms.people import People, PopulationUnit
 from perch.algorithms.space.paths import rationing
 from perch.algorithms.space.paths.dijkstra import cheapest_paths
@@ -186,3 +187,15 @@ def test_without_an_elevation_model_nothing_bends():
     model = Scene(Job(frame([(0, 0), (900, 0)]), bend=True), Drone()).model
     assert model.is_level and not model.bends
     assert not replace(table_of(Drone(), dem=STEEP, bend=True).model, ground=None).bends
+
+
+@pytest.mark.parametrize(("relief", "stays_straight"), [(500, True), (2500, False)])
+def test_a_large_network_leaves_candidates_straight_if_that_loses_little(
+    monkeypatch, relief, stays_straight
+):
+    monkeypatch.setattr(network_bending, "_ALWAYS_S", 0.0)
+    said, dem = [], hills(1, BOX, relief=relief, width=400)
+    table = table_of(Drone(), 4, 60, Monitor(on_info=said.append), dem=dem, bend=True)
+    network_bending.spare_candidates(table.model, table.xy[4:], table.xy[:4])
+    assert (np.diff(table.paths(*all_pairs(table)).start)[-3000:] == 2).all() == stays_straight
+    assert any("would save under" in line for line in said) == stays_straight
