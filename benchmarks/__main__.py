@@ -10,6 +10,7 @@ NAMES = [
     *("distances", "flights", "network", "patrol", "schedule", "evrptw", "slots", "cvrp"),
     *("lines", "fleet", "corridors", "docks", "transit", "fieldmaps", "startup", "without_numba"),
     *("bending", "radio", "dark", "risk", "weather"),
+    "relays",
     "cancel",
 ]
 
