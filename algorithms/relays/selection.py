@@ -38,7 +38,7 @@ class Selection:
         self.demand, self.masts, self._sight, self._anchors = demand, masts, sight, anchors
         most, size = min(_MOST_PAIRS / max(len(masts), 1), _MOST_POINTS), 20.0
         self.row_of: Ints = np.arange(len(demand.points))
-        self._tested = self.row_of.copy()
+        self._tested: Ints = self.row_of.copy()
         while len(self._tested) > most:
             monitor.check()
             size *= max((len(self._tested) / most) ** 0.4, 1.2)
