@@ -10,6 +10,7 @@ from ..common.arrays import Floats, Ints
 from ..common.wording import duration
 from ..flight.costs import CostTable
 from ..flight.model import FlightModel
+from ..layers.lack import Lack, Reason, lack_of
 from ..reach.hindrances import barrier_names, too_demanding
 from ..reach.reasons import Unserved, why_unserved
 from ..reach.ways import avoids_crowds
@@ -35,7 +36,7 @@ def reasons(
     why = np.full(len(missed), _BUSY, object)
     too_late = f"It is too far: no dock reaches it within {duration(terms.target_time)}."
     no_dock = _NO_DOCK + _CROWDED * avoids_crowds(model)
-    why[~dispatch.in_time[missed]] = too_late if len(docks) else no_dock
+    why[~dispatch.in_time[missed]] = Reason(too_late if len(docks) else no_dock, Lack.STATION)
     beyond = np.flatnonzero(np.isinf(dispatch.soonest[missed]))
     if len(docks) and len(beyond):
         sentences = _battery_reasons(model, calls, missed[beyond], docks, terms)
@@ -67,13 +68,18 @@ def _battery_reasons(
         seconds = flights.seconds + calls.samples.margins.seconds[missed[doubtful]]
         short = np.setdiff1d(short, doubtful[seconds > flying_s])
         if avoids_crowds(model):
-            why[doubtful[flights.length > gap[doubtful] + 1]] = (
+            why[doubtful[flights.length > gap[doubtful] + 1]] = Reason(
                 f"It is too far: around the {barrier_names(model)}, no dock reaches it within "
-                f"{duration(terms.target_time)}."
+                f"{duration(terms.target_time)}.",
+                Lack.STATION,
             )
-    why[short] = _BATTERY
+    why[short] = Reason(_BATTERY, Lack.STATION)
     if 0 < len(short) <= _MOST_EXPLAINED:
         work_s = calls.places.work_s[missed[short]]
         unserved = Unserved(model, xy[short], work_s, docks, docks, _REMEDY, "dock", "dock")
-        why[short] = why_unserved(unserved)
+        # They were judged from the docks that are built, not from every candidate.
+        why[short] = [
+            it if lack_of(it) is Lack.OTHER else Reason(it, Lack.STATION)
+            for it in why_unserved(unserved)
+        ]
     return why

@@ -19,6 +19,7 @@ from ..errors import PerchError
 from ..flight.itinerary import Place
 from ..monitor import Monitor
 from .columns import Column, Spellings
+from .lack import Lack
 from .times.durations import read_deadlines, read_durations
 from .times.timeline import Timeline, read_log
 from .times.windows import WindowTimes, read_windows
@@ -35,6 +36,7 @@ class LeftOut(NamedTuple):
     geometry: BaseGeometry | None
     length_m: float = math.nan
     area_m2: float = math.nan
+    lack: Lack = Lack.OTHER
 
 
 @dataclass(frozen=True, eq=False)

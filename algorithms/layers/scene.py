@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -12,27 +11,26 @@ import shapely
 from geopandas import GeoDataFrame
 from shapely.geometry.base import BaseGeometry
 
-from ..common.arrays import Floats, Ints
+from ..common.arrays import Floats
 from ..common.boxes import OUTWARDS
-from ..common.geometries import single_parts
-from ..common.wording import listed
 from ..drone import Drone
-from ..errors import PerchError
 from ..flight.itinerary import Itinerary, Leg
 from ..flight.radio import RadioModel
 from ..flight.timetable import time_legs
 from ..job import Job
 from ..monitor import Monitor
-from ..space.projection import Frame, layer_label
+from ..space.projection import Frame
 from . import doubts
 from .antennas import radio_model, require_mast_field
 from .bending import bending_model
 from .building.land import Land, read_land
 from .building.rules import Choice
+from .lack import lack_of
 from .names import StationNames, with_own_names
-from .parts import collected, counted_shapes, cut_at_closed, measures
+from .parts import counted_shapes, measures
 from .places import LeftOut, Places
 from .reading import read_optional, require_features
+from .sifting import open_sites, usable_bases, usable_places
 from .station_layers import StationLayers
 from .surroundings import Surroundings
 
@@ -131,35 +129,12 @@ class Scene:
 
         If the job ``has_shapes``, each shape is a point, or the open part of a line or an area.
         """
-        work_s = self.first.durations(self.job.work_field, self.job.work_time)
-        sites = dataclasses.replace(self.first, work_s=work_s)
-        doubts.doubt_zeros(sites)
-        doubts.doubt_sites_on_bases(sites, self._bases)
-        is_point = shapely.is_missing(self.whole)
-        doubts.doubt_wide_shapes(sites.take(is_point), self._serves_shapes)
-        inside = self.model.is_closed(sites.xy) & is_point
-        for index, words in zip(np.flatnonzero(inside), self.surroundings.words(sites.xy[inside])):
-            self.leave_out(sites.ids[index], f"It lies {words}.")
-        if self.has_shapes:
-            sites = self._open_parts(sites, np.flatnonzero(~is_point))
-        return sites.take(~inside & shapely.is_geometry(sites.shapes))
+        return open_sites(self, self._serves_shapes)
 
     @cached_property
     def bases(self) -> Places:
         """At least one."""
-        layer = require_features(self.job.bases, "bases")
-        bases, skipped = self._sift(self._bases)
-        if doubts.lies_apart(self._bases):
-            raise PerchError(doubts.blaming_both(self._bases, self.first))
-        if not len(bases):
-            remedy = "Move a base outside the zones and near the sites, or add one."
-            if any("MAX_DENSITY" in sentence for sentence in skipped):
-                remedy = "Move a base to emptier ground that has data, or raise MAX_DENSITY."
-            raise PerchError(
-                f"The {layer_label(layer, 'bases')} has no usable base. {' '.join(skipped)} "
-                f"{remedy}"
-            )
-        return self.usable(self._bases)
+        return usable_bases(self)
 
     @cached_property
     def existing(self) -> Places:
@@ -201,12 +176,7 @@ class Scene:
 
     def usable(self, places: Places) -> Places:
         """The places outside the zones, with a warning about all others."""
-        kept, skipped = self._sift(places)
-        if doubts.lies_apart(places):
-            skipped = [f"All. {doubts.blaming_both(places, self.first)}"]
-        for sentence in skipped:
-            self.monitor.warn(f"Skipped in the {places.label}: {sentence}")
-        return kept
+        return usable_places(self, places)
 
     def zone_words(self, xy: Floats) -> str:
         """Where a point that is closed to flight, or to landing, lies."""
@@ -218,12 +188,13 @@ class Scene:
             geometry = self.first.originals[self._first_index[name]]
         elif geometry is not None:
             geometry = self.frame.from_metres(np.array([geometry]))[0]
-        self.left_out.setdefault(name, LeftOut(name, reason, geometry))
+        self.left_out.setdefault(name, LeftOut(name, str(reason), geometry, lack=lack_of(reason)))
 
     def leave_out_part(self, name: str, reason: str, part: BaseGeometry) -> None:
         """Put some or all of a line or an area in UNSERVED. ``part`` is in metres."""
         geometry = self.frame.from_metres(np.array([part], object))[0]
-        self.parts_left_out.append(LeftOut(name, reason, geometry, *measures(part)))
+        item = LeftOut(name, str(reason), geometry, *measures(part), lack_of(reason))
+        self.parts_left_out.append(item)
 
     def fly(self, itineraries: Sequence[Itinerary]) -> list[Leg]:
         """The timed legs, whose stations have their names."""
@@ -233,39 +204,11 @@ class Scene:
     def _first_index(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.first.ids)}
 
-    def _open_parts(self, sites: Places, wide: Ints) -> Places:
-        shapes, originals, xy = shapely.points(sites.xy), sites.originals.copy(), sites.xy.copy()
-        cut = cut_at_closed(self.whole[wide], self.model, keep_lines=bool(self.offset))
-        shapes[wide] = cut.open
-        for index, closed in zip(wide, cut.closed):
-            if closed is None:
-                continue
-            parts, _ = single_parts(np.array([closed], object))
-            middles = shapely.get_coordinates(shapely.point_on_surface(parts))
-            where = np.array(self.surroundings.words(middles))
-            for words in dict.fromkeys(where.tolist()):
-                part = collected(parts[where == words])
-                self.leave_out_part(sites.ids[index], f"It lies {words}.", part)
-            if shapes[index] is not None:
-                originals[index] = self.frame.from_metres(shapes[index : index + 1])[0]
-                xy[index] = shapes[index].representative_point().coords[0]
-        return dataclasses.replace(sites, shapes=shapes, originals=originals, xy=xy)
-
     def _read(self, role: str, source: MoreLayer) -> Places:
         layer, kind, id_field, id_prefix, name_field = source
         places = read_optional(layer, role, kind, self.frame, self.monitor, id_prefix, id_field)
         is_named = kind in ("site", "destination") or id_field or not len(places)
         return places if is_named else with_own_names(places, name_field)
-
-    def _sift(self, places: Places) -> tuple[Places, list[str]]:
-        inside = self.bars_landing(places.xy) if len(places) else np.zeros(0, bool)
-        names: dict[str, list[str]] = {}
-        for unusable in places.unusable:
-            names.setdefault(unusable.reason, []).append(unusable.id)
-        for index, words in zip(np.flatnonzero(inside), self.surroundings.words(places.xy[inside])):
-            reason = f"It lies {words}."
-            names.setdefault(reason, []).append(places.place(index).name)
-        return places.take(~inside), [f"{listed(ids)}. {why}" for why, ids in names.items()]
 
 
 def landing_points(layers: Sequence[Places]) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..common.wording import counted, listed
 from ..flight.itinerary import Itinerary
+from ..layers.lack import Reason
 from ..layers.scene import Scene
 from ..reach.reasons import Unserved, why_unserved
 from .prepare import CandidatePool, Terms
@@ -91,11 +92,11 @@ def _why_passed_over(pool: CandidatePool, place: int, base_names: Sequence[str])
             "drone (DRONES), or candidates that link the bases."
         )
     if problem.returns:
-        return (
+        return Reason(
             "No trip between the places to charge serves it alone, and the search found no way "
             f"to it past other sites. {REMEDY}"
         )
-    return (
+    return Reason(
         "A drone could reach it but not fly on, so it must end a tour, and no drone was left to "
         "end there. Add a drone, add candidates nearer to it, or raise the range."
     )

@@ -18,6 +18,7 @@ from ..common.wording import length
 from ..drone import ENERGY_SLACK
 from ..flight.costs import CostTable
 from ..flight.model import FlightModel
+from ..layers.lack import Reason
 from .hindrances import barrier_names, barriers, hindrances, too_demanding, unhindered
 from .pads import PadForest, nearest
 from .ways import has_barriers, shortest_ways
@@ -61,7 +62,7 @@ class Unserved:
 
 
 def why_unserved(sites: Unserved) -> list[str]:
-    """A reason for each site."""
+    """A reason for each site. Where another place for a station may help, it is a `Reason`."""
     reasons = np.full(len(sites.xy), "", object)
     for cause in _CAUSES:
         if len(left := np.flatnonzero(reasons == "")):
@@ -112,7 +113,7 @@ def _beyond_a_gap(sites: Unserved) -> list[str]:
         "it. They are too far from any base, or from each other."
     )
     for row, hindrance in zip(rows, _what_strands(sites, pads)):
-        reasons[row] = " ".join(filter(None, (gap, hindrance, sites.bridging)))
+        reasons[row] = Reason(" ".join(filter(None, (gap, hindrance, sites.bridging))))
     return reasons
 
 
@@ -194,8 +195,10 @@ def _too_far(sites: Unserved) -> list[str]:
         )
 
     return [
-        f"It is out of reach: the nearest {sites.pad_noun} is {length(straight[row])} away. "
-        f"{hindered[row] or detail(row)} {sites.remedy}"
+        Reason(
+            f"It is out of reach: the nearest {sites.pad_noun} is {length(straight[row])} away. "
+            f"{hindered[row] or detail(row)} {sites.remedy}"
+        )
         for row in range(len(spare))
     ]
 

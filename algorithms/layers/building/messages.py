@@ -14,6 +14,7 @@ from ...common.arrays import Floats
 from ...common.geometries import single_parts
 from ...common.wording import counted
 from ..earlier import distances
+from ..lack import Lack
 from ..places import LeftOut
 from .rules import Barred
 
@@ -35,20 +36,21 @@ def nothing_left(barred: Barred, noun: str) -> str:
 
 
 def name_rules(scene: Scene) -> None:
-    """Where a reason blames the candidates, add the rules that took places nearer to the site."""
+    """Where a site lacks a station, add to its reason the rules that took places nearer to it."""
     if scene.choice is None or not len(scene.choice.barred.xy):
         return
     barred, candidates, reach = scene.choice
-    wanting = [it for it in (*scene.left_out.values(), *scene.parts_left_out) if _wants_places(it)]
+    unserved = (*scene.left_out.values(), *scene.parts_left_out)
+    wanting = [it for it in unserved if it.lack is not Lack.OTHER and it.geometry is not None]
     if not wanting:
         return
     shapes = np.array([it.geometry for it in wanting], object)
     parts, row = single_parts(scene.frame.to_metres(shapes, scene.frame.output_crs))
     xy, part = shapely.get_coordinates(shapely.segmentize(parts, reach / 2), return_index=True)
     nearest_pad = distances(xy, _pads_in_reach(scene, candidates, reach))
-    # “Too far” may also mean that the candidate near it was not chosen.
-    is_plain = np.array(["candidate" in it.reason for it in wanting])[row[part]]
-    nearest_pad[~is_plain & (nearest_pad < _NEAR_SHARE * reach)] = 0.0
+    # The rules are not at fault where a near candidate was left unbuilt.
+    may_be_unbuilt = np.array([it.lack is Lack.STATION for it in wanting])[row[part]]
+    nearest_pad[may_be_unbuilt & (nearest_pad < _NEAR_SHARE * reach)] = 0.0
     blamed: dict[int, dict[str, None]] = {}
     for number, rule in enumerate(barred.rules):
         is_nearer = distances(xy, barred.xy[barred.broken == number]) < nearest_pad
@@ -63,11 +65,6 @@ def name_rules(scene: Scene) -> None:
 
     scene.left_out.update({key: told(it) for key, it in scene.left_out.items()})
     scene.parts_left_out[:] = map(told, scene.parts_left_out)
-
-
-def _wants_places(item: LeftOut) -> bool:
-    is_short = "candidate" in item.reason or "too far" in item.reason
-    return item.geometry is not None and is_short and "COUNT" not in item.reason
 
 
 def _pads_in_reach(scene: Scene, candidates: Floats, reach: float) -> Floats:
