@@ -24,15 +24,8 @@ MOST_PRICED = 6
 TIE = 1e-9
 # The order of insertion is drawn from 13 lots: SISR's rules, and three more for windows. Each
 # takes the lots from the figure before it up to its own, and the rest give a random order.
-_HEAVIEST, _FARTHEST, _NEAREST, _NARROWEST, _FIRST_TO_OPEN, _LAST_TO_CLOSE, _LOTS = (
-    2,
-    4,
-    5,
-    7,
-    8,
-    9,
-    13,
-)
+_HEAVIEST, _FARTHEST, _NEAREST = 2, 4, 5
+_NARROWEST, _FIRST_TO_OPEN, _LAST_TO_CLOSE, _LOTS = 7, 8, 9, 13
 
 
 class Position(NamedTuple):
@@ -79,6 +72,7 @@ def insert_cheapest(
     is_relaxed: bool,
 ) -> float:
     """Serve a visit if that costs less than ``limit``; returns the cost, or infinity."""
+    # Home trips have no cache, and trials no spots: neither compiles the rest.
     if cache is None:
         return math.inf
     if spots is None:

@@ -170,6 +170,9 @@ class Stream:
         exact, relaxed = (self._moved + _PRIOR_MOVES) / (self._effort + _PRIOR_EFFORT)
         odds = float(relaxed / exact) ** _SHARPNESS
         share = min(max(odds / (1 + odds), _LEAST_SHARE), 1 - _LEAST_SHARE)
+        if not self._problem.rules.is_timed:
+            # Totals are kept by differences, whose rounding must not add up.
+            self._state.counts["measured"] = 0
         spent = 0.0
         for is_relaxed, part in ((False, 1 - share), (True, share)):
             own = parameters._replace(effort=_SLICE * part, is_relaxed=is_relaxed)

@@ -1,0 +1,32 @@
+"""Under a time limit, a large job has only the flights between near sites priced."""
+
+import numpy as np
+import pytest
+
+from perch.algorithms.drone import Drone
+from perch.algorithms.fleet import Terms, plan_fleet
+from perch.algorithms.job import Job
+from perch.algorithms.reach import matrices
+from perch.algorithms.schedule import Costs, plan_schedule
+from perch.algorithms.search import Search
+from support.geo import frame
+
+PLANNERS = {
+    "schedule": lambda *job, **search: plan_schedule(*job, costs=Costs(drone=0), **search),
+    "fleet": lambda *job, **search: plan_fleet(*job, terms=Terms(drone_cost=0), **search),
+}
+
+
+@pytest.mark.parametrize("planner", PLANNERS)
+def test_the_bound_also_holds_for_plans_with_flights_that_were_not_priced(planner, monkeypatch):
+    # The best tour flies from one group to the other, and each site's neighbours are in its own.
+    group = np.array([(0, 0), (100, 0), (0, 100), (100, 100), (50, 50)])
+    job = Job(frame(np.vstack([np.add(group, (3000, y)) for y in (0, 900)])), frame([(0, 0)]))
+    drone, plan = Drone(range=30_000, wind=3, wind_from=200), PLANNERS[planner]
+    whole = plan(job, drone)
+    monkeypatch.setattr(matrices, "pricing_time", lambda *_: 1e3)
+    monkeypatch.setattr(matrices, "_LEAST_NEIGHBOURS", 4)
+    near = plan(job, drone, search=Search(time_limit=0.2))
+    assert near.unserved_count == 0
+    assert near.lower_bound <= whole.cost < near.cost / 1.5
+    assert not near.proven
