@@ -110,3 +110,19 @@ with pyqgis():
 def test_a_planner_takes_its_clock_threads_and_compiler_from_the_search_core(planner):
     own_means = {"time", "threading", "concurrent", "numba", "highspy"}
     assert importers(f"algorithms/{planner}", own_means) == []
+
+
+@pytest.mark.parametrize("part", sorted({*PLANNERS, "routing"}))
+def test_a_planner_asks_reach_and_the_cost_table_and_never_the_airspace(part):
+    def names(path):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                module = node.module or ""
+                yield from (f"{module}.{alias.name}" for alias in node.names)
+            elif isinstance(node, ast.Attribute):
+                yield node.attr
+
+    paths = list((ROOT / "algorithms" / part).rglob("*.py"))
+    assert paths
+    found = {(path.name, name) for path in paths for name in names(path)}
+    assert {it for it in found if "airspace" in it[1] or it[1].startswith("space.paths")} == set()
