@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..common.arrays import Bools, Floats, Ints
 from ..common.wording import counted, duration, length
+from ..layers.lack import Reason
 from ..layers.scene import Scene
 from ..reach.hindrances import barriers, hindrances
 from .insertion import cheap_route, with_time_cost
@@ -60,7 +61,7 @@ def crowded_out(problem: Problem, mission: int, loads: Ints, pinned: int) -> str
                 f"It would take more than the {allowed} that "
                 f"COUNT allows to get it there{timely} as well as the missions served. Raise COUNT."
             )
-    return (
+    return Reason(
         f"The stations that could get it there{timely} are at their capacity. Raise the "
         "capacity, or add candidates."
     )
@@ -83,18 +84,18 @@ def out_of_range(
         energy = mission.drone.usable_energy
         (hindrance,) = hindrances(model, pad, place, energy, returns=False, lands=True)
         if hindrance:
-            return (
+            return Reason(
                 f"No chain of stations gets it there: {length(math.dist(pad, mission.ends[1]))} "
                 f"short of its destination, the next flight is {length(hop)} long. {hindrance} "
                 "Add candidates, or lower CELL_SIZE."
             )
         gap = hop if hop > reach else None
     if gap is None:
-        return (
+        return Reason(
             f"{barriers(scene.model)} force detours beyond its usable range of "
             f"{length(reach)}, whichever stations it uses. Add candidates that lead around them."
         )
-    return (
+    return Reason(
         f"Its flight of {length(metres)} is beyond its usable range of {length(reach)}, and no "
         f"chain of stations bridges it: a gap of {length(gap)} remains. Add candidates, or lower "
         "CELL_SIZE."

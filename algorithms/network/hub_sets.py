@@ -24,6 +24,8 @@ SELECTION_PAIRS = 3_000_000
 MAX_EXISTING_PAIRS = 20_000_000
 # Over terrain both shrink, until a selection is priced in about these seconds on one core.
 _PRICING_S = 7.0 if HAS_NUMBA else 2.5
+# Bent legs may take so many times longer, or a thin selection would lose what they save.
+_BENDING_FACTOR = 2.0
 # Without numba, even a pair on level ground takes so long.
 _PLAIN_PAIR_S = 0.0 if HAS_NUMBA else 4e-5
 # A hub set of so few pairs is never worth a selection, even where pricing is slow.
@@ -55,11 +57,15 @@ class HubSets:
                 "stations that stand close together."
             )
         pair_s = 0.0 if model.is_level else float(model.measuring_time(0.6 * self._reach))
+        seconds = _PRICING_S
+        if model.bends:
+            straight_s = float(model.unbent.measuring_time(0.6 * self._reach))
+            seconds *= min(pair_s / straight_s, _BENDING_FACTOR)
         if radio:
             lines = 1 if is_symmetric(model) else 2
             pair_s += pair_s * model.bends + lines * float(radio.leg_time(0.6 * self._reach))
         pair_s += _PLAIN_PAIR_S
-        affordable = max(_PRICING_S / max(pair_s, 1e-12), _FEW_PAIRS)
+        affordable = max(seconds / max(pair_s, 1e-12), _FEW_PAIRS)
         self._selection = min(SELECTION_PAIRS, affordable)
         self.selecting_s = self._selection * (pair_s + 1 / _PAIRS_A_SECOND)
         self.whole = self._pairs(self.linked) <= min(WHOLE_PAIRS, 3 * affordable)

@@ -15,9 +15,10 @@ from ..errors import require_at_least, require_at_most
 from ..flight.itinerary import Place
 from ..job import Job
 from ..layers.candidates import candidate_places
-from ..layers.finish import finish_plan, require_safe
+from ..layers.finish import finish_plan
 from ..layers.places import Places
 from ..layers.reach import Reach
+from ..layers.safety import require_safe
 from ..layers.samples import Samples
 from ..layers.scene import Scene
 from ..layers.siting import Siting
@@ -26,6 +27,7 @@ from ..plan import Plan
 from ..replay.limits import Limits
 from ..search import Method, Search
 from . import transit
+from .bending import spare_candidates
 from .itineraries import drawn_rows, itineraries
 from .outages import Outages
 from .prepare import prepare
@@ -79,6 +81,7 @@ def plan_network(
     )
     siting = Siting.of(scene, candidates)
     count = siting.allowed(count)
+    spare_candidates(scene.model, siting.candidates.xy, sites.xy)
     weights, at_once = samples.weights(_weights(scene.sites, weight_field)), np.zeros(len(bases))
     problem = bases_only = prepare(samples, [bases], at_once, siting, weights)
     if len(access):

@@ -12,6 +12,7 @@ from ..common.arrays import Bools, Floats, Ints
 from ..common.wording import length
 from ..flight.linked import ABOVE_ALL, HIGHEST_MAST
 from ..flight.radio import RadioModel
+from ..layers.lack import Reason
 
 # So many heights are tried in any case, and more until their estimated seconds add up.
 _FEWEST_TRIES, _SECONDS, _TRY_S = 7, 6.0, 0.03
@@ -54,14 +55,16 @@ def route_reason(radio: RadioModel, mast: float, goal: str) -> str:
     cause, settings = f"The radio link rules it out: every way to {goal}", radio.antennas.radio
     nearer = "Add a relay (RELAYS), or candidates on the way."
     if math.isinf(mast):
-        return (
+        return Reason(
             f"{cause} goes beyond the radio's range of {length(radio.range)} (RADIO_RANGE), so no "
             f"higher mast helps. {nearer}"
         )
     if mast > HIGHEST_MAST:
-        return f"{cause} is hidden by the ground somewhere, even from the highest masts. {nearer}"
+        return Reason(
+            f"{cause} is hidden by the ground somewhere, even from the highest masts. {nearer}"
+        )
     own = f", and any lower mast in “{settings.mast_field}”" if settings.mast_field else ""
-    return (
+    return Reason(
         f"{cause} loses sight of the antennas. With a mast of {length(mast)} at each pad, drones "
         f"would reach it. Raise MAST_HEIGHT{own}, or add a relay (RELAYS)."
     )
