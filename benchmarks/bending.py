@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,6 +12,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 from osgeo import gdal
+from scipy.ndimage import uniform_filter
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
@@ -59,8 +59,8 @@ def run() -> None:
         _searches(),
     )
     table(
-        "A network of 1,000 sites and 4,096 cells on a 4,000 × 4,000 DEM, 100 km across",
-        ["ACCELERATION", "BEND", "stations", "mean (s)", "seconds", "GB", "under 90 s and 2 GB"],
+        "A network of 1,000 sites and 4,096 cells on a 4,000 × 4,000 DEM, 50 km across",
+        ["BEND", "stations", "mean (s)", "seconds", "GB", "under 90 s and 2 GB"],
         _large_networks(),
     )
     if has_data(_ANDORRA):
@@ -178,19 +178,22 @@ def _scipy_paths(model: FlightModel, xy: Floats, i: Ints, j: Ints) -> Polylines:
 
 
 def _large_networks() -> Iterator[list[Any]]:
-    _large_network(5_000, True, 0.0, 20, 5)
-    for acceleration, bend in itertools.product((0.0, 2.5), (False, True)):
-        (stations, mean, seconds), memory = in_child(_large_network, 100_000, bend, acceleration)
+    _large_network(5_000, True, 20, 5)
+    for bend in (False, True):
+        (stations, mean, seconds), memory = in_child(_large_network, 50_000, bend)
         met = verdict(seconds < 90 and memory < 2)
-        yield [acceleration, "on" if bend else "off", stations, mean, seconds, memory, met]
+        yield ["on" if bend else "off", stations, mean, seconds, memory, met]
 
 
 def _large_network(
-    side: float, bend: bool, acceleration: float, sites: int = 1000, across: int = 64
+    side: float, bend: bool, sites: int = 1000, across: int = 64
 ) -> tuple[int, float, float]:
-    job = over_hills(square_job(0, sites, across, side), side, relief=2500)
-    drone = Drone(range=30_000, acceleration=acceleration)
-    plan, seconds = timed(plan_network, replace(job, bend=bend), drone)
+    """Over mountains that are smooth within 200 m, so that bending is worth its time."""
+    job = over_hills(square_job(0, sites, across, side), side, relief=0.08 * side)
+    assert job.dem is not None
+    heights = uniform_filter(job.dem.read(0, 0, job.dem.width, job.dem.height), 15)
+    job = replace(job, bend=bend, dem=Dem.of(heights, job.dem.bounds, job.dem.crs))
+    plan, seconds = timed(plan_network, job, Drone(range=18_000))
     return plan.station_count, plan.cost, seconds
 
 

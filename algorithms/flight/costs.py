@@ -150,8 +150,11 @@ class CostTable:
         length = np.array(length)
         i, j = np.broadcast_arrays(i, j)
         if self.model.bends:
-            there, back = self._bent(i, j, length)
-            return self._one_way(i, j, *there, limit), self._one_way(j, i, *back, limit)
+            metres, seconds, energy = self._bent(i, j, length)
+            return (
+                self._one_way(i, j, metres[0], seconds[0], energy[0], limit),
+                self._one_way(j, i, metres[1], seconds[1], energy[1], limit),
+            )
         cruises = self._cruises(i, j, length)
         return (
             self._one_way(i, j, length, cruises[SECONDS], cruises[ENERGY], limit),
@@ -159,7 +162,7 @@ class CostTable:
         )
 
     def _bent(self, i: Ints, j: Ints, length: Floats) -> Floats:
-        """The lengths, seconds and energies of the cruises there, and those back."""
+        """The lengths, seconds and energies of the cruises, each there and back."""
         cruises, wanted = np.full((3, 2, length.size), np.inf), np.flatnonzero(np.isfinite(length))
         pairs, kept = [], self._kept
         if len(wanted) <= _FEW_PAIRS:
@@ -177,7 +180,7 @@ class CostTable:
                 pairs if len(kept) < _MOST_KEPT else (), found.transpose(2, 0, 1)
             ):
                 kept[pair], kept[pair[::-1]] = both, both[:, ::-1]
-        return cruises.swapaxes(0, 1).reshape(2, 3, *length.shape)
+        return cruises.reshape(3, 2, *length.shape)
 
     def _cruises(self, i: Ints, j: Ints, length: Floats) -> Floats:
         """Also makes ``length`` that of the paths as drawn."""

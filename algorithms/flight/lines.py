@@ -14,7 +14,7 @@ from ..space.outline import ragged
 from ..space.polylines import Polylines
 from ..space.profile import NO_ROOM, Grid
 from .cruise import Conditions, X, Y, Z, ground_line
-from .model import FlightModel, _scratch
+from .model import FlightModel, new_scratch
 from .wings import Scratch, Wing, wing_line
 
 # The last column of a line or a point: its metres from the start, on the map.
@@ -44,14 +44,14 @@ def trace(model: FlightModel, paths: Polylines, chosen: Ints, pads: Bools) -> Li
     own, rank = ragged(sizes)
     start, xy = starts(sizes), paths.xy[paths.start[chosen][own] + rank]
     cells = paths.length[chosen].sum() / model.ground.cell if model.ground else 0
-    conditions, grid, room, rows = model._conditions, model._grid, 8192, int(cells) + 4 * len(xy)
+    conditions, grid, room, rows = model.conditions, model.grid, 8192, int(cells) + 4 * len(xy)
     while True:
         lines = Lines(np.zeros(len(start), np.int64), np.empty((rows, METRES + 1)))
         if model.on_wings and model.ground:
-            wing, ends = model._wing(model.drone.speed), np.array(pads, bool, order="C")
-            fits = trace_wings(conditions, wing, grid, start, xy, ends, _scratch(room), lines)
+            wing, ends = model.wing(model.drone.speed), np.array(pads, bool, order="C")
+            fits = trace_wings(conditions, wing, grid, start, xy, ends, new_scratch(room), lines)
         else:
-            fits = trace_cruises(conditions, grid, start, xy, _scratch(room), lines)
+            fits = trace_cruises(conditions, grid, start, xy, new_scratch(room), lines)
         if fits:
             lines.vertices[: lines.start[-1], Z] += model.altitude
             return lines._replace(vertices=lines.vertices[: lines.start[-1]])

@@ -189,7 +189,7 @@ class FlightModel:
 
     def cruises_at(self, speeds: Floats, paths: Polylines, pads: ArrayLike = False) -> Floats:
         """``cruises`` at each of several airspeeds."""
-        conditions, grid, room = self._conditions, self._grid, _USUAL_SAMPLES
+        conditions, grid, room = self.conditions, self.grid, _USUAL_SAMPLES
         costs = np.zeros((len(speeds), 4, len(paths.length)))
 
         def measure(scratch: Scratch) -> bool:
@@ -199,10 +199,10 @@ class FlightModel:
             ends = np.array(np.broadcast_to(pads, (len(paths.length), 2)), bool, order="C")
             return all(
                 measure_wings(conditions, wing, grid, paths.start, paths.xy, ends, scratch, own)
-                for wing, own in zip(map(self._wing, speeds.tolist()), costs)
+                for wing, own in zip(map(self.wing, speeds.tolist()), costs)
             )
 
-        while not measure(_scratch(room)):
+        while not measure(new_scratch(room)):
             room *= 8
         costs[..., np.isinf(paths.length)] = np.inf
         return costs
@@ -224,17 +224,17 @@ class FlightModel:
         """The ground's line, and the flight's less the altitude. Z is NaN over unknown ground."""
         if self.ground is None:
             return (np.column_stack([path, np.zeros(len(path))]),) * 2
-        path, conditions, room = np.array(path, float, order="C"), self._conditions, _USUAL_SAMPLES
+        path, conditions, room = np.array(path, float, order="C"), self.conditions, _USUAL_SAMPLES
         count = NO_ROOM
         while count == NO_ROOM:
-            scratch, room = _scratch(room), 8 * room
+            scratch, room = new_scratch(room), 8 * room
             count = ground_line(
-                self._grid, path, conditions.tolerance, scratch.profile, scratch.ground
+                self.grid, path, conditions.tolerance, scratch.profile, scratch.ground
             )
         air, size = scratch.ground, count
         if self.on_wings and count != NO_GROUND:
-            wing, air = self._wing(self.drone.speed), scratch.air
-            size = wing_line(conditions, wing, self._grid, scratch, count, takes_off, lands)
+            wing, air = self.wing(self.drone.speed), scratch.air
+            size = wing_line(conditions, wing, self.grid, scratch, count, takes_off, lands)
         if size == NO_GROUND:
             return (np.column_stack([path, np.full(len(path), np.nan)]),) * 2
         return scratch.ground[:count, : Z + 1], air[:size, : Z + 1]
@@ -245,11 +245,11 @@ class FlightModel:
         return (rate / autopilot.VERTICAL_SHARE + drone.speed * drone.vtol) / drone.acceleration
 
     @property
-    def _grid(self) -> Grid:
+    def grid(self) -> Grid:
         return self.ground.grid if self.ground else _LEVEL
 
     @property
-    def _conditions(self) -> Conditions:
+    def conditions(self) -> Conditions:
         drone = self.drone
         return Conditions(
             wind=float(drone.wind),
@@ -263,7 +263,7 @@ class FlightModel:
             tolerance=float(self.height_tolerance if self.ground else 0),
         )
 
-    def _wing(self, speed: float) -> Wing:
+    def wing(self, speed: float) -> Wing:
         drone = replace(self.drone, speed=speed)
         half_turn_s = math.pi * drone.turn_radius / speed
         return Wing(
@@ -277,6 +277,6 @@ class FlightModel:
         )
 
 
-def _scratch(room: int) -> Scratch:
+def new_scratch(room: int) -> Scratch:
     lines = (np.empty((rows, COLUMNS)) for rows in (room, room + 2, 3 * room + 16))
     return Scratch(np.empty((room, 2)), *lines)

@@ -54,8 +54,10 @@ def sortie_findings(sorties: Sorties, model: FlightModel) -> Iterator[Finding]:
             needed = trips[2] + sorties.work_s[part] * drone.work_factor
             for flight in np.argsort(needed)[-_DRAWN_PER_SLICE:]:
                 if np.isfinite(needed[flight]):
-                    ways = (it.xy[it.start[flight] : it.start[flight + 1]] for it in (out, home))
-                    trips[:, flight] = _drawn_round_trip(*ways, model)
+                    way, way_home = (
+                        it.xy[it.start[flight] : it.start[flight + 1]] for it in (out, home)
+                    )
+                    trips[:, flight] = _drawn_round_trip(way, way_home, model)
         there[part], back[part], energy[part] = trips
         enters[part] = _enter_zones(out, model) | (home is not out and _enter_zones(home, model))
 

@@ -43,8 +43,8 @@ class Aim:
         spacing = float(effort.spacing)
         rim = (RIM + 1) * spacing
         x, y = (np.arange(box[axis] - rim, box[axis + 2] + 2 * rim, spacing) for axis in (0, 1))
-        rasters = self._once((spacing, *box, ground), lambda: self._rasters(x, y, ground))
-        return Surface(float(x[0]), float(y[0]), spacing, *rasters, motion)
+        heights, people = self._once((spacing, *box, ground), lambda: self._rasters(x, y, ground))
+        return Surface(float(x[0]), float(y[0]), spacing, heights, people, motion)
 
     def lattice(self, surface: Surface, airspace: Airspace) -> Lattice:
         key = id(surface.heights), surface.motion, airspace

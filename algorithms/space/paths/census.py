@@ -30,4 +30,5 @@ class Census(NamedTuple):
         piece, rank = ragged(counts)
         probes = paths.xy[piece] + steps[piece] * ((rank + 0.5) / counts[piece])[:, None]
         people = np.nan_to_num(self.density(probes)) * (metres[piece] / counts[piece] / 1000)
-        return np.bincount(ragged(np.diff(paths.start))[0][piece], people, len(paths.length))
+        path = ragged(np.diff(paths.start))[0][piece]
+        return np.bincount(path, people, len(paths.length)).astype(float)

@@ -32,7 +32,9 @@ def fewest_people(
     """
     surface, effort = search.surface, search.effort
     guess = tally(surface, base.paths)
-    rows = np.flatnonzero((budget > base.energy) & (guess.people > 0) & (guess.energy < np.inf))
+    rows: Ints = np.flatnonzero(
+        (budget > base.energy) & (guess.people > 0) & (guess.energy < np.inf)
+    )
     seen = np.zeros(len(budget))
     seen[rows] = known(base.paths.take(rows))
     rows = rows[seen[rows] > 0]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.arrays import Floats, Ints
+from ...common.arrays import Bools, Floats, Ints
 from ...common.rows import Records, records
 from ...solving.jit import as_index, lean_kernel
 from ..polylines import Polylines
@@ -48,7 +48,7 @@ class _Tree(NamedTuple):
 
 
 def cheapest_paths(
-    lattice: Lattice, a: Floats, b: Floats, inwards: Ints, weight: Floats, bound: Floats
+    lattice: Lattice, a: Floats, b: Floats, inwards: Bools, weight: Floats, bound: Floats
 ) -> Polylines:
     """From each a to its b, with the least energy + ``weight`` × people, unless over ``bound``.
 
@@ -67,8 +67,8 @@ def cheapest_paths(
     order = np.lexsort((queries["weight"], queries["inwards"], queries["root"]))
     order = order[(np.minimum(start, end) != NO_NODE)[order]]
     nodes, buckets = len(lattice.energy), queries["bound"].max(initial=0) // STEP_UNITS + 3
-    rings = np.empty((2, nodes + buckets), np.int32)
-    tree = _Tree(np.zeros(nodes, np.int64), np.empty(nodes, np.uint8), *rings, rings[0].copy())
+    after, before, seen = np.empty((3, nodes + buckets), np.int32)
+    tree = _Tree(np.zeros(nodes, np.int64), np.empty(nodes, np.uint8), after, before, seen)
     graph = _Graph(lattice.energy, lattice.people, MOVES @ (1, lattice.columns), lattice.columns)
     spans, room = np.zeros((len(a), 2), np.int64), 32 * len(a) + 4096
     while not _search(graph, tree, queries, order, spans, trail := np.empty(room, np.int32)):
@@ -77,7 +77,8 @@ def cheapest_paths(
     np.cumsum(spans[:, 1] + 2, out=paths.start[1:])
     xy = np.empty((paths.start[-1], 2))
     xy[paths.start[:-1]], xy[paths.start[1:] - 1] = a, b
-    _place(queries, spans, trail, paths.start, lattice.columns, *lattice.corner, lattice.step, xy)
+    west, south = lattice.corner
+    _place(queries, spans, trail, paths.start, lattice.columns, west, south, lattice.step, xy)
     return paths._replace(xy=xy)
 
 
