@@ -18,8 +18,8 @@ from ..monitor import Monitor
 from ..people import People, PopulationUnit
 from ..space.census import vacant
 from ..space.census.raster import RasterSource
+from ..space.census.scale import Scale
 from ..space.census.source import Source
-from ..space.census.tiles import scale_at
 from ..space.census.vectors import PointSource, PolygonSource
 from ..space.datums import WGS84
 from ..space.dem import Dem
@@ -32,7 +32,7 @@ from .places import field_of
 from .reading import require_features
 
 _ROLE = "population"
-# Metres between regular points from which a square at each overstates its cell several times.
+# Metres between regular points from which a village at each would be far denser than its cell.
 _COARSE_POINTS = 400.0
 
 
@@ -77,7 +77,7 @@ class Census:
         shapes = self._usable(shapes, values)
         is_used = shapely.is_geometry(shapes) & ~column.blank
         shapes, values = shapes[is_used], values[is_used]
-        scale = scale_at(crs, np.median(shapely.bounds(shapes)[:, :2], axis=0))
+        scale = Scale(crs).at(np.median(shapely.bounds(shapes)[:, :2], axis=0))
         areas = shapely.area(shapes) * scale.prod() / 1e6
         population_units.doubt_features(column, values, areas, is_count)
         if areas.any():
@@ -90,9 +90,8 @@ class Census:
         if is_count and source.spacing:
             self._note(
                 f"The points of the {self.label} lie about {length(source.spacing)} apart in a "
-                "pattern, like the centres of cells. Each one's people count at the point, and "
-                "the ground between is as dense as such a cell. That errs on the high side; the "
-                "cells as polygons or as a raster give truer densities.",
+                "pattern, like the centres of cells, so each one's people are spread over its "
+                "cell. If they are gathered at the points, give those places as polygons.",
                 source.spacing > _COARSE_POINTS,
             )
         return source

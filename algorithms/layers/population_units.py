@@ -10,7 +10,7 @@ import shapely
 from ..common.arrays import Floats
 from ..monitor import Monitor
 from ..space.census.raster import RasterSource
-from ..space.census.tiles import scale_at
+from ..space.census.scale import Scale
 from ..space.population import Population
 from ..space.projection import Frame
 from ..space.window import cells_under
@@ -22,7 +22,9 @@ _SAYS_COUNT = re.compile(r"(?<![a-z])(counts?|total|ppp)(?![a-z])")
 _PACKED, _PACKED_SHARE = 150_000.0, 0.05
 # A village has more than this per km² in its densest cell, if cells are a few hectares at most.
 _VILLAGE, _FINE_KM2 = 1000.0, 0.07
-_ENOUGH, _SAMPLE = 30, 1000
+_ENOUGH, _SAMPLE, _FEWEST_PAIRS = 30, 1000, 10
+# The share by which a value in a file of 32 bits may be off.
+_NOISE = 2e-7
 
 
 def doubt_raster(
@@ -32,16 +34,20 @@ def doubt_raster(
     row, column = np.unravel_index(population.per_km2.argmax(), population.per_km2.shape)
     xy = population.corner + (np.array([[column, row]]) + 0.5) * population.cell
     left, top = (cells_under(source.raster, frame, xy)[0] - _SAMPLE / 2).astype(int).tolist()
-    values = source.own_cells((left, top, _SAMPLE, _SAMPLE))
-    values = values[values > 0]
+    cells = source.own_cells((left, top, _SAMPLE, _SAMPLE))
+    values, scale = cells[cells > 0], Scale(source.crs)
     there = shapely.get_coordinates(frame.from_metres(shapely.points(xy), source.crs))[0]
-    km2 = float((scale_at(source.crs, there) * source.cell).prod()) / 1e6
+    km2, below = (
+        (scale.at(there - (0, it)) * source.cell).prod() / 1e6 for it in (0, source.cell[1])
+    )
     name = source.raster.name
     sign = _by_name(name, source.is_count)
     if source.is_count:
         sign = sign or _too_packed(values / km2)
     elif not (sign or _by_name(name, True)) and km2 <= _FINE_KM2 and _is_settlement(values):
         sign = f"its densest cell would hold only {values.max() * km2:.2g} people"
+    if not sign and km2 > _FINE_KM2:
+        sign = _by_rows(cells, below / km2 - 1, source.is_count)
     if sign:
         monitor.warn(f"The {label} {_finding(source.is_count, sign)}.")
 
@@ -71,6 +77,28 @@ def _by_name(name: str, is_count: bool) -> str:
     says_density = bool(_SAYS_DENSITY.search(name.lower()))
     is_other = says_density if is_count else not says_density and _SAYS_COUNT.search(name.lower())
     return "its name says so" if is_other else ""
+
+
+def _by_rows(cells: Floats, growth: float, is_count: bool) -> str:
+    """Where a district's people are spread evenly, densities repeat and counts follow the area.
+
+    In degrees, a cell's area is larger than that of the cell above by the share ``growth``.
+    """
+    upper, lower = cells[:-1], cells[1:]
+    is_pair = (upper > 0) & (lower > 0)
+    upper, lower = upper[is_pair], lower[is_pair]
+    # Rounded values repeat by chance, and so do the few of a map in classes.
+    is_exact = np.abs(upper - upper.round(2)) > _NOISE * upper
+    if abs(growth) < 100 * _NOISE or len(np.unique(upper[is_exact])) < _ENOUGH:
+        return ""
+    change = lower[is_exact] / upper[is_exact] - 1
+    same, scaled = (int((np.abs(change - it) < abs(growth) / 5).sum()) for it in (0, growth))
+    other, own = (same, scaled) if is_count else (scaled, same)
+    if other < max(_FEWEST_PAIRS, 10 * own, len(change) / 100):
+        return ""
+    if is_count:
+        return "cells of different areas have the very same values"
+    return "from row to row, its values change just as the cells' areas do"
 
 
 def _too_packed(densities: Floats) -> str:

@@ -94,22 +94,15 @@ def exposures(
     monitor: Monitor,
 ) -> list[Exposure]:
     tracks = np.array([track_of(legs) for legs in flights], object)
-    parts, owner = shapely.get_parts(tracks, return_index=True)
-    reach, square = np.array([(it.reach, it.square) for it in footprints]).reshape(-1, 2)[owner].T
-    density, (xy, unknown_xy) = np.zeros(len(parts)), np.zeros((2, len(parts), 2))
+    reach, square = np.array([(it.reach, it.square) for it in footprints]).reshape(-1, 2).T
+    density, (xy, unknown_xy) = np.zeros(len(tracks)), np.zeros((2, len(tracks), 2))
     for side in np.unique(square).tolist():
         own = square == side
         squares = Squares(source, frame, side)
-        dense, unknown = peaks_near(squares, parts[own], reach[own], population, monitor)
+        dense, unknown = peaks_near(squares, tracks[own], reach[own], population, monitor)
         density[own], xy[own], unknown_xy[own] = dense.value, dense.xy, unknown.xy
-    found, starts = [], np.searchsorted(owner, np.arange(len(flights) + 1)).tolist()
-    for flight, (first, last) in enumerate(zip(starts, starts[1:])):
-        worst = first + density[first:last].argmax()
-        lost = first + np.isnan(unknown_xy[first:last, 0]).argmin()
-        highest = float(density[worst]) if density[worst] >= 0 else math.nan
-        exposure = flights[flight], tracks[flight], footprints[flight], highest
-        found.append(Exposure(*exposure, xy[worst], unknown_xy[lost]))
-    return found
+    highest = np.where(density >= 0, density, np.nan).tolist()
+    return list(map(Exposure, flights, tracks, footprints, highest, xy, unknown_xy))
 
 
 def density_findings(found: Sequence[Exposure], max_density: float) -> Iterator[Finding]:

@@ -26,6 +26,8 @@ NAMES = {
 _THINNEST = 0.5
 # Metres by which an outline is simplified for the adjacent area, which is kilometres wide.
 _ROUGH = 25.0
+# Metres by which a chord may cut a round corner, which takes at most so many in a right angle.
+_SAGITTA, _MOST_CHORDS = 0.25, 16
 _AT_ONCE = 500
 
 
@@ -82,8 +84,10 @@ def adjacent_area(
 
 def _within(shapes: Geometries, distances: Floats | float, monitor: Monitor) -> BaseGeometry:
     distances, grown = np.broadcast_to(distances, len(shapes)), []
+    angle = math.sqrt(8 * _SAGITTA / distances.max())
+    chords = min(math.ceil(math.pi / 2 / angle), _MOST_CHORDS)
     for first in range(0, len(shapes), _AT_ONCE):
         monitor.check()
         some = slice(first, first + _AT_ONCE)
-        grown.append(shapely.buffer(shapes[some], distances[some], quad_segs=16))
+        grown.append(shapely.buffer(shapes[some], distances[some], quad_segs=chords))
     return unite(np.concatenate(grown), monitor)

@@ -48,7 +48,8 @@ def class_table(assessment: Assessment) -> Table:
     note += (
         f" A density is the mean over a square of {square:,} m, SORA's grid size for a contingency "
         f"volume {worst.exposure.footprint.top:,.0f} m high, centred anywhere in the footprint. "
-        "Data that is coarser than that counts in full wherever the footprint touches it."
+        "Data that is coarser than that counts in full wherever the footprint touches it, "
+        "except in corners and strips that are too narrow to hold the square."
     )
     columns = ("People per km²", *(f"{size} m, {speed} m/s" for size, speed in sora.COLUMNS))
     return Table("The class", columns, rows, note)

@@ -6,11 +6,11 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
-from shapely.geometry.polygon import orient
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, Geometries
 from ..flight.sora import density_words
 from ..formats.missions.markup import Element, document
+from ..space.census.rasterise import oriented_rings
 from ..space.datums import WGS84
 from ..space.outline import polygons_in
 from .areas import NAMES
@@ -32,7 +32,7 @@ def kml_of(assessment: Assessment) -> bytes:
     }
     content = [Element("name", "Flight area (SORA 2.5)"), *map(_style, NAMES)]
     for key, area in zip(NAMES, plan.frame.from_metres(outlines(assessment), WGS84)):
-        shape = Element("MultiGeometry", list(map(_polygon, _within_the_world(area))))
+        shape = Element("MultiGeometry", _polygons(_within_the_world(area)))
         content.append(_placemark(NAMES[key], about[key], Element("styleUrl", f"#{key}"), shape))
     to_degrees = plan.converter(WGS84)
 
@@ -59,22 +59,24 @@ def _placemark(name: str, about: str, *rest: Element) -> Element:
     return Element("Placemark", [Element("name", name), Element("description", about), *rest])
 
 
-def _within_the_world(area: BaseGeometry) -> list[shapely.Polygon]:
+def _within_the_world(area: BaseGeometry) -> Geometries:
     """KML's longitudes end at 180°, so an area is cut there."""
     if area.bounds[0] >= -180 and area.bounds[2] <= 180:
-        return list(polygons_in(area))
+        return polygons_in(area)
     laps = [translate(area, shift) for shift in (-360, 0, 360)]
-    return list(polygons_in(shapely.clip_by_rect(laps, -180, -90, 180, 90)))
+    return polygons_in(shapely.clip_by_rect(laps, -180, -90, 180, 90))
 
 
-def _polygon(polygon: shapely.Polygon) -> Element:
-    shell, *holes = shapely.get_rings(orient(polygon))
-    rings = [("outerBoundaryIs", shell), *(("innerBoundaryIs", hole) for hole in holes)]
-    boundaries = [
-        Element(tag, [Element("LinearRing", [_coordinates(shapely.get_coordinates(ring))])])
-        for tag, ring in rings
-    ]
-    return Element("Polygon", [Element("tessellate", 1), *boundaries])
+def _polygons(polygons: Geometries) -> list[Element]:
+    rings, _, is_shell = oriented_rings(polygons)
+    ends = shapely.get_num_coordinates(rings).cumsum()
+    contents: list[list[Element]] = []
+    for lonlat, is_outer in zip(np.split(shapely.get_coordinates(rings), ends), is_shell):
+        if is_outer:
+            contents.append([Element("tessellate", 1)])
+        tag = "outerBoundaryIs" if is_outer else "innerBoundaryIs"
+        contents[-1].append(Element(tag, [Element("LinearRing", [_coordinates(lonlat)])]))
+    return [Element("Polygon", content) for content in contents]
 
 
 def _coordinates(lonlat: Floats) -> Element:

@@ -18,6 +18,7 @@ from .projection import Frame
 
 _FINEST_STEP = 50.0
 _MOST_CELLS = 1_000_000
+_CENTRES, _RIM = np.arange(SIZE) + 0.5, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +47,12 @@ class Population:
         sums, tiles = np.zeros((3, height, width)), Tiles(source, frame, step)
         for tile in tiles.within(np.r_[corner, corner + step * np.array([width, height])]):
             monitor.check()
-            values, known, _ = source.read(tiles.grid, tile)
-            x, y = (tiles.metres(tile, np.arange(SIZE) + 0.5) - corner[:, None, None]) / step
-            if known.any() and np.isfinite(x + y).all():
+            values, known = source.read(tiles.grid, tile)
+            rows, columns = _around_data(known)
+            values, known = values[rows, columns], known[rows, columns]
+            xy = tiles.metres(tile, _CENTRES[columns], _CENTRES[rows])
+            x, y = (xy - corner[:, None, None]) / step
+            if known.size and np.isfinite(x + y).all():
                 (x_down, x_along), (y_down, y_along) = np.gradient(x), np.gradient(y)
                 area, along = (
                     np.abs(x_along * y_down - x_down * y_along),
@@ -95,6 +99,12 @@ class Population:
         at = np.floor((np.reshape(xy, (-1, 2)) - self.corner) / self.cell).astype(int)
         kept = at.clip(0, np.array(self.people.shape[::-1]) - 1)
         return (at == kept).all(axis=1), (kept[:, 1], kept[:, 0])
+
+
+def _around_data(known: Floats) -> list[slice]:
+    """The rows and columns that have any, and those that may share a lattice's cell with them."""
+    spans = [np.flatnonzero(known.any(axis=axis)) for axis in (1, 0)]
+    return [slice(max(it[0] - _RIM, 0), it[-1] + 1 + _RIM) if len(it) else slice(0) for it in spans]
 
 
 def _share_out(

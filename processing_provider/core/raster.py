@@ -85,7 +85,7 @@ class Raster:
             if mask is None:
                 return None
             blank |= mask == 0
-        return np.where(blank, np.nan, values)
+        return np.where(blank, np.nan, values) if blank.any() else values
 
     def _block(self, band: int, grid: Grid, cells: Cells) -> Floats | None:
         import numpy as np
@@ -116,8 +116,9 @@ class Raster:
         """By the usual fill values, and by the ranges that the user has set on the layer."""
         import numpy as np
 
-        stored = (values - self.offset) / self.scale
-        blank = np.isin(np.round(stored, 1), self._fills)
+        blank = np.zeros(values.shape, bool)
+        if self._fills:
+            blank = np.isin(np.round((values - self.offset) / self.scale, 1), self._fills)
         for low, high in self._ranges:
             # An open end is NaN, and a figure such as 0.1 is not exact in the file.
             outside = (values < low - 1e-7 * abs(low)) | (values > high + 1e-7 * abs(high))

@@ -30,8 +30,8 @@ def dense_outlines(squares: Squares, box: Floats, density: float, monitor: Monit
     for tile in squares.within(box):
         monitor.check()
         nodes = squares.nodes(tile)
-        if nodes.ceiling >= density and np.isfinite(nodes.xy).all():
-            found.append(_around(nodes.density >= density, *nodes.xy))
+        if nodes.ceilings().max() >= density and np.isfinite(xy := nodes.xy()).all():
+            found.append(_around(nodes.density() >= density, *xy))
     polygons = np.concatenate(found)
     return polygons[shapely.intersects(polygons, shapely.box(*box))]
 

@@ -33,7 +33,7 @@ class RasterSource:
         ratios = np.array([grid.width, grid.height]) / self.cell
         if height > 1 and width * height * ratios.prod() > _CELLS_AT_ONCE:
             parts = ((row, height // 2), (row + height // 2, height - height // 2))
-            halves = [self.read(grid, (column, top, width, rows))[:2] for top, rows in parts]
+            halves = [self.read(grid, (column, top, width, rows)) for top, rows in parts]
             return Block(*np.concatenate(halves, axis=1))
         # Each cell starts in one of the raster's own, and takes so many of them.
         firsts = [
@@ -43,12 +43,18 @@ class RasterSource:
         takes = np.maximum(np.rint(ratios).astype(int), 1)
         sizes = [first[-1] + taken - first[0] for first, taken in zip(firsts, takes)]
         own = self.own_cells((firsts[0][0], firsts[1][0], sizes[0], sizes[1]))
-        known = np.isfinite(own)
-        sums = np.stack([np.where(known, own, 0.0), known])
-        for axis, first, taken in zip((2, 1), firsts, takes):
-            at = first - first[0]
-            sums = np.add.reduceat(sums, at, axis) / taken if taken > 1 else sums.take(at, axis)
-        return Block(sums[0] * (ratios.prod() if self.is_count else 1.0), sums[1])
+
+        def resampled(values: Floats, factor: float) -> Floats:
+            values = values * (factor / takes.prod())
+            for axis, first, taken in zip((1, 0), firsts, takes):
+                at = first - first[0]
+                values = np.add.reduceat(values, at, axis) if taken > 1 else values.take(at, axis)
+            return values
+
+        is_known, share = np.isfinite(own), ratios.prod() if self.is_count else 1.0
+        if is_known.all():
+            return Block(resampled(own, share), np.broadcast_to(1.0, (height, width)))
+        return Block(resampled(np.where(is_known, own, 0.0), share), resampled(is_known, 1.0))
 
     def own_cells(self, cells: Cells) -> Floats:
         """NaN beyond its edge, and for the negative values that files fill gaps with."""
@@ -61,5 +67,5 @@ class RasterSource:
         if left < right and top < bottom:
             found = raster.read_around(left, top, right - left, bottom - top)
             inside = slice(top - row, bottom - row), slice(left - column, right - column)
-            values[inside] = np.where(found >= 0, found, np.nan)
+            np.copyto(values[inside], found, where=found >= 0)
         return values

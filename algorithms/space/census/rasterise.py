@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ...common.arrays import Floats, Geometries, Ints
+from ...common.arrays import Bools, Floats, Geometries, Ints
 from ...common.geometries import single_parts
 from ..outline import ragged
 
@@ -35,12 +35,19 @@ def rasterise(polygons: Geometries, weights: Floats, width: int, height: int) ->
     return sums
 
 
+def oriented_rings(polygons: Geometries) -> tuple[Geometries, Ints, Bools]:
+    """With the inside to their left; the polygon of each, and whether it is that one's shell."""
+    rings, polygon = shapely.get_rings(polygons, return_index=True)
+    is_shell = np.diff(polygon, prepend=-1) > 0
+    is_turned = shapely.is_ccw(rings) != is_shell
+    rings[is_turned] = shapely.reverse(rings[is_turned])
+    return rings, polygon, is_shell
+
+
 def _edges(shapes: Geometries) -> tuple[Floats, Floats, Ints]:
     """Their ends, with the inside to the left, and the shape that each belongs to."""
     parts, shape = single_parts(shapes)
-    rings, part = shapely.get_rings(parts, return_index=True)
-    is_shell = np.diff(part, prepend=-1) > 0
-    rings = np.where(shapely.is_ccw(rings) == is_shell, rings, shapely.reverse(rings))
+    rings, part, _ = oriented_rings(parts)
     xy, ring = shapely.get_coordinates(rings, return_index=True)
     first = np.flatnonzero((ring[:-1] == ring[1:]) & (xy[:-1, 1] != xy[1:, 1]))
     return xy[first], xy[first + 1], shape[part[ring[first]]]

@@ -34,14 +34,10 @@ class Grid(NamedTuple):
 
 
 class Block(NamedTuple):
-    """By row and column: counts or densities, and the share of each cell that has data.
-
-    ``spread`` has densities for data that stands for more ground than it lies on.
-    """
+    """By row and column: counts or densities, and the share of each cell that has data."""
 
     values: Floats
     known: Floats
-    spread: Floats | None = None
 
 
 class Source(Protocol):

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
-from pyproj import CRS, Geod
 
 from ...common.arrays import Floats, Geometries
 from ...common.boxes import OUTWARDS
-from ..datums import WGS84, reprojection
+from ..datums import reprojection
 from ..dem import Cells
 from ..projection import Frame, world_width
-from .source import Source, unit_length
+from .scale import Scale
+from .source import Source
 
 SIZE = 256
 # A tile is projected at so many points each way, and is as good as linear between them.
-_ANCHORS = 9
-# A CRS that is this true to scale is taken at its word: a cell of 100 m is then one hectare.
-_TRUE_TO_SCALE = 3e-3
-_GEOD = Geod(ellps="WGS84")
+_ANCHORS = 5
 
 
 class Tiles:
@@ -28,7 +25,7 @@ class Tiles:
         self.source, self.frame, self.side, self.grid = source, frame, side, source.grid(side)
         self._unit = frame.crs.axis_info[0].unit_conversion_factor
         self._anchors: dict[Cells, Floats] = {}
-        self._to_frame = reprojection(source.crs, frame.crs)
+        self._to_frame, self._scale = reprojection(source.crs, frame.crs), Scale(source.crs)
 
     def near(self, shapes: Geometries, distance: float) -> list[Cells]:
         """At least those within a distance of the shapes' lines and points."""
@@ -37,6 +34,10 @@ class Tiles:
         xy = np.unique(np.rint(xy / step), axis=0) * step
         return self._under(np.hstack([xy, xy]) + (distance + step) * OUTWARDS)
 
+    def holding(self, xy: Floats) -> list[Cells]:
+        """Those that points lie in."""
+        return self._under(np.hstack([xy, xy]))
+
     def within(self, box: Floats) -> list[Cells]:
         """At least those in a box that have any data."""
         counts = np.ceil((box[2:] - box[:2]) / (SIZE * self.side)).astype(int).clip(1)
@@ -44,20 +45,20 @@ class Tiles:
         boxes = np.stack([x[:-1, :-1], y[:-1, :-1], x[1:, 1:], y[1:, 1:]], axis=-1).reshape(-1, 4)
         return [tile for tile in self._under(boxes + self.side * OUTWARDS) if self._has_data(tile)]
 
-    def metres(self, tile: Cells, at: Floats) -> Floats:
+    def metres(self, tile: Cells, columns: Floats, rows: Floats) -> Floats:
         """The x and the y, each by row and column, of the points so many cells into a tile."""
-        anchors = np.linspace(0, SIZE, _ANCHORS)
         if tile not in self._anchors:
-            cells = np.stack(np.meshgrid(anchors, anchors), axis=-1).reshape(-1, 2) + tile[:2]
-            self._anchors[tile] = self._to_frame(self.grid.coordinates(cells)) * self._unit
-        weights = np.maximum(1 - np.abs(at[:, None] - anchors) / anchors[1], 0)
-        known = self._anchors[tile].T.reshape(2, _ANCHORS, _ANCHORS)
-        return np.stack([weights @ it @ weights.T for it in np.ascontiguousarray(known)])
+            at = np.linspace(0, SIZE, _ANCHORS)
+            cells = np.stack(np.meshgrid(at, at), axis=-1).reshape(-1, 2) + tile[:2]
+            xy = self._to_frame(self.grid.coordinates(cells)) * self._unit
+            self._anchors[tile] = xy.T.reshape(2, _ANCHORS, _ANCHORS)
+        across = _interpolated(self._anchors[tile].swapaxes(1, 2), columns)
+        return _interpolated(across.swapaxes(1, 2), rows)
 
     def cell_size(self, tile: Cells) -> Floats:
         """The width and the height on the ground of a cell in the middle of a tile."""
         middle = self.grid.coordinates(np.add(tile[:2], SIZE / 2))
-        return scale_at(self.source.crs, middle) * (self.grid.width, self.grid.height)
+        return self._scale.at(middle) * (self.grid.width, self.grid.height)
 
     def _under(self, boxes: Floats) -> list[Cells]:
         corners = boxes[:, [0, 1, 2, 1, 0, 3, 2, 3]].reshape(-1, 2)
@@ -91,12 +92,11 @@ def grown(cells: Cells, rim: int) -> Cells:
     return column - rim, row - rim, width + 2 * rim, height + 2 * rim
 
 
-def scale_at(crs: CRS, xy: Floats) -> Floats:
-    """The metres on the ground in a unit of x, and across it in one of y. Their product is area."""
-    unit = unit_length(crs)
-    points = xy + np.array([(0, 0), (1, 0), (0, 1)]) * 10 / unit
-    lon, lat = reprojection(crs, WGS84)(points).T
-    bearings, _, metres = _GEOD.inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])
-    scale = metres / 10 * (1, abs(np.sin(np.radians(bearings[1] - bearings[0]))))
-    is_true = crs.is_projected and not world_width(crs) and abs(scale - 1).max() < _TRUE_TO_SCALE
-    return unit * (np.ones(2) if is_true or not np.isfinite(scale).all() else scale)
+def _interpolated(anchors: Floats, at: Floats) -> Floats:
+    """Along the middle axis. A product of matrices would wake threads that cost far more."""
+    steps = at * (_ANCHORS - 1) / SIZE
+    first = np.minimum(steps.astype(int), _ANCHORS - 2)
+    found = np.diff(anchors, axis=1).take(first, axis=1)
+    found *= (steps - first)[:, None]
+    found += anchors.take(first, axis=1)
+    return found

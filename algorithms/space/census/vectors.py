@@ -14,14 +14,14 @@ from ...common.arrays import Floats, Geometries
 from ...common.boxes import box_around, widened
 from ..dem import Cells
 from ..projection import world_width
+from .lattice import Lattice
 from .rasterise import rasterise
 from .source import Block, Grid, unit_length
 
 # Metres around the outermost points that they still speak for.
 _LEAST_RIM = 200.0
-# Points are the centres of cells if this share have four neighbours within so many spacings.
-_REGULAR_SHARE, _NEIGHBOURS, _STRETCH, _FEWEST_REGULAR = 0.5, 4, 2.1, 16
-_SAMPLE = 5000
+# A pattern's cells are drawn if they are this many of a grid's cells wide. Else points will do.
+_LEAST_CELLS = 1.5
 
 
 class _Vectors:
@@ -67,7 +67,7 @@ class PointSource(_Vectors):
     """Counted people stand at their point, and a density holds as far as its point is nearest.
 
     The ground within the points' convex hull has data. Points in a regular pattern, ``spacing``
-    metres apart, are the centres of cells, so the ground between them is as dense as those cells.
+    metres apart, are the centres of cells, and their people are spread over those cells.
     If such a pattern lists its empty cells, ground without a point has no data.
     """
 
@@ -78,51 +78,51 @@ class PointSource(_Vectors):
         sums = np.bincount(place.ravel(), values)
         self._xy, self._values = xy, sums if is_count else sums / np.bincount(place.ravel())
         self._tree = cKDTree(xy * scale)
-        gaps = self._tree.query(self._tree.data[:: len(xy) // _SAMPLE + 1], _NEIGHBOURS + 1)[0]
-        nearest = float(np.median(gaps[:, 1])) if len(xy) > 1 else 0.0
-        is_even = (np.abs(gaps[:, 1] - nearest) < nearest / 20) & (gaps[:, -1] < _STRETCH * nearest)
-        is_regular = len(xy) >= _FEWEST_REGULAR and is_even.mean() >= _REGULAR_SHARE
-        self.spacing = nearest if is_regular else 0.0
-        # No corner of a cell is further from its centre than this.
-        self._reach = 0.75 * float(np.median(gaps[is_even, -1])) if is_regular else math.inf
-        self._lists_empty = is_regular and not self._values.all()
-        rim = nearest / 2 if is_regular else max(nearest, _LEAST_RIM)
+        self._lattice = lattice = Lattice(self._tree)
+        self.spacing = lattice.spacing
+        self._lists_empty = bool(self.spacing) and not self._values.all()
+        rim = self.spacing / 2 or max(lattice.nearest, _LEAST_RIM)
         hull = shapely.convex_hull(shapely.linestrings(self._tree.data[[0, *range(len(xy))]]))
         hull = shapely.transform(hull.buffer(rim, cap_style="square"), lambda it: it / scale)
         self._hull = PolygonSource(np.array([hull]), np.ones(1), crs, False)
-        self.bounds = widened(box_around(xy), rim / scale.min())
+        self.bounds = widened(box_around(xy), max(rim, self.spacing) / scale.min())
 
     def read(self, grid: Grid, cells: Cells) -> Block:
         known = self._hull.read(grid, cells).known
-        if not known.any():
-            return Block(known, known)
         counts, nearest = np.zeros(known.shape), np.full(known.shape, np.nan)
         for copy in self._copies(grid):
             if shapely.box(*copy.box(cells)).intersects(shapely.box(*self.bounds)):
-                counts += self._counts(copy, cells)
-                if self.spacing or not self.is_count:
+                if self.is_count:
+                    counts += self._counts(copy, cells)
+                if self._lists_empty or not self.is_count:
                     nearest = np.fmax(nearest, self._nearest(copy, cells))
         if self._lists_empty:
             known = known * (np.isfinite(nearest) | (counts > 0))
-        nearest = np.nan_to_num(nearest) * known
-        if not self.is_count:
-            return Block(nearest, known)
-        # Of all patterns with this spacing, hexagons have the smallest cells.
-        km2 = math.sqrt(0.75) * self.spacing**2 / 1e6
-        return Block(counts, known, nearest / km2 if km2 else None)
+        return Block(counts if self.is_count else np.nan_to_num(nearest) * known, known)
 
     def _counts(self, grid: Grid, cells: Cells) -> Floats:
-        (west, _, east, _), (width, height) = widened(grid.box(cells), grid.width), cells[2:]
-        near = slice(*np.searchsorted(self._xy[:, 0], (west, east)))
+        box = widened(grid.box(cells), grid.width + 2 * self.spacing / self._scale.min())
+        near = np.arange(*np.searchsorted(self._xy[:, 0], box[::2]))
+        near = near[(self._xy[near, 1] >= box[1]) & (self._xy[near, 1] <= box[3])]
+        (width, height), counts = cells[2:], np.zeros((cells[3], cells[2]))
+        if len(near) and self.spacing >= _LEAST_CELLS * grid.width * self._scale.max():
+            is_centre = self._lattice.is_centre(self._tree.data[near])
+            centres, near = near[is_centre & (self._values[near] > 0)], near[~is_centre]
+            shapes = shapely.transform(
+                self._lattice.cells(self._tree.data[centres]),
+                lambda metres: grid.cells(metres / self._scale) - cells[:2],
+            )
+            weights = self._values[centres] / shapely.area(shapes)
+            counts += rasterise(shapes, weights[None], width, height)[0]
         at = np.floor(grid.cells(self._xy[near])).astype(int) - cells[:2]
         inside = ((at >= 0) & (at < (width, height))).all(axis=1)
-        counts = np.bincount(at[inside] @ (1, width), self._values[near][inside], width * height)
-        return counts.reshape(height, width).astype(float)
+        np.add.at(counts, tuple(at[inside].T[::-1]), self._values[near][inside])
+        return counts
 
     def _nearest(self, grid: Grid, cells: Cells) -> Floats:
         """The value of the point that is nearest to each cell; NaN where none is in reach."""
         column, row, width, height = cells
         centres = np.stack(np.meshgrid(np.arange(width) + column, np.arange(height) + row), -1)
         metres = grid.coordinates(centres + 0.5) * self._scale
-        point = self._tree.query(metres, distance_upper_bound=self._reach)[1]
+        point = self._tree.query(metres, distance_upper_bound=self._lattice.reach)[1]
         return np.append(self._values, np.nan)[point]

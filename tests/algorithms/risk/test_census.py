@@ -99,27 +99,45 @@ def test_a_density_is_the_mean_over_the_square_unless_the_data_is_coarser():
     assert [peak(coarse, (x, 500))[0] for x in (860, 700)] == [600, 0]
 
 
-def test_the_search_finds_what_a_look_at_every_node_finds():
+@pytest.mark.parametrize(("cell", "square"), [(100, 200), (30, 200), (70, 400), (900, 200)])
+def test_the_search_finds_what_a_look_at_every_node_finds(cell, square):
     rng = np.random.default_rng(3)
-    found = census(dem_of(rng.pareto(2, (80, 80)), (-4000, -4000, 4000, 4000)))
-    squares = Squares(found.source, found.frame, 200)
-    tracks = shapely.linestrings(ORIGIN + rng.uniform(-3500, 3500, (12, 3, 2)))
+    counts = rng.poisson(rng.pareto(2, (6000 // cell,) * 2))
+    found = census(dem_of(counts, (-3000, -3000, 3000, 3000)), radius=3000)
+    squares = Squares(found.source, found.frame, square)
+    tracks = shapely.linestrings(ORIGIN + rng.uniform(-2500, 2500, (12, 3, 2)))
     reach, best = rng.uniform(20, 400, 12), np.zeros(12)
     for nodes in map(squares.nodes, squares.within(found.population.box)):
+        density, xy = nodes.density(), nodes.xy()
+        assert (density[:-1, :-1] <= np.kron(nodes.ceilings(), np.ones((8, 8)))).all()
+        density, xy = density[density > 0], xy[:, density > 0]
         for row, area in enumerate(shapely.buffer(tracks, reach + squares.rim, quad_segs=256)):
-            best[row] = nodes.density[shapely.contains_xy(area, *nodes.xy)].max(initial=best[row])
-    assert peaks_near(squares, tracks, reach, found.population, Monitor())[
-        0
-    ].value == pytest.approx(best)
+            best[row] = density[shapely.contains_xy(area, *xy)].max(initial=best[row])
+    dense, _ = peaks_near(squares, tracks, reach, found.population, Monitor())
+    assert dense.value == pytest.approx(best)
 
 
 def test_the_ground_between_the_centres_of_cells_is_not_empty():
     centres = [(x, y) for x in range(-3000, 3001, 1000) for y in range(-3000, 3001, 1000)]
     found = census(frame(centres, people=[700] * len(centres)), "people")
-    assert 700 <= peak(found, (500, 500))[0] < 850
+    assert [peak(found, xy)[0] for xy in ((0, 0), (500, 500))] == [700, 700]
     assert "pattern" in found.said
     densities = census(frame(centres, n=[700.5] * len(centres)), "n", 1)
     assert peak(densities, (500, 500)) == (700.5, False)
+
+
+@pytest.mark.parametrize(
+    "steps", [((290, 80), (76, 291)), ((93, 0), (0, 60)), ((99, 99), (-99, 99))]
+)
+def test_a_pattern_has_the_density_of_its_cells_and_a_point_between_keeps_its_own(steps):
+    centres = (np.indices((21, 21)).reshape(2, -1).T - 10) @ steps
+    between = np.array([7.5, 7.5]) @ steps
+    counts = np.r_[np.full(len(centres), 10), 400]
+    found = census(frame([*centres.tolist(), between.tolist()], n=counts), "n", radius=5500)
+    density = 10e6 / abs(np.linalg.det(steps))
+    assert found.population.people.sum() == pytest.approx(counts.sum())
+    assert peak(found) == (pytest.approx(density, rel=1e-4), False)
+    assert peak(found, between)[0] == pytest.approx(density + 400 / 0.04, rel=1e-3)
 
 
 def test_gaps_and_fill_values_are_unknown_but_a_sliver_is_not():
@@ -202,14 +220,30 @@ def test_washingtons_census_is_conserved_and_its_unit_is_told(shared_data):
         assert (right.said, "looks like" in wrong.said) == ("", True)
 
 
-def test_sao_miguel_and_porto_alegre_are_conserved(shared_data):
-    file = gdal.Open(str(shared_data("population/sao-miguel-count.tif")))
-    counts = np.frombuffer(file.ReadRaster(), np.float32).reshape(48, 96).astype(float)
-    island = replace(Dem.of(counts, (-25.9, 37.6, -25.1, 38), 4326), name="sao-miguel-count")
-    found = census(island, None, 0, (-25.5, 37.8), 4e4)
-    assert (found.population.people.sum(), found.said) == (pytest.approx(145_603, abs=1), "")
-    assert "looks like counts" in census(island, None, 1, (-25.66, 37.75)).said
+@pytest.mark.parametrize("holds", [0, 1])
+def test_sao_miguel_is_conserved_and_its_unit_is_told_without_its_name(shared_data, holds):
+    name = f"sao-miguel-{('count', 'density')[holds]}"
+    file = gdal.Open(str(shared_data(f"population/{name}.tif")))
+    values = np.frombuffer(file.ReadRaster(), np.float32).reshape(48, 96).astype(float)
+    island = Dem.of(values, (-25.9, 37.6, -25.1, 38), 4326)
+    found = census(island, None, holds, (-25.5, 37.8), 4e4)
+    # Its densities are those of the land alone, so whole cells on the coast add people.
+    km2 = 0.8591 * np.cos(np.radians(38 - (np.arange(48)[:, None] + 0.5) / 120))
+    total = pytest.approx((145_603, (values * km2)[values > 0].sum())[holds], abs=(1, 200)[holds])
+    assert (found.population.people.sum(), found.said) == (total, "")
+    for data, sign in ((island, "areas"), (replace(island, name=name), "its name")):
+        said = census(data, None, 1 - holds, (-25.66, 37.75), 900).said
+        assert f"looks like {('counts', 'densities')[holds]}" in said
+        assert sign in said
+
+
+def test_porto_alegre_is_conserved_and_as_dense_as_its_hexagons(shared_data):
     table = pd.read_csv(shared_data("population/porto-alegre.csv"))
     points = GeoDataFrame(table, geometry=shapely.points(table[["lon", "lat"]]), crs=4326)
     found = census(points, "population", 0, (-51.2, -30.05), 1e4)
     assert found.population.people.sum() == pytest.approx(table.population.sum())
+    places = found.frame.to_metres(points.geometry.to_numpy(), 4326)
+    densest = places[table.population.argmax()]
+    cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(places)))
+    density = table.population.max() / cells[shapely.contains(cells, densest)][0].area * 1e6
+    assert peak(found, densest.coords[0])[0] == pytest.approx(density, rel=0.01)

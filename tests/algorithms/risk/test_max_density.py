@@ -39,6 +39,11 @@ def given(tmp_path, *areas, **more):
     return {"POPULATION": path, "POPULATION_UNIT": 1, "MAX_DENSITY": 500, **DRONE, **more}
 
 
+def risk_of(run, plan):
+    layer = plan.layers["ROUTES"].materialize(QgsFeatureRequest())
+    return run("risk", ROUTES=layer, REPORT=None, KML=None)
+
+
 @pytest.mark.parametrize("planner", jobs.PLANNERS)
 def test_every_planner_keeps_away_and_says_what_it_leaves_out(run, tmp_path, planner):
     town, hamlet = (2000, 0, 2600, 600), (600, -1700, 1000, -1300)
@@ -47,7 +52,7 @@ def test_every_planner_keeps_away_and_says_what_it_leaves_out(run, tmp_path, pla
     assert jobs.served(plan) == list("abcde")
     assert "500 people per km² or more (MAX_DENSITY)" in plan["UNSERVED"].reason.item()
     assert gap(plan["ROUTES"], town) >= REACH
-    risk = run("risk", ROUTES=plan.layers["ROUTES"].materialize(QgsFeatureRequest()))
+    risk = risk_of(run, plan)
     assert (risk["IGRC"], risk.warnings) in [(it, []) for it in (2, 3, 4)]
 
 
@@ -162,6 +167,6 @@ def test_a_vtol_keeps_away_for_the_height_that_it_flies_and_not_for_a_far_peak(r
     job = {"SITES": frame([(5500, 0)]), "BASES": frame([(0, 0)]), "DEM": dem}
     plan = run("schedule", **job, **given(tmp_path, (TOWN, 900)), PROFILE="Generic fixed-wing VTOL")
     assert "planned again" in " ".join(plan.infos)
-    risk = run("risk", ROUTES=plan.layers["ROUTES"].materialize(QgsFeatureRequest()), REPORT=None)
+    risk = risk_of(run, plan)
     assert risk["DENSITY"] < 500
     assert risk["BUFFER"] <= gap(plan["ROUTES"], TOWN) < 1.6 * risk["BUFFER"] < 700

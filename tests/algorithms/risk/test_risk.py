@@ -1,6 +1,7 @@
 """perch:risk, on plans as users bring them."""
 
 import re
+from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -26,12 +27,18 @@ from support.terrain import dem_of, write_tiff
 TOWN = (2000, -500, 3000, 700)
 SMALL = {"size": 1, "top_speed": 23}
 DRONE = Drone(range=30_000)
+FIGURES = dict.fromkeys(("REPORT", "KML", "DENSEST"))
 KML = "{http://www.opengis.net/kml/2.2}"
 
 
 def routes(drone=DRONE, sites=((5000, 0),), **terms):
     job = Job(frame(sites), frame([(0, 0)]), **{"altitude": 100, **terms})
     return plan_schedule(job, drone, monitor=Monitor().muted()).routes
+
+
+@cache
+def usual_routes():
+    return routes()
 
 
 def assessed(layer, population=None, drone=SMALL, **more):
@@ -100,10 +107,11 @@ def test_each_flight_has_its_own_density_and_the_adjacent_area_its_mean():
 def test_wind_widens_the_footprint_and_a_flat_plan_says_its_height():
     calm, windy = (assessed(routes(Drone(50_000, **it))) for it in ({"speed": 20}, {"wind": 5}))
     assert windy.buffer == calm.buffer
-    flat = assessed(routes(Drone(50_000, 20), altitude=0))
+    layer = routes(Drone(50_000, 20), altitude=0)
+    flat = assessed(layer)
     assert flat.buffer == calm.buffer
     assert "flights at 100 m" in " ".join(flat.warnings)
-    assert assessed(routes(Drone(50_000, 20), altitude=0), altitude=60).buffer == calm.buffer - 40
+    assert assessed(layer, altitude=60).buffer == calm.buffer - 40
 
 
 def test_a_vtol_over_a_valley_counts_its_real_height_and_needs_its_ground():
@@ -131,7 +139,7 @@ def test_an_edited_plan_without_a_memory_is_read_from_its_lines_and_times():
 
 
 def test_a_missing_figure_is_refused_and_a_drone_beyond_the_table_has_no_class(risk):
-    layer = routes()
+    layer = usual_routes()
     for missing in ("SIZE", "TOP_SPEED", "POPULATION"):
         with pytest.raises(QgsProcessingException, match=missing):
             risk(layer, **{missing: None})
@@ -147,7 +155,7 @@ def test_ground_beyond_the_data_is_unknown_not_empty(risk):
     part = risk(routes(Drone(40_000), [(13_000, 0)]))
     assert "at least 6" in part["ANSWER"]
     assert "unknown, not empty" in part.warnings[0]
-    none = assessed(routes(), people(country=20, box=(0, 2000, 900, 3000)))
+    none = assessed(usual_routes(), people(country=20, box=(0, 2000, 900, 3000)))
     assert (none.igrc, none.worst.verdict, none.adjacent.density) == (
         None,
         "unknown",
@@ -168,7 +176,7 @@ def test_a_file_is_read_with_its_scale_and_without_its_fill_values(risk, tmp_pat
     stored[0, 58:62, 80:90] = 65_535
     place = (ORIGIN[0] + BOX[0], 100, 0, ORIGIN[1] + BOX[3], 0, -100)
     path = write(tmp_path / "people.tif", stored, CRS, place, gdal.GDT_UInt16, Scale=0.1)
-    result = risk(routes(), POPULATION=path, POPULATION_UNIT=0)
+    result = risk(usual_routes(), POPULATION=path, POPULATION_UNIT=0, **FIGURES)
     assert result["DENSITY"] == pytest.approx(300)
     assert ["2 bands" in result.warnings[0], "unknown" in result.warnings[1]] == [True, True]
 
@@ -177,9 +185,9 @@ def test_a_profile_keeps_size_and_top_speed_only_if_it_has_them(run, risk, tmp_p
     monkeypatch.setattr(profiles, "folder", lambda: tmp_path)
     run("profile", NAME="Large", SIZE=4, TOP_SPEED=30)
     run("profile", NAME="Unmeasured")
-    layer = routes()
-    assert risk(layer, PROFILE="Large", SIZE=None, TOP_SPEED=None)["IGRC"] == 7
-    assert risk(layer, PROFILE="Unmeasured")["IGRC"] == 6
+    layer = usual_routes()
+    assert risk(layer, PROFILE="Large", SIZE=None, TOP_SPEED=None, **FIGURES)["IGRC"] == 7
+    assert risk(layer, PROFILE="Unmeasured", **FIGURES)["IGRC"] == 6
 
 
 def test_a_wider_corridor_than_was_planned_is_told_to_break_the_limit():
