@@ -32,8 +32,8 @@ _BATCH = 50
 _STEPPING = 1.0  # Its effort.
 # Of the temperature: a smaller change in cost is rounding.
 _LEAST_MOVE = 1e-6
-# A construction ends after so much effort without a further visit served: some tens of steps.
-_STALLED_EFFORT = 200.0
+# A construction ends after so many calls without a further visit served. Each is a step or more.
+_PATIENCE, _EFFORT_A_CALL = 10, 50.0
 
 
 class Parameters(NamedTuple):
@@ -59,12 +59,11 @@ def construct(
     monitor: Monitor,
 ) -> None:
     """Take steps until every visit is served, or no more are."""
-    parameters = parameters._replace(effort=_STALLED_EFFORT, until_served=True)
-    while missing := state.counts["missing"]:
+    parameters, stalled = parameters._replace(effort=_EFFORT_A_CALL, until_served=True), 0
+    while (missing := state.counts["missing"]) and stalled < _PATIENCE:
         anneal(problem, state, cache, pool, parameters)
         monitor.check()
-        if state.counts["missing"] >= missing:
-            return
+        stalled = 0 if state.counts["missing"] < missing else stalled + 1
 
 
 @lean_kernel

@@ -67,8 +67,10 @@ class Searcher:
 
     def solve(self, fewest_vehicles: int) -> Solution:
         incumbent, alone, monitor = self._incumbent, self._reach.alone, self._budget.monitor
+        # The first plans of a large job differ too little to be worth building several.
+        builders = self._streams[: 1 if len(alone) > MOST_SITES_RECOMBINED else None]
         incumbent.offer_all(
-            in_parallel(lambda it: it.construct(alone, self._vehicles, monitor), self._streams)
+            in_parallel(lambda it: it.construct(alone, self._vehicles, monitor), builders)
         )
         self._use_spare_vehicles()
         incumbent.offer(self._settle(incumbent.best, self._reach.sites.tolist()))
