@@ -13,7 +13,7 @@ from perch.algorithms.layers import candidates
 from perch.algorithms.layers.building.land import Land
 from perch.algorithms.layers.building.rules import Rules
 from perch.algorithms.layers.scene import Scene
-from support.effort import short_searches  # noqa: F401
+from support.effort import FEWER_LAYERS, short_searches  # noqa: F401
 from support.geo import CRS, ORIGIN, boxes, frame
 from support.processing import layer
 from support.terrain import dem_of, write_tiff
@@ -34,7 +34,9 @@ every_job = pytest.mark.parametrize("job", JOBS)
 
 @pytest.fixture
 def plan(run):
-    return lambda job, **more: run(JOBS[job][0], **{**JOBS[job][1], **more})
+    return lambda job, **more: run(
+        JOBS[job][0], **FEWER_LAYERS, SERVED=None, **{**JOBS[job][1], **more}
+    )
 
 
 def built(results):
@@ -81,7 +83,7 @@ def test_when_nothing_is_left_each_rule_is_counted_and_the_unserved_name_them(pl
 
 def test_a_gap_that_the_rules_make_far_from_the_site_is_blamed_on_them(plan):
     band = layer(boxes((1000, -20_000, 9000, 20_000)))
-    results = plan("network", SITES=frame([(14_000, 0)]), KEEP_OFF=[band])
+    results = plan("network", SITES=frame([(14_000, 0)]), KEEP_OFF=[band], CELL_SIZE=1000)
     assert "ruled out by KEEP_OFF" in results["UNSERVED"]["reason"].item()
 
 
@@ -89,6 +91,19 @@ def test_rules_far_from_an_unserved_site_are_not_blamed(plan):
     near_base = layer(boxes((-200, -200, 200, 200)))
     results = plan("network", CANDIDATES=frame([(100, 0), (1000, 0)]), KEEP_OFF=[near_base])
     assert "KEEP_OFF" not in results["UNSERVED"]["reason"].item()
+
+
+def test_a_setback_that_takes_all_ground_in_reach_leaves_nothing(plan):
+    results = plan("network", KEEP_OFF=[layer(frame([ROUTE]))], SETBACK=50_000, CELL_SIZE=2000)
+    assert "Nothing is left" in results.warnings[0] and "(SETBACK)" in results.warnings[0]
+
+
+def test_docks_blame_the_rules_only_where_no_candidate_is_near(plan):
+    calls, lakes = frame([(0, 0), (10, 0), (5000, 0), (-5000, 0)]), frame([(5000, 0), (-5000, 0)])
+    cells = frame([(0, 0), (5000, 0), (5000, 200), (-5000, 0)])
+    rules = {"CANDIDATES": cells, "KEEP_OFF": [layer(lakes)], "SETBACK": 50}
+    reasons = plan("docks", SITES=calls, TARGET_TIME=120, COUNT=1, **rules)["UNSERVED"]["reason"]
+    assert ["KEEP_OFF" in reason for reason in reasons] == [False, True]
 
 
 def test_a_partly_allowed_polygon_gives_a_point_in_its_allowed_part(plan):
@@ -106,13 +121,13 @@ def test_a_worldwide_self_crossing_area_with_a_hole_is_read_near_the_job(plan):
     world = shapely.Polygon(shapely.box(-180, -90, 180, 90).exterior, [hole.geometry[1].exterior])
     bow_tie = shapely.Polygon([(10, 10), (11, 11), (11, 10), (10, 11)])
     area = hole.loc[[1, 1]].set_geometry([world, bow_tie], crs=4326)
-    results = plan("network", BUILD_AREA=area)
+    results = plan("network", BUILD_AREA=area, CELL_SIZE=1000)
     assert not results["UNSERVED_COUNT"] and local(built(results))[:, 0].min() > 4000
 
 
 def test_a_pin_that_breaks_a_rule_stays_and_is_named(plan):
     pin = frame([(4500, 0)], name=["Barn"])
-    results = plan("points", EARLIER=pin, BUILD_AREA=boxes((0, 500, 100, 600)))
+    results = plan("points", EARLIER=pin, BUILD_AREA=boxes((0, 500, 100, 600)), CELL_SIZE=1000)
     assert built(results)["name"].tolist() == ["Barn"]
     assert any("outside BUILD_AREA: Barn" in it for it in results.warnings)
 
@@ -129,7 +144,7 @@ def test_the_replay_stops_a_station_that_siting_let_through(plan, monkeypatch, r
 
 def test_rules_that_can_have_no_effect_are_pointed_out(plan):
     def warning(**rules):
-        return plan("network", CELL_SIZE=1000, **rules).warnings[0]
+        return plan("network", CANDIDATES=frame([(4500, 50)]), **rules).warnings[0]
 
     assert "SETBACK is not used" in warning(SETBACK=50)
     assert "SETBACK is 0" in warning(KEEP_OFF=[layer(frame([ROUTE]))])

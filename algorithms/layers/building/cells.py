@@ -57,7 +57,8 @@ def outskirts(box: Floats, reach: float, rules: Rules) -> Floats:
         wanted = (shapely.total_bounds(rules.land.area) - box) * OUTWARDS
         return box + np.clip(wanted, 0, reach) * OUTWARDS
     setbacks = [it.setback for it in rules.land.kept_off if len(it.shapes)]
-    return widened(box, max(setbacks) + reach / 2) if setbacks else box
+    # Ground beyond a setback of more than one flight is out of reach anyway.
+    return widened(box, min(max(setbacks), reach) + reach / 2) if setbacks else box
 
 
 def size_with_outskirts(

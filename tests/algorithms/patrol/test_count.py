@@ -13,18 +13,21 @@ from qgis.core import QgsProcessingException
 from perch.algorithms.drone import Drone
 from perch.algorithms.job import Job
 from perch.algorithms.patrol import limited, plan_patrol
+from perch.algorithms.patrol.best import solve as best_method
 from perch.algorithms.patrol.best.solve import Searcher
 from perch.algorithms.patrol.exact import solve as exact
 from perch.algorithms.search import Method, Search
-from support.effort import short_searches  # noqa: F401
+from support.effort import FEWER_LAYERS, short_searches  # noqa: F401
 from support.geo import boxes, frame
 from support.patrol_oracle import optimum, random_tiny
 
 # Seed, whether energy depends on the direction, and COUNT. Without it, each builds more.
 JOBS = [(1, False, 2), (6, False, 2), (7, True, 1), (27, True, 1), (58, False, 1), (61, False, 3)]
 every_job = pytest.mark.parametrize("job", JOBS, ids=str)
-ROAD = {"BASES": frame([(0, 0)]), "RANGE": 2000, "RESERVE": 0, "CELL_SIZE": 250}
+ROAD = {"BASES": frame([(0, 0)]), "RANGE": 2000, "RESERVE": 0, "CELL_SIZE": 250, **FEWER_LAYERS}
 pytestmark = pytest.mark.usefixtures("short_searches")
+# For the one test of the search itself, which ``short_searches`` would cut too short.
+STEPS = best_method._STEPS
 ROW = frame([(x, 0) for x in range(500, 8000, 500)])
 
 
@@ -54,6 +57,7 @@ def test_the_best_method_finds_and_proves_the_optimum(job):
 
 @every_job
 def test_the_search_finds_the_optimum_without_the_proof(job, monkeypatch):
+    monkeypatch.setattr(best_method, "_STEPS", STEPS)
     monkeypatch.setattr(exact, "solve", lambda *_: None)
     assert solve(job, Method.BEST).lower_bound <= known(job)[1] + 0.01
 
