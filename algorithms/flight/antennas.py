@@ -45,7 +45,5 @@ class Antennas:
         return heights
 
     def tops(self, xy: Floats, masts: ArrayLike) -> Floats:
-        """The elevation of each antenna. A mast that the surface would bury stands on it."""
-        surface, heights = self.elevations(xy), np.asarray(masts, float)
-        on_ground = (self.ground.elevations(xy) if self.ground else surface) + heights
-        return np.where(on_ground > surface, on_ground, surface + heights)
+        """The elevation of each antenna. Its mast stands on the surface, as on a roof."""
+        return self.elevations(xy) + np.asarray(masts, float)

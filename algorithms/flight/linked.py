@@ -16,6 +16,8 @@ from .radio import RadioModel
 # Whole metres are searched up to this mast. One of the second height sees all that is in range.
 HIGHEST_MAST, ABOVE_ALL = 500, 1e7
 _SITES_PER_SLICE = 20_000 / SLOWDOWN
+# Where a longer stretch may be dark, testing the whole flight is as quick as testing its end.
+_MOST_END_STEPS = 50
 
 
 def probes(xy: Floats, pieces: Geometries | None = None) -> Floats:
@@ -67,6 +69,8 @@ class LinkedFlights:
         kept = np.ones(len(start), bool)
         for via in self._probes[site].T:
             kept[kept] = self._may_link(via[kept], left[kept], reached[kept])
+            if np.array_equal(start, end):
+                kept[kept] = ~self._ends_in_the_dark(via[kept], left[kept])
         for via in self._probes[site].T:
             if len(rows := np.flatnonzero(kept)):
                 flights = left[rows], reached[rows], start[rows], via[rows], end[rows]
@@ -121,3 +125,30 @@ class LinkedFlights:
         return np.concatenate(
             in_slices(test, np.ones(len(via)), _SITES_PER_SLICE, self._model.monitor)
         )
+
+    def _ends_in_the_dark(self, via: Ints, antennas: Floats) -> Bools:
+        """A quick test of straight round trips: is half of MAX_DARK dark, up to the site?"""
+        radio, model, dark = self._radio, self._model, np.zeros(len(via), bool)
+        is_straight = model.airspace.is_open and not (model.bends or model.on_wings)
+        is_short = 0 < radio.max_dark / 2 < _MOST_END_STEPS * radio.step
+        if not (is_straight and is_short and model.ground and len(via)):
+            return dark
+        site = self._air[via, :2]
+        home = antennas[:, :2] - site
+        metres = np.hypot(*home.T)
+        # These are among the points of the full test, so the two never disagree.
+        pieces = np.maximum(np.ceil(metres / radio.step), 1)
+        steps = np.ceil(radio.max_dark / 2 * pieces / np.maximum(metres, 1e-9))
+
+        def test(part: slice) -> None:
+            rows = part.start + np.flatnonzero(steps[part] < pieces[part])
+            last = int(steps[rows].max(initial=0))
+            for step in (last, *range(last)):
+                share = np.minimum(step, steps[rows]) / pieces[rows]
+                xy = site[rows] + share[:, None] * home[rows]
+                highest = model.elevations(xy) + model.altitude + model.height_tolerance
+                rows = rows[~radio.is_linked(np.c_[xy, np.nan_to_num(highest)], antennas[rows])]
+            dark[rows] = True
+
+        in_slices(test, np.ones(len(via)), _SITES_PER_SLICE / 4, model.monitor)
+        return dark

@@ -57,9 +57,9 @@ class RadioModel:
         )
         self._own_masts, self._pads = own_masts[:, 2], cKDTree(own_masts[:, :2])
         self._relays = self.antennas_on(antennas.relay_xy, antennas.relay_mast)
-        self._lookout = _lookouts(self.sight, self._relays)
+        self._lookout = lookouts(self.sight, self._relays)
         self._area = None if antennas.link_area is None else AreaIndex(antennas.link_area, box)
-        self._step = float(np.clip(antennas.surface.cell if antennas.surface else 0, *_STEPS))
+        self.step = float(np.clip(antennas.surface.cell if antennas.surface else 0, *_STEPS))
 
     @property
     def radius(self) -> float:
@@ -70,15 +70,15 @@ class RadioModel:
     def measuring_time(self, metres: float) -> float:
         """Roughly the seconds on one core that testing a round trip to so far a site takes."""
         if self.antennas.surface is None:
-            return 3 * metres / self._step / _POINTS_A_SECOND * math.isinf(self.radius)
+            return 3 * metres / self.step / _POINTS_A_SECOND * math.isinf(self.radius)
         # Where none may be dark, most dark flights are told by their site alone.
-        return (2 if self.max_dark else 1) * metres / self._step / _POINTS_A_SECOND
+        return (2 if self.max_dark else 1) * metres / self.step / _POINTS_A_SECOND
 
     def roughly(self) -> RadioModel:
         """Faster, for drawing only: it may err either way at the edge of a shadow."""
         rough = copy.copy(self)
         rough.sight = self.sight.roughly()
-        rough._lookout = _lookouts(rough.sight, self._relays)
+        rough._lookout = lookouts(rough.sight, self._relays)
         return rough
 
     def antennas_on(self, xy: ArrayLike, masts: ArrayLike | None = None) -> Floats:
@@ -148,19 +148,22 @@ class RadioModel:
 
             lines = trace(model, paths, some, ends[some])
             for column, found in zip(
-                darkness, measure(lines, self._step, are_linked, self.max_dark)
+                darkness, measure(lines, self.step, are_linked, self.max_dark)
             ):
                 column[some] = found
 
         if len(doubtful):
-            points = paths.length[doubtful] / self._step + 2
+            points = paths.length[doubtful] / self.step + 2
             in_slices(measure_some, points, _POINTS_PER_SLICE, model.monitor)
         return darkness
 
     def is_linked(self, points: Floats, *own: Floats) -> Bools:
         """Rows of x, y and z: by a relay, the link area, or their row of any ``own`` antennas."""
-        points = np.ascontiguousarray(points, float)
-        return self._linked(points, np.ones(len(points), np.int64), list(own))
+        points, dark = np.ascontiguousarray(points, float), np.ones(len(points), bool)
+        for number, antennas in enumerate(own):
+            is_new = (antennas != own[number - 1]).any(axis=1) if number else True
+            dark &= ~self.sight.sees_each(antennas, points, dark & is_new)
+        return self._with_help(points, dark)
 
     def _are_plainly_linked(self, paths: Polylines, antennas: Floats) -> Bools:
         """Where only the range counts, a path whose vertices are in range is in range."""
@@ -178,6 +181,10 @@ class RadioModel:
         for antennas in own:
             if (has_one := np.isfinite(antennas).all(axis=1)).any():
                 dark &= ~self.sight.sees(antennas[has_one], spans[has_one], points, dark)
+        return self._with_help(points, dark)
+
+    def _with_help(self, points: Floats, dark: Bools) -> Bools:
+        """Which points are linked, if the relays and the link area help with those ``dark``."""
         if self._area is None and not len(self._relays):
             return ~dark
         asking = np.flatnonzero(dark)
@@ -202,5 +209,5 @@ class RadioModel:
         return hidden
 
 
-def _lookouts(sight: Sight, relays: Floats) -> Callable[[int], Lookout]:
+def lookouts(sight: Sight, relays: Floats) -> Callable[[int], Lookout]:
     return lru_cache(_KEPT_HORIZONS)(lambda relay: Lookout(sight, relays[relay]))

@@ -14,7 +14,7 @@ from ..space.outline import ragged
 from ..space.polylines import Polylines
 from .darkness import Darkness
 from .model import FlightModel
-from .radio import RadioModel, _lookouts
+from .radio import RadioModel, lookouts
 
 # Where a leg is looked at first, as shares of its length.
 _SPOT_CHECKS = 1 / 2, 3 / 4, 1 / 4, 5 / 8, 3 / 8, 7 / 8, 1 / 8
@@ -39,7 +39,7 @@ class Screening(RadioModel):
         radio = replace(old.radio, mast_height=max(old.radio.mast_height, mast))
         higher.antennas = replace(old, radio=radio, relay_mast=np.maximum(old.relay_mast, mast))
         higher._relays = self.antennas_on(old.relay_xy, higher.antennas.relay_mast)
-        higher._lookout = _lookouts(self.sight, higher._relays)
+        higher._lookout = lookouts(self.sight, higher._relays)
         return higher
 
     @property
@@ -52,7 +52,7 @@ class Screening(RadioModel):
         metres = np.asarray(metres, float)
         if self._is_a_matter_of_range:
             return np.full(metres.shape, _LEG_S + _RELAY_S * len(self._relays))
-        seconds = metres / self._step * _POINT_S + self.model.unbent.measuring_time(metres)
+        seconds = metres / self.step * _POINT_S + self.model.unbent.measuring_time(metres)
         return _LEG_S + seconds * (_PASSING_SHARE if self._has_spot_checks(self.model) else 1)
 
     def legs(
@@ -109,7 +109,7 @@ class Screening(RadioModel):
         along = np.append(0, np.cumsum(np.hypot(*np.diff(paths.xy, axis=0).T)))
         first, last = along[paths.start[:-1]], along[paths.start[1:] - 1]
         # These are among the points of the full test, so the two never disagree.
-        pieces = np.maximum(np.ceil((last - first) / self._step), 1)
+        pieces = np.maximum(np.ceil((last - first) / self.step), 1)
         rows, (x, y) = np.arange(len(first)), np.ascontiguousarray(paths.xy.T)
         for share in _SPOT_CHECKS:
             metres = (first + np.rint(share * pieces) / pieces * (last - first))[rows]

@@ -19,13 +19,15 @@ from ..harness import has_data, table, verdict
 from .jobs import DRONE, MAST, RANGE, andorra, hills, scattered
 
 _MASTS = 200
+# A planner asks a mast about its sites alone.
+_SITES = 500
 
 
 def run() -> None:
     table(
         f"Sight beside GDAL's viewshed: every cell within {RANGE / 1000:g} km of {_MASTS} masts of "
         f"{MAST:g} m, in CPU seconds (target: 98% agree, and no slower). Shadows are drawn with "
-        "the rough sweep; flights are judged by exact rays, which GDAL does not trace",
+        "the rough sweep. Sites are judged by exact rays, which GDAL does not trace",
         (
             "Ground",
             "Height (m)",
@@ -35,6 +37,7 @@ def run() -> None:
             "Agree (%)",
             "Exact (s)",
             "Agree (%)",
+            f"Exact, {_SITES} sites (s)",
             "Target, rough",
         ),
         _rows(),
@@ -45,13 +48,13 @@ def _rows() -> Iterator[tuple[Any, ...]]:
     grounds = {"Andorra, 30 m": andorra()} if has_data("andorra") else {}
     for name, dem in {**grounds, "Generated, 10 m": hills(2000, 10)}.items():
         for height in (50.0, 120.0):
-            (theirs, rough, exact), (seen, *agree) = _compare(dem, height)
+            (theirs, rough, exact, sites), (seen, *agree) = _compare(dem, height)
             met = min(agree) >= 98 and rough <= theirs
-            yield name, height, seen, theirs, rough, agree[0], exact, agree[1], verdict(met)
+            yield name, height, seen, theirs, rough, agree[0], exact, agree[1], sites, verdict(met)
 
 
 def _compare(dem: Dem, height: float) -> tuple[Floats, Floats]:
-    """Seconds of GDAL, the rough and the exact sight; percent seen, and alike for those two."""
+    """Seconds of GDAL, rough, exact and sites alone; percent seen, and alike if rough or exact."""
     (west, _, east, north), heights = dem.bounds, dem.read(0, 0, dem.width, dem.height)
     cell, sites = (east - west) / dem.width, scattered(dem, _MASTS, 1, RANGE + 200)
     corner, size = np.array([west, north]), np.array([cell, -cell])
@@ -62,9 +65,10 @@ def _compare(dem: Dem, height: float) -> tuple[Floats, Floats]:
     band.WriteRaster(0, 0, dem.width, dem.height, heights.tobytes())
     ground = Scene(Job(sites, dem=dem), DRONE).ground
     # Loading the kernels is not timed, but preparing the ground is.
-    Sight(ground, ground, RANGE, 0, Monitor()).viewshed(np.zeros(3), np.zeros((1, 3)))
+    for count in (1, 100_000):
+        Sight(ground, ground, RANGE, 0, Monitor()).viewshed(np.zeros(3), np.zeros((count, 3)))
     exact, preparing = _cpu(Sight, ground, ground, RANGE, 0, Monitor())
-    seconds, counts, cells = np.array([0, preparing, preparing]), np.zeros(3), 0
+    seconds, counts, cells = np.array([0.0, *[preparing] * 3]), np.zeros(3), 0
 
     def points(at: Ints, above: float) -> Floats:
         return np.column_stack([corner + (at + 0.5) * size, heights[at[:, 1], at[:, 0]] + above])
@@ -82,7 +86,8 @@ def _compare(dem: Dem, height: float) -> tuple[Floats, Floats]:
         visible = np.frombuffer(shed.GetRasterBand(1).ReadRaster(), np.uint8)[inside] == 1
         asked = points(at[inside], height)
         seen, ours = zip(*(_cpu(it.viewshed, antenna, asked) for it in (exact.roughly(), exact)))
-        seconds += theirs, *ours
+        some = asked[np.linspace(0, len(asked) - 1, _SITES).astype(int)]
+        seconds += theirs, *ours, _cpu(exact.viewshed, antenna, some)[1]
         counts += visible.sum(), *(np.sum(it == visible) for it in seen)
         cells += len(visible)
     return seconds, 100 * counts / cells

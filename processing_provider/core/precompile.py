@@ -27,17 +27,21 @@ _HILLS = {"DEM": sample_file("terrain")}
 _WIND = {"WIND": 4.0, "WIND_FROM": 250.0}
 # Only a planner that flies along lines has a WORK_SPEED.
 _LINES = {"SITES": sample_file("power_lines"), "WORK_SPEED": 0.0}
+_WINGS = {"PROFILE": "Generic fixed-wing VTOL"}
+_RADIO = {"RADIO_RANGE": 5000.0}
 # Changes to a dialog as it opens, the likeliest first. The first searches are whole, since a short
 # one skips its later stages.
 _VARIANTS: dict[str, dict[str, Any]] = {
     "over hills": _HILLS,
     "lines over hills": {**_LINES, **_HILLS},
+    "with a radio": {**_HILLS, **_RADIO, **SHORT_SEARCH},
     "flat": SHORT_SEARCH,
     "flat lines": {**_LINES, **SHORT_SEARCH},
     "in wind over hills": {**_HILLS, **_WIND, **SHORT_SEARCH},
     "in wind": {**_WIND, **SHORT_SEARCH},
     "lines in wind": {**_LINES, **_HILLS, **_WIND, "DRONES": 3, **SHORT_SEARCH},
-    "on wings": {"PROFILE": "Generic fixed-wing VTOL", **_HILLS, **SHORT_SEARCH},
+    "on wings": {**_WINGS, **_HILLS, **SHORT_SEARCH},
+    "on wings with a radio": {**_WINGS, **_HILLS, **_RADIO, **SHORT_SEARCH},
     "queues": {"DRONES": 6, "SLOTS": 1, **SHORT_SEARCH},
 }
 

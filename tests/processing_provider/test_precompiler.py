@@ -157,7 +157,7 @@ def test_an_update_of_perch_or_numba_is_another_version(folder, monkeypatch, tmp
 
 def test_the_jobs_cover_every_planner_and_can_be_planned(qgis_app):
     jobs = dict(precompile.sample_jobs())
-    kinds = ("over hills", "flat", "in wind", "in wind over hills")
+    kinds = ("over hills", "flat", "in wind", "in wind over hills", "with a radio")
     assert {f"{planner} {kind}" for planner in PLANNERS for kind in kinds} < set(jobs)
     assert {"patrol lines over hills", "patrol flat lines", "fleet queues"} < set(jobs)
     assert precompile._VARIANTS["on wings"]["PROFILE"] in profiles.names()

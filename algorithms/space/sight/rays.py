@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 
+from ...common.arrays import Floats
 from ...solving.jit import as_float, as_index, inline_kernel, lean_kernel
 from ..profile import Grid
 
@@ -26,6 +27,16 @@ def cell_under(grid: Grid, x: float, y: float) -> tuple[float, float]:
     u = a * at[i, j, 0] + b * at[i, j + 1, 0] + c * at[i + 1, j, 0] + d * at[i + 1, j + 1, 0]
     v = a * at[i, j, 1] + b * at[i, j + 1, 1] + c * at[i + 1, j, 1] + d * at[i + 1, j + 1, 1]
     return as_float(u), as_float(v)
+
+
+@inline_kernel
+def between_cells(heights: Floats, u: float, v: float) -> float:
+    """The ground at a column and a row inside the window."""
+    column, row, one = int(u), int(v), as_index(1)
+    i, j, s, t = as_index(row), as_index(column), u - column, v - row
+    upper = as_float(heights[i, j]) * (1 - s) + as_float(heights[i, j + one]) * s
+    lower = as_float(heights[i + one, j]) * (1 - s) + as_float(heights[i + one, j + one]) * s
+    return upper + (lower - upper) * t
 
 
 @lean_kernel
@@ -74,7 +85,8 @@ def needed_slope(
             turn = at_a * b - at_b * a
             if bend * b < turn < -bend * a:
                 base = turn / (b - a) + curve * a * b
-                rate = (at_b - at_a) / (b - a) - curve * (a + b)
+                # Not from at_b - at_a, which is noise where a ray clips a cell's corner.
+                rate = (at_a - base) * per_a - curve * a
                 slope = rate - 2 * math.sqrt(max(base * curve, 0.0))
             if slope > needed:
                 needed = slope

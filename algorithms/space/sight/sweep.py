@@ -10,8 +10,8 @@ import math
 
 from ...common.arrays import Bools, Floats, Ints
 from ...solving.jit import as_float, as_index, inline_kernel, lean_kernel
-from .rays import DROP, cell_under, needed_slope
-from .terrain import Terrain
+from .rays import DROP, between_cells, cell_under, needed_slope
+from .terrain import Terrain, ring_bounds
 
 # A horizon's figures for each sector and ring. MOST and LEAST take in the rings before it.
 # Only a rough sweep has a CREST: how far out the ring's own horizon lies.
@@ -102,10 +102,10 @@ def _look_up(
             sector = (2 if north > 0 else 3) * side + int(middle + east * per_tangent / abs(north))
         if swept[as_index(sector)] <= ring:
             return index, sector, ring, rise / far
-        if rise < horizon[as_index(sector), as_index(ring), MOST] * far:
+        if rise < horizon[as_index(sector), MOST, as_index(ring)] * far:
             # The sweep gives rays no end, and an end saves at most this much of the Fresnel zone.
-            short = horizon[as_index(sector), as_index(ring), LEAST] * far - rise
-            crest = horizon[as_index(sector), as_index(ring), CREST]
+            short = horizon[as_index(sector), LEAST, as_index(ring)] * far - rise
+            crest = horizon[as_index(sector), CREST, as_index(ring)]
             if short * abs(short) > terrain.fresnel**2 * far:
                 seen[point] = False
             elif short <= 0 < crest:
@@ -128,9 +128,9 @@ def _is_clear(
     far = math.sqrt(east * east + north * north)
     heading, grid = (east / far, north / far), terrain.grid
     for ring in range(last_ring, -1, -1):
-        if horizon[as_index(ring), MOST] <= slope:
+        if horizon[MOST, as_index(ring)] <= slope:
             break
-        if horizon[as_index(ring), OWN] > slope:
+        if horizon[OWN, as_index(ring)] > slope:
             first = terrain.ignored + ring * terrain.ring
             last = min(first + terrain.ring, far)
             if needed_slope(grid, antenna, heading, first, last, terrain.fresnel, 1 / far) > slope:
@@ -155,8 +155,7 @@ def _sweep(
     east, north = (ahead, aside) if quarter < 2 else (aside, ahead)
     most = least = -math.inf
     if begin:
-        most, least = as_float(horizon[begin - 1, MOST]), as_float(horizon[begin, LEAST])
-    (rows, columns), per_tile = terrain.highest.shape, 0.5 / terrain.tile
+        most, least = as_float(horizon[MOST, begin - 1]), as_float(horizon[LEAST, begin])
     # No ray of the sector is more radians from its middle, and no ground more metres from a step.
     width = 1 / side / (1 + max(abs(tangent) - 1 / side, 0.0) ** 2)
     half_step = terrain.ring / terrain.steps.shape[1] / 2
@@ -165,32 +164,26 @@ def _sweep(
     for ring in range(begin, end + 1):
         first, u, v, last = last, last_u, last_v, last + terrain.ring
         last_u, last_v = cell_under(grid, x + last * east, y + last * north)
-        horizon[as_index(ring), LEAST], upper, crest = least, math.inf, 0.0
-        if math.isfinite(u + v + last_u + last_v):
-            row = as_index(min(max(int((v + last_v) * per_tile), 0), rows - 1))
-            column = as_index(min(max(int((u + last_u) * per_tile), 0), columns - 1))
-            rise, per_first = as_float(terrain.highest[row, column]) - top, 1 / first
-            added = fresnel * math.sqrt(per_first) - first * DROP
-            upper = (rise * per_first if rise > 0 else rise / last) + added
-            steepest = as_float(terrain.steepest[row, column])
-            if upper > least and steepest < math.inf:
-                doubt = terrain.caution * steepest * width
-                if terrain.caution * half_step * per_first > _STEP_DOUBT * width or not ring:
-                    lower = needed_slope(grid, antenna, (east, north), first, last, fresnel, 0.0)
-                    between = 0.0
-                else:
-                    lower, step = _stepped(
-                        grid.heights, top, u, v, last_u, last_v, terrain.steps[ring]
-                    )
+        horizon[LEAST, as_index(ring)], crest = least, 0.0
+        upper, steepest = ring_bounds(terrain, top, u + last_u, v + last_v, first)
+        if upper > least and steepest < math.inf:
+            doubt, between = terrain.caution * steepest * width, 0.0
+            if terrain.caution * half_step > _STEP_DOUBT * width * first or not ring:
+                lower = needed_slope(grid, antenna, (east, north), first, last, fresnel, 0.0)
+            else:
+                lower, step = _stepped(grid.heights, top, u, v, last_u, last_v, terrain.steps[ring])
+                if terrain.caution:
                     # The most by which the slope that ground needs changes over half a step.
-                    change = (steepest + abs(lower - added) + 2 * abs(added)) * per_first + 3 * DROP
-                    between = terrain.caution * change * half_step
-                    crest = 0.0 if terrain.caution else first + (2 * step + 1) * half_step
-                upper, least = min(upper, lower + doubt + between), max(least, lower - doubt)
+                    added = fresnel / math.sqrt(first) - first * DROP
+                    change = (steepest + abs(lower - added) + 2 * abs(added)) / first + 3 * DROP
+                    between = change * half_step
+                else:
+                    crest = first + (2 * step + 1) * half_step
+            upper, least = min(upper, lower + doubt + between), max(least, lower - doubt)
         most = max(most, upper)
-        horizon[as_index(ring), OWN], horizon[as_index(ring), MOST] = upper, most
-        horizon[as_index(ring), CREST] = crest
-    horizon[end + 1, LEAST] = least
+        horizon[OWN, as_index(ring)], horizon[MOST, as_index(ring)] = upper, most
+        horizon[CREST, as_index(ring)] = crest
+    horizon[LEAST, end + 1] = least
 
 
 @inline_kernel
@@ -199,14 +192,10 @@ def _stepped(
 ) -> tuple[float, int]:
     """The steepest slope that the ground needs at the middles of a ring's steps, and at which."""
     needed, steepest, du, dv = -math.inf, 0, (last_u - u) / len(steps), (last_v - v) / len(steps)
-    u, v, one = u - du / 2, v - dv / 2, as_index(1)
+    u, v = u - du / 2, v - dv / 2
     for step in range(len(steps)):
         u, v = u + du, v + dv
-        column, row = int(u), int(v)
-        i, j, s, t = as_index(row), as_index(column), u - column, v - row
-        upper = as_float(heights[i, j]) * (1 - s) + as_float(heights[i, j + one]) * s
-        lower = as_float(heights[i + one, j]) * (1 - s) + as_float(heights[i + one, j + one]) * s
-        ground = upper + (lower - upper) * t
+        ground = between_cells(heights, u, v)
         slope = (ground - top) * steps[as_index(step), 0] + steps[as_index(step), 1]
         needed, steepest = max(needed, slope), step if slope > needed else steepest
     return needed, steepest

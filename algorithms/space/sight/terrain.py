@@ -10,6 +10,7 @@ from scipy.ndimage import maximum_filter
 
 from ...common.arrays import Floats
 from ...monitor import Monitor
+from ...solving.jit import as_float, as_index, inline_kernel
 from ..ground import Ground
 from ..profile import Grid
 from .rays import DROP
@@ -75,6 +76,25 @@ class Terrain(NamedTuple):
         steps = np.column_stack([1 / metres, fresnel / np.sqrt(metres) - metres * DROP])
         sizes = float(tile), float(ignored), float(ring), rings, side
         return cls(grid, highest, steepest, *sizes, fresnel, steps.reshape(rings, -1, 2), 1.0)
+
+
+@inline_kernel
+def ring_bounds(
+    terrain: Terrain, top: float, columns: float, rows: float, first: float
+) -> tuple[float, float]:
+    """The most slope that a ring from ``first`` metres out can need, and its steepest ground.
+
+    ``columns`` and ``rows`` are the sums of those under a ray's two ends in the ring.
+    """
+    if not math.isfinite(columns + rows):
+        return math.inf, math.inf
+    (height, width), per_tile = terrain.highest.shape, 0.5 / terrain.tile
+    row = as_index(min(max(int(rows * per_tile), 0), height - 1))
+    column = as_index(min(max(int(columns * per_tile), 0), width - 1))
+    rise = as_float(terrain.highest[row, column]) - top
+    slope = rise / (first if rise > 0 else first + terrain.ring)
+    added = terrain.fresnel / math.sqrt(first) - first * DROP
+    return slope + added, as_float(terrain.steepest[row, column])
 
 
 def _by_tile(heights: Floats, tile: int, monitor: Monitor) -> tuple[Floats, Floats]:

@@ -14,6 +14,7 @@ from ...common.arrays import Bools, Floats, Ints
 from ...monitor import Monitor
 from ..ground import Ground
 from ..outline import ragged
+from .single import look_singly
 from .sweep import CREST, look
 from .terrain import Terrain
 
@@ -21,6 +22,8 @@ _LIGHT_M_PER_NS = 0.299792458
 _FRESNEL_SHARE = 0.6
 # So that a point right at the range is in it, whatever rounding did.
 _RANGE_SLACK = 1e-10
+# With fewer points to a sector than this, their own rays are quicker than a sweep.
+_POINTS_A_SECTOR = 3
 
 Horizons = list[tuple[Floats, Ints]]
 
@@ -86,14 +89,26 @@ class Sight:
             asked = seen
         return seen
 
+    def sees_each(self, antennas: Floats, points: Floats, asked: Bools) -> Bools:
+        """Which of the ``asked`` points the antenna in their own row sees."""
+        antennas, points = (np.ascontiguousarray(it, float) for it in (antennas, points))
+        seen = asked & (np.hypot(*(points[:, :2] - antennas[:, :2]).T) <= self.reach)
+        seen &= np.isfinite(antennas[:, 2])
+        for terrain in self._terrains:
+            look_singly(terrain, antennas, points, seen)
+        return seen
+
     def viewshed(self, antenna: Floats, points: Floats) -> Bools:
         """Which of the points, rows of x, y and z, one antenna sees."""
-        points, spans = np.ascontiguousarray(points, float), np.array([[0, len(points)]])
-        return self.sees(np.reshape(antenna, (1, 3)), spans, points, np.ones(len(points), bool))
+        points, asked = np.ascontiguousarray(points, float), np.ones(len(points), bool)
+        if any(len(points) < _POINTS_A_SECTOR * 4 * terrain.side for terrain in self._terrains):
+            return self.sees_each(np.tile(antenna, (len(points), 1)), points, asked)
+        return self.sees(np.reshape(antenna, (1, 3)), np.array([[0, len(points)]]), points, asked)
 
     def horizons(self) -> Horizons:
         """Empty ones."""
-        sizes = [(4 * terrain.side, terrain.rings + 1, CREST + 1) for terrain in self._terrains]
+        # An odd number of rings keeps neighbouring sectors from evicting each other from the cache.
+        sizes = [(4 * it.side, CREST + 1, (it.rings + 1) | 1) for it in self._terrains]
         return [(np.empty(size, np.float32), np.zeros(size[0], np.int64)) for size in sizes]
 
 

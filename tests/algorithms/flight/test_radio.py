@@ -7,6 +7,7 @@ import shapely
 from perch.algorithms.drone import Drone
 from perch.algorithms.flight.costs import CostTable
 from perch.algorithms.flight.itinerary import Itinerary, Visit
+from perch.algorithms.flight.linked import LinkedFlights, probes
 from perch.algorithms.job import Job
 from perch.algorithms.layers.scene import Scene
 from perch.algorithms.radio import Radio
@@ -74,3 +75,17 @@ def test_the_model_finds_the_replays_longest_stretch_and_never_a_shorter(case, b
     assert (replayed > 0).sum() > FLIGHTS / 10
     assert (planned >= replayed - 1).all()
     assert np.median((planned - replayed)[replayed > 0]) < 10
+
+
+@pytest.mark.parametrize("max_dark", [0, 20, 700])
+def test_the_quick_tests_of_round_trips_rule_out_none_that_keeps_the_link(max_dark):
+    rng, radio = np.random.default_rng(3), Radio(3000, max_dark=max_dark, relays=frame([(9, 9)]))
+    sites, pads = (frame(rng.uniform(0, 5000, (count, 2))) for count in (300, 8))
+    scene = Scene(Job(sites, existing=pads, dem=GROUND, radio=radio), Drone(range=60_000))
+    pads, sites, radio = scene.existing.xy, scene.sites.xy, scene.radio
+    pad, site = np.mgrid[: len(pads), : len(sites)].reshape(2, -1)
+    xy = np.vstack([pads, sites])
+    table = CostTable(scene.model, xy, np.arange(len(xy)) < len(pads))
+    kept = radio.keeps_link(table, radio.antennas_on(pads), pad, len(pads) + site, pad)
+    assert 0.1 < kept.mean() < 0.9
+    assert (LinkedFlights(radio, pads, 3, probes(sites)).keep_link(pad, site, pad) == kept).all()

@@ -52,13 +52,13 @@ def test_the_ground_reaches_a_far_relay_and_one_off_the_model_is_named():
     assert any("Abroad" in text and "no data" in text for text in scene.monitor.warnings)
 
 
-def test_a_surface_in_another_crs_counts_where_it_has_data_and_buries_no_mast():
+def test_a_surface_in_another_crs_counts_where_it_has_data_and_masts_stand_on_it():
     lon, lat = frame([(0, 0)]).to_crs(4326).get_coordinates().iloc[0]
     roof = Dem.of(np.full((20, 20), 520.0), (lon - 2e-3, lat - 2e-3, lon + 2e-3, lat + 2e-3), 4326)
     antennas = scene_of(radio_range=3000, surface=roof).surroundings.antennas
     xy = np.add(ORIGIN, [(0, 0), (0, 0), (900, 0)])
     assert np.allclose(antennas.elevations(xy), [520, 520, 500])
-    assert np.allclose(antennas.tops(xy, [3, 30, 3]), [523, 530, 503])
+    assert np.allclose(antennas.tops(xy, [3, 30, 3]), [523, 550, 503])
 
 
 def test_a_surface_of_heights_above_the_ground_or_of_another_place_is_refused():

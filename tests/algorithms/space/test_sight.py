@@ -29,6 +29,11 @@ def least_room(antennas, top, points, frequency):
     return np.nanmin(ray[..., 2] - ground - product / (2 * 4 / 3 * 6.371e6) - fresnel, axis=1)
 
 
+def swept(sight, top, points):
+    """However few they are."""
+    return sight.sees(top[None], np.array([[0, len(points)]]), points, np.ones(len(points), bool))
+
+
 def in_degrees(dem):
     bounds = frame([shapely.box(*BOX)]).to_crs(4326).total_bounds
     return Dem.of(dem.read(0, 0, dem.width, dem.height), tuple(bounds), 4326)
@@ -57,8 +62,23 @@ def test_each_answer_is_that_of_the_formula(form, frequency):
         )
         # The formula's samples may miss a little of a crest.
         assert (room[seen] > -0.02).all() and (room[~seen] < 0.5).all()
-        alike += list(seen == scene.radio.sight.roughly().viewshed(top, points))
+        assert (seen == swept(scene.radio.sight, top, points)).all()
+        alike += list(seen == swept(scene.radio.sight.roughly(), top, points))
     assert len(alike) > 300 and np.mean(alike) > 0.95
+
+
+def test_rays_through_the_corners_of_cells_are_like_those_beside_them():
+    """A mast and a drone on a grid send their ray through the very centres of other cells."""
+    scene = scene_of(hills(4, BOX, 600, 30, 120))
+    radio, cells = scene.radio, np.mgrid[-60:61, -60:61].reshape(2, -1).T
+    for pad in ORIGIN + 15 + 30 * np.array([(150, 150), (110, 170), (190, 120)]):
+        top, xy = radio.antennas_on(pad, 10)[0], pad + 30 * cells
+        points = np.c_[xy, radio.antennas.elevations(xy) + 50]
+        beside = radio.sight.viewshed(top, np.add(points, (1e-5, 3e-5, 0)))
+        assert 0.05 < beside.mean() < 0.95
+        assert (radio.sight.viewshed(top, points) == beside).all()
+        asked = np.ones(len(points), bool)
+        assert (radio.sight.sees_each(np.tile(top, (len(xy), 1)), points, asked) == beside).all()
 
 
 def test_the_horizon_of_a_plain_is_that_of_an_earth_a_third_larger():
