@@ -34,7 +34,8 @@ def doubt_raster(
     row, column = np.unravel_index(population.per_km2.argmax(), population.per_km2.shape)
     xy = population.corner + (np.array([[column, row]]) + 0.5) * population.cell
     left, top = (cells_under(source.raster, frame, xy)[0] - _SAMPLE / 2).astype(int).tolist()
-    cells = source.own_cells((left, top, _SAMPLE, _SAMPLE))
+    width, height = min(source.raster.width, _SAMPLE), min(source.raster.height, _SAMPLE)
+    cells = source.own_cells((left * (width == _SAMPLE), top * (height == _SAMPLE), width, height))
     values, scale = cells[cells > 0], Scale(source.crs)
     there = shapely.get_coordinates(frame.from_metres(shapely.points(xy), source.crs))[0]
     km2, below = (

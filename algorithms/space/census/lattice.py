@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import numpy as np
-import shapely
 from scipy.spatial import cKDTree
 
-from ...common.arrays import Bools, Floats, Geometries
+from ...common.arrays import Bools, Floats
 
 # Points are the centres of cells if this share have four neighbours within so many spacings.
 _REGULAR_SHARE, _NEIGHBOURS, _STRETCH, _FEWEST = 0.5, 4, 2.1, 16
 # The shares by which a spacing and a cell's area may differ from the usual.
 _UNEVEN, _UNEQUAL = 0.05, 0.25
-_SAMPLE = 5000
+# So many neighbours include one of the next row, also in a grid of degrees far north.
+_SEARCHED, _SAMPLE = 12, 5000
 
 
 class Lattice:
@@ -25,29 +25,32 @@ class Lattice:
     def __init__(self, tree: cKDTree) -> None:
         self._tree, self.spacing, self.reach = tree, 0.0, np.inf
         sample = tree.data[:: tree.n // _SAMPLE + 1]
-        gaps, neighbours = (it[:, 1:] for it in tree.query(sample, _NEIGHBOURS + 1))
+        gaps, neighbours = (it[:, 1:] for it in tree.query(sample, _SEARCHED + 1))
         self.nearest = float(np.median(gaps[:, 0])) if tree.n > 1 else 0.0
         if tree.n < _FEWEST:
             return
         a, b = _basis(tree.data[neighbours] - sample[:, None])
         area = np.abs(_cross(a, b))
-        is_even = self._is_spacing(gaps[:, 0]) & (gaps[:, -1] < _STRETCH * self.nearest)
-        is_even &= area > self.nearest**2 / 2
+        is_even = self._is_spacing(gaps[:, 0]) & (area > self.nearest**2 / 2)
+        is_even &= gaps[:, _NEIGHBOURS - 1] < _STRETCH * self.nearest
         if is_even.mean() < _REGULAR_SHARE:
             return
-        self.spacing, self.reach = self.nearest, 0.75 * float(np.median(gaps[is_even, -1]))
-        # Where a neighbour is missing, a cell would seem larger than it is.
-        is_even &= area <= (1 + _UNEQUAL) * np.median(area[is_even])
-        self._samples, self._corners = cKDTree(sample[is_even]), _corners(a[is_even], b[is_even])
+        # A missing neighbour makes a cell seem larger than it is, and a stray point smaller.
+        usual = np.sort(area[is_even])[is_even.sum() // 2]
+        is_even &= np.abs(area - usual) <= _UNEQUAL * usual
+        self._samples = cKDTree(sample[is_even])
+        self._corners = _voronoi_corners(a[is_even], b[is_even])
+        radius = float(np.median(np.linalg.norm(self._corners, axis=2).max(axis=1)))
+        self.spacing, self.reach = self.nearest, (1 + _UNEVEN) * radius
 
     def is_centre(self, xy: Floats) -> Bools:
         """False for a point that stands between those of the pattern."""
         gaps = self._tree.query(xy, _NEIGHBOURS + 1)[0][:, 1:]
         return (gaps[:, 0] > (1 - _UNEVEN) * self.spacing) | self._is_spacing(gaps).any(axis=1)
 
-    def cells(self, xy: Floats) -> Geometries:
-        """Shaped as those nearby, since a pattern turns and stretches across a country."""
-        return shapely.polygons(xy[:, None] + self._corners[self._samples.query(xy)[1]])
+    def corners(self, xy: Floats) -> Floats:
+        """Of each one's cell, shaped as those nearby, since a pattern turns across a country."""
+        return xy[:, None] + self._corners[self._samples.query(xy)[1]]
 
     def _is_spacing(self, gaps: Floats) -> Bools:
         return np.abs(gaps - self.nearest) < _UNEVEN * self.nearest
@@ -63,8 +66,8 @@ def _basis(offsets: Floats) -> tuple[Floats, Floats]:
     return a, np.where((a * b).sum(axis=1)[:, None] < 0, -b, b)
 
 
-def _corners(a: Floats, b: Floats) -> Floats:
-    """Of a Voronoi cell: the circumcentres of the six triangles around its centre."""
+def _voronoi_corners(a: Floats, b: Floats) -> Floats:
+    """The circumcentres of the six triangles around a point of the pattern."""
     p = np.stack([a, b, b - a, -a, -b, a - b], axis=1)
     q = np.roll(p, -1, axis=1)
     sums = (p**2).sum(axis=2, keepdims=True) * q - (q**2).sum(axis=2, keepdims=True) * p

@@ -40,9 +40,11 @@ def unknown_outlines(population: Population) -> Geometries:
     """Around the centres of the cells without data."""
     cells, step = math.ceil(_NARROWEST_GAP / population.cell), population.cell
     is_unknown = ndimage.binary_opening(population.is_unknown, np.ones((cells, cells)))
-    rows, columns = np.indices(is_unknown.shape) + 0.5
-    west, south = population.corner
-    return _around(is_unknown, west + columns * step, south + rows * step)
+    x, y = (
+        start + (np.arange(count) + 0.5) * step
+        for start, count in zip(population.corner, is_unknown.shape[::-1])
+    )
+    return _around(is_unknown, x, y)
 
 
 def grown(polygons: Geometries, distance: float, monitor: Monitor) -> Geometries:

@@ -20,8 +20,6 @@ from .source import Block, Grid, unit_length
 
 # Metres around the outermost points that they still speak for.
 _LEAST_RIM = 200.0
-# A pattern's cells are drawn if they are this many of a grid's cells wide. Else points will do.
-_LEAST_CELLS = 1.5
 
 
 class _Vectors:
@@ -81,11 +79,13 @@ class PointSource(_Vectors):
         self._lattice = lattice = Lattice(self._tree)
         self.spacing = lattice.spacing
         self._lists_empty = bool(self.spacing) and not self._values.all()
+        # No one is spread further from a point than this.
+        self._spread = 2 * lattice.reach if self.spacing else 0.0
         rim = self.spacing / 2 or max(lattice.nearest, _LEAST_RIM)
         hull = shapely.convex_hull(shapely.linestrings(self._tree.data[[0, *range(len(xy))]]))
         hull = shapely.transform(hull.buffer(rim, cap_style="square"), lambda it: it / scale)
         self._hull = PolygonSource(np.array([hull]), np.ones(1), crs, False)
-        self.bounds = widened(box_around(xy), max(rim, self.spacing) / scale.min())
+        self.bounds = widened(box_around(xy), max(rim, self._spread) / scale.min())
 
     def read(self, grid: Grid, cells: Cells) -> Block:
         known = self._hull.read(grid, cells).known
@@ -101,17 +101,17 @@ class PointSource(_Vectors):
         return Block(counts if self.is_count else np.nan_to_num(nearest) * known, known)
 
     def _counts(self, grid: Grid, cells: Cells) -> Floats:
-        box = widened(grid.box(cells), grid.width + 2 * self.spacing / self._scale.min())
+        box = widened(grid.box(cells), grid.width + self._spread / self._scale.min())
         near = np.arange(*np.searchsorted(self._xy[:, 0], box[::2]))
         near = near[(self._xy[near, 1] >= box[1]) & (self._xy[near, 1] <= box[3])]
         (width, height), counts = cells[2:], np.zeros((cells[3], cells[2]))
-        if len(near) and self.spacing >= _LEAST_CELLS * grid.width * self._scale.max():
+        # For cells about as small as the grid's own, their points will do.
+        if len(near) and self._spread >= 2 * grid.width * self._scale.max():
             is_centre = self._lattice.is_centre(self._tree.data[near])
             centres, near = near[is_centre & (self._values[near] > 0)], near[~is_centre]
-            shapes = shapely.transform(
-                self._lattice.cells(self._tree.data[centres]),
-                lambda metres: grid.cells(metres / self._scale) - cells[:2],
-            )
+            corners = self._lattice.corners(self._tree.data[centres]) / self._scale
+            # A rectangle's corners come in pairs, which rounding may twist.
+            shapes = shapely.convex_hull(shapely.linestrings(grid.cells(corners) - cells[:2]))
             weights = self._values[centres] / shapely.area(shapes)
             counts += rasterise(shapes, weights[None], width, height)[0]
         at = np.floor(grid.cells(self._xy[near])).astype(int) - cells[:2]

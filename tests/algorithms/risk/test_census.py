@@ -107,11 +107,13 @@ def test_the_search_finds_what_a_look_at_every_node_finds(cell, square):
     squares = Squares(found.source, found.frame, square)
     tracks = shapely.linestrings(ORIGIN + rng.uniform(-2500, 2500, (12, 3, 2)))
     reach, best = rng.uniform(20, 400, 12), np.zeros(12)
+    areas = shapely.buffer(tracks, reach + squares.rim, quad_segs=256)
+    shapely.prepare(areas)
     for nodes in map(squares.nodes, squares.within(found.population.box)):
         density, xy = nodes.density(), nodes.xy()
         assert (density[:-1, :-1] <= np.kron(nodes.ceilings(), np.ones((8, 8)))).all()
         density, xy = density[density > 0], xy[:, density > 0]
-        for row, area in enumerate(shapely.buffer(tracks, reach + squares.rim, quad_segs=256)):
+        for row, area in enumerate(areas):
             best[row] = density[shapely.contains_xy(area, *xy)].max(initial=best[row])
     dense, _ = peaks_near(squares, tracks, reach, found.population, Monitor())
     assert dense.value == pytest.approx(best)
@@ -127,7 +129,7 @@ def test_the_ground_between_the_centres_of_cells_is_not_empty():
 
 
 @pytest.mark.parametrize(
-    "steps", [((290, 80), (76, 291)), ((93, 0), (0, 60)), ((99, 99), (-99, 99))]
+    "steps", [((290, 80), (76, 291)), ((93, 0), (0, 33)), ((99, 99), (-99, 99))]
 )
 def test_a_pattern_has_the_density_of_its_cells_and_a_point_between_keeps_its_own(steps):
     centres = (np.indices((21, 21)).reshape(2, -1).T - 10) @ steps
@@ -213,9 +215,8 @@ def test_washingtons_census_is_conserved_and_its_unit_is_told(shared_data):
     blocks = GeoDataFrame.from_features(features, crs=4326)
     blocks["a"], blocks["b"] = blocks.people, blocks.people / blocks.to_crs(CRS).area * 1e6
     for field, holds in (("a", 0), ("b", 1)):
-        right, wrong = (
-            census(blocks, field, it, (-77.02, 38.9), 14e3) for it in (holds, 1 - holds)
-        )
+        right = census(blocks, field, holds, (-77.02, 38.9), 14e3)
+        wrong = census(blocks, field, 1 - holds, (-77.02, 38.9), 500)
         assert right.population.people.sum() == pytest.approx(601_723, rel=1e-3)
         assert (right.said, "looks like" in wrong.said) == ("", True)
 

@@ -30,7 +30,7 @@ REACH = 156.94
 def planned(population, sites=((5000, 0),), drone=None, crs=None, **terms):
     layers = (it.to_crs(crs or it.crs) for it in (frame(sites), frame([(0, 0)])))
     job = Job(*layers, people=population, **{"altitude": 100, **terms})
-    drone = drone or Drone(range=60_000, size=1, top_speed=23)
+    drone = drone or Drone(range=24_000, size=1, top_speed=23)
     return plan_schedule(job, drone, search=Search(), monitor=Monitor().muted())
 
 
@@ -110,7 +110,7 @@ def test_a_site_that_a_town_walls_in_blames_the_limit(run, tmp_path, planner):
     job = jobs.job(
         planner, [(5000, 0), (500, 0)], ["in", "out"], boxes((9e3, 0, 9100, 9)), [(9, 700)]
     )
-    plan = run(planner, **{**job, **given(tmp_path, *ring, RANGE=30_000)})
+    plan = run(planner, **{**job, **given(tmp_path, *ring, RANGE=24_000)})
     assert list(plan["UNSERVED"].id) == ["in"]
     assert "MAX_DENSITY" in plan["UNSERVED"].reason.item()
 
@@ -124,7 +124,7 @@ def test_a_base_that_it_closes_and_a_missing_population_are_refused(run, tmp_pat
 
 
 def test_a_faster_mission_and_a_faster_inspection_keep_further_away(run, tmp_path):
-    terms = given(tmp_path, (TOWN, 500), RANGE=40_000, CANDIDATES=frame([(0, 900)]))
+    terms = given(tmp_path, (TOWN, 500), RANGE=24_000, CANDIDATES=frame([(0, 900)]))
     line = frame(["LINESTRING (0 0, 5000 0)"], v=[30])
     corridors = run("corridors", MISSIONS=line, SPEED_FIELD="v", **terms)
     patrol = run("patrol", SITES=line, BASES=frame([(0, 0)]), WORK_SPEED=30, **terms)
@@ -149,7 +149,7 @@ def test_the_check_finds_a_town_that_has_grown():
 
 
 def test_a_what_if_shows_the_price_of_a_lower_class(run, tmp_path):
-    job = {"SITES": frame([(5000, 0)]), "BASES": frame([(0, 0)]), "RANGE": 30_000}
+    job = {"SITES": frame([(5000, 0)]), "BASES": frame([(0, 0)]), "RANGE": 24_000}
     terms = given(tmp_path, (TOWN, 500), MAX_DENSITY=0, REPORT=tmp_path / "report.html")
     plan = run("schedule", **job, **terms, WHAT_IF="MAX_DENSITY", WHAT_IF_VALUES="5000; 500")
     table = (tmp_path / "report.html").read_text("utf-8").partition("What if: every plan")[2]
