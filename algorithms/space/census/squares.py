@@ -69,7 +69,8 @@ class Nodes:
 
     def xy(self, window: Cells = _WHOLE) -> Floats:
         column, row, width, height = window
-        return self._squares.metres(self._tile, column + np.arange(width), row + np.arange(height))
+        steps = np.arange(SIZE + 1.0)
+        return self._squares.metres(self._tile, steps[column:][:width], steps[row:][:height])
 
     def density(self, window: Cells = _WHOLE) -> Floats:
         """People per km². Data that is coarser than the square counts in full, up to its edge."""
