@@ -36,7 +36,7 @@ def prepare(scene: Scene, terms: Terms, time_limit: float = 0.0) -> Problem:
     # The search is much faster where sites with near numbers lie near each other.
     near = near[cKDTree(sites.xy[near], leafsize=4).indices]
     rows = np.concatenate((near, count + useful))
-    radii = pricing_radii(table, near, _PRICING_SHARE * time_limit) if time_limit else None
+    radii = pricing_radii(table, near, _PRICING_SHARE * time_limit or np.inf, joins_clusters=True)
     problem = Problem(
         *_legs(table, rows, work_s[rows], rates, radii),
         places=[*map(sites.place, near), *map(bases.place, useful)],

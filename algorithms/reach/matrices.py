@@ -9,6 +9,8 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
@@ -22,10 +24,13 @@ _BLOCK_PAIRS = 200_000
 _SLOW_BLOCK_ROWS = 64
 # Of the limit: far enough over it that no rounding lets a flight pass.
 _OVER_LIMIT = 1.001
+# So many points on each side give the mean time of a pair.
 _SAMPLE = 200
 # Finding the way round the zones, for one pair.
 _DETOUR_S = 4e-7
-_LEAST_NEIGHBOURS = 24
+# Good tours seldom fly past more neighbours than the first. Longer lists than the second
+# save too little.
+_LEAST_NEIGHBOURS, _MOST_NEIGHBOURS = 24, 400
 # Single pairs take about so many times longer than those of whole rows.
 _SINGLE_PAIR_FACTOR = 3
 
@@ -71,19 +76,44 @@ def pricing_time(table: CostTable, points: Ints, others: Ints) -> float:
     return float((seconds * (straight <= model.reach(table.limit))).mean())
 
 
-def pricing_radii(table: CostTable, sites: Ints, seconds: float) -> Floats | None:
+def pricing_radii(
+    table: CostTable, sites: Ints, seconds: float, *, joins_clusters: bool = False
+) -> Floats | None:
     """For each point, how far off a site may be for the flight between them to be priced.
 
     None if all pairs of sites can be priced in about ``seconds``. Otherwise tours can join only
-    near sites directly.
+    near sites directly. With ``joins_clusters`` the radii grow until they lead from every cluster
+    of sites to the others, however long the pricing then takes.
     """
     needed = pricing_time(table, sites, sites) * len(sites) ** 2 / 2
     if needed <= seconds:
         return None
     count = max(int(len(sites) * seconds / needed / _SINGLE_PAIR_FACTOR), _LEAST_NEIGHBOURS)
     radii, xy = np.full(len(table.xy), math.inf), table.xy[sites]
+    if joins_clusters:
+        count = max(count, _joining_neighbours(xy))
+        if count * _SINGLE_PAIR_FACTOR >= len(sites):
+            return None
     radii[sites] = cKDTree(xy).query(xy, k=[count + 1])[0][:, 0]
     return radii
+
+
+def _joining_neighbours(xy: Floats) -> int:
+    """So many nearest neighbours of each site leave no cluster shut in; perhaps all sites.
+
+    A cluster that is shut in is a strong component with more sites than each has neighbours.
+    """
+    tree, count = cKDTree(xy), _LEAST_NEIGHBOURS
+    while count < min(len(xy), _MOST_NEIGHBOURS):
+        near = tree.query(xy, k=count + 1)[1].ravel()
+        graph = csr_matrix(
+            (np.ones(len(near)), near, np.arange(len(xy) + 1) * (count + 1)), (len(xy), len(xy))
+        )
+        sizes = np.bincount(connected_components(graph, connection="strong")[1])
+        if np.count_nonzero(sizes > count) == 1:
+            return count
+        count *= 2
+    return len(xy)
 
 
 def _block(

@@ -49,7 +49,8 @@ def prepare(
     flights = Flights(*np.empty((len(Flights._fields), len(places), len(places))))
     tasks = [_task(row, place) for row, place in enumerate(places) if not place.is_pad]
     share = _TIMED_PRICING_SHARE if any(task.windows for task in tasks) else _PRICING_SHARE
-    radii = pricing_radii(table, np.arange(len(tasks)), share * time_limit) if time_limit else None
+    seconds = share * time_limit or math.inf
+    radii = pricing_radii(table, np.arange(len(tasks)), seconds, joins_clusters=True)
     fill_matrices(table, np.arange(len(places)), **flights._asdict(), radii=radii)
     depots = [Depot(row) for row, place in enumerate(places) if place.kind == "base"]
     drone = VehicleType(
