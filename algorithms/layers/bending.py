@@ -78,6 +78,7 @@ def _keeps_link(
     """The scene has its radio and its candidates by the time that a leg is priced."""
     layers = (*scene.station_layers, scene.stations.pinned, scene.stations.moved)
     stations = [it.xy for it in layers if it is not scene.offered]
+    stations += [it.xy for it in scene.more.values() if it.kind == "stop"]
     stations += [scene.choice.candidates] if scene.choice else []
     assert scene.radio is not None
     return keeps_link(scene.radio, np.vstack(stations), model, ways, shortest, pads)

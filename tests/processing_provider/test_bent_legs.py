@@ -126,6 +126,15 @@ def test_bending_never_loses_the_radio_link(run, tmp_path):
         assert (routes["length_m"] > 3100).tolist() == [bends, bends]
 
 
+@pytest.mark.parametrize("planner", ["fleet", "schedule", "patrol"])
+def test_a_leg_that_is_dark_anyway_still_bends(run, dem, planner):
+    job = {**JOBS[planner], "SITES": frame([SITE, (3300, 300)]), "DEM": dem, "BEND": True}
+    plain, measured = (run(planner, RANGE=13_000, RADIO_RANGE=it, **job) for it in (0, 1000))
+    assert measured["UNSERVED_COUNT"] == 0
+    assert measured["DISTANCE"] == pytest.approx(plain["DISTANCE"])
+    assert measured["DARK_SHARE"] > 50
+
+
 def test_a_bent_plan_passes_its_check_and_is_exported_with_its_bends(run, dem, tmp_path):
     result = run("fleet", DEM=dem, BEND=True, ACCELERATION=2.5, RANGE=14_000, **ONE_SITE)
     routes = result.layers["ROUTES"].materialize(QgsFeatureRequest())
