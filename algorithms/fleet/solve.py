@@ -52,7 +52,7 @@ def solve(problem: Problem, search: Search, monitor: Monitor) -> Outcome:
     if not problem.site_count:
         return Outcome(problem.solution([]), 0.0, None, True)
     budget, streams = Budget.of(search, 0, STEPS_A_SECOND, monitor), Streams(search)
-    is_searched = search.method == Method.BEST and not is_small(problem)
+    is_searched = _is_searched(problem, search.method)
     only_routes = not (problem.rates.late_price or problem.max_trips) and len(problem.bases) == 1
     share = (_ROUND_ALONE if only_routes else _ROUND_FIRST) if is_searched else _ROUND_BEFORE_PROOF
     shortest = shortest_round(problem, streams, budget.part(0.0, share), is_searched)
@@ -75,6 +75,11 @@ def solve(problem: Problem, search: Search, monitor: Monitor) -> Outcome:
     return Outcome(solution, min(each.bound for _, each in found), sizes, serves_most)
 
 
+def _is_searched(problem: Problem, method: Method) -> bool:
+    """A proof would not hold for plans with flights that were not priced."""
+    return method == Method.BEST and (bool(problem.unpriced_pace) or not is_small(problem))
+
+
 def _solve_served(
     problem: Problem, shortest: Sequence[Trip], method: Method, streams: Streams, budget: Budget
 ) -> tuple[Solution | None, Sizes]:
@@ -82,7 +87,7 @@ def _solve_served(
         problem, round_floor(problem.optimistic(), shortest, budget.part(0.0, _BOUND_END))
     )
     search = SizeSearch(sizes, shortest, streams, budget.monitor)
-    if method == Method.BEST and not is_small(problem):
+    if _is_searched(problem, method):
         search.sweep(budget.part(_BOUND_END, _SWEEP_END))
         search.refine(budget.rest(_SWEEP_END))
         return sizes.best, sizes

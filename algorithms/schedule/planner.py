@@ -83,7 +83,7 @@ def plan_schedule(
     question = prepare(model, places, limits, recharge, costs, pricing_limit)
     is_exact = search.method == Method.EXACT
     instance = Instance(question.model, monitor, is_level=model.is_level, is_exact=is_exact)
-    solver = Solver(instance, question.least_lengths, costs)
+    solver = Solver(instance, question.least_lengths, costs, question.is_fully_priced)
     monitor.progress(PREPARED)
 
     time_limit, search = search.time_limit, after_preparing(search, started)

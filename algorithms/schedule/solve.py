@@ -54,6 +54,7 @@ class Solver(NamedTuple):
     instance: Instance
     least_lengths: Floats
     costs: Costs
+    is_fully_priced: bool = True  # Otherwise no proof would hold.
 
     def solve(self, search: Search, monitor: Monitor) -> Outcome:
         instance, reach, method = self.instance, self.instance.reach, search.method
@@ -104,7 +105,7 @@ class Solver(NamedTuple):
     def _proof(self, method: Method, budget: Budget) -> tuple[Solution, float] | None:
         instance, sites = self.instance, len(self.instance.reach.sites)
         pads = instance.placers[0].chains.near_pads.shape[1]
-        is_small = sites <= _FEW_SITES and pads <= _FEW_PADS
+        is_small = sites <= _FEW_SITES and pads <= _FEW_PADS and self.is_fully_priced
         if method == Method.BEST and is_small and features_of(instance.model) <= CLASSIC:
             with suppress(TooLarge, OutOfTime):
                 half = replace(budget, deadline=budget.deadline - budget.seconds / 2)

@@ -42,7 +42,7 @@ def test_a_matrix_has_the_tables_costs_and_rules_out_what_cannot_be_flown(table)
 
 
 def test_short_of_time_only_near_pairs_are_priced(table):
-    table = CostTable(table.model, table.xy, True, 10 * table.limit)
+    table = CostTable(table.model, table.xy, False, 10 * table.limit)
     assert pricing_radii(table, POINTS, np.inf) is None
     radii, energy = pricing_radii(table, POINTS, 1e-9), np.empty((len(POINTS),) * 2)
     fill_matrices(table, POINTS, energy=energy, radii=radii)

@@ -17,15 +17,17 @@ PLANNERS = {
 }
 
 
+@pytest.mark.parametrize("size", [4, 5])  # Both planners would prove a job of 8 sites.
 @pytest.mark.parametrize("planner", PLANNERS)
-def test_the_bound_also_holds_for_plans_with_flights_that_were_not_priced(planner, monkeypatch):
+def test_the_bound_holds_for_plans_with_flights_that_were_not_priced(planner, size, monkeypatch):
     # The best tour flies from one group to the other, and each site's neighbours are in its own.
-    group = np.array([(0, 0), (100, 0), (0, 100), (100, 100), (50, 50)])
+    group = np.array([(0, 0), (100, 0), (0, 100), (100, 100), (50, 50)])[:size]
     job = Job(frame(np.vstack([np.add(group, (3000, y)) for y in (0, 900)])), frame([(0, 0)]))
     drone, plan = Drone(range=30_000, wind=3, wind_from=200), PLANNERS[planner]
     whole = plan(job, drone)
     monkeypatch.setattr(matrices, "pricing_time", lambda *_: 1e3)
-    monkeypatch.setattr(matrices, "_LEAST_NEIGHBOURS", 3)
+    monkeypatch.setattr(matrices, "_LEAST_NEIGHBOURS", size - 1)
+    monkeypatch.setattr(matrices, "_SINGLE_PAIR_FACTOR", 1)
     monkeypatch.setattr(matrices, "_joining_neighbours", lambda _: 0)
     near = plan(job, drone, search=Search(time_limit=0.2))
     assert near.unserved_count == 0
