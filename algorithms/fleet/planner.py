@@ -69,8 +69,8 @@ def plan_fleet(
         savings = chargers.savings(flown, scene.fly)
     legs = scene.fly(chargers.on(flown))
     served = {leg.target.id for leg in legs if leg.target.kind == "site"}
-    hopeful = {place.id for place in problem.places[: problem.site_count]}
-    for name, reason in reasons(scene, served, hopeful):
+    in_reach = {place.id for place in problem.places[: problem.site_count]}
+    for name, reason in reasons(scene, served, in_reach):
         scene.leave_out(name, reason)
     if problem.unpriced_pace and not problem.is_metric:
         # A flight that was not priced might lead to a site that is left out.

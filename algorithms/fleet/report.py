@@ -18,7 +18,7 @@ _COST_LABEL = "Cost of energy, drones and lateness"
 _PARTS = ("Energy", "Drones", "Lateness")
 
 
-class Costs(NamedTuple):
+class CostParts(NamedTuple):
     energy: float
     drones: float
     late: float
@@ -35,9 +35,9 @@ def late_seconds(route: Sequence[Leg], terms: Terms) -> float:
     return late if terms.deadline and late > 1e-6 else 0.0
 
 
-def costs_of(legs: Sequence[Leg], terms: Terms) -> Costs:
+def costs_of(legs: Sequence[Leg], terms: Terms) -> CostParts:
     routes = by_route(legs)
-    return Costs(
+    return CostParts(
         terms.energy_cost * watt_hours(legs, terms),
         terms.drone_cost * len(routes),
         terms.late_cost * sum(late_seconds(route, terms) for route in routes),
@@ -84,7 +84,9 @@ def _trips(legs: Sequence[Leg]) -> int:
     return sum(leg.target.kind == "base" for leg in legs)
 
 
-def _headline(routes: Sequence[Sequence[Leg]], terms: Terms, costs: Costs, finish: float) -> str:
+def _headline(
+    routes: Sequence[Sequence[Leg]], terms: Terms, costs: CostParts, finish: float
+) -> str:
     sites = len({leg.target.id for route in routes for leg in route if leg.target.kind == "site"})
     rounds = f" for {terms.rounds:,} rounds" if terms.rounds > 1 else ""
     late = max(late_seconds(route, terms) for route in routes)
@@ -96,7 +98,7 @@ def _headline(routes: Sequence[Sequence[Leg]], terms: Terms, costs: Costs, finis
 
 
 def _cost_split(
-    routes: Sequence[Sequence[Leg]], legs: Sequence[Leg], terms: Terms, costs: Costs
+    routes: Sequence[Sequence[Leg]], legs: Sequence[Leg], terms: Terms, costs: CostParts
 ) -> Table:
     late = sum(late_seconds(route, terms) for route in routes)
     amounts = (
@@ -113,9 +115,9 @@ def _cost_split(
     return Table("Cost split", ("Part", "Amount", "Cost", "Share"), rows)
 
 
-def _size_costs(sizes: Sizes, size: int) -> Costs | None:
+def _size_costs(sizes: Sizes, size: int) -> CostParts | None:
     solution, price = sizes.within(size), sizes.problem.rates.drone_price
-    return Costs(solution.energy_cost, price * size, solution.late_cost) if solution else None
+    return CostParts(solution.energy_cost, price * size, solution.late_cost) if solution else None
 
 
 def _size_bars(sizes: Sizes, shown: Sequence[int]) -> Bars:

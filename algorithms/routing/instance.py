@@ -17,7 +17,7 @@ from .model import Model
 from .neighbours import nearest_tasks
 from .problem import NONE, Solution, Tour, served_by, sites_of
 from .reach import Reach, find_reach
-from .search.rich import Rich, stack_kinds
+from .search.rich_problem import RichProblem, stack_kinds
 from .search.state import ALONE
 
 SUPPORTED = set(Feature) - {Feature.HOME_TRIPS, Feature.DEPOT_LIMITS}
@@ -28,7 +28,7 @@ _FEW_PADS, _ALL_CHAINS, _FEW_CHAINS = 50, 128, 3
 _NEIGHBOURS = 100
 
 
-class Standing(NamedTuple):
+class SolutionScore(NamedTuple):
     missing: int  # Tasks, with a pickup and its drop as one.
     cost: float
 
@@ -74,10 +74,10 @@ class Instance:
     def cost(self, tour: Tour) -> float:
         return tour.cost + self.problems[tour.kind].rules.drone_cost
 
-    def score(self, solution: Solution) -> Standing:
+    def score(self, solution: Solution) -> SolutionScore:
         is_left = ~self.problem.tasks["is_drop"][: len(self.model.tasks)]
         is_left[list(served_by(self.problem, solution))] = False
-        return Standing(int(is_left.sum()), sum(map(self.cost, solution)))
+        return SolutionScore(int(is_left.sum()), sum(map(self.cost, solution)))
 
     def complete(self, tour: Tour, in_haste: bool = False) -> Tour:
         """With its stations."""
@@ -92,7 +92,7 @@ class Instance:
         return self._alone_table(self.reach)
 
     @cached_property
-    def rich(self) -> Rich | None:
+    def rich(self) -> RichProblem | None:
         tasks = self.problem.tasks[: self.problem.site_count]
         if len(self.problems) == 1 and not (tasks["is_drop"] | (tasks["task"] == NONE)).any():
             return None

@@ -38,8 +38,8 @@ class Task(NamedTuple):
     """A point, a stretch of line, a pickup or a drop: work that leads from one place to another.
 
     With ``work_back`` it may be served from ``exit`` to ``entry`` instead. Work starts within one
-    of the ``windows``, or at any time if there is none. A drone that ``lands`` waits for nothing,
-    and otherwise it hovers.
+    of the ``windows``, or at any time if there is none. A drone that ``lands`` waits on the ground,
+    and any other hovers.
 
     The ``load`` is carried here from a depot. A pickup instead names its drop as ``partner``: one
     vehicle then serves both in that order, with the pickup's load on board between them.

@@ -44,8 +44,8 @@ def find_reach(problem: Problem, placer: Placer, is_level: bool, monitor: Monito
     if not failed or (is_level and placer.tries_every_pad):
         return Reach(alone, [])
     passes, drops = _passes_relaxation(problem, monitor), tasks["partner"][failed]
-    hopeful = tasks["task"][failed][passes[failed] & (passes[drops] | (drops == NONE))]
-    return Reach(alone, sorted(set(hopeful.tolist()) - set(alone)))
+    promising = tasks["task"][failed][passes[failed] & (passes[drops] | (drops == NONE))]
+    return Reach(alone, sorted(set(promising.tolist()) - set(alone)))
 
 
 def _passes_relaxation(problem: Problem, monitor: Monitor) -> Bools:

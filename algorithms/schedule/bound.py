@@ -25,6 +25,8 @@ _PERIOD_ENDS, _LONGEST_COUNTED = 30, 0.75
 # Greedy cliques start from this many sites over the number of sites. Among so few that may still
 # join, degrees are counted anew.
 _CLIQUE_STARTS, _FEW_JOINABLE = 20_000, 200
+# Rounding must not push a bound up to the next whole drone: a share, and seconds.
+_ROUNDING, _ROUNDING_S = 1e-12, 1e-6
 
 
 class Bound:
@@ -93,7 +95,7 @@ class Bound:
     def _busy_times(self) -> tuple[Floats, Bools]:
         """For 1, 2, ... drones: their time flying, working and charging, and whether it fits."""
         rules, fleet = self._rules, np.arange(1, self._served + 1)
-        flying = self._metres * rules.least_pace * (1 - 1e-12)
+        flying = self._metres * rules.least_pace * (1 - _ROUNDING)
         charged = np.maximum(flying + self._least("energy") - fleet * rules.usable_energy, 0)
         seconds = flying + self._least("work") + charged * rules.charge_ratio
         seconds += np.ceil(charged / rules.usable_energy) * rules.swap_time
@@ -117,7 +119,7 @@ class Bound:
             seconds = tasks["work"] + onward + ratio * (tasks["energy"] + onward)
             seconds = np.minimum(seconds, np.quantile(seconds, _LONGEST_COUNTED))
             needed = (after * seconds) @ before.T - self._missing * seconds.max()
-            room = periods + ratio * rules.usable_energy + seconds.max() + 1e-6
+            room = periods + ratio * rules.usable_energy + seconds.max() + _ROUNDING_S
             drones = max(drones, float((needed / room).max()))
         return math.ceil(drones)
 

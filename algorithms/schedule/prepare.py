@@ -26,7 +26,7 @@ _TOKEN_OF_TIME, _TOKEN_OF_DRONE = 1e-7, 1e-3
 _PRICING_SHARE, _TIMED_PRICING_SHARE = 0.25, 0.6
 
 
-class Question(NamedTuple):
+class Prepared(NamedTuple):
     model: Model
     least_lengths: Floats  # For bounds: the same both ways, and no detour is shorter.
     is_fully_priced: bool
@@ -39,7 +39,7 @@ def prepare(
     recharge: Recharge,
     costs: Costs,
     time_limit: float = 0.0,
-) -> Question:
+) -> Prepared:
     """``places`` are the sites, then the bases, then the stations.
 
     Under a time limit, a large job has only the flights between near sites priced.
@@ -73,7 +73,7 @@ def prepare(
         vehicles=limits.drones,
         detours_save=model.bends,
     )
-    return Question(question, _least_lengths(model, question), radii is None)
+    return Prepared(question, _least_lengths(model, question), radii is None)
 
 
 def _least_lengths(model: FlightModel, question: Model) -> Floats:

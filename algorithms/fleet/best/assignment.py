@@ -57,6 +57,7 @@ def _homes(problem: Problem, trips: Sequence[Trip], essential_bases: Sequence[in
     needed = drones_needed(trips, problem.trips_each)
     suffice = sum(needed.values()) <= problem.drones
     stationed = needed if suffice else Counter(essential_bases[: problem.drones])
+    # Sainte-Laguë's highest averages share the other drones in proportion to the bases' work.
     for _ in range(problem.drones - sum(stationed.values())):
         stationed[max(busy, key=lambda base: busy[base] / (stationed[base] + 0.5))] += 1
     return sorted(stationed.elements())

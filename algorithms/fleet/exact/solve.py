@@ -155,15 +155,17 @@ class _Prover:
             first = rows[-1] if rows else 0
             totals = spent + sums[first:]
             bounds = (totals + (rounds - len(rows) - 1) * least_from[first:]).max(axis=1)
-            hopeful = np.flatnonzero(bounds < self._cutoff)[::-1]
-            if len(rows) == rounds - 1 and len(hopeful):
-                bounds[hopeful] = self._screen(
-                    partitions[rows], partitions[first + hopeful], drones
+            promising = np.flatnonzero(bounds < self._cutoff)[::-1]
+            if len(rows) == rounds - 1 and len(promising):
+                bounds[promising] = self._screen(
+                    partitions[rows], partitions[first + promising], drones
                 )
-                hopeful = hopeful[bounds[hopeful] < self._cutoff]
-            pending += [([*rows, first + row], totals[row], bounds[row]) for row in hopeful]
+                promising = promising[bounds[promising] < self._cutoff]
+            pending += [([*rows, first + row], totals[row], bounds[row]) for row in promising]
             self._monitor.spend(
-                _STEPS_PER_NODE + _STEPS_PER_CHILD * len(hopeful) + _STEPS_PER_FIGURE * len(totals)
+                _STEPS_PER_NODE
+                + _STEPS_PER_CHILD * len(promising)
+                + _STEPS_PER_FIGURE * len(totals)
             )
 
     def _screen(self, chosen: Ints, last: Ints, drones: int) -> Floats:

@@ -21,8 +21,8 @@ _SITES_FOR_EVERY_TRIP = 8
 def solve_published(sizes: Sizes, known: Solution, budget: Budget) -> Solution:
     """The model's own solution, even if the known one is better."""
     problem = sizes.problem
-    hopeful = [size for size in problem.sizes if sizes.bounds[size] < sizes.to_beat(size)]
-    problem = replace(problem, drones=max([known.drone_count, *hopeful]))
+    promising = [size for size in problem.sizes if sizes.bounds[size] < sizes.to_beat(size)]
+    problem = replace(problem, drones=max([known.drone_count, *promising]))
     trips = enough = _enough_trips(problem)
     if problem.site_count > _SITES_FOR_EVERY_TRIP:
         flown = max(Counter((trip.drone, trip.round) for trip in known.trips).values())

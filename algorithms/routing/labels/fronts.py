@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from ...common.arrays import Floats
 from ...solving.jit import lean_kernel
 from ..problem import NEVER, Flight, Rules
+from .charging_paths import CHAIN, CHARGING, FIRST, LAST, LENGTH, SECONDS
 from .label import Label, fly, join, recharge, serve, spend, value
-from .links import CHAIN, CHARGING, FIRST, LAST, LENGTH, SECONDS
 from .pareto import CRITERIA, admit
 
 # A stored label: its value, then its fields with lower always better, then where it came from.
@@ -25,10 +25,10 @@ class Front(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """The ways from one place to the next: the direct flight, and some rows of ``links``."""
+    """The ways from one place to the next: the direct flight, and some rows of ``paths``."""
 
     flight: Flight
-    links: Floats
+    paths: Floats
     start: int
     size: int
 
@@ -84,9 +84,9 @@ def extend(
 ) -> Front:
     """Carry a front across a gap and through a task, into ``target``. Call it for each window."""
     size = target.size
-    for link in range(gap.start - 1, gap.start + gap.size):
-        is_direct = link < gap.start
-        first = gap.flight.energy if is_direct else gap.links[link, LAST if backward else FIRST]
+    for path in range(gap.start - 1, gap.start + gap.size):
+        is_direct = path < gap.start
+        first = gap.flight.energy if is_direct else gap.paths[path, LAST if backward else FIRST]
         time = full = math.inf
         for row in range(source.start, source.start + source.size):
             if rows[row, DRAIN] + first > rules.usable_energy:
@@ -96,12 +96,12 @@ def extend(
             if is_later and not is_direct and beam.depth <= CRITERIA:
                 continue
             time, full = rows[row, TIME], rows[row, _FULL]
-            label = _cross(rules, load(rows, row), gap, link, backward)
+            label = _cross(rules, load(rows, row), gap, path, backward)
             label = serve(rules, label, task, backward)
             if label.drain <= rules.usable_energy:
                 new = target.start + size
                 store(rules, rows, new, label)
-                rows[new, PARENT], rows[new, VIA] = row, -1 if is_direct else gap.links[link, CHAIN]
+                rows[new, PARENT], rows[new, VIA] = row, -1 if is_direct else gap.paths[path, CHAIN]
                 size = admit(rows, target.start, size, beam.width, beam.depth)
     return Front(target.start, size)
 
@@ -112,11 +112,11 @@ def meet(rules: Rules, rows: Floats, starts: Front, ends: Front, gap: Gap) -> fl
     best = math.inf
     if ends.size == 0:
         return best
-    for link in range(gap.start - 1, gap.start + gap.size):
+    for path in range(gap.start - 1, gap.start + gap.size):
         length, seconds, first = gap.flight.length, gap.flight.seconds, gap.flight.energy
-        if link >= gap.start:
-            length, seconds = gap.links[link, LENGTH], gap.links[link, SECONDS]
-            first = gap.links[link, FIRST]
+        if path >= gap.start:
+            length, seconds = gap.paths[path, LENGTH], gap.paths[path, SECONDS]
+            first = gap.paths[path, FIRST]
         crossing = length * rules.metre_cost + seconds * rules.time_cost
         for row in range(starts.start, starts.start + starts.size):
             floor = rows[row, VALUE] + crossing
@@ -124,7 +124,7 @@ def meet(rules: Rules, rows: Floats, starts: Front, ends: Front, gap: Gap) -> fl
                 break
             if rows[row, DRAIN] + first > rules.usable_energy:
                 continue
-            label = _cross(rules, load(rows, row), gap, link, False)
+            label = _cross(rules, load(rows, row), gap, path, False)
             for end in range(ends.start, ends.start + ends.size):
                 if floor + rows[end, VALUE] >= best:
                     break
@@ -133,14 +133,14 @@ def meet(rules: Rules, rows: Floats, starts: Front, ends: Front, gap: Gap) -> fl
 
 
 @lean_kernel
-def _cross(rules: Rules, label: Label, gap: Gap, link: int, backward: bool) -> Label:
-    """By a link, or directly for the number before the first."""
-    if link < gap.start:
+def _cross(rules: Rules, label: Label, gap: Gap, path: int, backward: bool) -> Label:
+    """By a path, or directly for the number before the first."""
+    if path < gap.start:
         return fly(rules, label, gap.flight)
-    links = gap.links
-    first, last = links[link, FIRST], links[link, LAST]
+    paths = gap.paths
+    first, last = paths[path, FIRST], paths[path, LAST]
     if backward:
         first, last = last, first
-    label = spend(rules, label, links[link, LENGTH], 0.0, first)
-    label = recharge(rules, label, links[link, SECONDS], links[link, CHARGING], backward)
+    label = spend(rules, label, paths[path, LENGTH], 0.0, first)
+    label = recharge(rules, label, paths[path, SECONDS], paths[path, CHARGING], backward)
     return spend(rules, label, 0.0, 0.0, last)

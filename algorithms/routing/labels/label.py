@@ -1,7 +1,8 @@
 """A label: the resources used by the start of a tour, and their resource extension functions.
 
 A label fixes where a drone lands, but neither how much it charges nor when it takes off: if it
-is here at time ``t``, it lacks ``max(drain, (full - t) * charge_rate)`` of a full battery.
+is here at time ``t``, it lacks ``max(drain, (full - t) * charge_rate)`` of a full battery, and
+after ``latest`` the drain grows by hovering. docs/routing.md derives the functions.
 The end of a tour is the same thing with time running backward, over flights that keep their own
 direction. So one set of functions serves both, and a start and an end are joined in constant time.
 """

@@ -15,14 +15,14 @@ from ...solving.references import by_reference
 from ...solving.rng import allowance, below, uniform
 from ..problem import NONE, Problem
 from ..tours import keep, save_best, undo
-from .measure import measure
-from .mending import mend
-from .pricing import Cache
+from .evaluation import evaluate
 from .recreate import recreate
+from .rich_ruin import finish_ruin
 from .roster import adapt_penalty, book, book_touched, penalty_paid
 from .route_pool import RoutePool, remember
 from .ruin import ruin
 from .state import BEST, CURRENT, KEPT, State
+from .tour_cost import Cache
 
 # A step takes up about as many missing visits as it removes others. Half the steps that do so ruin
 # the tours at one of the first one's nearest neighbours.
@@ -77,7 +77,7 @@ def anneal(
     """Returns how many steps changed the cost."""
     problem, state, cache = by_reference(problem), by_reference(state), by_reference(cache)
     tours, counts, moved, step, batch = state.tours, state.counts, 0, 0, 0
-    _measure_start(problem, state)
+    _evaluate_start(problem, state)
     counts["effort"] = 0.0
     while counts["effort"] < parameters.effort:
         if parameters.until_served and counts["missing"] == 0:
@@ -91,7 +91,7 @@ def anneal(
         slack = margin + _take_missing(state, parameters.growth, parameters.is_in_order)
         tried, seed = tours.counts["removed"], _seed(state, batch)
         ruin(problem, state, seed, parameters.leg * (1 + margin / parameters.unit))
-        mend(problem, state, state.rich)
+        finish_ruin(problem, state, state.rich)
         for index in range(tried, tours.counts["removed"]):
             visit = state.visits[tours.removed[index]]
             visit["penalty"] = max(visit["penalty"] * parameters.decay, parameters.floor)
@@ -109,17 +109,17 @@ def anneal(
 
 
 @lean_kernel
-def _measure_start(problem: Problem, state: State) -> None:
+def _evaluate_start(problem: Problem, state: State) -> None:
     counts, totals = state.counts, state.totals
-    for tour in range(counts["measured"], counts["used"]):
-        measure(problem, state, tour)
+    for tour in range(counts["evaluated"], counts["used"]):
+        evaluate(problem, state, tour)
         if state.roster is not None:
             totals[CURRENT, tour]["cost"] = totals[CURRENT, tour]["relaxed_cost"]
         book(state.roster, problem.site_count, totals[CURRENT, tour], 1)
         totals[KEPT, tour] = totals[CURRENT, tour]
-    if counts["measured"] == 0 and penalty_paid(state.roster) > 0:
+    if counts["evaluated"] == 0 and penalty_paid(state.roster) > 0:
         counts["best_missing"] = len(state.visits) + 1
-    counts["measured"] = totals.shape[1]
+    counts["evaluated"] = totals.shape[1]
 
 
 @lean_kernel
@@ -180,6 +180,6 @@ def _reject(problem: Problem, state: State) -> None:
     for index in range(undo(state.tours)):
         tour = state.tours.journal[index]["touched"]
         state.totals[CURRENT, tour] = state.totals[KEPT, tour]
-        state.totals[CURRENT, tour]["is_traced"] = 0
+        state.totals[CURRENT, tour]["has_segments"] = 0
         if problem.rules.is_timed or state.rich is not None:
-            measure(problem, state, tour)
+            evaluate(problem, state, tour)

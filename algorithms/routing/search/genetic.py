@@ -22,11 +22,11 @@ from ..problem import Problem, Solution, Tour
 from .home_trips import HOT, Run, TripAnnealer
 
 # Small, since a search has time for only some hundred children.
-_POPULATION, _BROOD = 12, 4
+_POPULATION, _OFFSPRING = 12, 4
 # Steps for each task. A child starts from a good solution, a little cooler.
-_FOUNDER_STEPS, _CHILD_STEPS, _CHILD_HEAT = 350, 140, 2.5
+_INITIAL_STEPS, _CHILD_STEPS, _CHILD_HEAT = 350, 140, 2.5
 # Up to this share of the search, a population that has lost its variety is refilled at once.
-_FOUNDING_SHARE = 0.25
+_INITIAL_SHARE = 0.25
 # Now and then a child drops a trip more, to see whether the others can absorb it.
 _FEWER_TRIPS_CHANCE = 0.3
 # Solutions that group more than this share of the tasks alike count as one.
@@ -73,12 +73,12 @@ def solve_home_trips(annealer: TripAnnealer, streams: Streams, budget: Budget) -
 def evolve(annealer: TripAnnealer, streams: Streams, budget: Budget) -> list[Solution]:
     """The last population, for one round with a vehicle at each base. It may be empty."""
     problem, tasks = annealer.problem, len(annealer.model.tasks)
-    founder = Run([], problem.base_count, HOT)
-    if budget.expected_steps * streams.count < 2 * _POPULATION * _FOUNDER_STEPS * tasks:
-        return list(filter(None, streams.run(lambda rng: annealer.anneal(founder, budget, rng))))
+    initial = Run([], problem.base_count, HOT)
+    if budget.expected_steps * streams.count < 2 * _POPULATION * _INITIAL_STEPS * tasks:
+        return list(filter(None, streams.run(lambda rng: annealer.anneal(initial, budget, rng))))
 
     def steps_of(run: Run) -> int:
-        return tasks * (_CHILD_STEPS if run.start else _FOUNDER_STEPS)
+        return tasks * (_CHILD_STEPS if run.start else _INITIAL_STEPS)
 
     def anneal(run: Run, rng: Ints) -> Solution | None:
         brief = replace(budget.part(progress, progress), steps=steps_of(run))
@@ -88,9 +88,9 @@ def evolve(annealer: TripAnnealer, streams: Streams, budget: Budget) -> list[Sol
     population: list[Solution] = []
     while progress < 1:
         runs = []
-        for number in range(max(_BROOD, streams.count)):
-            run = founder._replace(is_lenient=bool(rng.integers(2)))
-            is_newcomer = progress < _FOUNDING_SHARE or not number or not population
+        for number in range(max(_OFFSPRING, streams.count)):
+            run = initial._replace(is_lenient=bool(rng.integers(2)))
+            is_newcomer = progress < _INITIAL_SHARE or not number or not population
             if len(population) == _POPULATION or not is_newcomer:
                 # Squaring the draw favours the better parents.
                 one, other = (population[int(len(population) * rng.random() ** 2)] for _ in "ab")

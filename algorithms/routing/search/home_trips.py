@@ -23,6 +23,8 @@ from .state import ALONE, State, best_solution, new_state
 SUPPORTED = {Feature.HOME_TRIPS, Feature.LINES, Feature.LOADS, Feature.DEPOT_LIMITS}
 # A step is a unit of effort: about half a ruin and its repair.
 STEPS_A_SECOND = 500_000
+# A fixed search grows with the square of a small job and then in proportion, up to about 7 s.
+_LEAST_STEPS, _STEPS_A_PAIR, _STEPS_A_VISIT, _MOST_STEPS = 7000, 70, 8000, 3_500_000
 
 # Temperatures, in usual legs. The last share of a run is a plain descent.
 HOT, _COLD, _QUENCH = 3.0, 0.1, 0.1
@@ -34,7 +36,7 @@ _FEWEST_SLICES, _STEPS_A_CALL = 30, 1500
 # Strings are removed among so many neighbours, and the usual leg leads to one of so many.
 _NEIGHBOURS, _USUAL_NEIGHBOURS = 64, 5
 # In trips of a whole battery: more than serving a task can add.
-_OMISSION = 5.0
+_OMISSION_PENALTY = 5.0
 # The penalty on energy overdrawn, in its price.
 _LEAST_PENALTY, _FIRST_PENALTY, _MOST_PENALTY = 0.05, 3.0, 1e7
 # Up to this share of a lenient run the penalty is capped, by a limit that rises without bound.
@@ -56,8 +58,8 @@ class Run(NamedTuple):
 
 
 def default_steps(visits: int) -> float:
-    """On each stream. They grow with the square of a small job, and stop at about 7 s."""
-    return min(7000 + 70 * visits**2, 8000 * visits, 3_500_000)
+    """On each stream."""
+    return min(_LEAST_STEPS + _STEPS_A_PAIR * visits**2, _STEPS_A_VISIT * visits, _MOST_STEPS)
 
 
 class TripAnnealer:
@@ -90,7 +92,7 @@ class TripAnnealer:
         problem, state = self.problem, self._lay_out(run, rng)
         figures, tours = state.roster.figures, state.totals.shape[1]
         dearest = (problem.rules.metre_cost + self.trips.late_cost * self._pace) / self._drain
-        state.visits["penalty"] = figures["price"] + _OMISSION * (
+        state.visits["penalty"] = figures["price"] + _OMISSION_PENALTY * (
             dearest * problem.rules.usable_energy + self.trips.late_cost * problem.rules.swap_time
         )
         figures["least_penalty"] = _LEAST_PENALTY * problem.rules.metre_cost / self._drain

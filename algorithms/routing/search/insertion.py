@@ -10,11 +10,11 @@ from ...solving.rng import below, uniform
 from ..problem import NONE, Problem
 from ..string_removal import sort_removed
 from ..tours import head_of, insert, note
-from .measure import measure, trace
-from .pricing import Cache, price
+from .evaluation import evaluate, renew_segments
+from .positions import WEIGHING, near_positions, relaxed_cost_with, take_likeliest, timed_positions
 from .roster import Roster, surcharge
-from .spots import WEIGHING, near_spots, relaxed_cost_with, take_likeliest, timed_spots
 from .state import CURRENT, State
+from .tour_cost import Cache, tour_cost
 
 # SISR's chance of passing over a position, which varies the repairs.
 BLINK_CHANCE = 0.01
@@ -28,11 +28,11 @@ _HEAVIEST, _FARTHEST, _NEAREST = 2, 4, 5
 _NARROWEST, _FIRST_TO_OPEN, _LAST_TO_CLOSE, _LOTS = 7, 8, 9, 13
 
 
-class Position(NamedTuple):
-    """A site after the node ``spot``: what that adds, and the tour's relaxed cost with it."""
+class Insertion(NamedTuple):
+    """A site after the node ``position``: what that adds, and the tour's relaxed cost with it."""
 
     added: float
-    spot: int
+    position: int
     site: int
     relaxed_cost: float
 
@@ -65,46 +65,48 @@ def insert_cheapest(
     problem: Problem,
     state: State,
     cache: Cache | None,
-    spots: Any,
+    positions: Any,
     visit: int,
     limit: float,
-    may_launch: bool,
+    may_open: bool,
     is_relaxed: bool,
 ) -> float:
     """Serve a visit if that costs less than ``limit``; returns the cost, or infinity."""
-    # Home trips have no cache, and trials no spots: neither compiles the rest.
+    # Home trips have no cache, and rich problems no positions: neither compiles the rest.
     if cache is None:
         return math.inf
-    if spots is None:
+    if positions is None:
         return math.inf
     alone, site = state.alone[visit], visit
-    launching = problem.rules.drone_cost + alone["cost"] if may_launch else math.inf
-    best = Position(min(limit, launching), NONE, site, 0.0)
+    opening = problem.rules.drone_cost + alone["cost"] if may_open else math.inf
+    best = Insertion(min(limit, opening), NONE, site, 0.0)
     for _ in range(1 + (problem.tasks[site]["reverse"] != site)):
         if problem.rules.is_timed:
-            count = timed_spots(problem, state, site, best.added)
+            count = timed_positions(problem, state, site, best.added)
         else:
-            count = near_spots(problem, state, visit)
+            count = near_positions(problem, state, visit)
             best, count = weigh_detours(problem, state, None, site, count, best)
-        best = _price_spots(problem, state, cache, visit, site, count, best, is_relaxed)
+        best = _price_positions(problem, state, cache, visit, site, count, best, is_relaxed)
         site = problem.tasks[site]["reverse"]
-    if best.spot != NONE:
+    if best.position != NONE:
         totals = insert_at(problem, state, visit, best)
         totals["cost"] += best.added
         if problem.rules.is_timed:
-            trace(problem, state, state.traces, best.spot, state.tours.nodes[visit]["after"])
+            renew_segments(
+                problem, state, state.segments, best.position, state.tours.nodes[visit]["after"]
+            )
         return best.added
-    if not launching <= limit:
+    if not opening <= limit:
         return math.inf
-    tour = launch(state, visit, alone["site"], alone["base"])
-    measure(problem, state, tour)
+    tour = open_tour(state, visit, alone["site"], alone["base"])
+    evaluate(problem, state, tour)
     state.totals[CURRENT, tour]["cost"] = alone["cost"]
-    return launching
+    return opening
 
 
 @lean_kernel
-def launch(state: State, visit: int, site: int, base: int) -> int:
-    """Start a new tour with a visit, and return it unmeasured."""
+def open_tour(state: State, visit: int, site: int, base: int) -> int:
+    """Start a new tour with a visit, and return it not yet evaluated."""
     tours, tour = state.tours, 0
     while tours.nodes[head_of(tours, tour)]["size"] > 0:
         tour += 1
@@ -119,31 +121,31 @@ def launch(state: State, visit: int, site: int, base: int) -> int:
 
 
 @lean_kernel
-def insert_at(problem: Problem, state: State, visit: int, position: Position) -> Any:
+def insert_at(problem: Problem, state: State, visit: int, insertion: Insertion) -> Any:
     """Returns the tour's totals, renewed but for its cost."""
-    nodes, spot, site = state.tours.nodes, position.spot, position.site
-    totals, task = state.totals[CURRENT, nodes[spot]["tour"]], problem.tasks[site]
-    origin, target = nodes[spot]["place"], nodes[nodes[spot]["after"]]["place"]
+    nodes, position, site = state.tours.nodes, insertion.position, insertion.site
+    totals, task = state.totals[CURRENT, nodes[position]["tour"]], problem.tasks[site]
+    origin, target = nodes[position]["place"], nodes[nodes[position]["after"]]["place"]
     totals["energy"] += _detour(problem.flights.energy, origin, site, target) + task["energy"]
     if state.roster is not None:
         totals["seconds"] += _detour(problem.flights.seconds, origin, site, target) + task["work"]
     totals["load"] += task["load"]
-    totals["relaxed_cost"], totals["is_traced"] = position.relaxed_cost, 0
-    insert(state.tours, visit, spot)
+    totals["relaxed_cost"], totals["has_segments"] = insertion.relaxed_cost, 0
+    insert(state.tours, visit, position)
     nodes[visit]["place"] = site
     return totals
 
 
 @lean_kernel
 def weigh_detours(
-    problem: Problem, state: State, roster: Roster | None, site: int, count: int, best: Position
-) -> tuple[Position, int]:
-    """The best of so many spots that needs no station. Those that do are scored and counted."""
+    problem: Problem, state: State, roster: Roster | None, site: int, count: int, best: Insertion
+) -> tuple[Insertion, int]:
+    """The best of so many positions that needs no station. Those that do are scored and counted."""
     rules, nodes, task, kept = problem.rules, state.tours.nodes, problem.tasks[site], 0
     length, seconds, energy = problem.flights
     for index in range(count):
-        spot = state.spots[index]["node"]
-        node, totals = nodes[spot], state.totals[CURRENT, nodes[spot]["tour"]]
+        position = state.positions[index]["node"]
+        node, totals = nodes[position], state.totals[CURRENT, nodes[position]["tour"]]
         origin, target = node["place"], nodes[node["after"]]["place"]
         # The site's own row is in the processor's cache.
         inward = length[site, origin] if rules.is_symmetric else length[origin, site]
@@ -157,53 +159,56 @@ def weigh_detours(
             delay = _detour(seconds, origin, site, target) + task["work"]
             added += surcharge(roster, totals, delay, more)
         elif totals["energy"] + more > rules.usable_energy:
-            state.spots[kept]["node"], state.spots[kept]["score"] = spot, detour * rules.metre_cost
+            state.positions[kept]["node"], state.positions[kept]["score"] = (
+                position,
+                detour * rules.metre_cost,
+            )
             kept += rules.recharges
             continue
         if added < best.added and uniform(state.rng) > BLINK_CHANCE:
-            best = Position(added, spot, site, relaxed_cost)
+            best = Insertion(added, position, site, relaxed_cost)
     return best, kept
 
 
 @inline_kernel
-def _price_spots(
+def _price_positions(
     problem: Problem,
     state: State,
     cache: Cache,
     visit: int,
     site: int,
     count: int,
-    best: Position,
+    best: Insertion,
     is_relaxed: bool,
-) -> Position:
-    """The best of so many scored spots, priced by labels from the likeliest on."""
+) -> Insertion:
+    """The best of so many scored positions, priced by labels from the likeliest on."""
     rules, nodes, priced = problem.rules, state.tours.nodes, 0
-    while count > 0 and priced < (patience(state) if best.spot == NONE else MOST_PRICED):
-        spot, score = take_likeliest(state.spots, count)
+    while count > 0 and priced < (patience(state) if best.position == NONE else MOST_PRICED):
+        position, score = take_likeliest(state.positions, count)
         count -= 1
-        if best.spot != NONE and score >= best.added - TIE * abs(best.added):
+        if best.position != NONE and score >= best.added - TIE * abs(best.added):
             break
         if uniform(state.rng) < BLINK_CHANCE:
             continue
-        totals = state.totals[CURRENT, nodes[spot]["tour"]]
+        totals = state.totals[CURRENT, nodes[position]["tour"]]
         state.counts["effort"] += WEIGHING
         relaxed_cost = totals["relaxed_cost"] + score
         if rules.is_timed:
-            relaxed_cost = relaxed_cost_with(problem, nodes, state.traces, spot, site)
+            relaxed_cost = relaxed_cost_with(problem, nodes, state.segments, position, site)
         added = relaxed_cost - totals["cost"]
         if not added < best.added:
             continue
         priced += 1
-        origin, target = nodes[spot]["place"], nodes[nodes[spot]["after"]]["place"]
+        origin, target = nodes[position]["place"], nodes[nodes[position]["after"]]["place"]
         more = _detour(problem.flights.energy, origin, site, target) + problem.tasks[site]["energy"]
         if totals["energy"] + more > rules.safe_energy:
             added = relaxed_cost - totals["relaxed_cost"]
             if not is_relaxed:
                 note(state.tours, visit)
                 nodes[visit]["place"] = site
-                added = price(problem, state, cache, spot, visit) - totals["cost"]
+                added = tour_cost(problem, state, cache, position, visit) - totals["cost"]
         if added < best.added:
-            best = Position(added, spot, site, relaxed_cost)
+            best = Insertion(added, position, site, relaxed_cost)
     return best
 
 

@@ -13,13 +13,13 @@ from ...solving.jit import inline_kernel, lean_kernel
 from ...solving.references import by_reference
 from ..problem import NONE, Problem
 from ..tours import head_of
+from .evaluation import add_changes, evaluate
 from .insertion import insert_cheapest, order_removed
-from .measure import add_changes, measure
-from .pricing import Cache, price
-from .rich import of_kind
+from .rich_insertion import insert_rich
+from .rich_problem import of_kind
 from .roster import book_touched
 from .state import CURRENT, KEPT, State
-from .trial import insert_by_trial
+from .tour_cost import Cache, tour_cost
 from .trip_insertion import insert_on_trip
 
 # In a relaxed step: the guess at how much of its detours to charge a ruined tour keeps.
@@ -37,7 +37,7 @@ def recreate(
     is_relaxed: bool,
 ) -> float:
     """The change in cost by the whole step, or infinity once that and penalties pass ``slack``."""
-    added, rich = _measure_ruins(problem, state), state.rich
+    added, rich = _evaluate_ruins(problem, state), state.rich
     if added < math.inf and not is_relaxed:
         added += _price_touched(problem, state, cache, seed, math.inf)
     order_removed(problem, state)
@@ -46,19 +46,17 @@ def recreate(
         left = math.inf if problem.rules.detours_save else slack - added
         if not left >= 0:
             break
-        visit, may_launch = state.tours.removed[index], state.counts["tours"] < most_tours
+        visit, may_open = state.tours.removed[index], state.counts["tours"] < most_tours
         penalty = state.visits[visit]["penalty"]
         limit = min(penalty, left)
         if state.roster is not None:
             cost = insert_on_trip(problem, state, state.roster, visit, limit)
         elif rich is None:
             cost = insert_cheapest(
-                problem, state, cache, state.spots, visit, limit, may_launch, is_relaxed
+                problem, state, cache, state.positions, visit, limit, may_open, is_relaxed
             )
         else:
-            cost = insert_by_trial(
-                problem, state, cache, rich, visit, limit, may_launch, is_relaxed
-            )
+            cost = insert_rich(problem, state, cache, rich, visit, limit, may_open, is_relaxed)
         if cost == math.inf:
             slack -= penalty
         else:
@@ -69,7 +67,7 @@ def recreate(
 
 
 @lean_kernel
-def _measure_ruins(problem: Problem, state: State) -> float:
+def _evaluate_ruins(problem: Problem, state: State) -> float:
     """Give each ruined tour an estimate of its cost; returns the change."""
     tours, added = state.tours, 0.0
     is_additive = state.rich is None and not problem.rules.is_timed
@@ -79,7 +77,7 @@ def _measure_ruins(problem: Problem, state: State) -> float:
         tour = tours.journal[index]["touched"]
         totals, kept = state.totals[CURRENT, tour], state.totals[KEPT, tour]
         if not is_additive:
-            measure(problem, state, tour)
+            evaluate(problem, state, tour)
         overhead = max(kept["cost"] - kept["relaxed_cost"], 0.0)
         totals["cost"] = totals["relaxed_cost"] + _OVERHEAD_KEPT * overhead
         added -= kept["cost"] + of_kind(problem, state.rich, kept["kind"]).rules.drone_cost
@@ -113,7 +111,7 @@ def _price_touched(
                 if tours.nodes[visit]["tour"] == tour:
                     node = visit
                     break
-            cost = price(own, state, cache, node, NONE)
+            cost = tour_cost(own, state, cache, node, NONE)
         added += cost - totals["cost"]
         totals["cost"] = cost
         if not added <= slack or cost == math.inf:

@@ -22,6 +22,8 @@ _VEHICLE = np.dtype([("busy", "f8"), ("trips", "i4"), ("base", "i4")])
 # The penalty rises and falls to keep this share of the steps feasible: the best solutions lie at
 # the edge. It changes by about a factor of e in 1 / _PENALTY_RATE steps.
 _SHARE_FEASIBLE, _PENALTY_RATE = 0.3, 0.002
+# The excess is a running sum, which may round to 0 while a trip is still overdrawn.
+_LEAST_EXCESS = 1e-12
 
 
 class Roster(NamedTuple):
@@ -122,7 +124,7 @@ def penalty_paid(roster: Roster | None) -> float:
     if roster.figures["overdrawn"] == 0:
         roster.figures["excess"] = 0.0
         return 0.0
-    return roster.figures["penalty"] * max(roster.figures["excess"], 1e-12)
+    return roster.figures["penalty"] * max(roster.figures["excess"], _LEAST_EXCESS)
 
 
 @lean_kernel

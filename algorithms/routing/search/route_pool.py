@@ -10,8 +10,8 @@ from ...common.arrays import Ints
 from ...solving.jit import lean_kernel
 from ..problem import Tour
 from ..tours import Tours, head_of
-from .measure import arc_key
-from .pricing import bucket_of
+from .evaluation import arc_key
+from .tour_cost import bucket_of
 
 _BUCKETS = 1 << 15
 # Longer tours hardly ever fit together in a new way.

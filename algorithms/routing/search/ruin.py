@@ -9,14 +9,14 @@ from ...solving.rng import below, uniform
 from ..problem import NONE, Problem
 from ..string_removal import Strings, remove_strings
 from ..tours import head_of, link, note
-from .crossing import cross_timed, cross_untimed
 from .roster import Roster
-from .state import CURRENT, State, Traces
+from .state import CURRENT, Segments, State
+from .two_opt import two_opt_timed, two_opt_untimed
 
 # SISR's mean number of sites removed, and its longest string. Several strings are always possible.
 _MEAN_REMOVED, _LONGEST_STRING, _FEWEST_FURTHER_STRINGS = 10.0, 10.0, 2.0
 _REPEAT_CHANCE = 0.5  # That one tour may lose several strings.
-_CROSS_CHANCE = 0.3
+_TWO_OPT_CHANCE = 0.3
 _REBASE_CHANCE = 0.1
 # Of home trips. A trade is mostly tried alone, and more often than not is a swap.
 _TRADE_CHANCE, _TRADE_ALONE_CHANCE, _SWAP_CHANCE, _MOVE_HOME_CHANCE = 0.13, 0.75, 0.6, 0.02
@@ -27,27 +27,28 @@ def ruin(problem: Problem, state: State, visit: int, leeway: float) -> None:
     """Ruin the tours around a visit. A move may add ``leeway`` to the length."""
     tours, rng, task = state.tours, state.rng, state.visits[visit]["task"]
     longest = min(_LONGEST_STRING, state.counts["seeds"] / max(state.counts["tours"], 1))
+    # SISR's formula: both the number of strings and their lengths average half of their most.
     further = max(4 * _MEAN_REMOVED / (1 + longest) - 1, _FEWEST_FURTHER_STRINGS)
     count, repeats = int(1 + uniform(rng) * further), uniform(rng) < _REPEAT_CHANCE
     if tours.nodes[visit]["tour"] != NONE:
         if _reassign(problem, state, state.roster, visit):
             count *= uniform(rng) > _TRADE_ALONE_CHANCE
-        elif uniform(rng) < _CROSS_CHANCE and (
-            cross_timed(problem, state, state.traces, visit)
+        elif uniform(rng) < _TWO_OPT_CHANCE and (
+            two_opt_timed(problem, state, state.segments, visit)
             if problem.rules.is_timed
-            else cross_untimed(problem, state, visit, leeway)
+            else two_opt_untimed(problem, state, visit, leeway)
         ):
             count, repeats = below(rng, count + 1), True
     remove_strings(
         tours, state.near[task], visit - task, Strings(count, longest, 1.0 * repeats), rng
     )
-    _rebase(problem, state, state.traces)
+    _rebase(problem, state, state.segments)
 
 
 @lean_kernel
-def _rebase(problem: Problem, state: State, traces: Traces | None) -> None:
+def _rebase(problem: Problem, state: State, segments: Segments | None) -> None:
     """Move some touched tours, each to the nearest of a few bases drawn at random."""
-    if traces is None:
+    if segments is None:
         return
     tours, nodes, rng, lengths = state.tours, state.tours.nodes, state.rng, problem.flights.length
     for index in range(tours.counts["touched"] if problem.base_count > 1 else 0):

@@ -17,7 +17,7 @@ from ..tours import Tours, best_orders, lay_out, new_tours
 # with chargers everywhere. Only home trips keep ``seconds``, ``vehicle``, ``round`` and ``base``.
 _TOTALS = np.dtype(
     [(name, "f8") for name in ("load", "energy", "seconds", "cost", "relaxed_cost")]
-    + [(name, "i4") for name in ("is_traced", "kind", "vehicle", "round", "base")],
+    + [(name, "i4") for name in ("has_segments", "kind", "vehicle", "round", "base")],
     align=True,
 )
 CURRENT, KEPT, BEST = range(3)
@@ -29,13 +29,13 @@ _VISIT = np.dtype([("penalty", "f8"), ("task", "i8"), ("round", "i8")])
 # Two lists of visits: those that are left out, and those at which a ruin may start.
 _LISTS = np.dtype([("missing", "i4"), ("seed", "i4")])
 # A node after which a visit might go, and about what that adds.
-_SPOT = np.dtype([("node", "i8"), ("score", "f8")])
+_POSITION = np.dtype([("node", "i8"), ("score", "f8")])
 # A node may be listed as a neighbour, as the one before a neighbour, and as the end of a tour.
-_SPOTS_A_NODE = 3
+_POSITIONS_A_NODE = 3
 
 
-class Traces(NamedTuple):
-    """Row ``2 * node`` is for a tour from its head up to the node, and the next from its tail."""
+class Segments(NamedTuple):
+    """Row ``2 * node`` is for the tour's prefix up to the node, and the next for its suffix."""
 
     relaxed: Floats  # Labels, were there chargers everywhere. Only where time matters.
     keys: Ints  # Hashes.
@@ -52,11 +52,11 @@ class State(NamedTuple):
     alone: Any  # For each task.
     visits: Any
     lists: Any
-    spots: Any  # None where ``rich`` has trials instead.
+    positions: Any  # None where ``rich`` has moves instead.
     keys: Floats  # By which the removed visits are sorted.
-    traces: Any = None  # Traces, unless vehicles fly home trips.
+    segments: Any = None  # Segments, unless vehicles fly home trips.
     roster: Any = None  # A Roster, if they do.
-    rich: Any = None  # A Rich, for several vehicle types, partners or reloads.
+    rich: Any = None  # A RichProblem, for several vehicle types, partners or reloads.
 
 
 def new_state(
@@ -96,7 +96,7 @@ def new_state(
     counts = new_counters(
         tours=len(start),  # That are not empty.
         used=len(start),  # No later tour has ever been in use.
-        measured=0,
+        evaluated=0,
         seeds=len(seeds),
         cost=cost,
         missing=len(missing),
@@ -104,13 +104,16 @@ def new_state(
         best_missing=len(missing),
         effort=0.0,
     )
-    spots, keys = np.zeros(_SPOTS_A_NODE * len(tours.nodes), _SPOT), np.zeros(len(visits))
-    return State(tours, totals, counts, rng, near, alone, visits, lists, spots, keys)
+    positions, keys = (
+        np.zeros(_POSITIONS_A_NODE * len(tours.nodes), _POSITION),
+        np.zeros(len(visits)),
+    )
+    return State(tours, totals, counts, rng, near, alone, visits, lists, positions, keys)
 
 
-def new_traces(tours: Tours) -> Traces:
+def new_segments(tours: Tours) -> Segments:
     rows = 2 * len(tours.nodes)
-    return Traces(np.zeros((rows, PARENT)), np.zeros(rows, np.int64))
+    return Segments(np.zeros((rows, PARENT)), np.zeros(rows, np.int64))
 
 
 def _lay_out(problem: Problem, tours: Tours, start: Solution, tasks: int) -> None:

@@ -19,10 +19,10 @@ from ...solving.rng import below
 from ..instance import Instance
 from ..problem import Solution
 from .annealing import Parameters, anneal, construct
-from .pricing import new_cache
-from .rich import with_scratch
+from .rich_problem import with_scratch
 from .route_pool import new_route_pool
-from .state import best_solution, current_solution, new_state, new_traces
+from .state import best_solution, current_solution, new_segments, new_state
+from .tour_cost import new_cache
 
 # The effort between two looks at the clock: about 5 ms.
 _SLICE = 3000 * PACE
@@ -36,7 +36,7 @@ _PENALTY, _PENALTY_GROWTH, _PENALTY_DECAY = 4.0, 0.05, 0.99
 _PROHIBITIVE = 10
 # Exact and relaxed steps share the effort by their recent moves for each unit of it, to a power.
 # The priors keep a kind that has been out of use from being judged on nothing.
-_LEAST_SHARE, _MEMORY, _PRIOR_MOVES, _PRIOR_EFFORT, _SHARPNESS = 0.05, 0.99, 0.1, 30, 3
+_LEAST_SHARE, _MEMORY, _PRIOR_MOVES, _PRIOR_EFFORT, _ODDS_POWER = 0.05, 0.99, 0.1, 30, 3
 _LEAST_UNIT = 1e-9
 
 
@@ -78,7 +78,7 @@ class Stream:
         budget: Budget,
         is_lenient: bool = False,
     ) -> float:
-        """Returns the effort spent. A lenient search passes tight spots by leaving sites out."""
+        """Returns the effort spent. A lenient search may leave sites out on its way."""
         parameters = self._scaled(solution, min(vehicles, len(solution) + _SPARE_VEHICLES))
         unit = parameters.unit
         if is_lenient:
@@ -159,20 +159,20 @@ class Stream:
         if rich:
             rich = with_scratch(rich._replace(kinds=rich.kinds.copy()), state.tours)
             rich.kinds["drone_cost"] *= is_priced
-            state = state._replace(spots=None)
+            state = state._replace(positions=None)
         self._problem = problem
-        self._state = state._replace(traces=new_traces(state.tours), rich=rich)
+        self._state = state._replace(segments=new_segments(state.tours), rich=rich)
 
     def _advance(self, parameters: Parameters) -> float:
         """Favour the kind of step that has lately moved the solution more for its effort."""
         self._moved *= _MEMORY
         self._effort *= _MEMORY
         exact, relaxed = (self._moved + _PRIOR_MOVES) / (self._effort + _PRIOR_EFFORT)
-        odds = float(relaxed / exact) ** _SHARPNESS
+        odds = float(relaxed / exact) ** _ODDS_POWER
         share = min(max(odds / (1 + odds), _LEAST_SHARE), 1 - _LEAST_SHARE)
         if not self._problem.rules.is_timed:
             # Totals are kept by differences, whose rounding must not add up.
-            self._state.counts["measured"] = 0
+            self._state.counts["evaluated"] = 0
         spent = 0.0
         for is_relaxed, part in ((False, 1 - share), (True, share)):
             own = parameters._replace(effort=_SLICE * part, is_relaxed=is_relaxed)

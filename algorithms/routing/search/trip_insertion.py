@@ -7,10 +7,10 @@ import math
 from ...solving.jit import lean_kernel
 from ...solving.rng import uniform
 from ..problem import NONE, Problem
-from .insertion import Position, insert_at, launch, weigh_detours
-from .measure import measure
+from .evaluation import evaluate
+from .insertion import Insertion, insert_at, open_tour, weigh_detours
+from .positions import near_positions
 from .roster import Roster, book, book_change, busy_time, overshoot
-from .spots import near_spots
 from .state import CURRENT, State
 
 # The first visit of a repair is given a new trip so often. No single insertion makes one pay.
@@ -25,8 +25,8 @@ def insert_on_trip(
     if roster is None:
         return math.inf
     site = state.visits[visit]["task"]
-    alone, best = state.alone[site], Position(limit, NONE, site, 0.0)
-    count = near_spots(problem, state, visit)
+    alone, best = state.alone[site], Insertion(limit, NONE, site, 0.0)
+    count = near_positions(problem, state, visit)
     for _ in range(1 + (problem.tasks[site]["reverse"] != site)):
         best = weigh_detours(problem, state, roster, site, count, best)[0]
         site = problem.tasks[site]["reverse"]
@@ -34,15 +34,15 @@ def insert_on_trip(
     if is_forced or best.added > alone["cost"]:
         cost, vehicle, base = _cheapest_new_trip(problem, state, roster, visit)
         if cost < (limit if is_forced else best.added):
-            tour = launch(state, visit, alone["site"], base)
-            measure(problem, state, tour)
+            tour = open_tour(state, visit, alone["site"], base)
+            evaluate(problem, state, tour)
             totals = state.totals[CURRENT, tour]
             totals["cost"], totals["vehicle"] = totals["relaxed_cost"], vehicle
             book(roster, problem.site_count, totals, 1)
             return cost
-    if best.spot == NONE:
+    if best.position == NONE:
         return math.inf
-    totals = state.totals[CURRENT, state.tours.nodes[best.spot]["tour"]]
+    totals = state.totals[CURRENT, state.tours.nodes[best.position]["tour"]]
     seconds, energy = totals["seconds"], totals["energy"]
     insert_at(problem, state, visit, best)
     totals["cost"] = totals["relaxed_cost"]

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...routing.labels.chains import Chains
+from ...routing.labels.charging_paths import ChargingPaths, new_paths, paths_between
 from ...routing.labels.fronts import (
     COLUMNS,
     PARENT,
@@ -26,7 +27,6 @@ from ...routing.labels.fronts import (
     store,
 )
 from ...routing.labels.label import take_off
-from ...routing.labels.links import Links, links_between, new_links
 from ...routing.problem import Problem, Tour, flight_between
 from ...solving.jit import HAS_NUMBA, lean_kernel
 from ...solving.references import by_reference
@@ -37,7 +37,7 @@ _MOST_MOVES = 400_000
 _MOST_MOVES_IN_ALL = 4_000_000
 _MOST_LABELS = 4_000_000
 _WIDTH = 2048
-_LINK_WIDTH, _LINK_BUCKETS = 512, 4093
+_LINK_WIDTH, _PATH_BUCKETS = 512, 4093
 # A key has the set of sites visited, and in its low bits the last of them.
 _LAST_BITS = 6
 # The cheapest label is never the one that a front of this width drops.
@@ -71,8 +71,8 @@ class Enumeration:
         if len(sites) > MOST_SITES or not chains.is_complete:
             raise TooLarge
         self._problem, self._sites, self._check = problem, sites, check
-        self.links = new_links(
-            problem, chains, _LINK_WIDTH, chains.near_pads.shape[1], _LINK_BUCKETS
+        self.paths = new_paths(
+            problem, chains, _LINK_WIDTH, chains.near_pads.shape[1], _PATH_BUCKETS
         )
         self.beam = beam_of(problem.rules, _WIDTH, True)
 
@@ -140,17 +140,23 @@ class Enumeration:
             if used + room > len(rows):
                 rows = np.concatenate([rows[:used], np.empty((used + 2 * room, COLUMNS))])
             part = layer._replace(states=layer.states[first : first + step])
-            used = _label(self._problem, self.links, self.beam, rows, used, part, base)
+            used = _label(self._problem, self.paths, self.beam, rows, used, part, base)
             if not 0 <= used <= _MOST_LABELS:
                 raise TooLarge
-            # The first states find the links, which takes long among many stations.
+            # The first states find the paths, which takes long among many stations.
             first, step = first + step, min(step + 1, _SLICE)
         return rows[:used]
 
 
 @lean_kernel
 def _label(
-    problem: Problem, links: Links, beam: Beam, rows: Floats, used: int, layer: Layer, base: int
+    problem: Problem,
+    paths: ChargingPaths,
+    beam: Beam,
+    rows: Floats,
+    used: int,
+    layer: Layer,
+    base: int,
 ) -> int:
     """Label the layer's states. Returns the rows then in use, or -1 if a label had no room."""
     rules = problem.rules
@@ -168,14 +174,14 @@ def _label(
                 source, origin, target = front, site, base
                 state["start"], state["size"], used = front.start, front.size, used + front.size
                 front = Front(used, 0)
-            start, size = links_between(by_reference(problem), by_reference(links), origin, target)
-            gap = Gap(flight_between(problem.flights, origin, target), links.rows, start, size)
+            start, size = paths_between(by_reference(problem), by_reference(paths), origin, target)
+            gap = Gap(flight_between(problem.flights, origin, target), paths.rows, start, size)
             if target == base:
                 narrow = Beam(_HOME_WIDTH, beam.depth)
                 front = extend(rules, rows, source, front, gap, problem.tasks[base], False, narrow)
             else:
                 front = extend(rules, rows, source, front, gap, problem.tasks[site], False, beam)
-            if size == links.width or front.size == beam.width:
+            if size == paths.width or front.size == beam.width:
                 return -1
         state["cost"] = rows[front.start, VALUE] if front.size else np.inf
         state["best"] = rows[front.start, PARENT] if front.size else 0

@@ -51,6 +51,6 @@ def solve_exact(instance: Instance, budget: Budget) -> tuple[Solution, float]:
         if best:
             break
     placed = [
-        placer.place(tour.base, tour.places, enumeration.links, enumeration.beam) for tour in best
+        placer.place(tour.base, tour.places, enumeration.paths, enumeration.beam) for tour in best
     ]
     return list(filter(None, placed)), instance.score(best).cost

@@ -17,6 +17,10 @@ Bare = tuple[int, tuple[int, ...]]
 
 # A drone that arrives at t, by ``latest``, is home at max(t + ``rest``, ``finish``).
 _TIMES = np.dtype([(name, "f8") for name in ("leave", "latest", "rest", "finish")])
+# Regret-3 needs the three cheapest positions in each tour.
+_RANKS = 3
+# Of a detour: small enough only to choose among equal delays.
+_TIE_SHARE = 1e-9
 
 
 class Insertion(IntEnum):
@@ -52,7 +56,7 @@ def insert_targets(
         np.zeros(rows, np.int64),
         np.ones(rows, bool),
         np.zeros(width, _TIMES),
-        np.full((len(targets), rows, 3), np.inf),
+        np.full((len(targets), rows, _RANKS), np.inf),
         np.zeros((len(targets), rows), np.int64),
     )
     for row, (base, sites) in enumerate(tours):
@@ -110,7 +114,7 @@ def _pick(board: Board, targets: Ints, tours: int, regret: int, zoned: bool) -> 
             if board.allowed[tour] or not zoned:
                 if board.costs[index, tour, 0] < three[0]:
                     best_tour = tour
-                for rank in range(3):
+                for rank in range(_RANKS):
                     three = _lowest_three(three, board.costs[index, tour, rank])
         loss = three[regret] - three[0] if best_tour >= 0 else -1.0
         if chosen < 0 or loss > urgency or (loss == urgency and three[0] < lowest):
@@ -146,11 +150,11 @@ def _price_tour(problem: Problem, board: Board, targets: Ints, tour: int, by_tim
                 if by_time:
                     finish = max(arrival + times[place]["rest"], times[place]["finish"])
                     # Waiting absorbs many delays, and the detour then settles the tie.
-                    cost = finish - times[size - 1]["leave"] + 1e-9 * cost
+                    cost = finish - times[size - 1]["leave"] + _TIE_SHARE * cost
                 if cost < three[0]:
                     board.places[index, tour] = place
                 three = _lowest_three(three, cost)
-        for rank in range(3):
+        for rank in range(_RANKS):
             board.costs[index, tour, rank] = three[rank]
 
 

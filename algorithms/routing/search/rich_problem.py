@@ -1,4 +1,4 @@
-"""What several vehicle types, partners and reloads add to a search."""
+"""What a rich vehicle routing problem adds to a search: vehicle types, partners and reloads."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...solving.jit import lean_kernel
-from ..labels.links import stacked
+from ..labels.charging_paths import stacked
 from ..problem import NONE, Flights, Problem, Rules
 from ..tours import Tours, head_of
 from .state import CURRENT, State
@@ -18,16 +18,19 @@ _KIND = np.dtype([(name, "f8") for name in (*Rules._fields, "count")], align=Tru
 # On the leg that leaves a node: what is ``carried``, the ``peak`` of that since the last depot,
 # and how much of it is ``from_depot``.
 _LOAD = np.dtype([(name, "f8") for name in ("carried", "peak", "from_depot")])
-# A stored scan.Trial.
-_TRIAL = np.dtype(
+# A stored rich_moves.Move.
+_MOVE = np.dtype(
     [("score", "f8")]
-    + [(name, "i4") for name in ("spot", "site", "kind", "drop_spot", "reload", "reloads_first")]
+    + [
+        (name, "i4")
+        for name in ("position", "site", "kind", "drop_position", "reload", "reloads_first")
+    ]
 )
-# As a rule the first trial stands. Only where the battery is tight do many fail.
-_MOST_TRIALS = 24
+# As a rule the first move stands. Only where the battery is tight do many fail.
+_MOST_MOVES = 24
 
 
-class Rich(NamedTuple):
+class RichProblem(NamedTuple):
     """The arrays of all vehicle types, stacked, and scratch space for one stream."""
 
     kinds: Any
@@ -38,25 +41,25 @@ class Rich(NamedTuple):
     alone: Any
     reloads: Ints  # The sites that are stops at a depot.
     loads: Any  # By node.
-    trials: Any
+    moves: Any
 
 
-def stack_kinds(problems: Sequence[Problem], counts: Sequence[float], alone: Any) -> Rich:
+def stack_kinds(problems: Sequence[Problem], counts: Sequence[float], alone: Any) -> RichProblem:
     """Without the scratch space."""
     kinds = np.array([(*it.rules, count) for it, count in zip(problems, counts)], _KIND)
     length, seconds, energy = (stacked(each) for each in zip(*(it.flights for it in problems)))
     tasks, sites = stacked([it.tasks for it in problems]), problems[0].site_count
     reloads = np.flatnonzero(tasks["task"][0, :sites] == NONE)
-    return Rich(kinds, length, seconds, energy, tasks, alone, reloads, None, None)
+    return RichProblem(kinds, length, seconds, energy, tasks, alone, reloads, None, None)
 
 
-def with_scratch(rich: Rich, tours: Tours) -> Rich:
-    trials = np.zeros(_MOST_TRIALS, _TRIAL)
-    return rich._replace(loads=np.zeros(len(tours.nodes), _LOAD), trials=trials)
+def with_scratch(rich: RichProblem, tours: Tours) -> RichProblem:
+    moves = np.zeros(_MOST_MOVES, _MOVE)
+    return rich._replace(loads=np.zeros(len(tours.nodes), _LOAD), moves=moves)
 
 
 @lean_kernel
-def of_kind(problem: Problem, rich: Rich | None, kind: int) -> Problem:
+def of_kind(problem: Problem, rich: RichProblem | None, kind: int) -> Problem:
     """The problem of one vehicle type."""
     sites, bases = problem.site_count, problem.base_count
     if rich is None:
@@ -86,7 +89,7 @@ def of_kind(problem: Problem, rich: Rich | None, kind: int) -> Problem:
 
 
 @lean_kernel
-def has_spare(state: State, rich: Rich, kind: int) -> bool:
+def has_spare(state: State, rich: RichProblem, kind: int) -> bool:
     """Whether a further vehicle of this type may fly."""
     left = rich.kinds[kind]["count"]
     for tour in range(state.counts["used"] if left <= state.counts["used"] else 0):
@@ -96,7 +99,9 @@ def has_spare(state: State, rich: Rich, kind: int) -> bool:
 
 
 @lean_kernel
-def peak_load(problem: Problem, tours: Tours, rich: Rich | None, head: int, total: float) -> float:
+def peak_load(
+    problem: Problem, tours: Tours, rich: RichProblem | None, head: int, total: float
+) -> float:
     """The most that a tour carries, which without ``rich`` is its ``total``. Renews the loads."""
     if rich is None:
         return total

@@ -1,4 +1,4 @@
-"""The ways worth trying to charge between two places, found on demand and remembered."""
+"""The undominated charging paths between two places, found on demand and remembered."""
 
 from __future__ import annotations
 
@@ -13,38 +13,44 @@ from ..problem import NONE, Problem, Rules, flight_between
 from .chains import Chains
 from .pareto import CRITERIA, admit
 
-# A link flies to a pad on FIRST energy, along a CHAIN whose flights take CHARGING seconds to make
+# A path flies to a pad on FIRST energy, along a CHAIN whose flights take CHARGING seconds to make
 # good, and on with LAST energy: LENGTH metres and SECONDS in all. The leading five columns rank
-# links, and hold 0 for whatever makes no difference.
+# paths, and hold 0 for whatever makes no difference.
 LENGTH, _FIRST_RANK, _LAST_RANK, _DELAY, _REFILL, FIRST, LAST, SECONDS, CHARGING, CHAIN = range(10)
 _UNTIMED_CRITERIA = _LAST_RANK + 1
 
 _ENTRY = np.dtype([("pair", "i4"), ("size", "i4")])
 
 
-class Links(NamedTuple):
+class ChargingPaths(NamedTuple):
     chains: Chains
-    width: int  # Links kept for a pair of places.
+    width: int  # Paths kept for a pair of places.
     breadth: int  # Pads near either end that may start or finish a chain.
-    entries: Any  # A hash table: each entry names the pair of places whose links its rows hold.
+    entries: Any  # A hash table: each entry names the pair of places whose paths its rows hold.
     rows: Floats
 
 
-def new_links(problem: Problem, chains: Chains, width: int, breadth: int, count: int) -> Links:
+def new_paths(
+    problem: Problem, chains: Chains, width: int, breadth: int, count: int
+) -> ChargingPaths:
     entries = np.zeros(min(count, problem.bases.stop**2), _ENTRY)
     entries["pair"] = NONE
-    return Links(chains, width, breadth, entries, np.empty((len(entries) * (width + 2), CHAIN + 1)))
+    return ChargingPaths(
+        chains, width, breadth, entries, np.empty((len(entries) * (width + 2), CHAIN + 1))
+    )
 
 
 @lean_kernel
-def links_between(problem: Problem, links: Links, origin: int, target: int) -> tuple[int, int]:
-    """The first row and the number of links, shortest first. Valid until the next call."""
+def paths_between(
+    problem: Problem, paths: ChargingPaths, origin: int, target: int
+) -> tuple[int, int]:
+    """The first row and the number of paths, shortest first. Valid until the next call."""
     pair = origin * (problem.site_count + problem.base_count) + target
-    index = pair if pair < len(links.entries) else pair % len(links.entries)
-    entry, start = links.entries[index], index * (links.width + 2)
+    index = pair if pair < len(paths.entries) else pair % len(paths.entries)
+    entry, start = paths.entries[index], index * (paths.width + 2)
     if entry["pair"] == pair:
         return start, entry["size"]
-    rules, sites, chains, rows = problem.rules, problem.site_count, links.chains, links.rows
+    rules, sites, chains, rows = problem.rules, problem.site_count, paths.chains, paths.rows
     pads, depth = chains.near_pads.shape[1], CRITERIA if rules.is_timed else _UNTIMED_CRITERIA
     count, entrances = 0, 0
     for near_origin in range(pads):
@@ -55,8 +61,8 @@ def links_between(problem: Problem, links: Links, origin: int, target: int) -> t
         if first.energy > rules.usable_energy or entrance == origin:
             continue
         entrances += 1
-        exits = pads if target >= sites else links.breadth
-        if origin < sites and entrances > links.breadth:
+        exits = pads if target >= sites else paths.breadth
+        if origin < sites and entrances > paths.breadth:
             exits = 0
         # The round before the first exit is the single stop, tried at every pad in reach.
         for near_target in range(-1, pads):
@@ -82,7 +88,7 @@ def links_between(problem: Problem, links: Links, origin: int, target: int) -> t
                 rows[row, FIRST], rows[row, LAST] = first.energy, last.energy
                 rows[row, SECONDS], rows[row, CHARGING] = seconds, charging
                 rows[row, CHAIN] = number
-                count = admit(rows, start, count, links.width, depth)
+                count = admit(rows, start, count, paths.width, depth)
     entry["pair"], entry["size"] = pair, count
     return start, count
 
@@ -98,19 +104,19 @@ def stacked(arrays: Sequence[Any]) -> Any:
     return arrays[0][None] if len(arrays) == 1 else np.array(arrays, arrays[0].dtype)
 
 
-def stack_links(kinds: Sequence[Links]) -> Links:
+def stack_paths(kinds: Sequence[ChargingPaths]) -> ChargingPaths:
     """Those of several vehicle types as one, each array with a first axis for the type."""
-    longest = max(len(links.chains.table) for links in kinds)
-    start, table, after, before, _ = zip(*(links.chains for links in kinds))
+    longest = max(len(paths.chains.table) for paths in kinds)
+    start, table, after, before, _ = zip(*(paths.chains for paths in kinds))
     padded = [own if len(own) == longest else np.resize(own, longest) for own in table]
     chains = Chains(stacked(start), stacked(padded), stacked(after), stacked(before), False)
-    entries = stacked([links.entries for links in kinds])
+    entries = stacked([paths.entries for paths in kinds])
     rows = np.empty((len(kinds), *kinds[0].rows.shape))
     return kinds[0]._replace(chains=chains, entries=entries, rows=rows)
 
 
 @lean_kernel
-def links_of_kind(stack: Links, kind: int) -> Links:
+def paths_of_kind(stack: ChargingPaths, kind: int) -> ChargingPaths:
     start, table, after, before, is_complete = stack.chains
     chains = Chains(start[kind], table[kind], after[kind], before[kind], is_complete)
-    return Links(chains, stack.width, stack.breadth, stack.entries[kind], stack.rows[kind])
+    return ChargingPaths(chains, stack.width, stack.breadth, stack.entries[kind], stack.rows[kind])

@@ -8,7 +8,7 @@ from ...solving.jit import lean_kernel
 from ...solving.rng import below, uniform
 from ..problem import NONE, Problem
 from ..tours import Tours, head_of, note, remove
-from .rich import Rich, has_spare, peak_load
+from .rich_problem import RichProblem, has_spare, peak_load
 from .state import CURRENT, State
 
 # For each ruined tour. Insertion only ever moves a tour to a larger type.
@@ -16,7 +16,7 @@ _RETYPE_CHANCE = 0.2
 
 
 @lean_kernel
-def mend(problem: Problem, state: State, rich: Rich | None) -> None:
+def finish_ruin(problem: Problem, state: State, rich: RichProblem | None) -> None:
     """Of a pickup and its drop, only the pickup stays among the removed visits."""
     if rich is None:
         return
@@ -45,7 +45,7 @@ def mend(problem: Problem, state: State, rich: Rich | None) -> None:
 
 
 @lean_kernel
-def best_reload(problem: Problem, rich: Rich, origin: int, target: int) -> tuple[int, float]:
+def best_reload(problem: Problem, rich: RichProblem, origin: int, target: int) -> tuple[int, float]:
     """The reload stop on the shortest way between two places, and the length of that way."""
     best, least = NONE, math.inf
     for site in rich.reloads:
@@ -56,7 +56,7 @@ def best_reload(problem: Problem, rich: Rich, origin: int, target: int) -> tuple
 
 
 @lean_kernel
-def _retype(state: State, rich: Rich, tour: int) -> None:
+def _retype(state: State, rich: RichProblem, tour: int) -> None:
     """Take a type at random. If none of it is spare, swap with a tour that has it."""
     totals, kind = state.totals[CURRENT], below(state.rng, len(rich.kinds))
     if has_spare(state, rich, kind):
@@ -77,7 +77,7 @@ def _flies(tours: Tours, tour: int) -> bool:
 
 
 @lean_kernel
-def _refit_reloads(problem: Problem, state: State, rich: Rich, tour: int) -> None:
+def _refit_reloads(problem: Problem, state: State, rich: RichProblem, tour: int) -> None:
     """Drop each stop whose two trips fit as one, and move those beside a change to a near depot."""
     tours, nodes, head = state.tours, state.tours.nodes, head_of(state.tours, tour)
     peak_load(problem, tours, rich, head, 0.0)

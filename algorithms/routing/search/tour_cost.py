@@ -16,28 +16,34 @@ from ...common.arrays import Floats
 from ...solving.jit import lean_kernel
 from ...solving.references import by_reference
 from ..labels.chains import Chains
+from ..labels.charging_paths import (
+    ChargingPaths,
+    new_paths,
+    paths_between,
+    paths_of_kind,
+    stack_paths,
+)
 from ..labels.fronts import COLUMNS, Beam, Front, Gap, beam_of, extend, meet, store
 from ..labels.label import take_off
-from ..labels.links import Links, links_between, links_of_kind, new_links, stack_links
 from ..labels.pareto import copy_row
 from ..labels.placement import QUICK_BREADTH, QUICK_WIDTH
 from ..problem import NONE, Problem, flight_between
 from ..tours import head_of
-from .measure import arc_key, mark_of, trace
+from .evaluation import arc_key, mark_of, renew_segments
 from .state import CURRENT, State
 
 # Wider fronts are slower, and seldom find a cheaper tour. A front needs two spare rows.
 _FRONT_WIDTH = 6
 _FRONT_ROWS = _FRONT_WIDTH + 2
 # The sizes of the hash tables, some tens of megabytes in all. Fronts have one in each direction.
-_FRONT_BUCKETS, _PRICE_BUCKETS, _LINK_BUCKETS = 1 << 13, 1 << 18, 65_521
+_FRONT_BUCKETS, _PRICE_BUCKETS, _PATH_BUCKETS = 1 << 13, 1 << 18, 65_521
 # The middle bits of a key are its best mixed.
 _LOW_BITS = 20
 _EXTENDING, _MEETING = 0.7, 0.4  # Their effort.
 
 
 class Cache(NamedTuple):
-    links: Links  # Stacked, by vehicle type.
+    paths: ChargingPaths  # Stacked, by vehicle type.
     beam: Beam
     rows: Floats  # The fronts, and one more as scratch.
     fronts: Any
@@ -45,12 +51,12 @@ class Cache(NamedTuple):
 
 
 def new_cache(problems: Sequence[Problem], chains: Sequence[Chains]) -> Cache:
-    links = [
-        new_links(problem, own, QUICK_WIDTH, QUICK_BREADTH, _LINK_BUCKETS)
+    paths = [
+        new_paths(problem, own, QUICK_WIDTH, QUICK_BREADTH, _PATH_BUCKETS)
         for problem, own in zip(problems, chains)
     ]
     return Cache(
-        stack_links(links),
+        stack_paths(paths),
         beam_of(problems[0].rules, _FRONT_WIDTH, False),
         np.empty(((2 * _FRONT_BUCKETS + 1) * _FRONT_ROWS, COLUMNS)),
         np.zeros(2 * _FRONT_BUCKETS, [("key", "i8"), ("size", "i8")]),
@@ -64,7 +70,9 @@ def bucket_of(key: int, buckets: int) -> int:
 
 
 @lean_kernel
-def price(problem: Problem, state: State, cache: Cache | None, before: int, visit: int) -> float:
+def tour_cost(
+    problem: Problem, state: State, cache: Cache | None, before: int, visit: int
+) -> float:
     """The cost of a node's tour, with a ``visit`` that is not NONE put after that node.
 
     The problem must be that of the tour's vehicle type.
@@ -72,10 +80,10 @@ def price(problem: Problem, state: State, cache: Cache | None, before: int, visi
     if cache is None:
         return math.inf
     rules, tasks, tours, nodes = problem.rules, problem.tasks, state.tours, state.tours.nodes
-    totals, keys = state.totals[CURRENT, nodes[before]["tour"]], state.traces.keys
-    if not totals["is_traced"]:
+    totals, keys = state.totals[CURRENT, nodes[before]["tour"]], state.segments.keys
+    if not totals["has_segments"]:
         head = head_of(tours, nodes[before]["tour"])
-        trace(problem, state, state.traces, head, head + 1)
+        renew_segments(problem, state, state.segments, head, head + 1)
     last, after, key = before, nodes[before]["after"], keys[2 * before]
     if visit != NONE:
         last = visit
@@ -85,7 +93,7 @@ def price(problem: Problem, state: State, cache: Cache | None, before: int, visi
     cached = cache.prices[bucket_of(key, _PRICE_BUCKETS)]
     if cached["key"] == key:
         return cached["cost"]
-    links = by_reference(links_of_kind(cache.links, totals["kind"]))
+    paths = by_reference(paths_of_kind(cache.paths, totals["kind"]))
     starts = front = Front(0, 0)
     for backward in range(2):
         # Go back to the nearest front that is cached, and carry it on to the goal.
@@ -104,8 +112,8 @@ def price(problem: Problem, state: State, cache: Cache | None, before: int, visi
             node = nodes[node]["before"] if backward else later
             site = nodes[node]["place"]
             origin, target = (site, place) if backward else (place, site)
-            start, size = links_between(problem, links, origin, target)
-            gap = Gap(flight_between(problem.flights, origin, target), links.rows, start, size)
+            start, size = paths_between(problem, paths, origin, target)
+            gap = Gap(flight_between(problem.flights, origin, target), paths.rows, start, size)
             source, front = front, Front(_front_of(cache.fronts, keys, node, backward).start, 0)
             if source.start == front.start:
                 source = _set_aside(cache.rows, source)
@@ -117,8 +125,8 @@ def price(problem: Problem, state: State, cache: Cache | None, before: int, visi
             _remember(cache.fronts, keys, node, backward, front.size)
             state.counts["effort"] += _EXTENDING * tasks[site]["windows"]
     origin, target = nodes[last]["place"], nodes[after]["place"]
-    start, size = links_between(problem, links, origin, target)
-    gap = Gap(flight_between(problem.flights, origin, target), links.rows, start, size)
+    start, size = paths_between(problem, paths, origin, target)
+    gap = Gap(flight_between(problem.flights, origin, target), paths.rows, start, size)
     cached["key"], cached["cost"] = key, meet(rules, cache.rows, starts, front, gap)
     state.counts["effort"] += _MEETING
     return cached["cost"]

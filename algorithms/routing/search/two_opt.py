@@ -1,4 +1,4 @@
-"""Joins a visit to a neighbour by 2-opt or 2-opt*, before strings are removed around the seams."""
+"""Joins a visit to a neighbour by 2-opt or 2-opt*, before strings are removed around the cuts."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from ..labels.fronts import TIME
 from ..problem import NONE, Problem
 from ..tail_exchange import exchange_tails, reverse
 from ..tours import Tours, head_of, remove
-from .state import State, Traces
+from .state import Segments, State
 
-# A seam that makes more sites late is hardly ever mended.
+# A move that makes more sites late is hardly ever accepted.
 _MOST_TRIMMED = 4
 _NEIGHBOURS_TRIED = 10
 # Reversing a whole tour is slow, so one of more sites than this is reversed ever more rarely.
@@ -21,9 +21,9 @@ _EVEN_CHANCE = 0.5
 
 
 @lean_kernel
-def cross_timed(problem: Problem, state: State, traces: Traces | None, one: int) -> bool:
-    """2-opt*, without the sites at the seams that would come too late. Says if it was done."""
-    if traces is None:
+def two_opt_timed(problem: Problem, state: State, segments: Segments | None, one: int) -> bool:
+    """2-opt*, without the sites at the cuts that would come too late. Says if it was done."""
+    if segments is None:
         return False
     tours, nodes = state.tours, state.tours.nodes
     for follower in state.near[one]:
@@ -31,8 +31,8 @@ def cross_timed(problem: Problem, state: State, traces: Traces | None, one: int)
         if tour == NONE or tour == nodes[one]["tour"] or uniform(state.rng) < _EVEN_CHANCE:
             continue
         other = nodes[follower]["before"]
-        late = _too_late(problem, tours, traces, one, follower)
-        other_late = _too_late(problem, tours, traces, other, nodes[one]["after"])
+        late = _too_late(problem, tours, segments, one, follower)
+        other_late = _too_late(problem, tours, segments, other, nodes[one]["after"])
         if max(late, other_late) <= _MOST_TRIMMED:
             for trimmed in range(late + other_late):
                 remove(tours, nodes[other if trimmed < late else one]["after"])
@@ -42,7 +42,7 @@ def cross_timed(problem: Problem, state: State, traces: Traces | None, one: int)
 
 
 @lean_kernel
-def cross_untimed(problem: Problem, state: State, visit: int, leeway: float) -> bool:
+def two_opt_untimed(problem: Problem, state: State, visit: int, leeway: float) -> bool:
     """Not done if the new legs, both ways averaged, are over ``leeway`` longer than the old."""
     tours, nodes, rng, task = state.tours, state.tours.nodes, state.rng, state.visits[visit]["task"]
     rank = below(rng, min(state.near.shape[1], _NEIGHBOURS_TRIED))
@@ -102,9 +102,9 @@ def _turn_round(problem: Problem, tours: Tours, first: int, last: int) -> None:
 
 
 @lean_kernel
-def _too_late(problem: Problem, tours: Tours, traces: Traces, node: int, follower: int) -> int:
+def _too_late(problem: Problem, tours: Tours, segments: Segments, node: int, follower: int) -> int:
     """How many sites from ``follower`` on a drone at ``node`` has to pass over to be in time."""
-    nodes, relaxed, count = tours.nodes, traces.relaxed, 0
+    nodes, relaxed, count = tours.nodes, segments.relaxed, 0
     while count <= _MOST_TRIMMED and follower < tours.visits:
         seconds = problem.flights.seconds[nodes[node]["place"], nodes[follower]["place"]]
         if relaxed[2 * node, TIME] + seconds + relaxed[2 * follower + 1, TIME] <= 0:
