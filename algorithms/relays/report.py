@@ -83,9 +83,8 @@ def summarise(found: RelayPlan) -> Summary:
 def map_of(found: RelayPlan) -> PlanMap:
     legs, ground, nothing = found.plan.legs, found.antennas.ground, np.empty((0, 2))
     pads = {(it.x, it.y): it for leg in legs for it in (leg.source, leg.target) if it.is_pad}
-    kinds = {"station": "existing", "stop": "stop"}
     stations = [
-        Place(pad.name, kinds.get(pad.kind, "base"), *xy)
+        Place(pad.name, pad.kind if pad.kind in ("station", "stop") else "base", *xy)
         for xy, pad in {pad.name: (xy, pad) for xy, pad in pads.items()}.values()
     ]
     stations += [

@@ -24,6 +24,7 @@ _SYMBOLS = {
     "base": ("Base", "m-6-6h12v12h-12z", f'fill="{INK}" stroke="#fff"'),
     "new": ("New station", "m0-9 8 14h-16z", f'fill="{ORANGE}" stroke="{INK}"'),
     "existing": ("Existing station", "m0-8 8 8-8 8-8-8z", f'fill="{GREEN}" stroke="{INK}"'),
+    "station": ("Station", "m0-8 8 8-8 8-8-8z", f'fill="{GREEN}" stroke="{INK}"'),
     "pad": ("Take-off and landing", "m-5-5h10v10h-10z", f'fill="{INK}" stroke="#fff"'),
     "stop": ("Transit stop", "m0-6 6 4-2 7h-8l-2-7z", f'fill="{PURPLE}" stroke="#fff"'),
     "relay": (
@@ -47,7 +48,7 @@ _DARK = (
 def map_html(plan: PlanMap) -> str:
     """With its legend. Nothing where the plan has no place at all."""
     points = {"served": plan.served, "unserved": plan.unserved}
-    for kind in ("stop", "existing", "new", "base", "pad"):
+    for kind in ("stop", "station", "existing", "new", "base", "pad"):
         points[kind] = _positions([place for place in plan.stations if place.kind == kind])
     points["densest"] = np.empty((0, 2)) if plan.densest is None else plan.densest
     footprint = shapely.get_coordinates(plan.areas.get("buffer"))

@@ -6,7 +6,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter
 
 from ...common.arrays import Floats
 from ...monitor import Monitor
@@ -23,7 +22,8 @@ _SECTOR_WIDTH = 0.5
 _FEWEST_A_SIDE = 64
 # Cells differ in size across a window in degrees.
 _SCALE_MARGIN = 1.05
-_CELLS_AT_ONCE = 1_000_000
+# Few enough to stay in the processor's cache.
+_CELLS_AT_ONCE = 30_000
 
 
 class Terrain(NamedTuple):
@@ -66,10 +66,9 @@ class Terrain(NamedTuple):
         rings = int(reach / ring) + 1
         side = max(math.ceil(2 * rings / _SECTOR_WIDTH), _FEWEST_A_SIDE)
         highest, rises = _by_tile(heights, tile, monitor)
-        size = 2 * _TILES_AROUND + 1
-        highest = maximum_filter(highest, size, mode="nearest")
+        highest = _most_around(highest, -np.inf)
         # Beside the window's edge or a void, ground may begin at any height.
-        rises = maximum_filter(rises, size, mode="constant", cval=np.inf)
+        rises = _most_around(rises, np.inf)
         steepest = rises * np.float32(_SCALE_MARGIN / ground.cell)
         grid = ground.grid._replace(heights=heights)
         metres = ignored + ground.cell * (np.arange(rings * _TILES_A_RING * tile) + 0.5)
@@ -112,6 +111,17 @@ def _by_tile(heights: Floats, tile: int, monitor: Monitor) -> tuple[Floats, Floa
     tops, steps = np.concatenate(highest), np.concatenate(rises)
     tops[np.isnan(tops)], steps[np.isnan(steps)] = -np.inf, np.inf
     return tops, steps
+
+
+def _most_around(tiles: Floats, outside: float) -> Floats:
+    """Within ``_TILES_AROUND``. Doubling the width is several times quicker than scipy's filter."""
+    tiles, size = np.pad(tiles, _TILES_AROUND, constant_values=outside), 2 * _TILES_AROUND + 1
+    for _ in range(2):
+        width = 1
+        while shift := min(width, size - width):
+            tiles, width = np.maximum(tiles[:-shift], tiles[shift:]), width + shift
+        tiles = tiles.T
+    return np.ascontiguousarray(tiles)
 
 
 def _merged(cells: Floats, tile: int, larger: np.ufunc) -> Floats:
