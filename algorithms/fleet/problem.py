@@ -17,7 +17,7 @@ from ..monitor import Monitor
 from ..reach.energy import least_on_arrival
 from ..solving.incumbent import Score
 
-# CostParts that differ by less than this share are taken as equal.
+# Costs that differ by less than this share are taken as equal.
 TOLERANCE = 1e-8
 
 

@@ -33,7 +33,7 @@ class Added(NamedTuple):
 def insert_rich(
     problem: Problem,
     state: State,
-    cache: Cache,
+    cache: Cache | None,
     rich: RichProblem | None,
     visit: int,
     limit: float,
