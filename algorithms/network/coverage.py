@@ -131,7 +131,8 @@ def _stays_paired(cover: Rows, coverage: Coverage, best: Records, leaving: int) 
     position = int(best["first"]) if best["paired"] else EMPTY
     while position != EMPTY and cover.entries[position]["pad"] != leaving:
         position = int(coverage.after[position])
-    return best["paired"] > (0 if position == EMPTY else _pairs(coverage, position, NO_HUB))
+    lost = 0 if position == EMPTY else _pairs(coverage, position, NO_HUB)
+    return int(best["paired"]) > lost
 
 
 @lean_kernel

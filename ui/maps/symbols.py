@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
@@ -122,7 +123,7 @@ def show_labels(layer: QgsVectorLayer, settings: QgsPalLayerSettings) -> None:
 def categorise(
     layer: QgsVectorLayer,
     field: str,
-    looks: Mapping[str, tuple[str, QgsSymbol]],
+    looks: Mapping[Any, tuple[str, QgsSymbol]],
     even_if_absent: bool = False,
 ) -> None:
     """The legend lists only what the layer holds, unless told otherwise."""
