@@ -26,6 +26,8 @@ MAX_EXISTING_PAIRS = 20_000_000
 _PRICING_S = 7.0 if HAS_NUMBA else 2.5
 # Bent legs may take so many times longer, or a thin selection would lose what they save.
 _BENDING_FACTOR = 2.0
+# Detours are slow to find and save no station, so later selections get this share of the pairs.
+_DETOURING_SHARE = 0.25
 # Without numba, even a pair on level ground takes so long.
 _PLAIN_PAIR_S = 0.0 if HAS_NUMBA else 4e-5
 # A hub set of so few pairs is never worth a selection, even where pricing is slow.
@@ -67,7 +69,8 @@ class HubSets:
         pair_s += _PLAIN_PAIR_S
         affordable = max(seconds / max(pair_s, 1e-12), _FEW_PAIRS)
         self._selection = min(SELECTION_PAIRS, affordable)
-        self.selecting_s = self._selection * (pair_s + 1 / _PAIRS_A_SECOND)
+        self._later_selection = self._selection * (_DETOURING_SHARE if model.detours else 1)
+        self.selecting_s = self._later_selection * (pair_s + 1 / _PAIRS_A_SECOND)
         self.whole = self._pairs(self.linked) <= min(WHOLE_PAIRS, 3 * affordable)
         if model.bends and not self.whole:
             problem.monitor.info(
@@ -96,7 +99,7 @@ class HubSets:
             return self.first
         ranked = self.near(stations, generator)
         size = max(len(self.first.hubs), 3 * len(stations))
-        while size > 3 * len(stations) and self._pairs(ranked[:size]) > self._selection:
+        while size > 3 * len(stations) and self._pairs(ranked[:size]) > self._later_selection:
             size = size * 4 // 5
         self._last = self.first  # Frees the memory of the last one.
         self._last = build_hub_set(self._problem, np.union1d(ranked[:size], stations))
