@@ -64,7 +64,7 @@ class Surroundings:
             self.zones = self._zones(self.height, monitor)
         own = np.vstack([core, shapely.bounds(shapes).reshape(-1, 2)])
         self.census = self._census(own, monitor)
-        self.population = self.census and self.census.population
+        self.population = self.census.population if self.census else None
         self.crowded: Crowded | None = None
         if self.census and job.people.max_density:
             drones = [drone, *(replace(drone, speed=it) for it in speeds if it > drone.wind)]
