@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -60,12 +60,12 @@ class _Batch:
     """
 
     def __init__(self, model: FlightModel, flights: Flights, pads: Bools, i: Ints, j: Ints) -> None:
-        assert model.bending is not None
-        self._model, self._bending, self._flights, self._pads = model, model.bending, flights, pads
+        self._model, self._flights, self._pads = model, flights, pads
+        self._bending = cast("Bending", model.bending)
         count, xy = len(flights.xy), flights.xy
         uses = np.bincount(i, minlength=count) + np.bincount(j, minlength=count)
         is_turned = (uses[j] > uses[i]) | ((uses[j] == uses[i]) & (j < i))
-        kinds = [aim.rationing.kinds(xy, i, j, pads[i] | pads[j]) for aim in model.bending.aims]
+        kinds = [aim.rationing.kinds(xy, i, j, pads[i] | pads[j]) for aim in self._bending.aims]
         self._shape = (*[KINDS] * len(kinds), count, count)
         ends = np.where(is_turned, j, i), np.where(is_turned, i, j)
         keys = np.ravel_multi_index((*kinds, *ends), self._shape)

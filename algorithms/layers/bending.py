@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from scipy.ndimage import convolve1d
@@ -14,6 +14,7 @@ from ..common.boxes import box_around, widened
 from ..drone import FULL
 from ..flight.bent_link import keeps_link
 from ..flight.model import FlightModel
+from ..flight.radio import RadioModel
 from ..space.paths.bending import Aim, Bending
 from ..space.paths.census import Census
 from ..space.paths.rationing import Rationing
@@ -80,5 +81,6 @@ def _keeps_link(
     stations = [it.xy for it in layers if it is not scene.offered]
     stations += [it.xy for it in scene.more.values() if it.kind == "stop"]
     stations += [scene.choice.candidates] if scene.choice else []
-    assert scene.radio is not None
-    return keeps_link(scene.radio, np.vstack(stations), model, ways, shortest, pads)
+    return keeps_link(
+        cast(RadioModel, scene.radio), np.vstack(stations), model, ways, shortest, pads
+    )

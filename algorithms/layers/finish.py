@@ -111,6 +111,7 @@ def finish_plan(
     if scene.model.bending and scene.model.bending.is_partial:
         # Legs that were left straight to save time might be cheaper, so nothing is proven.
         lower_bound, serves_most = min(lower_bound, 0.0), False
+    serves_most = serves_most and not (scene.model.bending and scene.model.bending.was_quick)
     name_rules(scene)
     warn_of_unserved(scene)
     scene.monitor.check()

@@ -8,6 +8,7 @@ job knows only some.
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -33,8 +34,7 @@ def find_pairs(
     problem: Problem, hubs: Ints, sites: Ints, *, all_or_none: bool = False
 ) -> tuple[Records, bool]:
     """Among these hubs and the sources, and whether those are all, or only the cheapest."""
-    costs, nothing = problem.costs, np.empty(0, PAIR)
-    assert isinstance(costs, LinkedTable)
+    costs, nothing = cast(LinkedTable, problem.costs), np.empty(0, PAIR)
     if not len(sites):
         return nothing, True
     model, radio = costs.model, costs.legs.radio

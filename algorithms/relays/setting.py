@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import shapely
@@ -71,8 +71,7 @@ def read_setting(job: Job, plan: Routes, altitude: float | None, monitor: Monito
         corners = np.vstack([existing.xy, shapely.get_coordinates(offered.shapes)])
         box = with_relays(box, corners, _RANGES_BEYOND * radio.radio_range)
         ground = ground_under(plan, job.dem, monitor.muted(), box)
-    antennas = read_antennas(radio, frame, ground, monitor)
-    assert antennas is not None
+    antennas = cast(Antennas, read_antennas(radio, frame, ground, monitor))
     ends = (end for leg in plan.legs for end in (leg.source, leg.target) if end.is_pad)
     pads = list({(end.x, end.y, end.mast_m): end for end in ends}.values())
     xy = np.reshape([(pad.x, pad.y) for pad in pads], (-1, 2))

@@ -55,8 +55,8 @@ class FlyingTimes:
         on_duty = (self.hours or Hours()).include(local_s)
         lit = on_duty
         if self.daylight:
-            assert self.clock and self.place
-            lit = on_duty & (sun_height(self.clock.utc(local_s), self.place) > 0)
+            clock, place = self._sun_seen_from
+            lit = on_duty & (sun_height(clock.utc(local_s), place) > 0)
         return _by_cause(on_duty * 1.0, lit * 1.0, self._weather_at(local_s))
 
     def hours_a_day(self) -> Floats:
@@ -66,17 +66,27 @@ class FlyingTimes:
         flown = available * (1 - self._usual[month, hour].sum(axis=1))
         return 24 * np.bincount(month, flown) / np.bincount(month)
 
+    @property
+    def series(self) -> Series:
+        if self.weather is None:
+            raise PerchError("This needs a file of hourly weather (WEATHER).")
+        return self.weather
+
+    @property
+    def _sun_seen_from(self) -> tuple[Clock, Location]:
+        if self.clock is None or self.place is None:
+            raise PerchError("Daylight (DAYLIGHT) needs the place and its clock.")
+        return self.clock, self.place
+
     @cached_property
     def by_hour(self) -> Floats:
         """For each hour of the weather, the share of it that each cause takes."""
-        assert self.weather
-        return _by_cause(*self._available(self.weather.local_s), self._first_exceeded)
+        return _by_cause(*self._available(self.series.local_s), self._first_exceeded)
 
     @cached_property
     def exceeded(self) -> Bools:
         """For each hour of the weather, whether it is too windy, wet, cold and hot."""
-        assert self.weather
-        weather, limits = self.weather, self.limits
+        weather, limits = self.series, self.limits
         excess = (
             np.fmax(weather.gust, wind_at(weather.wind, self.altitude)) - limits.windiest,
             weather.rain - limits.wettest,
@@ -123,8 +133,8 @@ class FlyingTimes:
         hours, in_week = self.hours or Hours(), start_s + DAY_S * np.arange(weekdays)[:, None]
         on_duty = lit = hours.seconds_between(in_week, in_week + float(HOUR_S))
         if self.daylight:
-            assert self.clock and self.place
-            rises, sets = lit_part(self.clock.utc(start_s), HOUR_S, self.place)
+            clock, place = self._sun_seen_from
+            rises, sets = lit_part(clock.utc(start_s), HOUR_S, place)
             lit = hours.seconds_between(in_week + rises, in_week + sets)
         return on_duty.mean(axis=0) / HOUR_S, lit.mean(axis=0) / HOUR_S
 

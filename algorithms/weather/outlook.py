@@ -31,8 +31,7 @@ class Outlook:
     """``flown`` and ``available`` are shares of each hour; the other shares are in percent."""
 
     def __init__(self, times: FlyingTimes) -> None:
-        assert times.weather
-        self.times, self.series = times, times.weather
+        self.times, self.series = times, times.series
         self.available = 1 - times.by_hour[:, : Cause.WIND].sum(axis=1)
         self.flown = np.clip(1 - times.by_hour.sum(axis=1), 0, 1)
         self.flyable = 100 * float(self.flown.mean())

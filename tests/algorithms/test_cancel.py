@@ -65,7 +65,7 @@ def test_the_check_stops_between_legs(steps_after_cancel, step):
     assert steps_after_cancel(*step, lambda it: check_routes(routes, dem=DEM, monitor=it)) == 0
 
 
-@pytest.mark.parametrize("step", [(report, "_note"), (Axes, "draw")])
+@pytest.mark.parametrize("step", [(report, "note_html"), (Axes, "draw")])
 def test_the_report_stops_between_sections_and_within_a_chart(steps_after_cancel, step):
     plan = planned()
     more = [BatteryCurves("Battery", plan.legs)] * 2

@@ -149,3 +149,9 @@ def test_a_bent_plan_passes_its_check_and_is_exported_with_its_bends(run, dem, t
     assert (
         flown.hausdorff_distance(shapely.union_all(result["ROUTES"].to_crs(4326).geometry)) < 1e-5
     )
+
+
+def test_a_plan_whose_grid_got_the_quick_search_is_not_called_proven(run, dem):
+    job = {"MISSIONS": JOBS["corridors"]["MISSIONS"], "DEM": dem, "CELL_SIZE": 1500}
+    assert run("corridors", RANGE=10_000, **job)["PROVEN"]
+    assert not run("corridors", RANGE=10_000, BEND=True, **job)["PROVEN"]

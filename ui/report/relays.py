@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from html import escape
+from typing import cast
 
 from ...algorithms.relays import RelayPlan
 from ...algorithms.relays.report import map_of, summarise
@@ -15,7 +16,6 @@ from .tables import table_html
 def render_relays(found: RelayPlan) -> str:
     summary = summarise(found)
     parts = [map_html(map_of(found)), tiles_html(summary.figures), warnings_html(found.warnings)]
-    for table in summary.sections:
-        assert isinstance(table, Table)
+    for table in cast("list[Table]", summary.sections):
         parts += [f"<h2>{escape(table.title)}</h2>", table_html(table), note_html(table.note)]
     return page_html("Radio relays", summary.headline, [*parts, *map(note_html, summary.notes)])

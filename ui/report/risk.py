@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from html import escape
-from typing import Any
+from typing import Any, cast
 
 from ...algorithms.monitor import Monitor
 from ...algorithms.report.summary import Table
@@ -28,8 +28,7 @@ def render_risk(
         warnings_html(assessment.warnings),
         f"<h2>What this is, and is not</h2><ul>{limits}</ul>",
     ]
-    for table in summary.sections:
+    for table in cast("list[Table]", summary.sections):
         monitor.check()
-        assert isinstance(table, Table)
         parts += [f"<h2>{escape(table.title)}</h2>", table_html(table), note_html(table.note)]
     return page_html("Ground risk by SORA 2.5", summary.headline, parts)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ...solving.budget import Budget
 from ...solving.cooling import Cooling, Stage, cool
 from ..arrays import problem_of
 from ..features import Feature, require_supported
-from ..model import Model
+from ..model import HomeTrips, Model
 from ..neighbours import nearest_tasks
 from ..problem import Solution, Tour
 from .annealing import Parameters, anneal, construct
@@ -67,8 +67,8 @@ class TripAnnealer:
 
     def __init__(self, model: Model, monitor: Monitor) -> None:
         require_supported(model, SUPPORTED, "The search for trips from one base")
-        assert model.home_trips is not None
-        problem, self.model, self.trips = problem_of(model), model, model.home_trips
+        problem, self.model = problem_of(model), model
+        self.trips = cast(HomeTrips, model.home_trips)
         # The roster prices vehicles, since a tour is only a trip.
         self.problem = problem._replace(rules=problem.rules._replace(drone_cost=0.0))
         rules, tasks, count = problem.rules, problem.tasks, len(model.tasks)

@@ -7,14 +7,14 @@ overdraw the battery at an adaptive penalty, but only solutions that can be flow
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...solving.counters import Counters, new_counters
 from ...solving.jit import lean_kernel
-from ..model import Model
+from ..model import HomeTrips, Model
 from ..problem import NONE, Problem
 from .state import CURRENT, State
 
@@ -39,8 +39,7 @@ class Roster(NamedTuple):
 
 
 def new_roster(model: Model, vehicles: int) -> Roster:
-    assert model.home_trips is not None
-    rounds, max_trips, deadline, late_cost = model.home_trips
+    rounds, max_trips, deadline, late_cost = cast(HomeTrips, model.home_trips)
     kind, battery = model.vehicle_types[0], model.vehicle_types[0].battery
     rates = {"max_trips": max_trips, "deadline": deadline, "late_cost": late_cost}
     rates.update(battery._asdict(), price=kind.price, excess=0.0)

@@ -120,3 +120,8 @@ class Bending:
     def is_partial(self) -> bool:
         """Whether some leg was priced straight only to save time."""
         return any(aim.rationing.is_partial for aim in self.aims)
+
+    @property
+    def was_quick(self) -> bool:
+        """Whether some leg might be cheaper once the user pins its station."""
+        return any(aim.rationing.was_quick for aim in self.aims)

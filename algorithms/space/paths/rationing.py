@@ -62,6 +62,8 @@ class Rationing:
         self._tree, self._order = cKDTree(places), np.argsort(_keys(places), kind="stable")
         self._sorted_keys, self._left_straight = _keys(places)[self._order], _keys(places[:0])
         self.bent_share = 1.0
+        # Whether some leg got a quicker search than it would between the job's own pads.
+        self.was_quick = False
         self._told: list[str] = []
         self._lock = threading.Lock()
 
@@ -105,6 +107,7 @@ class Rationing:
         if len(self._left_straight):
             stays = np.isin(_keys(xy), self._left_straight)
             bends &= ~(stays[i] | stays[j])
+        self.was_quick |= self.bulk != self.efforts[-1] and bool((bends & ~is_own).any())
         first_alike = np.array([self.efforts.index(each) for each in self.efforts])
         return np.where(bends, first_alike[is_own * (1 + has_pad)], STRAIGHT)
 
