@@ -23,8 +23,8 @@ from .state import ALONE, State, best_solution, new_state
 SUPPORTED = {Feature.HOME_TRIPS, Feature.LINES, Feature.LOADS, Feature.DEPOT_LIMITS}
 # A step is a unit of effort: about half a ruin and its repair.
 STEPS_A_SECOND = 500_000
-# A fixed search grows with the square of a small job and then in proportion, up to about 7 s.
-_LEAST_STEPS, _STEPS_A_PAIR, _STEPS_A_VISIT, _MOST_STEPS = 7000, 70, 8000, 3_500_000
+# A fixed search grows with the square of a small job and then in proportion, up to about 12 s.
+_LEAST_STEPS, _STEPS_A_PAIR, _STEPS_A_VISIT, _MOST_STEPS = 7000, 70, 8000, 6_000_000
 
 # Temperatures, in usual legs. The last share of a run is a plain descent.
 HOT, _COLD, _QUENCH = 3.0, 0.1, 0.1
