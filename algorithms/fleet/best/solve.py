@@ -38,7 +38,7 @@ _AMPLE_SHARE = 0.9
 # Assigning trips is quick and decides the size, so it may run this far past a time limit.
 _GRACE_S = 0.5
 # Plain Python is far slower still, but fewer steps would leave even the sample badly routed.
-_SHARE_WITHOUT_NUMBA = 0.01
+_SHARE_WITHOUT_NUMBA = 0.025
 
 
 def shortest_round(
