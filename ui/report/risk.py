@@ -12,7 +12,7 @@ from ...algorithms.risk import Assessment
 from ...algorithms.risk.report import LIMITS, map_of, summarise
 from .page import note_html, page_html, tiles_html, warnings_html
 from .plan_map import map_html
-from .tables import table_html
+from .tables import titled_table_html
 
 
 def render_risk(
@@ -30,5 +30,5 @@ def render_risk(
     ]
     for table in cast("list[Table]", summary.sections):
         monitor.check()
-        parts += [f"<h2>{escape(table.title)}</h2>", table_html(table), note_html(table.note)]
+        parts += titled_table_html(table)
     return page_html("Ground risk by SORA 2.5", summary.headline, parts)

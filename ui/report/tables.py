@@ -9,6 +9,7 @@ from html import escape
 from typing import Any
 
 from ...algorithms.report.summary import Table
+from .page import note_html
 
 _MOST_ROWS = 500
 
@@ -43,3 +44,8 @@ def table_html(table: Table) -> str:
     if len(table.rows) > len(rows):
         html += f'<p class="note">The first {len(rows)} of {len(table.rows):,} rows.</p>'
     return html
+
+
+def titled_table_html(table: Table) -> list[str]:
+    """With its heading and its note, and never folded away."""
+    return [f"<h2>{escape(table.title)}</h2>", table_html(table), note_html(table.note)]
